@@ -9,7 +9,7 @@ from geonearby.parsing._errors import gettext
 LAT = "lat(?:itude)?"
 LON = "(?:longitude|long|lon|lng)"
 HEMISPHERE = "(?:north|south|east|west|[nsew])"
-# A bare "s" is south, unless "d" and "m" came before it.
+# A bare "s" is south, unless "m" came before it.
 _ANGLE = re.compile(
     rf"""
     (?:(?P<label>{LAT}|{LON})\.?\ ?[:=]?\ ?)?
@@ -20,6 +20,11 @@ _ANGLE = re.compile(
       | \d\.\d++e\d\d?
       | \d{{1,3}}\ ?°\ ?(?:\d++\ ?'\ ?\d++(?:[.,]\d++)?(?:\ ?")?|\d++(?:[.,]\d++)?(?:\ ?')?)
       | \d{{1,3}}d\ ?(?:\d++m\ ?\d++(?:[.,]\d++)?s|\d++(?:[.,]\d++)?m)
+      | (?P<spaced>\d{{1,3}}\ \d\d?(?:  # No mark on the degrees. geopy writes "48 51m 5e-12s".
+            \ ?'\ ?\d++(?:[.,]\d++)?(?:\ ?")?
+          | m\ ?\d++(?:[.,]\d++)?(?:e-\d++)?s
+          | (?:[.,]\d++)?(?:\ ?'|m)
+        ))
       | (?P<unmarked>\d{{1,3}}(?P<gap>[ :-])(?:\d\d?(?P=gap))?\d\d?(?:[.,]\d++)?)
     )
     (?(before)|(?:\ ?(?P<after>{HEMISPHERE})\.?)?)
@@ -64,12 +69,14 @@ def match_angle(text: str) -> Angle | None:
     if not match:
         return None
     parts = _PART.findall(match["body"])
+    if (match["spaced"] or "").endswith("m 60s") and int(parts[1]) < 60:
+        parts = [f"{int(parts[0]) + (int(parts[1]) + 1) / 60}"]  # geopy rounds 59.9999999 to 60.
     return Angle(
         label=match["label"] or match["label_after"] or "",
         hemisphere=(match["before"] or match["after"] or "")[:1],
         sign=match["sign"] or "",
         parts=parts,
         has_marks="°" in match["body"] or "d" in match["body"],
-        needs_hemisphere=bool(match["unmarked"]),
+        needs_hemisphere=bool(match["unmarked"] or match["spaced"]),
         open_ended=len(parts) > 1 and text[-1].isdigit(),
     )

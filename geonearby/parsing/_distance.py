@@ -16,18 +16,18 @@ _SPELLINGS = {
     "ft": "ft|foot|feet",
     "yd": "yd|yds|yard|yards",
 }
-# Fractions round once, so that "3 miles" is exactly 4.828032.
-KM_PER_UNIT = {
-    spelling: Fraction(str(D.UNITS[unit])) / 1000
-    for unit, spellings in _SPELLINGS.items()
-    for spelling in spellings.split("|")
-}
+UNITS = {each: unit for unit, spellings in _SPELLINGS.items() for each in spellings.split("|")}
 _DISTANCE = re.compile(rf"({NUMBER}) ?([^\W\d]\D*)?")
 _THOUSANDS = re.compile(r"\+?[1-9]\d{0,2}[, ']\d{3}(?!\d)")
 
 
 def parse_distance(text: str) -> float:
     """Kilometres, from text such as `5`, `500 m` or `3 miles`. Raises ValueError with the cause."""
+    return read_distance(text)[0]
+
+
+def read_distance(text: str) -> tuple[float, str | None]:
+    """Kilometres, and the unit that was typed, by its name in Django's `D`."""
     text = clean(text)
     if _THOUSANDS.match(text):
         raise ValueError(
@@ -37,7 +37,7 @@ def parse_distance(text: str) -> float:
     if not match:
         raise ValueError(gettext("Enter a distance, such as 5 km, 500 m or 3 mi."))
     number, unit = float(match[1]), (match[2] or "km").removesuffix(".")
-    if unit not in KM_PER_UNIT:
+    if unit not in UNITS:
         known = ", ".join(spellings.partition("|")[0] for spellings in _SPELLINGS.values())
         raise ValueError(
             gettext("Unknown unit “%(unit)s”. Use one of: %(known)s.")
@@ -47,4 +47,6 @@ def parse_distance(text: str) -> float:
         raise ValueError(gettext("A distance can't be negative."))
     if number > 1e300:
         raise ValueError(gettext("The distance is too large."))
-    return float(Fraction(repr(number)) * KM_PER_UNIT[unit])
+    # Fractions round once, so that "3 miles" is exactly 4.828032.
+    km = Fraction(repr(number)) * Fraction(str(D.UNITS[UNITS[unit]])) / 1000
+    return float(km), UNITS[unit] if match[2] else None

@@ -12,6 +12,10 @@ class UnreadablePointError(ValueError):
     """The text looks like coordinates but fits no notation, so the cause is only a general one."""
 
 
+class NotAPlaceError(UnreadablePointError):
+    """The text is neither a point nor a name, but may well be words that someone searches for."""
+
+
 def gettext(message: str) -> str:
     """Django's own needs settings and loaded apps, which a plain script does not have."""
     return translation.gettext(message) if apps.ready else message

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from urllib.parse import unquote_plus
 
 from geonearby.geometry import Point
-from geonearby.parsing._errors import NotAPointError, gettext
+from geonearby.parsing._errors import NotAPlaceError, NotAPointError, gettext
 from geonearby.parsing._pairs import read_pair
 from geonearby.parsing._range import point_in_range
 from geonearby.parsing._text import NUMBER, clean
@@ -27,50 +27,104 @@ def _two_parameters(lat: str, lon: str) -> str:
     return rf"^(?=(?>.*?[?&]{lat}=){_LAT}{_END})(?=(?>.*?[?&]{lon}=){_LON}{_END})"
 
 
+def _last(start: str, rest: str) -> str:
+    return rf"^(?>.*{start}){rest}"
+
+
 class _Map(NamedTuple):
-    """Patterns in order of preference."""
+    """Patterns in order of preference. Only `destinations` are read in a route."""
 
     site: str
     pins: list[str]
     centres: list[str]
+    destinations: list[str]
 
 
+_PATH_END = r"(?=/?$|/?[?#]|/@|/data=)"
 _MAPS = [
     _Map(
         rf"maps\.google\.{_COUNTRY}|google\.{_COUNTRY}/maps",
         pins=[
+            _last("!8m2!3d", f"{_LAT}!4d{_LON}"),  # Earlier ones were searched for on the way.
             f"!3d{_LAT}!4d{_LON}",
-            _parameter("q|query|destination|daddr", _TYPED),
-            f"/(?:place|search|dir/[^/]*+)/{_TYPED}(?=/?$|/?[?#]|/@|/data=)",
+            _parameter("q|query|destination", _TYPED),
+            f"/(?:place|search)/{_TYPED}{_PATH_END}",
         ],
-        centres=[f"/@{_LAT_LON}", _parameter("ll|center|viewpoint", _LAT_LON)],
+        centres=[
+            f"/@{_LAT_LON}",
+            _parameter("ll|center|viewpoint", _LAT_LON),
+            rf"!1m3!1d[\d.]++!2d{_LON}!3d{_LAT}",  # An embedded map.
+        ],
+        destinations=[
+            _last("!3d", f"{_LAT}!4d{_LON}(?!.*!1m)"),  # "!1m" would begin a later stop.
+            _parameter("q|query|destination|daddr", _TYPED),
+            f"/dir/[^/]*+/{_TYPED}{_PATH_END}",
+            _last("!2m2!1d", f"{_LON}!2d{_LAT}(?!.*!1m)"),
+        ],
     ),
     _Map(
         r"(?:openstreetmap|osm)\.org",
-        pins=[_two_parameters("mlat", "mlon"), _parameter("marker|query", _TYPED)],
+        pins=[
+            _two_parameters("mlat", "mlon"),
+            _parameter("marker|query", _TYPED),
+            _two_parameters("lat", "lon") + r"[^?]*/(?:query|search|note/new)\?",
+        ],
         centres=[_parameter("map", rf"[\d.]++/{_LAT}/{_LON}{_END}"), _two_parameters("lat", "lon")],
+        destinations=[_parameter("route", f"[^&#;=]*+;{_LAT_LON}"), _parameter("to", _TYPED)],
     ),
     _Map(
         r"maps\.apple\.com",
-        pins=[_parameter("coordinate", _LAT_LON), _parameter("q|destination|daddr", _TYPED)],
-        centres=[_parameter("ll", _LAT_LON), _parameter("center|sll", _LAT_LON)],
+        pins=[
+            _parameter("coordinate", _LAT_LON),
+            _parameter("q|destination", _TYPED),
+            _parameter("ll", _LAT_LON),
+        ],
+        centres=[_parameter("center|sll", _LAT_LON)],
+        destinations=[_parameter("destination|daddr", _TYPED)],
     ),
     _Map(
         r"bing\.com/maps",
         pins=[rf"(?:[?&]sp=|~)point\.{_LAT}_{_LON}", _parameter("q|where1", _TYPED)],
         centres=[_parameter("cp", f"{_LAT}~{_LON}{_END}")],
+        destinations=[rf"^(?>.*?[?&]rtp=[^&#]*~)pos\.{_LAT}_{_LON}"],
     ),
-    _Map(r"waze\.com", pins=[_parameter("ll|to", rf"(?:ll[.:])?{_LAT_LON}")], centres=[]),
-    _Map(r"wego\.here\.com", pins=[], centres=[_parameter("map", _LAT_LON)]),
     _Map(
-        rf"yandex\.{_COUNTRY}/maps(?!.*rtext=)",  # Its routes put the latitude first.
+        r"(?:(?:ul|embed)\.)?waze\.com",
+        pins=[_parameter("ll|to", rf"(?:ll[.:])?{_LAT_LON}"), _parameter("q", _TYPED)],
+        centres=[_two_parameters("lat", "lon")],
+        destinations=[_parameter("ll|to|latlng", rf"(?:ll[.:])?{_LAT_LON}")],
+    ),
+    _Map(
+        r"(?:wego|share)\.here\.com",
+        pins=[f"/l/{_LAT_LON}"],
+        centres=[_parameter("map", _LAT_LON)],
+        destinations=[rf"^(?>[^?]*?/r/[^?]*/(?=[^?])){_LAT_LON}"],
+    ),
+    _Map(
+        rf"maps\.yandex\.{_COUNTRY}|yandex\.{_COUNTRY}/maps",
         pins=[f"(?:[?&]pt=|~){_LON_LAT}", _parameter(r"(?:whatshere|poi)\[point\]", _LON_LAT)],
         centres=[_parameter("ll", _LON_LAT)],
+        destinations=[rf"^(?>.*?[?&]rtext=[^&#]*~){_LAT_LON}"],  # Here the latitude is first.
+    ),
+    _Map(
+        r"osmand\.net/(?:map|go|go\.html)",
+        pins=[_parameter("pin", _LAT_LON), _two_parameters("lat", "lon")],
+        centres=[rf"#[\d.]++/{_LAT}/{_LON}{_END}"],
+        destinations=[_parameter("end|finish", _LAT_LON)],
     ),
 ]
 _START = r"(?:https?://)?(?:www\.)?"
 _SHORT_LINK = re.compile(
-    rf"{_START}(?:maps\.app\.goo\.gl|goo\.gl/maps|maps\.apple/p|(?:openstreetmap|osm)\.org/go)/"
+    rf"""{_START}(?:
+        (?:maps\.app\.)?goo\.gl/ | share\.google/ | g\.co/ | g\.page/ | maps\.apple/p/
+      | (?:openstreetmap|osm)\.org/go/ | yandex\.{_COUNTRY}/maps/-/ | waze\.com/ul/h
+      | binged\.it/ | her\.is/ | bit\.ly/ | tinyurl\.com/ | t\.co/
+    )""",
+    re.VERBOSE,
+)
+_ROUTE = re.compile(
+    r"/dir(?:ections)?[/?#]|here\.com/r/|[?&](?:[sd]addr|rtp|rtext)=[^&]"
+    r"|[?&](?:start|end|finish)=[-\d.]++,|!4f[\d.]++!4m"  # OsmAnd's, and Google's when embedded.
 )
 
 
@@ -87,14 +141,17 @@ def read_link(text: str) -> Point | None:
     if site is None:
         return None
     link = decoded(text)
-    is_route = re.search(r"/dir(?:ections)?[/?]|[?&]daddr=", link)  # Its centre is neither end.
-    for pattern in site.pins if is_route else site.pins + site.centres:
-        points = {_point(match) for match in re.finditer(pattern, link)} - {None}
-        if len(points) > 1:
-            raise ValueError(gettext("This link has several pins. Copy the coordinates of one."))
-        if points:
-            return points.pop()
-    raise ValueError(gettext("This link holds no coordinates. Copy them from the map instead."))
+    if _ROUTE.search(link):  # Its centre is neither end.
+        point = _first_point(site.destinations, link)
+        missing = gettext(
+            "This route holds no coordinates for its destination. Copy them from the map instead."
+        )
+    else:
+        point = _first_point(site.pins, link) or _first_point(site.centres, link)
+        missing = gettext("This link holds no coordinates. Copy them from the map instead.")
+    if point is None:
+        raise ValueError(missing)
+    return point
 
 
 def decoded(link: str) -> str:
@@ -103,9 +160,34 @@ def decoded(link: str) -> str:
 
 def read_map_query(query: str, *, wrap: bool) -> Point | None:
     """Reads `48.8,2.3`, `loc:48.8,2.3`, `48.8,2.3(Label)` and `Label@48.8,2.3`. None for a name."""
+    if re.fullmatch(r"\d\d? \d{1,3}", query.strip()):
+        raise NotAPlaceError(
+            gettext(
+                "This link searches for “%(text)s”, which may be a name. "
+                "Copy the coordinates from the map instead."
+            )
+            % {"text": query.strip()}
+        )
     pair = query.strip().removeprefix("loc:").lstrip("( ").partition("(")[0].rpartition("@")[2]
     with suppress(NotAPointError):
         return read_pair(pair.strip(" ),;"), wrap=wrap)
+    return None
+
+
+def _first_point(patterns: list[str], link: str) -> Point | None:
+    doubt = None
+    for pattern in patterns:
+        try:
+            points = {_point(match) for match in re.finditer(pattern, link)} - {None}
+        except NotAPlaceError as error:  # It may be just the label of a pin that comes later.
+            doubt = error
+            continue
+        if len(points) > 1:
+            raise ValueError(gettext("This link has several pins. Copy the coordinates of one."))
+        if points:
+            return points.pop()
+    if doubt:
+        raise ValueError(*doubt.args)
     return None
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from geonearby.geometry import Point
 from geonearby.parsing._angles import HEMISPHERE, LAT, LON, Angle, match_angle
-from geonearby.parsing._errors import NotAPointError, UnreadablePointError, gettext
+from geonearby.parsing._errors import NotAPointError, gettext
+from geonearby.parsing._not_names import refusal_of_pair
 from geonearby.parsing._range import point_in_range
 
 _MARK_WORDS = {"°": "deg(?:rees?)?", "'": "min(?:utes?)?", '"': "sec(?:onds?)?"}
@@ -15,13 +16,10 @@ _HEADING = re.compile(
 )
 _CUT = re.compile(r" ?[,;/|&] ?| |(?<=[nsew])(?=\d)|(?<=[\d°'\"])(?=[nsew])")
 _MAX_CUTS = 40  # More than any notation has. With it, the work stays linear in the length.
-_ADDRESS = re.compile(rf"\+?\d+ \d+|\d{{3,}} {HEMISPHERE} \d{{3,}} {HEMISPHERE}")
-_VOCABULARY = re.compile(rf"(?:[-+\d.,;:/|=°'\" ()\[\]{{}}]|{LAT}|{LON}|nan|inf|{HEMISPHERE})*+")
-_TELLTALE = re.compile(
-    rf"°[^°]{{0,20}}(?:°|[nsew]|\d')|[nsew] ?[\d.]++°"
-    rf"|(?:{LAT}|{LON}) ?[:=]|\b(?:nan|inf), |, ?-?(?:nan|inf)\b"
+_POSTCODE = re.compile(r"0\d\d \d\d")  # As in Slovakia. No latitude has three digits.
+_ADDRESS = re.compile(
+    rf"(?!\d{{6,}}\D+\d{{6}})(?:\+?\d+ \d+|\d{{3,}} {HEMISPHERE} \d{{3,}} {HEMISPHERE})"
 )
-_PRECISE_NUMBER = re.compile(r"(?<![\d.])\d{1,3}\.\d{3,}+(?!\.\d)")
 
 
 def read_pair(text: str, *, wrap: bool = False) -> Point:
@@ -30,9 +28,9 @@ def read_pair(text: str, *, wrap: bool = False) -> Point:
     text = _unbracketed(_QUOTED_LABEL.sub(r"\2:\4", text))
     heading = _HEADING.match(text)
     pair = _unbracketed(text[heading.end() :]) if heading else text
-    readings = list(_readings(pair))
+    readings = [] if _POSTCODE.fullmatch(text) else list(_readings(pair))
     if not readings:
-        raise _no_reading(text)
+        raise refusal_of_pair(text)
     if len(readings) > 1:
         raise ValueError(
             gettext("It is ambiguous where the latitude ends. Put a semicolon between the two.")
@@ -96,12 +94,3 @@ def _lat_first(first: Angle, second: Angle, *, lon_first: bool) -> tuple[Angle, 
     if any(axes):
         lon_first = axes[0] == "lon" or axes[1] == "lat"
     return (second, first) if lon_first else (first, second)
-
-
-def _no_reading(text: str) -> ValueError:
-    advice = gettext("Enter a latitude and a longitude as two numbers, such as 48.8584, 2.2945.")
-    if _VOCABULARY.fullmatch(text) and (
-        _TELLTALE.search(text) or len(_PRECISE_NUMBER.findall(text)) > 1
-    ):
-        return UnreadablePointError(gettext("These coordinates can't be read.") + " " + advice)
-    return NotAPointError(advice)

@@ -3,14 +3,16 @@
 import re
 
 from geonearby.geometry import Point
+from geonearby.parsing._errors import NotAPlaceError, NotAPointError
 from geonearby.parsing._links import read_link
+from geonearby.parsing._not_names import refuse_link
 from geonearby.parsing._pairs import read_pair
-from geonearby.parsing._standards import read_geo_uri, read_wkt
+from geonearby.parsing._standards import read_geo_uri, read_geojson, read_wkt
 from geonearby.parsing._text import clean
 
 
 def parse_point(text: str) -> Point:
-    """A point, from coordinates, a `geo:` URI, WKT or a map link.
+    """A point, from coordinates, a `geo:` URI, WKT, GeoJSON or a map link.
 
     Raises ValueError with the cause, and never guesses at ambiguous text.
     """
@@ -19,4 +21,8 @@ def parse_point(text: str) -> Point:
     *earlier_words, last_word = text.replace(", ", ",").split(" ")
     may_be_link = earlier_words in ([], ["geo:"]) or re.search(r"[/=&)]", last_word)
     linked = (read_geo_uri(text) or read_link(text)) if may_be_link else None
-    return linked or read_wkt(text) or read_pair(text)
+    try:
+        return linked or read_wkt(text) or read_geojson(text) or read_pair(text)
+    except (NotAPointError, NotAPlaceError):
+        refuse_link(text)
+        raise

@@ -1,14 +1,26 @@
-"""The admin's search box: `[words near] PLACE [[within] DISTANCE]`."""
+"""The admin's search box.
+
+The grammar is `[words near] PLACE [[within] DISTANCE]` or `[words] within DISTANCE of PLACE`.
+"""
 
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 from geonearby.geometry import Point
-from geonearby.parsing._distance import KM_PER_UNIT, parse_distance
-from geonearby.parsing._errors import NotAPointError, UnreadablePointError, gettext
+from geonearby.parsing._distance import UNITS, read_distance
+from geonearby.parsing._errors import (
+    NotAPlaceError,
+    NotAPointError,
+    UnreadablePointError,
+    excerpt,
+    gettext,
+)
 from geonearby.parsing._point import parse_point
 from geonearby.parsing._text import MAX_LENGTH, clean
+
+_Geocode = Callable[[str], Point | None]
 
 _AMOUNT = re.compile(r"[-+]?[.,]?\d[\d.,]*+(?:e[-+]?\d++)? ?(?P<unit>[^\W\d]++(?: [a-z]++)?)?\.?")
 # These have everyday meanings: they are points only with "near", "within" or a unit beside them.
@@ -18,6 +30,7 @@ _EVERYDAY = re.compile(
     | -?\d+(?:,\d+){1,2}            # 3,5
     | -?\d+(?:,\d{1,3})+            # 1,2,3,4
     | -?\d+(?:,\d{3})+\.\d\d        # 1,099.50
+    | -?\d+\.\d+                    # 9.99
     """,
     re.VERBOSE,
 )
@@ -30,6 +43,7 @@ class SearchText(NamedTuple):
     centre: Point
     km: float | None
     place: str
+    unit: str | None = None  # As typed. Without one, `km` is the bare number.
 
 
 class _Ending(NamedTuple):
@@ -40,39 +54,103 @@ class _Ending(NamedTuple):
     is_explicit: bool  # It has a known unit, or is a number after "within".
 
 
-def read_search_text(text: str, geocode: Callable[[str], Point | None] | None) -> SearchText | None:
-    """None for an ordinary search; ValueError for one that is clearly for a point, but wrong."""
+def read_search_text(
+    text: str, geocode: _Geocode | None, finds_rows: Callable[[], bool] | None = None
+) -> SearchText | None:
+    """None for an ordinary search; ValueError for one that is for a place, but wrong.
+
+    `finds_rows` says whether the whole text finds rows as an ordinary search. If so, that wins
+    over any refusal, and over a place that only a radius announces, as in "cable 10 m". It is
+    called at most once, and only where it matters. Without it, doubtful text is ordinary.
+    """
     if len(text) > MAX_LENGTH:
         return None
+    is_words = cache(finds_rows or (lambda: True))
+    try:
+        if (parts := _split_at_within_of(text)) and not is_words():
+            return _read_within_of(*parts, geocode)
+        return _read_near(text, geocode, is_words)
+    except ValueError as error:
+        if (finds_rows or isinstance(error, NotAPlaceError)) and is_words():
+            return None
+        raise
+
+
+def _read_within_of(words: str, distance: str, place: str, geocode: _Geocode | None) -> SearchText:
+    km, unit = read_distance(distance)
+    centre = _read_place(place, announced=True)
+    if isinstance(centre, ValueError):
+        raise centre
+    centre = centre or (geocode(place) if geocode else None)
+    if centre is None:
+        raise _unknown(place, geocode)
+    return SearchText(words, centre, km, place, unit)
+
+
+def _read_near(
+    text: str, geocode: _Geocode | None, is_words: Callable[[], bool]
+) -> SearchText | None:
     words, has_near, rest = _split_at_near(text)
     ending = _split_off_distance(rest)
-    is_explicit = bool(ending and ending.is_explicit)
+    radius = ending if ending and ending.is_explicit else None
     whole = _read_place(rest, announced=has_near)
-    part = _read_place(ending.place, announced=has_near or is_explicit) if ending else None
+    part = _read_place(ending.place, announced=has_near or bool(radius)) if ending else None
 
-    if isinstance(whole, Point) and not (is_explicit and isinstance(part, Point)):
+    if isinstance(whole, Point) and not (radius and isinstance(part, Point)):
         if ending and isinstance(part, Point) and re.fullmatch(r"[\d.]+", clean(ending.distance)):
             raise ValueError(gettext("The last number is ambiguous. If a radius, give its unit."))
         return SearchText(words, whole, None, rest)
     if ending and isinstance(part, Point):
-        return SearchText(words, part, parse_distance(ending.distance), ending.place)
-    errors = [each for each in (whole, part) if isinstance(each, ValueError)]
-    if errors:
-        raise min(errors, key=lambda error: isinstance(error, UnreadablePointError))
+        return _with_radius(words, part, ending)
+    if not radius and isinstance(part, NotAPlaceError):
+        part = None  # Without a radius, only the whole text can be a name.
+    if errors := [each for each in (whole, part) if isinstance(each, ValueError)]:
+        exact = (error for error in errors if not isinstance(error, UnreadablePointError))
+        raise next(exact, errors[-1])
 
-    if not has_near or geocode is None:
+    name = radius.place if radius else rest
+    if not any(map(str.isalnum, name)) or not (has_near or (radius and not is_words())):
         return None
-    if not any(map(str.isalnum, ending.place if ending and is_explicit else rest)):
-        return None
-    if ending and is_explicit and (centre := geocode(ending.place)) is not None:
-        return SearchText(words, centre, parse_distance(ending.distance), ending.place)
-    centre = geocode(rest)  # What looked like a radius may be part of the name: "Detroit 8 Mile".
-    return None if centre is None else SearchText(words, centre, None, rest)
+    if geocode and radius and (centre := geocode(name)) is not None:
+        return _with_radius(words, centre, radius)
+    # What looked like a radius may be part of the name: "near Detroit 8 Mile".
+    if geocode and has_near and (centre := geocode(rest)) is not None:
+        return SearchText(words, centre, None, rest)
+    raise _unknown(name, geocode)
+
+
+def _with_radius(words: str, centre: Point, ending: _Ending) -> SearchText:
+    km, unit = read_distance(ending.distance)
+    return SearchText(words, centre, km, ending.place, unit)
+
+
+def _unknown(name: str, geocode: _Geocode | None) -> NotAPlaceError:
+    if geocode is None:
+        cause = gettext(
+            "Place names such as “%(name)s” need a geocoder, and none is set. "
+            "Type coordinates, such as 48.8584, 2.2945, or paste a map link."
+        )
+    else:
+        cause = gettext("No place is known by the name “%(name)s”.")
+    return NotAPlaceError(cause % {"name": excerpt(name)})
 
 
 def _words(text: str) -> list[tuple[str, re.Match[str]]]:
     """Each visible word, cleaned, with its place in the text as typed."""
     return [(word, match) for match in re.finditer(r"\S+", text) if (word := clean(match[0]))]
+
+
+def _split_at_within_of(text: str) -> tuple[str, str, str] | None:
+    """The words, the distance and the place of "bakery within 10 km of Lyon"."""
+    words = _words(text)
+    for index, (word, within) in enumerate(words):
+        if word == "within":
+            for later, of in words[index + 2 : index + 5]:  # "10 nautical miles" is the longest.
+                distance, place = text[within.end() : of.start()], text[of.end() :].strip()
+                is_radius = later == "of" and _AMOUNT.fullmatch(clean(distance))
+                if is_radius and any(map(str.isalnum, place)):
+                    return text[: within.start()].strip().removesuffix(","), distance, place
+    return None
 
 
 def _split_at_near(text: str) -> tuple[str, bool, str]:
@@ -95,7 +173,7 @@ def _split_off_distance(text: str) -> _Ending | None:
     for _, match in reversed(words[1:][-3:]):  # "10 nautical miles" is the longest.
         place, distance = text[: match.start()].rstrip(), text[match.start() :]
         if amount := _AMOUNT.fullmatch(clean(distance)):
-            has_unit = amount["unit"] in KM_PER_UNIT
+            has_unit = amount["unit"] in UNITS
             # After a comma, a bare number is an altitude or the next item of a list.
             return _Ending(place.rstrip(",;").rstrip() if has_unit else place, distance, has_unit)
     return None

@@ -1,19 +1,27 @@
-"""The two standard notations: `geo:` URIs (RFC 5870) and well-known text."""
+"""The standard notations: `geo:` URIs (RFC 5870), well-known text and GeoJSON."""
 
 import re
+from contextlib import suppress
 
 from geonearby.geometry import Point
-from geonearby.parsing._errors import gettext
+from geonearby.parsing._errors import NotAPlaceError, gettext
 from geonearby.parsing._links import decoded, read_map_query
 from geonearby.parsing._range import point_in_range
 from geonearby.parsing._text import NUMBER
 
-_GEO_URI = re.compile(rf"geo: ?({NUMBER}), ?({NUMBER})(?:,{NUMBER})?(;[^? ]*+)?(\?.*)?")
+_GEO_URI = re.compile(
+    rf"geo: ?({NUMBER}), ?({NUMBER})(?:,{NUMBER})?(;[^? ]*+)?(?: ?\([^?]*\))?(\?.*)?"
+)
 _WKT_START = re.compile(
     r"(?:srid ?= ?(\d+) ?; ?)?"
     r"(?=(?:multi)?(?:point|linestring|polygon) ?z?m? ?(?:\([( ]*+[-+.\d]|empty$))"
 )
 _WKT_POINT = re.compile(rf"point ?z?m? ?\( ?({NUMBER}) ({NUMBER})(?: {NUMBER}){{0,2}} ?\)")
+# Patterns and not `json`, so that a Python dictionary or a JavaScript object is read as well.
+_GEOJSON_TYPE = re.compile(r"\btype: ?((?:multi)?(?:point|linestring|polygon))\b")
+_GEOJSON_POSITION = re.compile(
+    rf"\bcoordinates: ?[\[(] ?({NUMBER}) ?, ?({NUMBER})(?: ?, ?{NUMBER})? ?[\])]"
+)
 
 
 def read_geo_uri(text: str) -> Point | None:
@@ -28,8 +36,9 @@ def read_geo_uri(text: str) -> Point | None:
         raise _other_reference_system()
     point = point_in_range(float(lat), float(lon))
     if search := re.search(r"[?&]q=([^&]*)", query):
-        if pin := read_map_query(decoded(search[1]), wrap=False):
-            return pin
+        with suppress(NotAPlaceError):
+            if pin := read_map_query(decoded(search[1]), wrap=False):
+                return pin
         if point == (0, 0):  # Android's placeholder.
             raise ValueError(gettext("This link names a place, but holds no coordinates."))
     return point
@@ -46,6 +55,21 @@ def read_wkt(text: str) -> Point | None:
     if not match:
         raise ValueError(gettext("Write WKT as POINT(longitude latitude), with no comma."))
     return point_in_range(float(match[2]), float(match[1]))
+
+
+def read_geojson(text: str) -> Point | None:
+    """A Point, alone or in a Feature. None where the text is no GeoJSON."""
+    bare = re.sub(r"""["'](?: (?=:))?""", "", text)
+    types = _GEOJSON_TYPE.findall(bare)
+    if not (bare.startswith("{") and types):
+        return None
+    if re.search(r"\bcrs: ?\{", bare) and not re.search(r"crs84|epsg:+4326\b", bare):
+        raise _other_reference_system()
+    positions = _GEOJSON_POSITION.findall(bare)
+    if types != ["point"] or len(positions) != 1:
+        raise ValueError(gettext("GeoJSON must hold one Point, as [longitude, latitude]."))
+    lon, lat = positions[0]
+    return point_in_range(float(lat), float(lon))
 
 
 def _other_reference_system() -> ValueError:

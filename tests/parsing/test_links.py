@@ -12,6 +12,7 @@ OSM = "https://www.openstreetmap.org"
     [
         f"{GOOGLE}/@48.8584,2.2945,17z",
         f"{GOOGLE}/search/cafe/@48.8584,2.2945,17z?entry=ttu",
+        f"{GOOGLE}/search/www.example.com/@48.8584,2.2945,17z",
         f"{GOOGLE}/place/Eiffel Tower/@48.8584,2.2945,17z",
         f"{GOOGLE}/search/?api=1&query=48.8584%2C2.2945",
         f"{GOOGLE}/search/48.8584,+2.2945?entry=tts",
@@ -32,6 +33,18 @@ OSM = "https://www.openstreetmap.org"
         "https://www.waze.com/live-map/directions?from=ll.1,1&to=ll.48.8584%2C2.2945",
         "https://wego.here.com/?map=48.8584,2.2945,17,normal",
         "https://yandex.com/maps/?ll=2.2945%2C48.8584&z=17",
+        "https://maps.yandex.ru/?ll=2.2945,48.8584",
+        f"{GOOGLE}/embed?pb=!1m18!1m12!1m3!1d2625.0!2d2.2945!3d48.8584",
+        f"{GOOGLE}/embed?pb=!1m18!1m12!1m3!1d2625.0!2d2.2945!3d48.8584!2m3!1f0!4f13.1!3m3!1m2",
+        f"{GOOGLE}?q=48,8584+2,2945",
+        "https://waze.com/ul?q=48.8584,2.2945",
+        "https://ul.waze.com/ul?ll=48.8584%2C2.2945",
+        "https://embed.waze.com/iframe?zoom=12&lat=48.8584&lon=2.2945",
+        "https://share.here.com/l/48.8584,2.2945",
+        "https://osmand.net/map?pin=48.8584,2.2945",
+        "https://osmand.net/map/#15/48.8584/2.2945",
+        "https://osmand.net/go?lat=48.8584&lon=2.2945&z=15",
+        f"{OSM}/?lat=1&lon=1#map=17/48.8584/2.2945",  # An old address, panned since.
     ],
 )
 def test_links(link):
@@ -52,10 +65,61 @@ def test_links(link):
         "https://bing.com/maps/?cp=1~1&sp=Point.48.8584_2.2945_Tower",
         "https://yandex.ru/maps/?ll=1,1&pt=2.2945,48.8584",
         "https://yandex.ru/maps/?ll=1,1&whatshere%5Bpoint%5D=2.2945%2C48.8584",
+        f"{OSM}/query?lat=48.8584&lon=2.2945#map=14/48.86/2.32",
+        f"{OSM}/search?lat=48.8584&lon=2.2945&zoom=14#map=14/48.86/2.32",
+        f"{GOOGLE}/place/X/@48.8,2.3,17z/data=!8m2!3d48.85!4d2.35!3m5!8m2!3d48.8584!4d2.2945",
+        f"{GOOGLE}/place/7+11/@1,1,17z/data=!8m2!3d48.8584!4d2.2945",
+        "https://maps.apple.com/?q=7+11&ll=48.8584,2.2945",
+        "https://maps.apple.com/?q=48,8584%C2%B0+N,+2,2945%C2%B0+O&ll=48.8584,2.2945",
+        "https://share.here.com/l/48.8584,2.2945,Tower?map=1,1,12",
+        "https://osmand.net/map/?pin=48.8584,2.2945#9/1/1",
     ],
 )
 def test_a_pin_beats_the_centre(link):
     assert parse_point(link) == (48.8584, 2.2945)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        f"{GOOGLE}/dir/A/B/@1,1,7z/data=!4m14!1m5!2m2!1d3!2d3!1m5!2m2!1d2.2945!2d48.8584!3e0",
+        f"{GOOGLE}/dir/3,3/B/data=!4m10!1m1!4e1!1m5!1m4!8m2!3d48.8584!4d2.2945!3e0",
+        f"{GOOGLE}?saddr=3,3&daddr=48.8584,2.2945&ll=1,1",
+        f"{OSM}/directions?to=48.8584,2.2945",
+        f"{OSM}/directions?from=3,3&to=48.8584%2C2.2945#map=7/1/1",
+        f"{OSM}/directions?engine=fossgis_osrm_car&route=3%2C3%3B48.8584%2C2.2945#map=7/1/1",
+        "https://maps.apple.com/?daddr=48.8584,2.2945&ll=1,1",
+        "https://www.bing.com/maps?rtp=pos.3_3_A~pos.48.8584_2.2945_Tower&cp=1~1",
+        "https://www.bing.com/maps?cp=1~1&rtp=~pos.48.8584_2.2945",
+        "https://share.here.com/r/3,3/48.8584,2.2945,Tower?m=w",
+        "https://yandex.ru/maps/?ll=1,1&rtext=3,3~4,4~48.8584,2.2945",
+        "https://osmand.net/map/?start=3,3&end=48.8584,2.2945&profile=car#7/1/1",
+    ],
+)
+def test_a_route_gives_its_destination(link):
+    assert parse_point(link) == (48.8584, 2.2945)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        f"{GOOGLE}/dir/A/B/@1,1,7z/data=!4m9!1m5!2m2!1d3!2d3!1m0!3e0",
+        f"{GOOGLE}/dir/A/B/data=!4m9!1m5!1m4!8m2!3d3!4d3!1m0",
+        f"{GOOGLE}?saddr=3,3&ll=1,1",
+        f"{GOOGLE}/embed?pb=!1m28!1m12!1m3!1d2625.0!2d1!3d1!2m3!1f0!4f13.1!4m13!3e6",
+        f"{OSM}/directions?from=3,3#map=7/1/1",
+        f"{OSM}/directions#map=7/1/1",
+        "https://maps.apple.com/?daddr=Lyon&ll=1,1",
+        "https://www.bing.com/maps?rtp=pos.3_3_A~pos.4_4_B~adr.Lyon&cp=1~1",
+        "https://www.bing.com/maps?rtp=pos.3_3_A&cp=1~1",
+        "https://share.here.com/r/3,3/Lyon?map=1,1,7",
+        "https://yandex.ru/maps/?ll=1,1&rtext=3,3~",
+        "https://osmand.net/map/?start=3,3#7/1/1",
+    ],
+)
+def test_a_route_never_gives_its_start_or_centre(link):
+    with pytest.raises(ValueError, match="no coordinates for its destination"):
+        parse_point(link)
 
 
 @pytest.mark.parametrize("link", [f"{OSM}/#map=5/10/472.23", f"{GOOGLE}?q=10,-247.77"])
@@ -70,6 +134,12 @@ def test_a_panned_longitude_wraps(link):
         ("goo.gl/maps/abc", "short link"),
         ("https://osm.org/go/0BOd2", "short link"),
         ("https://maps.apple/p/abc", "short link"),
+        ("https://share.google/abc", "short link"),
+        ("https://yandex.ru/maps/-/CDabc", "short link"),
+        ("https://waze.com/ul/hu09tunquc", "short link"),
+        (f"{GOOGLE}/search/7+11/@13.75,100.5,14z", "“7 11”, which may be a name"),
+        (f"{OSM}/search?query=7+11#map=14/13.75/100.5", "may be a name"),
+        (f"{GOOGLE}?q=48.8+N+2.3+O&ll=1,1", "O is east"),
         (f"{GOOGLE}/place/Lyon", "holds no coordinates"),
         (f"{GOOGLE}/dir/Paris/Lyon/@47.2,3.5,7z", "holds no coordinates"),
         (f"{GOOGLE}/dir/1,1/2,2/Lyon/@47.2,3.5,7z", "holds no coordinates"),
@@ -87,17 +157,3 @@ def test_refusals(link, cause):
     with pytest.raises(ValueError, match=cause) as refusal:
         parse_point(link)
     assert not isinstance(refusal.value, NotAPointError)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "https://www.google.com/search?q=48.8,2.3",
-        "https://maps.apple.com.example.com/?ll=48.8,2.3",
-        "https://yandex.ru/maps/?rtext=~48.8,2.3",
-        f"{GOOGLE}/@48.8,2.3,17z and more",
-    ],
-)
-def test_what_only_resembles_a_link_to_a_point(text):
-    with pytest.raises(NotAPointError):
-        parse_point(text)

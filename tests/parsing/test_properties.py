@@ -3,11 +3,13 @@ from unittest.mock import Mock
 
 import pytest
 from django.contrib.gis.measure import D
-from hypothesis import given, settings
+from geopy import Point as GeopyPoint
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from geonearby.geometry import Point
 from geonearby.parsing import parse_distance, parse_point
+from geonearby.parsing._errors import NotAPointError
 from geonearby.parsing._search_text import read_search_text
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
@@ -18,7 +20,20 @@ kilometres = st.floats(0, 1e6)
 FRAGMENTS = [
     *"01,.;-+°'\":()/NSEWdm",
     *["48", "2.5", "181", "1e999", "lat", "lon", "km", "mi"],
-    *[" ", " ", ", ", "near ", " within ", "geo:", "POINT(", "?q=", "%", "\ud800", "\u200b"],
+    *[
+        " ",
+        " ",
+        ", ",
+        "near ",
+        " within ",
+        " of ",
+        "geo:",
+        "POINT(",
+        "?q=",
+        "%",
+        "\ud800",
+        "\u200b",
+    ],
     "https://google.com/maps/@",
 ]
 any_text = st.text() | st.lists(st.sampled_from(FRAGMENTS), max_size=12).map("".join)
@@ -95,6 +110,14 @@ def test_angles_round_trip(notation, lat, lon, separator, decimal_mark):
     assert point == pytest.approx((lat / 3_600_000, lon / 3_600_000), rel=0, abs=1e-9)
 
 
+@wide
+@given(points)
+@example(Point(48.85, 2.3))  # Its seconds print as 5.11591e-12 and as 60.
+@example(Point(-89.99999999999, 179.99999999999))
+def test_what_geopy_prints_is_read(point):
+    assert parse_point(str(GeopyPoint(*point))) == pytest.approx(point, rel=0, abs=1e-7)
+
+
 @quick
 @given(kilometres, st.sampled_from(["km", "m", "mi", "nm", "ft", "yd"]))
 def test_distances_round_trip(number, unit):
@@ -106,7 +129,7 @@ def test_distances_round_trip(number, unit):
 def test_searches_round_trip(point, km, within, unit):
     place = f"{point.lat}, {point.lon}"
     found = read_search_text(f"cafe near {place} {within}{km}{unit}", None)
-    assert found == ("cafe", point, km, place)
+    assert found == ("cafe", point, km, place, unit.strip() or None)
 
 
 @wide
@@ -124,11 +147,14 @@ def test_any_text_is_a_distance_or_refused(text):
 
 
 @wide
-@given(any_text, st.sampled_from([None, Point(1, 2)]))
-def test_any_text_is_a_search_or_ordinary_or_refused(text, answer):
-    geocode = Mock(return_value=answer)
-    found = outcome(read_search_text, text, geocode)
-    assert geocode.call_count <= (2 if "near" in text.lower() else 0)
+@given(any_text, st.sampled_from([None, Point(1, 2)]), st.booleans())
+def test_any_text_is_a_search_or_ordinary_or_refused(text, answer, has_rows):
+    geocode, finds_rows = Mock(return_value=answer), Mock(return_value=has_rows)
+    found = outcome(read_search_text, text, geocode, finds_rows)
+    assert geocode.call_count <= (2 if "near" in text.lower() else 0 if has_rows else 1)
+    assert finds_rows.call_count <= 1
+    for (name,), _ in geocode.call_args_list:
+        assert isinstance(outcome(parse_point, name), NotAPointError)
     if isinstance(found, ValueError):
         assert is_presentable(found)
     elif found is not None:

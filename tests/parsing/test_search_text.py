@@ -47,7 +47,7 @@ def geocode():
     ],
 )
 def test_every_notation_in_every_position(geocode, place, before, words, after, km):
-    assert read_search_text(before + place + after, geocode) == (words, PARIS, km, place)
+    assert read_search_text(before + place + after, geocode)[:4] == (words, PARIS, km, place)
     geocode.assert_not_called()
 
 
@@ -84,7 +84,7 @@ def test_short_numbers(text, centre, km):
     ],
 )
 def test_place_names(geocode, text, words, km, place):
-    assert read_search_text(text, geocode) == (words, TOWN, km, place)
+    assert read_search_text(text, geocode)[:4] == (words, TOWN, km, place)
     assert geocode.call_count <= 2
     assert read_search_text(text, None) is None
 
@@ -92,6 +92,78 @@ def test_place_names(geocode, text, words, km, place):
 @pytest.mark.parametrize("text", ["Near Island", "near Lyon 3", "near Nowhere within 5 parsecs"])
 def test_an_unknown_name_is_an_ordinary_search(geocode, text):
     assert read_search_text(text, geocode) is None
+
+
+def no_rows():
+    return False
+
+
+def has_rows():
+    return True
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Lyon 10km", ("", TOWN, 10, "Lyon", "km")),
+        ("Lyon, 500 metres", ("", TOWN, 0.5, "Lyon", "m")),
+        ("Route 66 within 3", ("", TOWN, 3, "Route 66", None)),
+        ("within 10km of Lyon", ("", TOWN, 10, "Lyon", "km")),
+        ("Within 10 nautical miles OF Route 66", ("", TOWN, 18.52, "Route 66", "nm")),
+        ("within 10 of Near Islands", ("", TOWN, 10, "Near Islands", None)),
+        ("within 10km of 48.8, 2.3", ("", (48.8, 2.3), 10, "48.8, 2.3", "km")),
+        ("within 10km of 12 34", ("", (12, 34), 10, "12 34", "km")),
+        (f"within 3 mi of {LINK}", ("", PARIS, 4.828032, LINK, "mi")),
+        ("bakery within 10km of Lyon", ("bakery", TOWN, 10, "Lyon", "km")),
+        ("inn near the park, within 1 km of Lyon", ("inn near the park", TOWN, 1, "Lyon", "km")),
+    ],
+)
+def test_a_radius_announces_a_place_unless_the_words_find_rows(geocode, text, expected):
+    assert read_search_text(text, geocode, no_rows) == expected
+    assert read_search_text(text, geocode, has_rows) is None
+
+
+@pytest.mark.parametrize("text", ["cable 10 m", "within 10 m of Lyon"])
+def test_words_that_find_rows_never_reach_the_geocoder(geocode, text):
+    assert read_search_text(text, geocode, has_rows) is None
+    geocode.assert_not_called()
+
+
+@pytest.mark.parametrize("text", ["bakery", "Route 66", "9.99", "48.8, 2.3 5km", "near Lyon 3km"])
+def test_the_words_are_tried_only_where_it_matters(geocode, text):
+    finds_rows = Mock()
+    read_search_text(text, geocode, finds_rows)
+    finds_rows.assert_not_called()
+
+
+@pytest.mark.parametrize(
+    "text", ["near Ys", "the inn near Ys", "near Ys 5km", "Ys 10 m", "within 5 mi of Ys"]
+)
+def test_an_unknown_name_says_so_unless_the_words_find_rows(geocode, text):
+    with pytest.raises(ValueError, match="No place is known by the name “Ys”"):
+        read_search_text(text, geocode, no_rows)
+    with pytest.raises(ValueError, match="“Ys” need a geocoder"):
+        read_search_text(text, None, no_rows)
+    assert read_search_text(text, geocode, has_rows) is None
+    assert read_search_text(text, None, has_rows) is None
+
+
+@pytest.mark.parametrize("form", ["{}", "near {}", "{} 5km", "a near {} 5km", "within 5km of {}"])
+@pytest.mark.parametrize(
+    ("place", "cause"),
+    [
+        ("https://shop.example/paris", "not to a map"),
+        ("shop.example.com/paris", "not to a map"),
+        ("https://share.google/abc", "short link"),
+        ("48,8584° N, 2,2945° O", "O is east"),
+        ("Tower 48.8584, 2.2945", "can't be read"),
+    ],
+)
+def test_links_and_coordinates_are_words_or_refused_but_never_names(geocode, form, place, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_search_text(form.format(place), geocode, no_rows)
+    assert read_search_text(form.format(place), geocode, has_rows) is None
+    geocode.assert_not_called()
 
 
 def test_the_geocoders_exceptions_propagate():
