@@ -1,58 +1,102 @@
-"""`make bench`: loads the tables, runs every comparison, and prints the results."""
+"""Loads the tables that the chosen trials need, runs those, and prints each target's outcome."""
 
+import argparse
 import ctypes.util
 import gc
 import os
 import sys
+import traceback
 
 import django
 from django.conf import settings
 
+from benchmarks import revisions
+from benchmarks.trials import ENGINES
+
 NEEDS = "On Debian: apt-get install postgresql-postgis gdal-bin"
 
 
+def read_options():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.compare", description=__doc__)
+    add = parser.add_argument
+    add("only", nargs="*", help="databases, tables, and words that a trial's name must all have")
+    add("--list", action="store_true", help="name the chosen trials, and run none")
+    add("--seconds", type=float, help="for checking a trial; timing it takes as long again")
+    add("--rounds", type=int, help="the most centres, or repeats, in a trial")
+    add("--against", default=revisions.LAST_RELEASE, help="the git revision for the small table")
+    return parser.parse_intermixed_args()
+
+
+def is_chosen(trial, words):
+    words = {word.lower() for word in words}
+    engines, tables = words & set(ENGINES), words & set(settings.TABLES)
+    return (
+        (not engines or trial.engine in engines)
+        and (not tables or trial.table in tables)
+        and all(word in trial.name.lower() for word in words - engines - tables)
+    )
+
+
+def load_tables(trials):
+    from benchmarks import data, tables
+
+    has_postgis = "SELECT 1 FROM pg_available_extensions WHERE name = 'postgis'"
+    needed = {(each.engine, table) for each in trials for table in (each.table, *each.also_reads)}
+    if any(engine == "postgresql" for engine, _ in needed) and not tables.execute(
+        "default", has_postgis
+    ):
+        sys.exit(f"The GeoDjango contender needs PostGIS. {NEEDS}")
+    for engine, table in sorted(needed):
+        tables.load(engine, table)
+    data.towns()
+    data.postcodes()
+    gc.freeze()  # Or each full collection would walk those lists, in someone's timed turn.
+
+
 def main():
+    options = read_options()
     if not ctypes.util.find_library("gdal"):
         sys.exit(f"The GeoDjango contender needs GDAL and PostGIS. {NEEDS}")
     os.environ["DJANGO_SETTINGS_MODULE"] = "benchmarks.settings"
     django.setup()
-    from benchmarks import costs, data, report, searches
+    from benchmarks import areas, costs, pages, report, searches, summary
 
-    if not data.execute("default", "SELECT 1 FROM pg_available_extensions WHERE name = 'postgis'"):
-        sys.exit(f"The GeoDjango contender needs PostGIS. {NEEDS}")
-    settings.OUTPUT.mkdir(parents=True, exist_ok=True)
-    tables = [(engine, copies) for engine in report.ENGINES for copies in settings.COPIES]
-    for engine, copies in tables:
-        data.load(engine, copies)
-    data.towns()
-    gc.freeze()  # Or each full collection would walk the list of towns, in someone's timed turn.
+    every = [
+        *searches.trials(),
+        *pages.trials(),
+        *revisions.trials(options.against),
+        *areas.trials(),
+        *costs.trials(),
+    ]
+    trials = [trial for trial in every if is_chosen(trial, options.only)]
+    if not trials:
+        sys.exit(f"No trial matches {' '.join(options.only)!r}. --list names them all.")
+    if options.list:
+        print(*map(report.title, trials), sep="\n")
+        return
 
-    results = {}
-    for engine, copies in tables:
-        alias = f"{engine}_x{copies}"
-        print(f"Timing {alias}", file=sys.stderr)
-        timed = {shape: searches.time_shape(engine, copies, shape) for shape in searches.SHAPES}
-        results[engine, copies] = {
-            "searches": timed | {"join of 1,000 rows": searches.time_join(engine, copies)},
-            "pages": costs.rest_pages(alias),
-            "memory": costs.peak_kilobytes(alias),
-            "index": costs.index_megabytes(engine, copies),
-        }
-    equal = {engine: costs.equal_results(engine) for engine in report.ENGINES}
-    for table in tables:  # Last, as it leaves dead rows behind.
-        results[table]["inserts"] = costs.bulk_inserts(*table)
+    load_tables(trials)
+    seconds = options.seconds or (1 if options.only else 2)
+    results, failed = {}, []
+    for trial in trials:
+        try:
+            results[trial] = trial.run(seconds, options.rounds)
+        except Exception:  # One broken trial should not cost the others' figures.
+            failed.append(report.title(trial))
+            print(f"{failed[-1]}: FAILED\n{traceback.format_exc()}", flush=True)
+        else:
+            print(report.lines(trial, results[trial]), flush=True)
 
-    text = "\n".join(
-        [
-            report.target_table(results, equal),
-            *report.search_tables(results),
-            *report.cost_tables(results),
-        ]
-    )
-    print(text)
-    (settings.OUTPUT / "results.md").write_text(text)
-    report.chart(results, settings.OUTPUT / "performance.png")
-    print(f"The tables and a chart are in {settings.OUTPUT}", file=sys.stderr)
+    print(f"\n{report.targets(results)}")
+    if not options.only:
+        settings.OUTPUT.mkdir(parents=True, exist_ok=True)
+        (settings.OUTPUT / "results.txt").write_text(report.everything(results), "utf-8")
+        table = summary.table(results)
+        (settings.OUTPUT / "summary.md").write_text(table, "utf-8")
+        summary.chart(results, settings.OUTPUT / "performance.png")
+        print(f"\n{table}\nThis table, its chart and every result are in {settings.OUTPUT}")
+    if failed:
+        sys.exit("These failed, and their targets were not measured:\n" + "\n".join(failed))
 
 
 if __name__ == "__main__":

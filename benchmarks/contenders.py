@@ -1,102 +1,162 @@
-"""Each way to search, as its expert would write it. All give rows and distances, nearest first."""
+"""Each way to search, as its expert would write it. All fetch rows with their positions."""
 
 import math
 
-from django.contrib.gis.db.models import PointField
-from django.contrib.gis.db.models.functions import Distance, GeometryDistance
-from django.contrib.gis.geos import Point
+from django.contrib.gis.db.models import Extent, PointField
+from django.contrib.gis.db.models.functions import Distance, GeometryDistance, SnapToGrid
+from django.contrib.gis.geos import MultiPoint, Point, Polygon
 from django.contrib.gis.measure import D
-from django.db.models import BooleanField, ExpressionWrapper, FloatField, OuterRef, Subquery
+from django.db.models import (
+    Avg,
+    BooleanField,
+    Count,
+    ExpressionWrapper,
+    FloatField,
+    Func,
+    Min,
+    OuterRef,
+    Subquery,
+)
 from django.db.models.expressions import RawSQL
 from django.db.models.functions import ACos, Cos, Least, Radians, Sin
 
-from benchmarks.towns.models import Customer, ExtensionTown, GisCustomer, GisTown, PlainTown, Town
+from benchmarks.places.models import (
+    Customer,
+    ExtensionPlace,
+    GeographyCustomer,
+    GeographyPlace,
+    GeometryPlace,
+    Place,
+    PlainPlace,
+)
+from benchmarks.tables import POSTGIS_TABLES
 from geonearby.geometry import WGS84, Sphere, bounding_boxes
 
 EARTH_KM = Sphere().radius_km
+CELL_PIXELS, TILE_PIXELS = 60, 256
 
 
-class Contender:
-    def __init__(self, alias):
-        self.alias = alias
-
-    def can(self, method, *arguments):
-        return hasattr(self, method)
-
-
-class Geonearby(Contender):
-    def __init__(self, alias, earth):
-        super().__init__(alias)
-        self.earth = earth
+class Geonearby:
+    def __init__(self, engine, table, **options):
+        self.alias, self.options = f"{engine}_{table}", options
+        self.places = Place.objects.using(self.alias)
 
     def radius(self, lat, lon, km):
-        return Town.objects.using(self.alias).nearby(lat, lon, km, earth=self.earth)
+        return list(self.places.nearby(lat, lon, km, **self.options))
 
-    def nearest(self, lat, lon, n, km=math.inf):
-        return Town.objects.using(self.alias).nearest(lat, lon, n, km, earth=self.earth)
+    def nearest(self, lat, lon, n, km=None):
+        return self.places.nearest(lat, lon, n, km, **self.options)
+
+    def first(self, lat, lon, n, km):
+        return list(self.places.nearby(lat, lon, km, **self.options)[:n])
 
     def join(self, km):
-        near = Town.objects.nearby(OuterRef("lat"), OuterRef("lon"), km, earth=self.earth)
-        return Customer.objects.using(self.alias).annotate(town=Subquery(near.values("pk")[:1]))
+        near = Place.objects.nearby(OuterRef("lat"), OuterRef("lon"), km, **self.options)
+        customers = Customer.objects.using(self.alias)
+        return list(customers.annotate(place=Subquery(near.values("pk")[:1])))
+
+    def near_any(self, centres, km, n=None):
+        return list(self.places.near_any(centres, km)[:n])
+
+    def within(self, corners):
+        return self.places.within_polygon(corners)
+
+    def clusters(self, box, zoom):
+        return self.places.clusters(*box, zoom)
 
 
-class PostGIS(Contender):
-    def _measured(self, centre):
-        return GisTown.objects.using(self.alias).annotate(distance=Distance("point", centre))
+class PostGIS:
+    def __init__(self, engine, table):
+        self.alias = f"postgis_{table}"
+        self.places = GeographyPlace.objects.using(self.alias)
+        self.flat_places = GeometryPlace.objects.using(self.alias)
 
     def radius(self, lat, lon, km):
         centre = Point(lon, lat, srid=4326)
-        return (
-            self._measured(centre)
-            .filter(point__dwithin=(centre, D(km=km)))
-            .order_by("distance", "pk")
-        )
+        near = self.places.filter(point__dwithin=(centre, D(km=km)))
+        return list(near.annotate(distance=Distance("point", centre)).order_by("distance", "pk"))
 
     def nearest(self, lat, lon, n, km=math.inf):
         # Trimming afterwards is faster than dwithin, with which the planner sorts the circle.
         centre = Point(lon, lat, srid=4326)
-        towns = self._measured(centre).order_by(GeometryDistance("point", centre))[:n]
-        return [town for town in towns if town.distance.km <= km]
+        near = self.places.order_by(GeometryDistance("point", centre))
+        near = near.annotate(distance=Distance("point", centre))[:n]
+        return [place for place in near if place.distance.km <= km]
+
+    first = nearest
 
     def join(self, km):
         centre = ExpressionWrapper(OuterRef("point"), PointField(geography=True))
-        near = GisTown.objects.filter(point__dwithin=(centre, D(km=km)))
+        near = GeographyPlace.objects.filter(point__dwithin=(centre, D(km=km)))
         near = near.alias(away=GeometryDistance("point", centre)).order_by("away")
-        return GisCustomer.objects.using(self.alias).annotate(town=Subquery(near.values("pk")[:1]))
+        customers = GeographyCustomer.objects.using(self.alias)
+        return list(customers.annotate(place=Subquery(near.values("pk")[:1])))
+
+    def near_any(self, centres, km, n=None):
+        # The index would see one box round a MultiPoint, and the ORM has no LATERAL.
+        points = MultiPoint([Point(lon, lat) for lat, lon in centres], srid=4326)
+        if n is None:
+            each, value = "WHERE ST_DWithin(point, geom::geography, %s)", km * 1000
+        else:
+            each, value = "ORDER BY point <-> geom::geography LIMIT %s", n
+        keys = RawSQL(
+            "SELECT near.id FROM ST_Dump(%s::geometry),"
+            f" LATERAL (SELECT id FROM places_geographyplace {each}) near",
+            (points.hexewkb.decode(), value),
+        )
+        near = self.places.filter(pk__in=keys).annotate(distance=Distance("point", points))
+        return [place for place in near.order_by("distance", "pk")[:n] if place.distance.km <= km]
+
+    def within(self, polygon):
+        return self.flat_places.filter(point__intersects=polygon)
+
+    def clusters(self, box, zoom):
+        # Cells that are square in the middle of the view spare it a transform of every row.
+        south, west, north, east = box
+        wide = 360 / 2**zoom * CELL_PIXELS / TILE_PIXELS
+        tall = wide * math.cos(math.radians((south + north) / 2))
+        view = Polygon.from_bbox((west, south, east, north))
+        cells = self.flat_places.filter(point__bboverlaps=view).values(
+            cell=SnapToGrid("point", wide, tall)
+        )
+        lon, lat = (
+            Func("point", function=f"ST_{axis}", output_field=FloatField()) for axis in "XY"
+        )
+        return list(
+            cells.annotate(
+                lat=Avg(lat), lon=Avg(lon), count=Count("*"), box=Extent("point"), key=Min("pk")
+            ).values_list("lat", "lon", "count", "box", "key", named=True)
+        )
 
 
-class EarthDistance(Contender):
+class EarthDistance:
     # The extension's Earth has a radius of 6378.168 km; scaling gives the same rows as ours.
     _KM_PER_METRE = EARTH_KM / 6378168
+
+    def __init__(self, engine, table):
+        self.places = ExtensionPlace.objects.using(f"{engine}_{table}")
 
     def _measured(self, lat, lon):
         sql = "earth_distance(ll_to_earth(%s, %s), ll_to_earth(lat, lon)) * %s"
         distance = RawSQL(sql, (lat, lon, self._KM_PER_METRE), FloatField())
-        return ExtensionTown.objects.using(self.alias).annotate(distance=distance)
+        return self.places.annotate(distance=distance)
 
     def radius(self, lat, lon, km):
         sql = "earth_box(ll_to_earth(%s, %s), %s) @> ll_to_earth(lat, lon)"
         box = RawSQL(sql, (lat, lon, km / self._KM_PER_METRE), BooleanField())
-        return self._measured(lat, lon).filter(box, distance__lte=km).order_by("distance", "pk")
+        near = self._measured(lat, lon).filter(box, distance__lte=km)
+        return list(near.order_by("distance", "pk"))
 
     def nearest(self, lat, lon, n, km=math.inf):
         chord = RawSQL("ll_to_earth(lat, lon) <-> ll_to_earth(%s, %s)", (lat, lon))
-        return [
-            town for town in self._measured(lat, lon).order_by(chord)[:n] if town.distance <= km
-        ]
+        near = self._measured(lat, lon).order_by(chord)[:n]
+        return [place for place in near if place.distance <= km]
 
 
-class _SortsTheCircle(Contender):
-    """With no index that gives rows in order, the first rows come from sorting a whole circle."""
+class SpatialIndex:
+    def __init__(self, engine, table):
+        self.places = ExtensionPlace.objects.using(f"{engine}_{table}")
 
-    def can(self, method, *arguments):
-        return super().can(method) and (method != "nearest" or len(arguments) == 2)
-
-    def nearest(self, lat, lon, n, km):
-        return self.radius(lat, lon, km)[:n]
-
-
-class SpatialIndex(_SortsTheCircle):
     def radius(self, lat, lon, km):
         boxes = bounding_boxes((lat, lon), km)
         inside = " OR ".join(
@@ -107,39 +167,41 @@ class SpatialIndex(_SortsTheCircle):
             "ST_Distance_Sphere(point, POINT(%s, %s), %s)", (lon, lat, EARTH_KM), FloatField()
         )
         # extra(), because filter() would append "= true", and lose the index.
-        towns = ExtensionTown.objects.using(self.alias).extra(where=[inside], params=corners)
-        return towns.annotate(distance=distance).filter(distance__lte=km).order_by("distance", "pk")
+        near = self.places.extra(where=[inside], params=corners).annotate(distance=distance)
+        return list(near.filter(distance__lte=km).order_by("distance", "pk"))
 
 
-class FullScan(_SortsTheCircle):
-    def candidates(self, lat, lon, km):
-        return PlainTown.objects.using(self.alias)
+class HandWrittenBox:
+    """A box and the law of cosines, on separately indexed columns."""
+
+    def __init__(self, engine, table):
+        self.places = PlainPlace.objects.using(f"{engine}_{table}")
 
     def radius(self, lat, lon, km):
         phi, lam = math.radians(lat), math.radians(lon)
+        tall = math.degrees(km / EARTH_KM)
+        wide = tall / math.cos(phi)
+        near = self.places.filter(
+            lat__range=(lat - tall, lat + tall), lon__range=(lon - wide, lon + wide)
+        )
         cosine = math.sin(phi) * Sin(Radians("lat")) + math.cos(phi) * Cos(Radians("lat")) * Cos(
             Radians("lon") - lam
         )
-        towns = self.candidates(lat, lon, km).annotate(distance=EARTH_KM * ACos(Least(cosine, 1.0)))
-        return towns.filter(distance__lte=km).order_by("distance", "pk")
+        near = near.annotate(distance=EARTH_KM * ACos(Least(cosine, 1.0)))
+        return list(near.filter(distance__lte=km).order_by("distance", "pk"))
 
 
-class HandWrittenBox(FullScan):
-    def candidates(self, lat, lon, km):
-        tall = math.degrees(km / EARTH_KM)
-        wide = tall / math.cos(math.radians(lat))
-        return (
-            super()
-            .candidates(lat, lon, km)
-            .filter(lat__range=(lat - tall, lat + tall), lon__range=(lon - wide, lon + wide))
-        )
-
-
-def contenders(engine, copies):
-    alias = f"{engine}_x{copies}"
-    found = {"geonearby": Geonearby(alias, Sphere()), "WGS84": Geonearby(alias, WGS84)}
-    if engine == "postgresql":
-        found |= {"PostGIS": PostGIS(f"postgis_x{copies}"), "earthdistance": EarthDistance(alias)}
-    if engine == "mariadb":
-        found["SPATIAL"] = SpatialIndex(alias)
-    return found | {"hand-written": HandWrittenBox(alias), "full scan": FullScan(alias)}
+def contenders(engine, table, method):
+    """The named method of each contender that has it, and has a copy of the table."""
+    found = {"geonearby": Geonearby(engine, table)}
+    if engine == "postgresql" and table in POSTGIS_TABLES:
+        found["PostGIS"] = PostGIS(engine, table)
+        if method in ("radius", "nearest", "first"):
+            found["WGS84"] = Geonearby(engine, table, earth=WGS84)
+    if table == "towns":
+        found["hand-written"] = HandWrittenBox(engine, table)
+        if engine == "postgresql":
+            found["earthdistance"] = EarthDistance(engine, table)
+        if engine == "mariadb":
+            found["SPATIAL"] = SpatialIndex(engine, table)
+    return {name: getattr(each, method) for name, each in found.items() if hasattr(each, method)}

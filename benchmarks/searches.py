@@ -1,116 +1,139 @@
-"""Times each shape of search for each contender, after checking that they find the same rows."""
+"""Trials of radius and nearest-first searches, on sparse and dense tables."""
 
 import math
-import statistics
-import time
-from collections import Counter
 from functools import partial
 
-from benchmarks import data
-from benchmarks.contenders import contenders
-from benchmarks.timing import interleave, recorded
-from benchmarks.towns.models import Customer, Town
-from geonearby.geometry import distance
+from benchmarks import agreement, data
+from benchmarks.contenders import Geonearby, contenders
+from benchmarks.places.models import Customer, Place
+from benchmarks.trials import ENGINES, OURS, Round, Target, Trial, at_most, faster
 
-# A sphere and the ellipsoid differ by up to 0.56%, so they disagree about rows this near the rim.
-RIM = 0.012
-ELLIPSOIDAL = {"WGS84", "PostGIS"}
-JOIN_KM = 20
-
-SHAPES = {  # The centres, the method and its arguments.
-    "1 km": (partial(data.town_centres, 300), "radius", 1),
-    "10 km": (partial(data.town_centres, 300), "radius", 10),
-    "100 km": (partial(data.town_centres, 60), "radius", 100),
-    "nearest 10": (partial(data.town_centres, 300), "nearest", 10),
-    "first 20 within 250 km": (partial(data.town_centres, 300), "nearest", 20, 250),
-    "ocean: 100 km": (partial(data.ocean_centres, 60), "radius", 100),
-    "ocean: nearest 10": (partial(data.ocean_centres, 60), "nearest", 10),
+CENTRES = 300
+JOIN, JOIN_KM = "join of 1,000 rows", 20
+SEARCHES = {  # A contender's method, and its arguments after the centre.
+    "200 m": ("radius", 0.2),
+    "1 km": ("radius", 1),
+    "10 km": ("radius", 10),
+    "100 km": ("radius", 100),
+    "nearest 10": ("nearest", 10),
+    "nearest 20 within 250 km": ("nearest", 20, 250),
+    "slice of 20 within 25 km": ("first", 20, 25),
 }
-# A peer that has taken this long on a shape skips its remaining centres, given enough samples.
-PATIENCE_SECONDS, FEWEST_SAMPLES = 5, 10
+FILTERS = {  # On the postcodes, one passes fewer rows than are asked for, and one about 175.
+    "unindexed filter, 6 pass": {"lot": 7},
+    "unindexed filter, 175 pass": {"lot__lt": 30},
+    "indexed filter, 6 pass": {"indexed_lot": 7},
+    "indexed filter, 175 pass": {"indexed_lot__lt": 30},
+}
 
 
-def fetch(method, *arguments):
-    return list(method(*arguments))
+def search(engine, table, shape, where, *targets, beside=None):
+    """`beside` is a name, a table and centres: geonearby's same search there takes turns too."""
+    method, *arguments = SEARCHES[shape]
+    km = math.inf if shape == "nearest 10" else arguments[-1]
+
+    def rounds(engine, table):
+        searches = contenders(engine, table, method)
+        for centre in data.CENTRES[where](CENTRES):
+            calls = {name: partial(each, *centre, *arguments) for name, each in searches.items()}
+            yield Round(
+                calls, partial(agreement.same_but_for_the_rim, f"{engine}_{table}", [centre], km)
+            )
+
+    def rounds_with_another(engine, table):
+        name, other_table, elsewhere = beside
+        other = getattr(Geonearby(engine, other_table), method)
+        centres = data.CENTRES[elsewhere](CENTRES)
+        for (calls, check), centre in zip(rounds(engine, table), centres, strict=True):
+            yield Round(
+                calls | {name: partial(other, *centre, *arguments)},
+                lambda results, check=check: check(
+                    {key: rows for key, rows in results.items() if key != name}
+                ),
+            )
+
+    if beside:
+        return Trial(engine, table, f"{shape}, {where}", rounds_with_another, targets, beside[1:2])
+    return Trial(engine, table, f"{shape}, {where}", rounds, targets)
 
 
-def check_same_rows(name, found, ours, centre, alias):
-    """Rows may differ only on the rim: of the circle, or of the last place where rows tie."""
-    differing = {row.pk for row in found} ^ {row.pk for row in ours}
-    if not differing:
-        return
-    rows = Town.objects.using(alias).filter(pk__in=differing).with_distance(*centre)
-    inner = min(row.distance for row in rows)
-    edge = max([row.distance for row in ours] + [row.distance for row in rows])
-    if edge - inner > edge * (RIM if name in ELLIPSOIDAL else 1e-4) + 1e-6:
-        raise AssertionError(f"{name} differs from geonearby at {centre} on {alias}: {differing}")
-
-
-def time_shape(engine, copies, shape):
-    centres, method, *arguments = SHAPES[shape]
-    alias = f"{engine}_x{copies}"
-    through_orm, sql_alone, row_counts, statements = [], [], [], Counter()
-    spent = Counter()
-    for number, centre in enumerate(centres()):
-        calls = {
-            name: partial(fetch, getattr(contender, method), *centre, *arguments)
-            for name, contender in contenders(engine, copies).items()
-            if contender.can(method, *arguments)
-            and (name != "full scan" or shape == "10 km")  # Its time is the same for any radius.
-            and (name == "geonearby" or number < FEWEST_SAMPLES or spent[name] < PATIENCE_SECONDS)
-        }
-        results = {}
-        for name, call in calls.items():
-            start = time.perf_counter()
-            results[name] = recorded(call)
-            spent[name] += time.perf_counter() - start
-        ours, replay = results["geonearby"]
-        for name, (found, _) in results.items():
-            check_same_rows(name, found, ours, centre, alias)
-        if ours:
-            calls["floor"] = partial(_by_key, alias, [row.pk for row in ours])
-            results["floor"] = recorded(calls["floor"])
-        through_orm.append(calls)
-        sql_alone.append({name: replay for name, (_, replay) in results.items()})
-        row_counts.append(len(ours))
-        statements[replay.count] += 1
-    return {
-        "rows": statistics.median(row_counts),
-        "statements": dict(sorted(statements.items())),
-        "ORM": interleave(through_orm),
-        "SQL": interleave(sql_alone),
-    }
-
-
-def _by_key(alias, keys):
-    return list(Town.objects.using(alias).filter(pk__in=keys))
-
-
-def time_join(engine, copies):
-    """Each of 1,000 customers' nearest town within 20 km, in one statement."""
-    alias = f"{engine}_x{copies}"
+def join_rounds(engine, table):
+    """Each customer's nearest place, in one statement."""
+    alias = f"{engine}_{table}"
+    homes = {row.pk: (row.lat, row.lon) for row in Customer.objects.using(alias)}
+    nearest = Place.objects.using(alias).nearest
+    best = {pk: (home, nearest(*home)[0].distance) for pk, home in homes.items()}
     calls = {
-        name: partial(fetch, contender.join, JOIN_KM)
-        for name, contender in contenders(engine, copies).items()
-        if contender.can("join")
+        name: partial(join, JOIN_KM) for name, join in contenders(engine, table, "join").items()
     }
-    start = time.perf_counter()
-    results = {name: recorded(call) for name, call in calls.items()}
-    repeats = 5 if time.perf_counter() - start < PATIENCE_SECONDS else 1
-    places = {row.pk: (row.lat, row.lon) for row in Customer.objects.using(alias)}
-    best = {
-        pk: Town.objects.using(alias).nearest(*place)[0].distance for pk, place in places.items()
-    }
-    for name, (customers, _) in results.items():
-        towns = Town.objects.using(alias).in_bulk([customer.town for customer in customers])
-        for customer in customers:
-            town = towns[customer.town]
-            km = distance(places[customer.pk], (town.lat, town.lon))
-            if not math.isclose(km, best[customer.pk], rel_tol=RIM, abs_tol=1e-6):
-                raise AssertionError(f"{name} joins customer {customer.pk} wrongly on {alias}")
-    return {
-        "rows": len(places),
-        "statements": {1: 1},
-        "ORM": interleave([calls] * repeats),
-        "SQL": interleave([{name: replay for name, (_, replay) in results.items()}] * repeats),
-    }
+    return [Round(calls, partial(agreement.joined_to_the_nearest, alias, best))] * 5
+
+
+def filter_rounds(conditions, engine, table):
+    places = Place.objects.using(f"{engine}_{table}").filter(**conditions)
+
+    def scan(centre):
+        return list(places.with_distance(*centre).order_by("distance", "pk")[:10])
+
+    for centre in data.CENTRES["britain"](CENTRES):
+        calls = {OURS: partial(places.nearest, *centre, 10), "a plain scan": partial(scan, centre)}
+        yield Round(calls, agreement.same_keys)
+
+
+def _postcodes_against_postgis():
+    trial = partial(search, "postgresql", "postcodes")
+    for shape in ("nearest 10", "slice of 20 within 25 km"):
+        for where in ("britain", "london"):
+            yield trial(shape, where, faster(1.5), faster(1, kind="p95"))
+    for shape in ("200 m", "1 km"):
+        yield trial(shape, "london", faster(1.5))
+    yield trial("nearest 10", "abroad", *_FROM_AFAR, beside=("a city", "postcodes", "london"))
+
+
+def _towns_against_postgis(table):
+    trial = partial(search, "postgresql", table)
+    for shape in ("1 km", "10 km"):
+        yield trial(shape, "towns", faster(2), faster(1.7, who="WGS84"))
+    for shape in ("100 km", "nearest 10", "nearest 20 within 250 km"):
+        yield trial(shape, "towns", faster(2))
+    yield trial("slice of 20 within 25 km", "towns")
+    yield trial("nearest 10", "ocean", *_FROM_AFAR, beside=("a city", table, "towns"))
+
+
+_FROM_AFAR = (
+    at_most(5, "PostGIS"),
+    Target("p95 at most 30× our median in a city", (OURS, "p95"), ("a city", "median"), most=30),
+)
+
+
+def _without_postgis(engine):
+    dense = partial(search, engine, "postcodes")
+    yield dense(
+        "nearest 10", "london", at_most(3, "the towns"), beside=("the towns", "towns", "towns")
+    )
+    yield dense("slice of 20 within 25 km", "london")
+    yield dense("nearest 10", "abroad")
+    sparse = partial(search, engine, "towns")
+    yield sparse("10 km", "towns")
+    yield sparse("nearest 10", "towns")
+    yield sparse("nearest 10", "ocean")
+
+
+def trials():
+    yield from _postcodes_against_postgis()
+    yield from _towns_against_postgis("towns")
+    yield from _towns_against_postgis("towns_x10")
+    yield from _without_postgis("mariadb")
+    yield from _without_postgis("sqlite")
+    for engine in ENGINES:
+        thinner = "a tenth of the density"
+        beside = thinner, "postcodes", "london"
+        yield search(
+            engine, "london_x10", "nearest 10", "london", at_most(1.5, thinner), beside=beside
+        )
+        for name, conditions in FILTERS.items():
+            rounds, targets = partial(filter_rounds, conditions), (at_most(2, "a plain scan"),)
+            yield Trial(engine, "postcodes", name, rounds, targets, fewest_rounds=5)
+        for table in ("postcodes", "towns", *(["towns_x10"] if engine != "sqlite" else [])):
+            targets = (faster(1),) if (engine, table) == ("postgresql", "postcodes") else ()
+            yield Trial(engine, table, JOIN, join_rounds, targets, fewest_rounds=1)

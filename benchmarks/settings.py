@@ -1,14 +1,14 @@
-"""One alias for each engine and table size, on the servers that `.ci/with-servers` started."""
+"""One alias for each engine and table, on the servers that `.ci/with-servers` started."""
 
 import os
 from pathlib import Path
 
 OUTPUT = Path(os.environ.get("BENCH_OUTPUT", "build/bench")).resolve()
-COPIES = (1, 10)
+TABLES = ("towns", "towns_x10", "postcodes", "london_x10", "small")
 
 SECRET_KEY = "benchmarks"
 ALLOWED_HOSTS = ["testserver"]
-INSTALLED_APPS = ["geonearby", "benchmarks.towns"]
+INSTALLED_APPS = ["geonearby", "benchmarks.places"]
 DEFAULT_AUTO_FIELD = "django.db.models.AutoField"
 REST_FRAMEWORK = {"DEFAULT_AUTHENTICATION_CLASSES": [], "UNAUTHENTICATED_USER": None}
 
@@ -25,18 +25,16 @@ def server(engine, port, user, name):
 
 
 _POSTGRESQL = "django.db.backends.postgresql", "POSTGRESQL_PORT", "postgres"
+_POSTGIS = "django.contrib.gis.db.backends.postgis", "POSTGRESQL_PORT", "postgres"
 _MARIADB = "django.db.backends.mysql", "MARIADB_PORT", "geonearby"
 DATABASES = {"default": server(*_POSTGRESQL, "postgres"), "mariadb": server(*_MARIADB, "geonearby")}
-for _copies in COPIES:
-    _name = f"towns_x{_copies}"
+for _table in TABLES:
     DATABASES |= {
-        f"postgresql_x{_copies}": server(*_POSTGRESQL, _name),
-        f"postgis_x{_copies}": server(
-            "django.contrib.gis.db.backends.postgis", *_POSTGRESQL[1:], _name
-        ),
-        f"mariadb_x{_copies}": server(*_MARIADB, _name),
-        f"sqlite_x{_copies}": {
+        f"postgresql_{_table}": server(*_POSTGRESQL, _table),
+        f"postgis_{_table}": server(*_POSTGIS, _table),
+        f"mariadb_{_table}": server(*_MARIADB, _table),
+        f"sqlite_{_table}": {
             "ENGINE": "django.db.backends.sqlite3",
-            "NAME": OUTPUT / f"{_name}.sqlite3",
+            "NAME": OUTPUT / f"{_table}.sqlite3",
         },
     }

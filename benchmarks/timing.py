@@ -4,52 +4,37 @@ import random
 import statistics
 import time
 from collections import defaultdict
-from contextlib import ExitStack
 from typing import NamedTuple
-
-from django.db import connections
 
 
 class Timing(NamedTuple):
-    """In milliseconds."""
+    """In milliseconds, unless something else than time was measured."""
 
     median: float
     p95: float
 
     @classmethod
-    def of(cls, seconds):
-        ordered = sorted(seconds)
-        return cls(statistics.median(ordered) * 1000, ordered[int(0.95 * len(ordered))] * 1000)
+    def of(cls, samples):
+        ordered = sorted(samples)
+        return cls(statistics.median(ordered), ordered[int(0.95 * len(ordered))])
 
 
-def recorded(call):
-    """The call's result, and a function that runs its SQL again with no ORM."""
-    statements = []
-
-    def record(execute, sql, params, many, context):
-        statements.append((context["connection"], sql, params))
-        return execute(sql, params, many, context)
-
-    def replay():
-        for connection, sql, params in statements:
-            with connection.cursor() as cursor:
-                cursor.execute(sql, params)
-                cursor.fetchall()
-
-    with ExitStack() as stack:
-        for connection in connections.all():
-            stack.enter_context(connection.execute_wrapper(record))
-        result = call()
-    replay.count = len(statements)
-    return result, replay
+def timed(call):
+    """The call's result, and its milliseconds."""
+    start = time.perf_counter()
+    result = call()
+    return result, (time.perf_counter() - start) * 1000
 
 
-def interleave(rounds):
+def measures_itself(call):
+    """For a call that returns its result and its own figure."""
+    return call()
+
+
+def interleave(rounds, measure=timed):
     """Each round maps names to calls. They run in a shuffled order, round after round."""
-    rng, seconds = random.Random(0), defaultdict(list)
+    rng, samples = random.Random(0), defaultdict(list)
     for calls in rounds:
         for name, call in rng.sample(list(calls.items()), len(calls)):
-            start = time.perf_counter()
-            call()
-            seconds[name].append(time.perf_counter() - start)
-    return {name: Timing.of(samples) for name, samples in seconds.items()}
+            samples[name].append(measure(call)[1])
+    return {name: Timing.of(samples[name]) for name in rounds[0]}

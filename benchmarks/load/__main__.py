@@ -83,10 +83,10 @@ def report(visits, oracle, writer, memory, outage):
     replies = [reply for visit in visits for reply in visit.replies]
     statuses = dict(sorted(Counter(reply.status for reply in replies).items()))
     print(f"{len(replies):,} requests, {len(replies) / SECONDS:.0f} a second; statuses {statuses}")
-    seconds = defaultdict(list)
+    times = defaultdict(list)
     for visit in visits:
-        seconds[visit.kind] += [reply.seconds for reply in visit.replies]
-    for kind, samples in sorted(seconds.items()):
+        times[visit.kind] += [reply.seconds * 1000 for reply in visit.replies]
+    for kind, samples in sorted(times.items()):
         print("  {}: median {:.0f} ms, p95 {:.0f} ms".format(kind, *Timing.of(samples)))
 
     answered = [visit for visit in visits if not any(map(has_failed, visit.replies))]
