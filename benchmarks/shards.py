@@ -10,8 +10,10 @@ from functools import partial
 
 import psycopg
 from django.db import connection
+from django.test import Client
+from rest_framework.utils.urls import replace_query_param
 
-from benchmarks import example
+from benchmarks import data, example
 from benchmarks.timing import interleave
 
 # Each shard's server, its latitudes, and the bands of those.
@@ -87,7 +89,8 @@ def check_plans(stores):
 def compare(stores):
     towns = list(stores.order_by("pk").values_list("lat", "lon"))
     centres = random.Random(0).sample(towns, 300)
-    centres += [(0, lon) for lon in range(-180, 180, 10)] + [(90, 0), (-90, 0), (-45, -120)]
+    centres += [(0, lon) for lon in range(-180, 180, 10)]
+    afar = [(90, 0), (-90, 0), (0, -140), (0.5, 180), *data.CENTRES["ocean"](20)]
 
     def radius(centre):
         return [(store.pk, store.distance) for store in stores.nearby(*centre, 10)]
@@ -95,21 +98,56 @@ def compare(stores):
     def nearest(centre):
         return [(store.pk, store.distance) for store in stores.nearest(*centre, 10)]
 
-    for name, search in {"10 km": radius, "nearest 10": nearest}.items():
-        rounds = [
-            {
-                schema: partial(in_schema, schema, partial(search, centre))
-                for schema in ("public", "sharded")
-            }
-            for centre in centres
-        ]
-        for centre, calls in zip(centres, rounds, strict=True):
-            assert calls["public"]() == calls["sharded"](), centre
-        timings = interleave(rounds)
-        print(
-            f"{name}: the same rows at {len(centres)} centres; median"
-            f" {timings['sharded'].median:.1f} ms sharded, {timings['public'].median:.1f} ms whole"
-        )
+    def first(centre):
+        return [(store.pk, store.distance) for store in stores.nearby(*centre, 250)[:20]]
+
+    def later(centre):
+        return [(store.pk, store.distance) for store in stores.nearby(*centre, 5000)[980:1000]]
+
+    searches = {
+        "10 km": (radius, centres + afar),
+        "nearest 10": (nearest, centres),
+        "nearest 10 from far away": (nearest, afar),
+        "a slice of 20 within 250 km": (first, centres),
+        "rows 981 to 1,000 within 5,000 km": (later, centres[::10]),
+    }
+    for name, (search, places) in searches.items():
+        take_turns(name, search, places)
+
+    # Pages round a centre on the equator draw on both shards.
+    urls = [page_50(*centre) for centre in centres[-72::3] + afar[::6]]
+    take_turns("REST page 50", partial(rest_page, keep="results"), urls)
+
+
+def rest_page(url, keep):
+    return (
+        Client(HTTP_HOST="localhost").get(url, headers={"Accept": "application/json"}).json()[keep]
+    )
+
+
+def page_50(lat, lon):
+    """Its URL, reached on the shards by five pages of 196 rows."""
+    url = f"/api/stores/?lat={lat}&lon={lon}&page_size=196"
+    for _ in range(5):
+        url = in_schema("sharded", partial(rest_page, url, "next"))
+    return replace_query_param(url, "page_size", 20)
+
+
+def take_turns(name, search, questions):
+    rounds = [
+        {
+            schema: partial(in_schema, schema, partial(search, question))
+            for schema in ("public", "sharded")
+        }
+        for question in questions
+    ]
+    for question, calls in zip(questions, rounds, strict=True):
+        assert calls["public"]() == calls["sharded"](), (name, question)
+    timings = interleave(rounds)
+    print(
+        f"{name}: the same rows at {len(questions)} centres; median"
+        f" {timings['sharded'].median:.1f} ms sharded, {timings['public'].median:.1f} ms whole"
+    )
 
 
 def main():
