@@ -8,7 +8,8 @@ from typing import Any
 from django.conf import settings
 from django.utils.module_loading import import_string
 
-from geonearby.geometry import Point, _checked_point
+from geonearby.geometry import Point
+from geonearby.geometry._points import checked_point
 
 Geocode = Callable[[str], Point | None]
 
@@ -42,7 +43,7 @@ def geocoder_for(owner: object) -> Geocode | None:
             place = geocoder(name)
             if hasattr(place, "latitude"):  # geopy's Location
                 place = place.latitude, place.longitude
-            return None if place is None else _checked_point(place, "the geocoder's answer")
+            return None if place is None else checked_point(place, "the geocoder's answer")
         except Exception as error:
             logger.exception("The geocoder failed on %r.", name[:200])
             raise GeocoderError from error

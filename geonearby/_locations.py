@@ -15,11 +15,11 @@ from django.db.models.sql import Query
 from django.db.models.sql.datastructures import Join
 from django.db.models.sql.where import AND, WhereNode
 
-from geonearby._arguments import refusal
 from geonearby.expressions._conditions import InBoxes
 from geonearby.expressions._correlated import CorrelatedQuery
 from geonearby.expressions._measures import Distance
 from geonearby.geometry import Box
+from geonearby.geometry._arguments import refusal
 
 Rows = TypeVar("Rows", bound="QuerySet[Any, Any]")
 

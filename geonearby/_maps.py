@@ -7,8 +7,8 @@ from django.conf import settings
 from django.forms import Media
 from django.utils.translation import gettext
 
-from geonearby import _arguments
 from geonearby.geometry import Point
+from geonearby.geometry._points import checked_point
 
 LEAFLET_APP = "js_lib_leaflet"
 PLACES = 7  # Decimal places of a degree: 1 cm.
@@ -52,7 +52,7 @@ def options() -> dict[str, str] | None:
 def drawable(lat: object, lon: object) -> Point | None:
     """None for a missing position, or for nonsense in a table that has no constraint."""
     try:
-        return Point(*_arguments.point((lat, lon), "position"))
+        return checked_point((lat, lon), "position")
     except ValueError:
         return None
 

@@ -8,11 +8,11 @@ from django.core.exceptions import FieldDoesNotExist, FieldError
 from django.db.models import DecimalField, FloatField, IntegerField, Model, Value
 from django.db.models.constants import LOOKUP_SEP
 
-from geonearby import _arguments, geometry
 from geonearby._locations import AtNearestLocation, Locations, Rows
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._measures import Bearing, Distance
-from geonearby.geometry import Box, Point
+from geonearby.geometry import Box, Point, _arguments
+from geonearby.geometry._earths import checked_earth
 
 NUMERIC_FIELDS: Final = (FloatField, DecimalField, IntegerField)
 # The annotations that with_position() adds.
@@ -63,7 +63,7 @@ def measure(
     annotate_as: str,
 ) -> Rows:
     """Annotates the distance. With a ring, also keeps the rows inside it, nearest first."""
-    km_per_unit, earth = _arguments.km_per(unit), geometry._checked_earth(earth)
+    km_per_unit, earth = _arguments.km_per(unit), checked_earth(earth)
     _check_name(queryset.model, annotate_as, "annotate_as")
     bearing_as = "bearing" if bearing is True else bearing
     if bearing_as:

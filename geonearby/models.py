@@ -11,10 +11,11 @@ from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
 from geonearby import geometry
-from geonearby._arguments import Length, Number
 from geonearby._locations import coordinate_names
 from geonearby.fields import LatBandField
-from geonearby.geometry import _MEAN_SPHERE, _Earth
+from geonearby.geometry._arguments import Length, Number
+from geonearby.geometry._earths import MEAN_SPHERE, Earth
+from geonearby.geometry._points import checked_point
 from geonearby.query import NearbyQuerySet, _methods_for
 
 __all__ = ["LocationMixin"]
@@ -83,11 +84,11 @@ class LocationMixin(models.Model):
             raise ValidationError(errors)
 
     def distance_to(
-        self, other: models.Model | tuple[Number, Number], *, earth: _Earth = _MEAN_SPHERE
+        self, other: models.Model | tuple[Number, Number], *, earth: Earth = MEAN_SPHERE
     ) -> float:
         """Kilometres to another row, or to a `(lat, lon)`."""
         there = _position(other) if isinstance(other, models.Model) else other
-        return geometry.distance(_position(self), geometry._checked_point(there, "other"), earth)
+        return geometry.distance(_position(self), checked_point(there, "other"), earth)
 
     def nearby(self, km: Length, **options: Any) -> NearbyQuerySet[Self]:
         """The other rows within `km` of this one. Options are those of the QuerySet's `nearby`."""

@@ -7,9 +7,11 @@ from asgiref.sync import sync_to_async
 from django.db.models import Model, QuerySet
 from django.db.models.expressions import Combinable
 
-from geonearby import _arguments, _search, _widening, geometry
-from geonearby._arguments import Length, Number
-from geonearby.geometry import _MEAN_SPHERE, _Earth
+from geonearby import _search, _widening
+from geonearby.geometry import _arguments
+from geonearby.geometry._arguments import Length, Number
+from geonearby.geometry._boxes import viewport_boxes
+from geonearby.geometry._earths import MEAN_SPHERE, Earth
 
 __all__ = ["NearbyQuerySet"]
 
@@ -38,7 +40,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         max_km: Length | None = None,
         unit: str = "km",
         bearing: bool | str = False,
-        earth: _Earth = _MEAN_SPHERE,
+        earth: Earth = MEAN_SPHERE,
         via: str | None = None,
         annotate_as: str = "distance",
     ) -> Self:
@@ -87,7 +89,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         *,
         unit: str = "km",
         bearing: bool | str = False,
-        earth: _Earth = _MEAN_SPHERE,
+        earth: Earth = MEAN_SPHERE,
         via: str | None = None,
         annotate_as: str = "distance",
     ) -> Self:
@@ -108,7 +110,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         self, south: Number, west: Number, north: Number, east: Number, *, via: str | None = None
     ) -> Self:
         """Rows in a map's viewport, edges included. `west > east` crosses 180°."""
-        return _search.within_boxes(self, geometry._viewport_boxes(south, west, north, east), via)
+        return _search.within_boxes(self, viewport_boxes(south, west, north, east), via)
 
 
 def _methods_for(queryset: "QuerySet[Any, Any]") -> Any:

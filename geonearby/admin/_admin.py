@@ -11,14 +11,14 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from geonearby import _maps
-from geonearby._arguments import Length
 from geonearby._geocoding import configured_geocoder
 from geonearby.admin import _wording
 from geonearby.admin._changelist import DISTANCE, DISTANCE_COLUMN, map_json, nearby_changelist
 from geonearby.admin._checks import check_admin
 from geonearby.admin._picker import ChangeFormPicker
 from geonearby.admin._reading import Proximity, Refusal, read
-from geonearby.geometry import _MEAN_SPHERE, _Earth
+from geonearby.geometry._arguments import Length
+from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query import _methods_for
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class NearbyAdminMixin(ChangeFormPicker):
     nearby_default_km: Length = 25
     nearby_unit: str = "km"
     nearby_via: str | None = None
-    nearby_earth: _Earth = _MEAN_SPHERE
+    nearby_earth: Earth = MEAN_SPHERE
 
     def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
         return [*super().check(**kwargs), *check_admin(self)]

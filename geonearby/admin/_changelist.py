@@ -13,6 +13,7 @@ from geonearby import _maps, geometry
 from geonearby._search import LAT, LON, with_position
 from geonearby.admin._reading import Proximity
 from geonearby.admin._wording import around_the_place
+from geonearby.geometry._earths import Earth
 
 # Not "distance", which may be one of the model's fields.
 DISTANCE = "_nearby_distance"
@@ -63,7 +64,7 @@ def map_json(changelist: Any, search: Proximity | None) -> str:
     )
 
 
-def _circle(search: Proximity, earth: geometry._Earth) -> dict[str, Any]:
+def _circle(search: Proximity, earth: Earth) -> dict[str, Any]:
     km_per_degree = geometry.distance((0, 0), (0, 1), earth)
     return {"centre": search.centre, "degrees": min(search.km / km_per_degree, 180)}
 

@@ -7,9 +7,10 @@ from django.apps import apps
 from django.core import checks
 from django.db.models import QuerySet
 
-from geonearby import _arguments, geometry
 from geonearby._locations import Locations
 from geonearby._settings_checks import check_geocoder
+from geonearby.geometry import _arguments
+from geonearby.geometry._earths import checked_earth
 
 
 def check_admin(admin: Any) -> Iterator[checks.Error]:
@@ -19,7 +20,7 @@ def check_admin(admin: Any) -> Iterator[checks.Error]:
     readers: dict[str, Callable[[Any], object]] = {
         "nearby_default_km": lambda km: _arguments.finite(_arguments.kilometres(km), "km"),
         "nearby_unit": _arguments.km_per,
-        "nearby_earth": geometry._checked_earth,
+        "nearby_earth": checked_earth,
     }
     for name, read in readers.items():
         try:

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 from django.http import HttpRequest
 from django.utils.translation import gettext
 
-from geonearby import _arguments
 from geonearby._geocoding import GeocoderError, geocoder_for
 from geonearby._picking import GEOCODER_DOWN
-from geonearby.geometry import Point
+from geonearby.geometry import Point, _arguments
 from geonearby.parsing._search_text import read_search_text
 from geonearby.parsing._text import clean
 

@@ -5,9 +5,9 @@ from decimal import Decimal
 from django.utils.formats import number_format
 from django.utils.translation import gettext
 
-from geonearby._arguments import km_per
 from geonearby._maps import point_text
 from geonearby.admin._reading import Proximity
+from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
 
 

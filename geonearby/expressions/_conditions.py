@@ -12,10 +12,10 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Lookup
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby import geometry
 from geonearby.expressions._dialect import Dialect, Sql
 from geonearby.expressions._measures import Distance, Place, distance_sql
-from geonearby.geometry import _PAD_DEGREES, Box, Point
+from geonearby.geometry import Box, Point
+from geonearby.geometry._boxes import PAD_DEGREES, circle_boxes, reach_degrees, reach_sine
 
 # Part of the stored format: users' generated columns were built with it.
 BANDS_PER_DEGREE: Final = 10
@@ -47,8 +47,8 @@ def _in_ranges(
 def _in_boxes(sql: Dialect, lat: Any, lon: Any, boxes: Sequence[Box]) -> str:
     """The boxes share their latitudes."""
     south, _, north, _ = boxes[0]
-    first = math.floor((south - _PAD_DEGREES) * BANDS_PER_DEGREE)
-    last = math.floor((north + _PAD_DEGREES) * BANDS_PER_DEGREE)
+    first = math.floor((south - PAD_DEGREES) * BANDS_PER_DEGREE)
+    last = math.floor((north + PAD_DEGREES) * BANDS_PER_DEGREE)
     bands = sql.integers(range(first, last + 1)) if last - first < _MOST_LISTED_BANDS else ""
     lons = [(sql.number(box.west), sql.number(box.east)) for box in boxes]
     return _in_ranges(sql, lat, lon, bands, (sql.number(south), sql.number(north)), lons)
@@ -63,10 +63,10 @@ def _in_reach(sql: Dialect, lat: Any, lon: Any, centre: Place, reach: float) -> 
     bands = sql.counted_from(first, count) if count <= _MOST_COMPUTED_BANDS else ""
 
     clear_of_pole = sql.number(90 - reach - 1e-3)  # The margin keeps ASIN's argument under 1.
-    sine = f"{sql.number(geometry._reach_sine(reach))} / {centre.cos_lat}"
+    sine = f"{sql.number(reach_sine(reach))} / {centre.cos_lat}"
     half_width = (
         f"CASE WHEN ABS({centre_lat}) < {clear_of_pole}"
-        f" THEN DEGREES(ASIN({sine})) + {c(_PAD_DEGREES)} ELSE {c(181)} END"
+        f" THEN DEGREES(ASIN({sine})) + {c(PAD_DEGREES)} ELSE {c(181)} END"
     )
     # The centre's longitude in [0, 360) and in [-360, 0): one of the two is on each side.
     turned = f"{sql.double(centre.lon)} - {c(360)} * FLOOR(({centre.along} - {c(180)}) / {c(360)})"
@@ -112,13 +112,13 @@ class WithinDistance(Lookup):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
         sql, measure, earth = Dialect(compiler, connection), self.lhs, self.lhs.earth
         start, end = measure.places(sql)
-        reach = geometry._reach_degrees(self.km, earth)
+        reach = reach_degrees(self.km, earth)
         if math.isinf(reach):
             conditions = [
                 f"({sql.compile(each)}) IS NOT NULL" for each in measure.get_source_expressions()
             ]
         elif isinstance(measure.centre, Point):
-            boxes = geometry._circle_boxes(measure.centre, self.km, earth)
+            boxes = circle_boxes(measure.centre, self.km, earth)
             conditions = [_in_boxes(sql, measure.lat, measure.lon, boxes)]
         else:
             conditions = [_in_reach(sql, measure.lat, measure.lon, start, reach)]

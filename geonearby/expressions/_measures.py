@@ -9,7 +9,9 @@ from django.db.models import Expression, FloatField
 from django.db.models.sql.compiler import SQLCompiler, SQLUpdateCompiler
 
 from geonearby.expressions._dialect import Dialect, Sql
-from geonearby.geometry import _NOISE_FLOOR, _RADIAN, Point, Sphere, _cos_lat, _Earth, _Wgs84
+from geonearby.geometry import Point, Sphere
+from geonearby.geometry._earths import EQUATOR_KM, FLATTENING, NOISE_FLOOR, Earth, reduced_lat
+from geonearby.geometry._points import RADIAN, cos_lat
 
 # A fixed point, or a latitude and a longitude that the database works out, such as OuterRefs.
 Centre = Point | tuple[Any, Any]
@@ -27,13 +29,13 @@ class Place:
         self.lat, self.lon = sql.compile(lat), sql.compile(lon)
         self.up = f"({sql.double(self.lat)} + {sql.constant(90)})"
         self.along = f"({sql.double(self.lon)} + {sql.constant(180)})"
-        self.cos_lat = f"SIN({self.up} * {sql.constant(_RADIAN)})"
+        self.cos_lat = f"SIN({self.up} * {sql.constant(RADIAN)})"
 
     def radians_lat(self) -> str:
-        return f"({self.up} - {self.sql.constant(90)}) * {self.sql.constant(_RADIAN)}"
+        return f"({self.up} - {self.sql.constant(90)}) * {self.sql.constant(RADIAN)}"
 
-    def reduced_lat(self, earth: _Wgs84) -> str:
-        return f"ATAN({self.sql.constant(1 - earth._flattening)} * TAN({self.radians_lat()}))"
+    def reduced_lat(self) -> str:
+        return f"ATAN({self.sql.constant(1 - FLATTENING)} * TAN({self.radians_lat()}))"
 
 
 class _FixedPlace(Place):
@@ -42,13 +44,13 @@ class _FixedPlace(Place):
     def __init__(self, sql: Dialect, point: Point) -> None:
         self.sql, self.point = sql, point
         self.up, self.along = sql.number(point.lat + 90), sql.number(point.lon + 180)
-        self.cos_lat = sql.number(_cos_lat(point.lat))
+        self.cos_lat = sql.number(cos_lat(point.lat))
 
     def radians_lat(self) -> str:
         return self.sql.number(math.radians(self.point.lat + 90 - 90))
 
-    def reduced_lat(self, earth: _Wgs84) -> str:
-        return self.sql.number(earth._reduced_lat(self.point.lat))
+    def reduced_lat(self) -> str:
+        return self.sql.number(reduced_lat(self.point.lat))
 
 
 class _Measure(Expression):
@@ -85,7 +87,7 @@ class _Measure(Expression):
 
 class Distance(_Measure):
     def __init__(
-        self, lat: Any, lon: Any, centre: Centre, earth: _Earth, km_per_unit: float
+        self, lat: Any, lon: Any, centre: Centre, earth: Earth, km_per_unit: float
     ) -> None:
         super().__init__(lat, lon, centre)
         self.earth, self.km_per_unit = earth, km_per_unit
@@ -106,13 +108,13 @@ class Distance(_Measure):
         return self.as_sql(compiler, connection)
 
 
-def distance_sql(start: Place, end: Place, earth: _Earth, km_per_unit: float) -> str:
+def distance_sql(start: Place, end: Place, earth: Earth, km_per_unit: float) -> str:
     """The haversine formula on a sphere, and Lambert's on the ellipsoid."""
     sql, c = end.sql, end.sql.constant
-    two, half_radian = c(2), c(_RADIAN / 2)
+    two, half_radian = c(2), c(RADIAN / 2)
 
     def haversine(half_lat: str, cosines: str) -> str:
-        half_lon, floor = f"({end.along} - {start.along}) * {half_radian}", c(_NOISE_FLOOR)
+        half_lon, floor = f"({end.along} - {start.along}) * {half_radian}", c(NOISE_FLOOR)
         value = f"POWER(SIN({half_lat}), {two}) + {cosines} * POWER(SIN({half_lon}), {two})"
         return sql.at_most_one(f"{value} + {floor} - {floor}")
 
@@ -122,13 +124,13 @@ def distance_sql(start: Place, end: Place, earth: _Earth, km_per_unit: float) ->
         )
         return f"({sql.number(2 * earth.radius_km / km_per_unit)} * ASIN(SQRT({h})))"
 
-    a, b = start.reduced_lat(earth), end.reduced_lat(earth)
+    a, b = start.reduced_lat(), end.reduced_lat()
     h = haversine(f"({b} - {a}) / {two}", f"COS({a}) * COS({b})")
-    arc, eighth = f"({two} * ASIN(SQRT({h})))", c(earth._flattening / 8)
+    arc, eighth = f"({two} * ASIN(SQRT({h})))", c(FLATTENING / 8)
     far = f"POWER(SIN({b}) + SIN({a}), {two}) / ({c(1)} - {h} + {c(1e-15)})"
     near = f"POWER(SIN({b}) - SIN({a}), {two}) / ({h} + {c(1e-27)})"
     return (
-        f"({sql.number(earth._equator_km / km_per_unit)} * ({arc} * ({c(1)} - {eighth} * "
+        f"({sql.number(EQUATOR_KM / km_per_unit)} * ({arc} * ({c(1)} - {eighth} * "
         f"({far} + {near})) + {eighth} * SIN({arc}) * ({far} - {near})))"
     )
 
@@ -137,7 +139,7 @@ class Bearing(_Measure):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
         sql = Dialect(compiler, connection)
         start, end = self.places(sql)
-        two, turn, radian = sql.constant(2), sql.constant(360), sql.constant(_RADIAN)
+        two, turn, radian = sql.constant(2), sql.constant(360), sql.constant(RADIAN)
         lon_step = f"({end.along} - {start.along}) * {radian}"
         north = (
             f"SIN(({end.up} - {start.up}) * {radian}) + {two} * SIN({start.radians_lat()})"

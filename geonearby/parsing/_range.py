@@ -2,8 +2,7 @@
 
 import math
 
-from geonearby import _arguments
-from geonearby.geometry import Point
+from geonearby.geometry import Point, _arguments
 from geonearby.parsing._errors import gettext
 
 

@@ -11,7 +11,7 @@ from rest_framework.filters import BaseFilterBackend, OrderingFilter
 from rest_framework.request import Request
 
 from geonearby._search import taken_by, with_position
-from geonearby.geometry import _MEAN_SPHERE
+from geonearby.geometry._earths import MEAN_SPHERE
 from geonearby.query import _methods_for
 from geonearby.rest_framework._parameters import Search, described, search_of
 
@@ -56,7 +56,7 @@ def _options(queryset: "QuerySet[Any]", search: Search, view: Any) -> dict[str, 
     return {
         "unit": search.unit,
         "bearing": search.bearing and result_name(queryset.model, "bearing"),
-        "earth": getattr(view, "nearby_earth", _MEAN_SPHERE),
+        "earth": getattr(view, "nearby_earth", MEAN_SPHERE),
         "via": getattr(view, "nearby_via", None),
         "annotate_as": result_name(queryset.model, "distance"),
     }

@@ -14,7 +14,8 @@ from rest_framework.response import Response
 from rest_framework.settings import api_settings
 from rest_framework.utils.urls import replace_query_param
 
-from geonearby import _arguments, _widening
+from geonearby import _widening
+from geonearby.geometry import _arguments
 from geonearby.rest_framework._keyset import Keyset
 from geonearby.rest_framework._parameters import Parameters, described
 

@@ -12,9 +12,9 @@ from rest_framework.exceptions import APIException, ValidationError
 from rest_framework.fields import BooleanField
 from rest_framework.request import Request
 
-from geonearby import _arguments, geometry
 from geonearby._picking import GEOCODER_DOWN, read_location
-from geonearby.geometry import Point
+from geonearby.geometry import Point, _arguments
+from geonearby.geometry._boxes import viewport_boxes
 from geonearby.parsing import parse_distance
 
 _Value = TypeVar("_Value")
@@ -161,7 +161,7 @@ def _box(text: str) -> tuple[float, float, float, float]:
     if len(edges) != 4:
         raise _arguments.refusal("bbox", "four numbers: west,south,east,north", text)
     west, south, east, north = edges
-    geometry._viewport_boxes(south, west, north, east)
+    viewport_boxes(south, west, north, east)
     return float(south), float(west), float(north), float(east)
 
 

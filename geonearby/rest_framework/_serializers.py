@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from rest_framework import fields, serializers
 from rest_framework.exceptions import ValidationError
 
-from geonearby import _arguments
+from geonearby.geometry import _arguments
 from geonearby.models import _HALF_A_POSITION, LocationMixin
 from geonearby.rest_framework._filter import drawable, measured, result_name
 

@@ -9,7 +9,7 @@ from rest_framework.filters import OrderingFilter
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 
-from geonearby import _arguments
+from geonearby.geometry import _arguments
 from geonearby.rest_framework._filter import NearbyFilter
 from geonearby.rest_framework._geojson import GeoJSONRenderer
 from geonearby.rest_framework._pagination import NearbyPagination

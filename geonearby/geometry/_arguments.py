@@ -53,13 +53,6 @@ def longitude(value: object, name: str = "lon") -> float:
     return float((Fraction(repr(lon)) + 180) % 360 - 180)
 
 
-def point(value: object, name: str) -> tuple[float, float]:
-    if not isinstance(value, tuple | list) or len(value) != 2:
-        raise refusal(name, "a (lat, lon) pair", value)
-    lat, lon = value
-    return latitude(lat, f"{name}'s lat", paired_with=lon), longitude(lon, f"{name}'s lon")
-
-
 def kilometres(value: object, name: str = "km") -> float:
     """Zero or more; infinity stands for no limit."""
     km = float(value.km) if isinstance(value, D) else _as_float(value)

@@ -1,0 +1,40 @@
+"""Distances, bearings and bounding boxes. Angles are degrees, lengths are kilometres."""
+
+from geonearby.geometry._arguments import Length, Number, kilometres
+from geonearby.geometry._boxes import Box, circle_boxes
+from geonearby.geometry._earths import (
+    MEAN_SPHERE,
+    WGS84,
+    Earth,
+    Ellipsoid,
+    Sphere,
+    checked_earth,
+    distance_km,
+)
+from geonearby.geometry._points import Point, checked_point, course_degrees
+
+__all__ = ["WGS84", "Box", "Point", "Sphere", "bearing", "bounding_boxes", "distance"]
+
+# Pickles name a class by its module, so they get the one that will not move.
+Box.__module__ = Point.__module__ = Sphere.__module__ = __name__
+_Wgs84 = Ellipsoid  # Its name in the first release's pickles.
+
+
+def distance(
+    a: tuple[Number, Number], b: tuple[Number, Number], earth: Earth = MEAN_SPHERE
+) -> float:
+    """Kilometres between two `(lat, lon)` points."""
+    earth = checked_earth(earth)
+    return distance_km(checked_point(a, "a"), checked_point(b, "b"), earth)
+
+
+def bearing(a: tuple[Number, Number], b: tuple[Number, Number]) -> float:
+    """The initial great-circle course from `a` to `b`: degrees from north, in [0, 360)."""
+    return course_degrees(checked_point(a, "a"), checked_point(b, "b"))
+
+
+def bounding_boxes(
+    centre: tuple[Number, Number], km: Length, earth: Earth = MEAN_SPHERE
+) -> list[Box]:
+    """One box that holds every point within `km` of `centre`, or two where it crosses 180°."""
+    return circle_boxes(checked_point(centre, "centre"), kilometres(km), checked_earth(earth))

@@ -1,0 +1,67 @@
+"""The boxes of latitude and longitude that hold a circle or a map's viewport."""
+
+import math
+from typing import Final, NamedTuple
+
+from geonearby.geometry import _arguments
+from geonearby.geometry._earths import Earth, least_radius_km
+from geonearby.geometry._points import RADIAN, Point, cos_lat
+
+# About 0.1 mm: far above the rounding error of any formula here, far below any index's grain.
+PAD_DEGREES: Final = 1e-9
+
+
+class Box(NamedTuple):
+    """Edges included. A box never crosses 180°, so `west <= east`."""
+
+    south: float
+    west: float
+    north: float
+    east: float
+
+
+def reach_degrees(km: float, earth: Earth) -> float:
+    """The angular radius of a circle, padded outwards."""
+    reach = math.degrees(km / least_radius_km(earth)) + PAD_DEGREES
+    # Near the antipode a distance is only good to decimetres, which is more than the padding.
+    return reach if reach < 179.9 else math.inf
+
+
+def reach_sine(reach: float) -> float:
+    """Padded again: the sine is flat near 90°, where it would lose the angle's padding."""
+    return math.sin(reach * RADIAN) * (1 + 1e-14)
+
+
+def circle_boxes(centre: Point, km: float, earth: Earth) -> list[Box]:
+    reach = reach_degrees(km, earth)
+    south, north = centre.lat - reach, centre.lat + reach
+    if south <= -90 or north >= 90:
+        return [Box(max(south, -90.0), -180.0, min(north, 90.0), 180.0)]
+    sine = reach_sine(reach) / cos_lat(centre.lat)
+    half_width = math.degrees(math.asin(min(sine, 1))) + PAD_DEGREES
+    west, east = centre.lon - half_width, centre.lon + half_width
+    if west <= -180:
+        west += 360
+    if east >= 180:
+        east -= 360
+    return split_at_180(south, west, north, east)
+
+
+def viewport_boxes(south: object, west: object, north: object, east: object) -> list[Box]:
+    """The boxes that a map shows, however far it was panned or zoomed out."""
+    bottom = _arguments.latitude(south, "south", paired_with=west)
+    top = _arguments.latitude(north, "north", paired_with=east)
+    if bottom > top:
+        raise _arguments.refusal("south", f"at most north ({top})", south)
+    left, right = _arguments.longitude(west, "west"), _arguments.longitude(east, "east")
+    if _arguments.finite(east, "east") - _arguments.finite(west, "west") >= 360 - PAD_DEGREES:
+        return [Box(bottom, -180.0, top, 180.0)]
+    # 180 and -180 are one meridian: an edge on it takes in the rows stored either way.
+    left, right = 180.0 if left == -180 else left, -180.0 if right == 180 else right
+    return split_at_180(bottom, left, top, right)
+
+
+def split_at_180(south: float, west: float, north: float, east: float) -> list[Box]:
+    if west <= east:
+        return [Box(south, west, north, east)]
+    return [Box(south, west, north, 180.0), Box(south, -180.0, north, east)]

@@ -1,0 +1,38 @@
+"""A position on the globe."""
+
+import math
+from typing import Final, NamedTuple
+
+from geonearby.geometry import _arguments
+
+RADIAN: Final = math.pi / 180
+
+
+class Point(NamedTuple):
+    lat: float
+    lon: float
+
+
+def checked_point(value: object, name: str) -> Point:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise _arguments.refusal(name, "a (lat, lon) pair", value)
+    lat, lon = value
+    return Point(
+        _arguments.latitude(lat, f"{name}'s lat", paired_with=lon),
+        _arguments.longitude(lon, f"{name}'s lon"),
+    )
+
+
+def cos_lat(lat: float) -> float:
+    return math.sin((lat + 90) * RADIAN)
+
+
+def course_degrees(start: Point, end: Point) -> float:
+    """The initial great-circle course, from north."""
+    lon_step = ((end.lon + 180) - (start.lon + 180)) * RADIAN
+    east = math.sin(lon_step) * cos_lat(end.lat)
+    # The textbook difference of two products cancels at short range; this equal sum does not.
+    north = math.sin(((end.lat + 90) - (start.lat + 90)) * RADIAN) + (
+        2 * math.sin(start.lat * RADIAN) * cos_lat(end.lat) * math.sin(lon_step / 2) ** 2
+    )
+    return (math.degrees(math.atan2(east, north)) + 360) % 360
