@@ -8,8 +8,7 @@ class GeonearbyConfig(AppConfig):
     name = "geonearby"
 
     def ready(self) -> None:
-        from geonearby._settings_checks import check_settings
-        from geonearby.checks import check_models
+        from geonearby.checks import check_models, check_settings
 
         checks.register(check_models, checks.Tags.models)
         checks.register(check_settings)

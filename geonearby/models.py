@@ -1,6 +1,7 @@
 """The mixin that gives a model a position."""
 
 import math
+from collections.abc import Collection
 from typing import Any, ClassVar, Self
 
 from django.core.exceptions import ValidationError
@@ -11,21 +12,15 @@ from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
 from geonearby import geometry
-from geonearby._locations import coordinate_names
 from geonearby.fields import LatBandField
+from geonearby.fields._position import HALF_A_POSITION, POSITION_RULE, is_position_check
 from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.geometry._points import checked_point
-from geonearby.query import NearbyQuerySet, _methods_for
+from geonearby.query import NearbyQuerySet
+from geonearby.query._interface import coordinate_names, methods_for
 
 __all__ = ["LocationMixin"]
-
-_HALF_A_POSITION = _("Give both a latitude and a longitude, or neither.")
-_NO_POSITION = models.Q(lat__isnull=True, lon__isnull=True)
-# A CHECK passes on NULL, so the ranges alone would let half a position through.
-_VALID_POSITION = models.Q(
-    lat__isnull=False, lon__isnull=False, lat__range=(-90, 90), lon__range=(-180, 180)
-)
 
 
 class LocationMixin(models.Model):
@@ -59,13 +54,13 @@ class LocationMixin(models.Model):
         constraints = [
             models.CheckConstraint(
                 name="%(app_label)s_%(class)s_latlon",
-                condition=_NO_POSITION | _VALID_POSITION,
+                condition=POSITION_RULE,
                 violation_error_code="invalid_position",
-                violation_error_message=_HALF_A_POSITION,
+                violation_error_message=HALF_A_POSITION,
             )
         ]
 
-    def clean_fields(self, exclude: Any = None) -> None:
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
         # NaN passes both range validators, and the databases disagree on what to do with it.
         errors: dict[str, list[ValidationError]] = {}
         try:
@@ -79,7 +74,7 @@ class LocationMixin(models.Model):
                 errors[name] = [ValidationError(_("Enter a number."), code="invalid")]
             elif len(included) == 1 and (self.lat is None) != (self.lon is None):
                 # Django skips the constraint when one of its fields is excluded.
-                errors[name] = [ValidationError(_HALF_A_POSITION, code="invalid_position")]
+                errors[name] = [ValidationError(HALF_A_POSITION, code="invalid_position")]
         if errors:
             raise ValidationError(errors)
 
@@ -95,24 +90,20 @@ class LocationMixin(models.Model):
         rows = type(self)._default_manager.db_manager(hints={"instance": self}).all()
         if self.pk is not None:
             rows = rows.exclude(pk=self.pk)
-        found: NearbyQuerySet[Self] = _methods_for(rows).nearby(
+        found: NearbyQuerySet[Self] = methods_for(rows).nearby(
             rows, *_position(self), km, **options
         )
         return found
 
 
 @receiver(class_prepared)
-def _leave_indexes_to_the_parent(sender: type[models.Model], **kwargs: Any) -> None:
+def _leave_indexes_to_the_parent(sender: type[models.Model], **kwargs: object) -> None:
     """Django hands the mixin's Meta down to multi-table children too, which lack the columns."""
     meta = sender._meta
     if issubclass(sender, LocationMixin) and meta.get_field("lat").model is not sender:
         inherited = [index.fields for index in LocationMixin.Meta.indexes]
         meta.indexes = [index for index in meta.indexes if index.fields not in inherited]
-        meta.constraints = [each for each in meta.constraints if not _is_position_check(each)]
-
-
-def _is_position_check(constraint: models.BaseConstraint) -> bool:
-    return getattr(constraint, "condition", None) == _NO_POSITION | _VALID_POSITION
+        meta.constraints = [each for each in meta.constraints if not is_position_check(each)]
 
 
 def _position(row: models.Model) -> tuple[Number, Number]:

@@ -9,7 +9,7 @@ from django.contrib import admin
 from django.db.models import Model
 from django.test.utils import isolate_apps
 
-from geonearby import checks
+from geonearby.checks._models import check_model
 from tests import documents
 from tests.factories import BrandFactory, StoreFactory
 from tests.testapp import models
@@ -67,7 +67,7 @@ def test_examples(page, rows, monkeypatch):
         for value in namespace.values()
         if isinstance(value, type) and issubclass(value, Model) and not value._meta.abstract
     ]
-    assert [message for model in defined for message in checks._check(model)] == []
+    assert [message for model in defined for message in check_model(model)] == []
     assert site.check(None) == []
 
 

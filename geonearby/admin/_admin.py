@@ -10,16 +10,21 @@ from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
-from geonearby import _maps
-from geonearby._geocoding import configured_geocoder
-from geonearby.admin import _wording
-from geonearby.admin._changelist import DISTANCE, DISTANCE_COLUMN, map_json, nearby_changelist
-from geonearby.admin._checks import check_admin
+from geonearby.admin import _messages
+from geonearby.admin._changelist import (
+    DISTANCE,
+    DISTANCE_COLUMN,
+    distance_cell,
+    map_json,
+    nearby_changelist,
+)
 from geonearby.admin._picker import ChangeFormPicker
-from geonearby.admin._reading import Proximity, Refusal, read
+from geonearby.admin._search_box import Proximity, Refusal, read
+from geonearby.checks._admin import check_admin
+from geonearby.forms import _maps
+from geonearby.geocoders._hook import configured_geocoder
 from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
-from geonearby.query import _methods_for
 
 if TYPE_CHECKING:
     _ModelAdmin = admin.ModelAdmin[Any]
@@ -39,26 +44,19 @@ class NearbyAdminMixin(ChangeFormPicker):
         return [*super().check(**kwargs), *check_admin(self)]
 
     def get_search_results(
-        self, request: HttpRequest, queryset: "QuerySet[Any]", search_term: str
-    ) -> "tuple[QuerySet[Any], bool]":
-        search = read(self, request, search_term)
-        if search is None:
+        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
+    ) -> tuple[QuerySet[Any], bool]:
+        reading = read(self, request, search_term)
+        if reading is None:
             return super().get_search_results(request, queryset, search_term)
-        if isinstance(search, Refusal):
+        if isinstance(reading, Refusal):
             return queryset.none(), False
         # Its ordering may name the distance, which is not there yet.
         unordered = queryset.order_by()
-        queryset, may_have_duplicates = super().get_search_results(request, unordered, search.words)
-        found = _methods_for(queryset).nearby(
-            queryset,
-            *search.centre,
-            search.km,
-            unit=self.nearby_unit,
-            earth=self.nearby_earth,
-            via=self.nearby_via,
-            annotate_as=DISTANCE,
+        queryset, may_have_duplicates = super().get_search_results(
+            request, unordered, reading.words
         )
-        return found, may_have_duplicates
+        return reading.search.found(queryset, self, annotate_as=DISTANCE), may_have_duplicates
 
     def get_list_display(self, request: HttpRequest) -> Any:
         return self._with_distance_column(request, super().get_list_display(request))
@@ -84,8 +82,8 @@ class NearbyAdminMixin(ChangeFormPicker):
         return response
 
     def _add_to_page(self, request: HttpRequest, context: dict[str, Any]) -> None:
-        changelist, search = context["cl"], self._nearby_search(request)
-        changelist.search_help_text = changelist.search_help_text or _wording.help_text(
+        changelist, reading = context["cl"], self._nearby_search(request)
+        changelist.search_help_text = changelist.search_help_text or _messages.help_text(
             self.nearby_unit,
             takes_words=bool(changelist.search_fields),
             takes_names=bool(configured_geocoder(self)),
@@ -93,19 +91,18 @@ class NearbyAdminMixin(ChangeFormPicker):
         # The template hides the search box when this is empty.
         changelist.search_fields = changelist.search_fields or ["pk"]
         context["media"] += _maps.media("changelist.js")
-        if isinstance(search, Refusal):
-            context["nearby_refusal"] = search.cause
+        if isinstance(reading, Refusal):
+            context["nearby_refusal"] = reading.cause
             return
-        if search:
-            context["nearby_understood"] = _wording.describe(search, self.nearby_unit)
+        if reading:
+            context["nearby_understood"] = _messages.describe(reading, self.nearby_unit)
         if _maps.enabled():
-            context["nearby_map"] = map_json(changelist, search)
+            context["nearby_map"] = map_json(changelist, reading)
 
     # order_by() checks a name at once, but an F() only once the search has annotated it.
     @admin.display(description=_("distance"), ordering=F(DISTANCE))
     def _nearby_distance_column(self, row: Model) -> str | None:
-        distance = getattr(row, DISTANCE, None)
-        return None if distance is None else _wording.distance_text(distance, self.nearby_unit)
+        return distance_cell(row, self.nearby_unit)
 
     def _nearby_search(self, request: HttpRequest) -> Proximity | Refusal | None:
         return read(self, request, request.GET.get(SEARCH_VAR, ""))

@@ -9,11 +9,12 @@ from django.contrib.admin.views.main import ORDER_VAR, ChangeList
 from django.http import HttpRequest
 from django.urls import NoReverseMatch
 
-from geonearby import _maps, geometry
-from geonearby._search import LAT, LON, with_position
-from geonearby.admin._reading import Proximity
-from geonearby.admin._wording import around_the_place
+from geonearby import geometry
+from geonearby.admin._messages import around_the_place, distance_text
+from geonearby.admin._search_box import Proximity
+from geonearby.forms import _maps
 from geonearby.geometry._earths import Earth
+from geonearby.query._interface import LAT, LON, annotation_names, with_position
 
 # Not "distance", which may be one of the model's fields.
 DISTANCE = "_nearby_distance"
@@ -29,7 +30,7 @@ class _NearbyChangeListMixin(_Base):
     def get_queryset(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         rows = super().get_queryset(request, *args, **kwargs)
         # Django orders before it searches, so a clicked column has to be put back.
-        if DISTANCE in rows.query.annotations and self._has_clicked_column():
+        if DISTANCE in annotation_names(rows) and self._has_clicked_column():
             return rows.order_by(*self.get_ordering(request, self.root_queryset))
         return rows
 
@@ -52,24 +53,29 @@ def nearby_changelist(base: type) -> type[ChangeList]:
     return type("NearbyChangeList", (_NearbyChangeListMixin, base), {})
 
 
-def map_json(changelist: Any, search: Proximity | None) -> str:
+def distance_cell(row: object, unit: str) -> str | None:
+    distance = getattr(row, DISTANCE, None)
+    return None if distance is None else distance_text(distance, unit)
+
+
+def map_json(changelist: Any, reading: Proximity | None) -> str:
     """For changelist.js. JSON's numbers are the same in every language."""
     return json.dumps(
         {
             "map": _maps.options(),
             "rows": _rows_to_draw(changelist),
-            "circle": search and _circle(search, changelist.model_admin.nearby_earth),
-            "around": around_the_place(search) if search else ("", ""),
+            "circle": reading and _circle(reading, changelist.model_admin.nearby_earth),
+            "around": around_the_place(reading) if reading else ("", ""),
         }
     )
 
 
-def _circle(search: Proximity, earth: Earth) -> dict[str, Any]:
+def _circle(reading: Proximity, earth: Earth) -> dict[str, object]:
     km_per_degree = geometry.distance((0, 0), (0, 1), earth)
-    return {"centre": search.centre, "degrees": min(search.km / km_per_degree, 180)}
+    return {"centre": reading.centre, "degrees": min(reading.search.km / km_per_degree, 180)}
 
 
-def _rows_to_draw(changelist: Any) -> list[dict[str, Any]]:
+def _rows_to_draw(changelist: Any) -> list[dict[str, object]]:
     admin, page = changelist.model_admin, list(changelist.result_list)
     # A query of its own, so that counts, facets and actions carry nothing for the map.
     on_page = changelist.queryset.filter(pk__in=[row.pk for row in page]).order_by()
@@ -79,7 +85,7 @@ def _rows_to_draw(changelist: Any) -> list[dict[str, Any]]:
         {
             "point": points[row.pk],
             "name": str(row),
-            "distance": admin._nearby_distance_column(row),
+            "distance": distance_cell(row, admin.nearby_unit),
             "url": _change_url(changelist, row),
         }
         for row in page

@@ -1,6 +1,7 @@
 """Puts the location picker on change forms and inlines."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from django.contrib import admin
@@ -14,12 +15,12 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext_lazy
 
-from geonearby import _maps
-from geonearby._locations import coordinate_names
-from geonearby._picking import PICKER, read_location
-from geonearby.admin._checks import check_coordinates
-from geonearby.forms import LocationFormMixin, LocationWidget
+from geonearby.checks._admin import check_coordinates
+from geonearby.forms import _maps
+from geonearby.forms._picker import PICKER, LocationFormMixin, PickerField, PickerWidget
+from geonearby.forms._places import read_location
 from geonearby.geometry import Point
+from geonearby.query._interface import coordinate_names
 
 if TYPE_CHECKING:
     _Admin = admin.ModelAdmin[Any]
@@ -77,9 +78,7 @@ class NearbyInlineMixin(_Inline):
     def nearby_picker(self, row: Model) -> str:
         """Django shows this in place of the field to someone who may only view."""
         point = _maps.drawable(*(getattr(row, name) for name in coordinate_names(self.model)))
-        widget = LocationWidget()
-        widget._state = lambda: {"point": point, "mapOnly": True}
-        return widget.render(PICKER, None)
+        return PickerWidget(lambda: {"point": point, "mapOnly": True}).render(PICKER, None)
 
 
 def _with_picker(form: Any, owner: Any, request: HttpRequest) -> Any:
@@ -89,17 +88,18 @@ def _with_picker(form: Any, owner: Any, request: HttpRequest) -> Any:
     own = _admin_for(owner, owner.model)
     reader = own or _admin_for(owner, getattr(owner, "parent_model", None))
 
-    class PickerForm(LocationFormMixin):
-        def _geocoder_owner(self) -> object:
-            return reader
+    def links(picker: PickerField) -> dict[str, str | None]:
+        found: dict[str, str | None] = {"readUrl": _url(reader, "nearby_point")} if reader else {}
+        if own and own.has_view_or_change_permission(request):
+            found["neighboursUrl"] = _search_url(own, picker.stored_point())
+        return found
 
-        def _picker_state(self) -> dict[str, Any]:
-            state = super()._picker_state()
-            if reader:
-                state["readUrl"] = _url(reader, "nearby_point")
-            if own and own.has_view_or_change_permission(request):
-                state["neighboursUrl"] = _search_url(own, self._stored_point())
-            return state
+    class PickerForm(LocationFormMixin):
+        def __init__(self, *args: Any, **kwargs: Any) -> None:
+            super().__init__(*args, **kwargs)
+            picker = self.fields.get(PICKER)
+            if isinstance(picker, PickerField):
+                picker.geocoder_owner, picker.links = reader, partial(links, picker)
 
     extended = type(form)(form.__name__, (PickerForm, form), {"__module__": form.__module__})
     # Subclassing builds the fields anew, which would undo another base's changes to them.

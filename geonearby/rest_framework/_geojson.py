@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
 
-from geonearby._locations import coordinate_names
-from geonearby._search import LAT, LON
+from geonearby.query._interface import LAT, LON, coordinate_names, result_name, with_position
 
 
 class GeoJSONRenderer(JSONRenderer):
@@ -19,7 +19,7 @@ class GeoJSONRenderer(JSONRenderer):
 
     def render(
         self,
-        data: Any,
+        data: object,
         accepted_media_type: str | None = None,
         renderer_context: Mapping[str, Any] | None = None,
     ) -> bytes:
@@ -31,7 +31,15 @@ class GeoJSONRenderer(JSONRenderer):
         return rendered
 
 
-def _document(data: Any) -> dict[str, Any] | None:
+def drawable(queryset: QuerySet[Any, Any], request: Request, view: object) -> QuerySet[Any, Any]:
+    """For GeoJSON, fetches each row's position with it, from whichever table has it."""
+    if getattr(getattr(request, "accepted_renderer", None), "format", None) != "geojson":
+        return queryset
+    via = getattr(view, "nearby_via", None)
+    return with_position(queryset, via, result_name(queryset.model, "distance"))
+
+
+def _document(data: object) -> dict[str, object] | None:
     rows = getattr(getattr(data, "serializer", None), "instance", None)
     if isinstance(data, list) and all(isinstance(item, Mapping) for item in data):
         rows = [None] * len(data) if rows is None else rows
@@ -47,7 +55,7 @@ def _document(data: Any) -> dict[str, Any] | None:
     return _feature(data, rows) if hasattr(data, "serializer") else None
 
 
-def _feature(item: Mapping[str, Any], row: Any) -> dict[str, Any]:
+def _feature(item: Mapping[str, Any], row: object) -> dict[str, object]:
     names = coordinate_names(type(row))
     values = row if isinstance(row, Mapping) else getattr(row, "__dict__", {})
     # The serializer's word comes first: it may have blurred the position on purpose.
@@ -58,7 +66,7 @@ def _feature(item: Mapping[str, Any], row: Any) -> dict[str, Any]:
     else:
         position = [getattr(row, name, None) for name in names]
 
-    feature: dict[str, Any] = {"type": "Feature"}
+    feature: dict[str, object] = {"type": "Feature"}
     key = item.get(row._meta.pk.name if isinstance(row, Model) else "id", item.get("id"))
     if key is not None:
         feature["id"] = key if isinstance(key, int) else str(key)

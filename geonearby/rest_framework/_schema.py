@@ -8,10 +8,11 @@ from rest_framework.schemas.inspectors import DefaultSchema
 
 from geonearby.rest_framework._filter import SINGLE_ROW_ACTIONS, NearbyFilter
 from geonearby.rest_framework._geojson import GeoJSONRenderer
+from geonearby.rest_framework._openapi import Schema
 from geonearby.rest_framework._serializers import MeasureField, NearbySerializerMixin
 
 
-def _object(optional: dict[str, Any] | None = None, **required: Any) -> dict[str, Any]:
+def _object(optional: Schema | None = None, **required: object) -> Schema:
     return {
         "type": "object",
         "required": list(required),
@@ -19,7 +20,7 @@ def _object(optional: dict[str, Any] | None = None, **required: Any) -> dict[str
     }
 
 
-def _word(word: str) -> dict[str, Any]:
+def _word(word: str) -> Schema:
     return {"type": "string", "pattern": f"^{word}$", "example": word}
 
 
@@ -107,7 +108,9 @@ if find_spec("drf_spectacular"):
         priority = -1
 
         def map_serializer(self, auto_schema: Any, direction: Any) -> Any:
-            schema = auto_schema._map_serializer(self.target, direction, bypass_extensions=True)
+            # An extension has no public way to the schema that it replaces.
+            default = auto_schema._map_serializer
+            schema = default(self.target, direction, bypass_extensions=True)
             fields = self.target.fields
             required = schema.pop("required", ())
             if required := [n for n in required if not isinstance(fields.get(n), MeasureField)]:

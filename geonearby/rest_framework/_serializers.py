@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Any
 from rest_framework import fields, serializers
 from rest_framework.exceptions import ValidationError
 
+from geonearby.fields._position import HALF_A_POSITION
 from geonearby.geometry import _arguments
-from geonearby.models import _HALF_A_POSITION, LocationMixin
-from geonearby.rest_framework._filter import drawable, measured, result_name
+from geonearby.models import LocationMixin
+from geonearby.query._interface import annotation_names, result_name
+from geonearby.rest_framework._geojson import drawable
+from geonearby.rest_framework._requests import search_already_read
 
 if TYPE_CHECKING:
     _Base = serializers.ModelSerializer[Any]
@@ -21,12 +24,15 @@ _HELP = {
 }
 
 
-def _stored_longitude(degrees: Any) -> None:
+def _stored_longitude(degrees: object) -> None:
     if abs(_arguments.finite(degrees, "lon")) > 180:  # Only a search's longitude wraps.
         raise _arguments.refusal("lon", "between -180 and 180", degrees)
 
 
-_CHECKS: dict[str, Callable[[Any], object]] = {"lat": _arguments.latitude, "lon": _stored_longitude}
+_CHECKS: dict[str, Callable[[object], object]] = {
+    "lat": _arguments.latitude,
+    "lon": _stored_longitude,
+}
 
 
 class MeasureField(fields.FloatField):
@@ -64,7 +70,7 @@ class NearbySerializerMixin(_Base):
             position = {n: value.get(n, getattr(self.instance, n, None)) for n in ("lat", "lon")}
             for name, degrees in position.items():
                 if degrees is None and any(other is not None for other in position.values()):
-                    raise ValidationError({name: [_HALF_A_POSITION]})
+                    raise ValidationError({name: [HALF_A_POSITION]})
                 try:
                     _CHECKS[name](degrees or 0)
                 except ValueError as error:
@@ -83,11 +89,11 @@ class NearbySerializerMixin(_Base):
     def _measure_again(self, row: Any) -> None:
         """A write may have moved the row, or made it."""
         view = self.context.get("view")
-        search = getattr(view, "_nearby_search", None)
+        search = search_already_read(view)
         if search is None or not hasattr(row, "_meta"):
             return
         # From the database that took the write: a replica may not have it yet.
         rows = type(row)._base_manager.using(row._state.db).filter(pk=row.pk)
-        rows = drawable(measured(rows, search, view), self.context["request"], view)
-        if rows.query.annotations:
-            vars(row).update(rows.values(*rows.query.annotations).first() or {})
+        rows = drawable(search.measured(rows, view), self.context["request"], view)
+        if names := annotation_names(rows):
+            vars(row).update(rows.values(*names).first() or {})

@@ -10,10 +10,10 @@ from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 
 from geonearby.geometry import _arguments
-from geonearby.rest_framework._filter import NearbyFilter
+from geonearby.rest_framework._filter import NearbyFilter, looking_up_one_row
 from geonearby.rest_framework._geojson import GeoJSONRenderer
 from geonearby.rest_framework._pagination import NearbyPagination
-from geonearby.rest_framework._parameters import search_of
+from geonearby.rest_framework._requests import search_of
 from geonearby.rest_framework._schema import NearbySchema
 
 if TYPE_CHECKING:
@@ -42,12 +42,8 @@ class NearbyViewSetMixin(_Base):
             search_of(request, self)
 
     def get_object(self) -> Any:
-        # Said here, since an extra action on the detail route may also filter a list.
-        self._nearby_by_key = True
-        try:
+        with looking_up_one_row(self):
             return super().get_object()
-        finally:
-            self._nearby_by_key = False
 
     def get_renderers(self) -> list[BaseRenderer]:
         renderers = super().get_renderers()

@@ -1,24 +1,26 @@
-"""System checks of the GEONEARBY_* settings. Each id has an entry in docs/settings.md."""
+"""Checks of the GEONEARBY_* settings."""
 
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from django.apps import apps
+from django.conf import settings
 from django.core import checks
 from django.utils.functional import Promise
-
-from geonearby import _maps
-from geonearby._geocoding import configured_geocoder
+from django.utils.module_loading import import_string
 
 
-def check_settings(**kwargs: Any) -> list[checks.CheckMessage]:
-    return [*_check_maps(), *check_geocoder(None, "GEONEARBY_GEOCODER")]
+def check_settings(**kwargs: object) -> list[checks.CheckMessage]:
+    geocoder = getattr(settings, "GEONEARBY_GEOCODER", None)
+    return [*_check_maps(), *check_geocoder(geocoder, "GEONEARBY_GEOCODER")]
 
 
-def check_geocoder(owner: object, name: str) -> Iterator[checks.Error]:
+def check_geocoder(
+    geocoder: object, name: str, owner: type | None = None
+) -> Iterator[checks.Error]:
     try:
-        geocoder = configured_geocoder(owner)
+        if isinstance(geocoder, str) and geocoder:
+            geocoder = import_string(geocoder)
         fault = f"is not callable: {geocoder!r}" if geocoder and not callable(geocoder) else ""
     except (ImportError, ValueError, TypeError) as error:  # The last two: a relative path.
         fault = f"can't be imported: {error}"
@@ -26,30 +28,31 @@ def check_geocoder(owner: object, name: str) -> Iterator[checks.Error]:
         yield checks.Error(
             f"{name} {fault}",
             hint="Give a callable from text to a (lat, lon) or None, or its dotted path.",
-            obj=owner and type(owner),
+            obj=owner,
             id="geonearby.E102",
         )
 
 
 def _check_maps() -> Iterator[checks.CheckMessage]:
-    if _maps.setting("MAPS") and not apps.is_installed(_maps.LEAFLET_APP):
+    if getattr(settings, "GEONEARBY_MAPS", True) and not apps.is_installed("js_lib_leaflet"):
         yield checks.Warning(
             "Maps are off, because Leaflet's static files are not installed.",
-            hint=f'Add "{_maps.LEAFLET_APP}" to INSTALLED_APPS, or set GEONEARBY_MAPS = False.',
+            hint='Add "js_lib_leaflet" to INSTALLED_APPS, or set GEONEARBY_MAPS = False.',
             id="geonearby.W101",
         )
-    rules: list[tuple[str, Callable[[Any], bool], str]] = [
+    rules: list[tuple[str, Callable[[object], bool], str]] = [
         ("MAPS", lambda value: isinstance(value, bool), "True or False"),
         ("TILE_URL", _is_tile_url, "None, or a URL with {z}, {x} and {y} (and at most {s}, {r})"),
         ("TILE_ATTRIBUTION", lambda value: isinstance(value, str | Promise), "a string of HTML"),
     ]
     for name, is_usable, expected in rules:
-        if not is_usable(_maps.setting(name)):
+        setting = f"GEONEARBY_{name}"
+        if hasattr(settings, setting) and not is_usable(getattr(settings, setting)):
             # Without the value, since a tile URL may hold a key.
-            yield checks.Error(f"GEONEARBY_{name} must be {expected}.", id="geonearby.E101")
+            yield checks.Error(f"{setting} must be {expected}.", id="geonearby.E101")
 
 
-def _is_tile_url(url: Any) -> bool:
+def _is_tile_url(url: object) -> bool:
     if not isinstance(url, str | Promise):
         return url is None
     # Leaflet throws on a placeholder that it does not know.

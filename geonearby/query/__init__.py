@@ -1,19 +1,25 @@
 """The QuerySet methods. Arguments are latitude first; lengths are kilometres or a `D`."""
 
 import math
+import sys
 from typing import Any, Self, TypeVar
 
 from asgiref.sync import sync_to_async
 from django.db.models import Model, QuerySet
 from django.db.models.expressions import Combinable
 
-from geonearby import _search, _widening
+from geonearby.expressions._conditions import InBoxes
 from geonearby.geometry import _arguments
 from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
+from geonearby.query import _measuring, _relations
+from geonearby.query._first_rows import first_rows
 
 __all__ = ["NearbyQuerySet"]
+
+# Where the first release's pickled QuerySets look for the subquery of a to-many search.
+sys.modules["geonearby._locations"] = _relations
 
 _Row = TypeVar("_Row", bound=Model, covariant=True)
 
@@ -49,11 +55,11 @@ class NearbyQuerySet(QuerySet[_Row]):
         `km` may be an expression, for rows with a radius of their own; `max_km` caps it, and
         lets the index help. `lat` and `lon` may be `OuterRef`s.
         """
-        return _search.measure(
+        return _measuring.measure(
             self,
             lat,
             lon,
-            _search.Ring.checked(km, min_km, max_km, unit),
+            _measuring.Ring.checked(km, min_km, max_km, unit),
             unit=unit,
             bearing=bearing,
             earth=earth,
@@ -67,7 +73,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         """The `n` nearest rows, fetched at once in at most eight statements."""
         if isinstance(n, bool) or not isinstance(n, int) or not 0 <= n < 2**63:
             raise _arguments.refusal("n", "a whole number, zero or more", n)
-        if _search.is_expression(lat) or _search.is_expression(lon):
+        if _measuring.is_expression(lat) or _measuring.is_expression(lon):
             raise ValueError(
                 "nearest() runs at once, so lat and lon can't be expressions. "
                 "In a Subquery, use nearby(...)[:n]."
@@ -75,7 +81,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         if "km" in options:
             raise TypeError("nearest() takes its radius as max_km, not km.")
         rows = self.nearby(lat, lon, math.inf, max_km=max_km, **options)
-        return _widening.first_rows(rows, n)
+        return first_rows(rows, n)
 
     async def anearest(
         self, lat: Number, lon: Number, n: int = 1, max_km: Length | None = None, **options: Any
@@ -94,7 +100,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         annotate_as: str = "distance",
     ) -> Self:
         """The annotation alone: no filter, no ordering, and NULL for a row with no position."""
-        return _search.measure(
+        return _measuring.measure(
             self,
             lat,
             lon,
@@ -110,9 +116,6 @@ class NearbyQuerySet(QuerySet[_Row]):
         self, south: Number, west: Number, north: Number, east: Number, *, via: str | None = None
     ) -> Self:
         """Rows in a map's viewport, edges included. `west > east` crosses 180°."""
-        return _search.within_boxes(self, viewport_boxes(south, west, north, east), via)
-
-
-def _methods_for(queryset: "QuerySet[Any, Any]") -> Any:
-    """The class whose search methods to call on `queryset`, which may be a plain QuerySet."""
-    return type(queryset) if isinstance(queryset, NearbyQuerySet) else NearbyQuerySet
+        boxes = viewport_boxes(south, west, north, east)
+        locations = _relations.locations_of(self, via)
+        return locations.keep_inside(InBoxes(locations.lat, locations.lon, boxes))

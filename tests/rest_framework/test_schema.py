@@ -7,7 +7,7 @@ from django.core.management import call_command
 from drf_spectacular.drainage import reset_generator_stats
 from rest_framework.routers import SimpleRouter
 
-from tests.rest import urls
+from tests.rest_framework import urls
 
 SEARCH = {"lat", "lon", "lng", "near", "unit", "bearing"}
 

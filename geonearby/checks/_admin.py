@@ -1,23 +1,22 @@
-"""System checks of an admin class. Each id has an entry in docs/settings.md."""
+"""Checks of an admin class, which its own `check()` runs."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.apps import apps
 from django.core import checks
-from django.db.models import QuerySet
 
-from geonearby._locations import Locations
-from geonearby._settings_checks import check_geocoder
+from geonearby.checks._settings import check_geocoder
 from geonearby.geometry import _arguments
 from geonearby.geometry._earths import checked_earth
+from geonearby.query._interface import check_searchable
 
 
 def check_admin(admin: Any) -> Iterator[checks.Error]:
     yield from check_coordinates(admin, admin.nearby_via)
     if hasattr(admin, "nearby_geocoder"):
-        yield from check_geocoder(admin, "nearby_geocoder")
-    readers: dict[str, Callable[[Any], object]] = {
+        yield from check_geocoder(admin.nearby_geocoder, "nearby_geocoder", type(admin))
+    readers: dict[str, Callable[[object], object]] = {
         "nearby_default_km": lambda km: _arguments.finite(_arguments.kilometres(km), "km"),
         "nearby_unit": _arguments.km_per,
         "nearby_earth": checked_earth,
@@ -40,7 +39,7 @@ def check_coordinates(admin: Any, via: str | None = None) -> Iterator[checks.Err
             id="geonearby.E103",
         )
     try:
-        Locations(QuerySet(admin.model), via).columns()
+        check_searchable(admin.model, via)
     except ValueError as error:
         yield checks.Error(
             str(error),

@@ -1,33 +1,33 @@
-"""System checks. Their ids are stable, and each has an entry in docs/settings.md."""
+"""Checks of models: their coordinates, band, indexes and managers."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from django.apps import AppConfig, apps
 from django.core import checks
 from django.db.models import Manager, Model
 
-from geonearby._locations import coordinate_names
-from geonearby._search import NUMERIC_FIELDS
 from geonearby.fields import LatBandField
-from geonearby.models import LocationMixin, _is_position_check
-
-__all__: list[str] = []
+from geonearby.fields._position import is_position_check
+from geonearby.models import LocationMixin
+from geonearby.query._interface import NUMERIC_FIELDS, coordinate_names
 
 _INHERIT = "Declare `class Meta(LocationMixin.Meta)`, and extend its {0} rather than replace them: "
 _INHERIT += "`{0} = [*LocationMixin.Meta.{0}, ...]`."
 
 
 def check_models(
-    app_configs: Sequence[AppConfig] | None = None, **kwargs: Any
+    app_configs: Sequence[AppConfig] | None = None, **kwargs: object
 ) -> list[checks.CheckMessage]:
     configs = apps.get_app_configs() if app_configs is None else app_configs
     return [
-        message for config in configs for model in config.get_models() for message in _check(model)
+        message
+        for config in configs
+        for model in config.get_models()
+        for message in check_model(model)
     ]
 
 
-def _check(model: type[Model]) -> Iterator[checks.CheckMessage]:
+def check_model(model: type[Model]) -> Iterator[checks.CheckMessage]:
     if issubclass(model, LocationMixin):
         yield from _check_managers(model)
     if errors := list(_check_fields(model)):
@@ -130,7 +130,7 @@ def _check_mixin_meta(model: type[Model]) -> Iterator[checks.Warning]:
             obj=model,
             id="geonearby.W002",
         )
-    if not any(map(_is_position_check, model._meta.constraints)):
+    if not any(map(is_position_check, model._meta.constraints)):
         yield checks.Warning(
             "LocationMixin's check constraint is missing, so the table accepts bad coordinates.",
             hint=_INHERIT.format("constraints"),

@@ -1,4 +1,7 @@
-"""A QuerySet's ordering as a list of keys, and the rows that come after given key values."""
+"""A QuerySet's ordering as a list of keys, and the rows that come after given key values.
+
+The ordering is read from Django's undocumented `Query`.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -10,8 +13,8 @@ from django.db.models.constants import LOOKUP_SEP
 from django.db.models.expressions import Col
 from django.db.models.functions import Random
 
-from geonearby._widening import distance_in
 from geonearby.expressions._double import AsDouble
+from geonearby.query._relations import distance_in
 
 
 class _Key(NamedTuple):
@@ -24,7 +27,7 @@ class _Key(NamedTuple):
 class Keyset:
     """Orders a QuerySet totally, by adding its primary key, and exposes every sort key."""
 
-    def __init__(self, queryset: "QuerySet[Any, Any]") -> None:
+    def __init__(self, queryset: QuerySet[Any, Any]) -> None:
         query, meta = queryset.query, queryset.model._meta
         nulls_largest = connections[queryset.db].features.nulls_order_largest
         terms = query.order_by or (meta.ordering if query.default_ordering else None) or ()

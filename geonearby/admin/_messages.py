@@ -5,8 +5,8 @@ from decimal import Decimal
 from django.utils.formats import number_format
 from django.utils.translation import gettext
 
-from geonearby._maps import point_text
-from geonearby.admin._reading import Proximity
+from geonearby.admin._search_box import Proximity
+from geonearby.forms._maps import point_text
 from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
 
@@ -24,15 +24,15 @@ def help_text(unit: str, *, takes_words: bool, takes_names: bool) -> str:
     ) % {"examples": ", ".join(f"“{each}”" for each in examples), "unit": unit}
 
 
-def describe(search: Proximity, unit: str) -> str:
-    centre = point_text(search.centre)
+def describe(reading: Proximity, unit: str) -> str:
+    centre = point_text(reading.centre)
     try:
-        parse_point(search.place)
+        parse_point(reading.place)
     except ValueError:
-        centre = f"{search.place} ({centre})"
-    radius = number_format(Decimal(f"{search.km / km_per(unit):.6g}"))
-    values = {"words": search.words, "radius": radius, "unit": unit, "centre": centre}
-    if search.words:
+        centre = f"{reading.place} ({centre})"
+    radius = number_format(Decimal(f"{reading.search.km / km_per(unit):.6g}"))
+    values = {"words": reading.words, "radius": radius, "unit": unit, "centre": centre}
+    if reading.words:
         return gettext("Showing “%(words)s” within %(radius)s %(unit)s of %(centre)s") % values
     return gettext("Showing results within %(radius)s %(unit)s of %(centre)s") % values
 
@@ -42,9 +42,9 @@ def distance_text(distance: float, unit: str) -> str:
     return f"{number_format(f'{distance:.{places}f}')}\N{NO-BREAK SPACE}{unit}"
 
 
-def around_the_place(search: Proximity) -> tuple[str, str]:
+def around_the_place(reading: Proximity) -> tuple[str, str]:
     """The texts to put before and after other coordinates, for the same search there."""
     # The shortest spelling is the round one: "3 mi" rather than "4.828032 km".
     units = ("km", "mi", "m", "nm", "ft", "yd")
-    radius = min((f"{search.km / km_per(unit):.12g} {unit}" for unit in units), key=len)
-    return f"{search.words} near " if search.words else "", f" within {radius}"
+    radius = min((f"{reading.search.km / km_per(unit):.12g} {unit}" for unit in units), key=len)
+    return f"{reading.words} near " if reading.words else "", f" within {radius}"

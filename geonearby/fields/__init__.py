@@ -7,8 +7,8 @@ from django.db import models
 from django.db.models.functions import Floor
 from django.db.models.query_utils import DeferredAttribute
 
-from geonearby._autodetector import order_operations_of
 from geonearby.expressions._conditions import BANDS_PER_DEGREE
+from geonearby.fields._migration_order import order_operations_of
 
 __all__ = ["LatBandField"]
 

@@ -1,46 +1,35 @@
-"""Reads a request's search parameters. Each fault is a 400 under the parameter's name."""
+"""The one reader of a search: from named texts, as in a URL's query, to a `Search`."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Final, TypeVar
 
-from django.core.exceptions import ValidationError as DjangoValidationError
+from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext
-from rest_framework.exceptions import APIException, ValidationError
-from rest_framework.fields import BooleanField
-from rest_framework.request import Request
 
-from geonearby._picking import GEOCODER_DOWN, read_location
+from geonearby.forms._places import read_place
+from geonearby.forms._search import Search
 from geonearby.geometry import Point, _arguments
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.parsing import parse_distance
 
 _Value = TypeVar("_Value")
+_TRUE: Final = {"true", "t", "yes", "y", "on", "1"}
+_FALSE: Final = {"false", "f", "no", "n", "off", "0"}
 
 
-class GeocoderUnavailable(APIException):
-    status_code = 503
-    default_code = "geocoder_unavailable"
-    default_detail = GEOCODER_DOWN
-
-
-@dataclass(frozen=True)
-class Search:
-    centre: Point | None
-    km: float  # Infinite where neither the client nor the view sets a limit.
-    min_km: float | None
-    unit: str
-    bearing: bool
-    box: tuple[float, float, float, float] | None  # South, west, north, east.
+class BadParametersError(Exception):
+    def __init__(self, messages: dict[str, list[str]]) -> None:
+        super().__init__(messages)
+        self.messages = messages  # By the parameter's name.
 
 
 class Parameters:
     """Collects faults, so that one reply can name them all."""
 
-    def __init__(self, request: Request) -> None:
-        self.query = request.query_params
+    def __init__(self, query: "MultiValueDict[str, str]") -> None:
+        self.query = query
         self.errors: dict[str, list[str]] = {}
 
     def texts(self, name: str) -> set[str]:
@@ -69,34 +58,19 @@ class Parameters:
 
     def raise_errors(self) -> None:
         if self.errors:
-            raise ValidationError(self.errors)
+            raise BadParametersError(self.errors)
 
 
-def described(parameters: dict[str, tuple[Any, str]]) -> list[dict[str, Any]]:
-    """OpenAPI's form of `{name: (schema, description)}`."""
-    common = {"in": "query", "required": False, "allowEmptyValue": True}
-    return [
-        {"name": name, **common, "description": text, "schema": dict(schema)}
-        for name, (schema, text) in parameters.items()
-    ]
-
-
-def search_of(request: Request, view: Any) -> Search:
-    """Read once for each request, as a geocoder is slow."""
-    if not hasattr(view, "_nearby_search"):
-        view._nearby_search = _read_search(Parameters(request), view)
-    search: Search = view._nearby_search
-    return search
-
-
-def _read_search(parameters: Parameters, view: Any) -> Search:
+def read_search(query: "MultiValueDict[str, str]", owner: object) -> Search:
+    """The defaults are `owner`'s, a view or an admin. Raises BadParametersError, GeocoderError."""
+    parameters = Parameters(query)
     centre = _read_coordinates(parameters)
-    km, min_km = _read_ring(parameters, view)
-    unit = parameters.read("unit", _unit) or str(getattr(view, "nearby_unit", "km"))
+    km, min_km = _read_ring(parameters, owner)
+    unit = parameters.read("unit", _unit) or str(getattr(owner, "nearby_unit", "km"))
     bearing = parameters.read("bearing", _flag) or False
     box = parameters.read("bbox", _box)
     parameters.raise_errors()  # A request that fails anyway is not worth a geocoder's call.
-    centre = centre or parameters.read("near", partial(_place, view=view))
+    centre = centre or parameters.read("near", partial(read_place, owner=owner))
     parameters.raise_errors()
     return Search(centre, km, min_km, unit, bearing, box)
 
@@ -119,12 +93,12 @@ def _read_coordinates(parameters: Parameters) -> Point | None:
     return None if lat is None or lon is None else Point(lat, lon)
 
 
-def _read_ring(parameters: Parameters, view: Any) -> tuple[float, float | None]:
-    most = _view_km(view, "nearby_max_km")
+def _read_ring(parameters: Parameters, owner: object) -> tuple[float, float | None]:
+    most = _owners_km(owner, "nearby_max_km")
     name = parameters.one_of("km", "radius")
     km = parameters.read(name, parse_distance if name == "radius" else partial(_km, name="km"))
     if km is None:
-        km = min(_view_km(view, "nearby_default_km"), most)
+        km = min(_owners_km(owner, "nearby_default_km"), most)
     elif km > most and not math.isclose(km, most):
         parameters.refuse(name, gettext("The radius can be at most %(km)g km.") % {"km": most})
     min_km = parameters.read("min_km", partial(_km, name="min_km"))
@@ -133,8 +107,8 @@ def _read_ring(parameters: Parameters, view: Any) -> tuple[float, float | None]:
     return km, min_km
 
 
-def _view_km(view: Any, name: str) -> float:
-    value = getattr(view, name, None)
+def _owners_km(owner: object, name: str) -> float:
+    value = getattr(owner, name, None)
     return math.inf if value is None else _arguments.kilometres(value, name)
 
 
@@ -151,9 +125,9 @@ def _unit(text: str) -> str:
 
 
 def _flag(text: str) -> bool:
-    if text.lower() not in BooleanField.TRUE_VALUES | BooleanField.FALSE_VALUES:
+    if text.lower() not in _TRUE | _FALSE:
         raise _arguments.refusal("bearing", "true or false", text)
-    return text.lower() in BooleanField.TRUE_VALUES
+    return text.lower() in _TRUE
 
 
 def _box(text: str) -> tuple[float, float, float, float]:
@@ -163,12 +137,3 @@ def _box(text: str) -> tuple[float, float, float, float]:
     west, south, east, north = edges
     viewport_boxes(south, west, north, east)
     return float(south), float(west), float(north), float(east)
-
-
-def _place(text: str, view: Any) -> Point:
-    try:
-        return read_location(text, view)
-    except DjangoValidationError as error:
-        if error.code == GeocoderUnavailable.default_code:
-            raise GeocoderUnavailable from error
-        raise ValueError(error.messages[0]) from None

@@ -5,10 +5,13 @@ import re
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest
+from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext
 
-from geonearby._geocoding import GeocoderError, geocoder_for
-from geonearby._picking import GEOCODER_DOWN
+from geonearby.forms._parameters import read_search
+from geonearby.forms._places import GEOCODER_DOWN
+from geonearby.forms._search import Search
+from geonearby.geocoders._hook import GeocoderError, geocoder_for
 from geonearby.geometry import Point, _arguments
 from geonearby.parsing._search_text import read_search_text
 from geonearby.parsing._text import clean
@@ -16,9 +19,9 @@ from geonearby.parsing._text import clean
 
 class Proximity(NamedTuple):
     words: str
+    place: str  # As typed.
     centre: Point
-    km: float
-    place: str
+    search: Search
 
 
 class Refusal(NamedTuple):
@@ -55,12 +58,12 @@ def _read(admin: Any, request: HttpRequest, text: str) -> Proximity | Refusal | 
         )
     if found is None:
         return None
-    if found.km is None:
-        km = _arguments.kilometres(admin.nearby_default_km, "nearby_default_km")
-    elif re.search(r"\d\W*$", clean(text)):  # With no unit, it is in the one that staff see.
-        km = found.km * _arguments.km_per(admin.nearby_unit)
-    else:
-        km = found.km
-    if math.isinf(km / _arguments.km_per(admin.nearby_unit)):
+    km = found.km
+    if km is not None and re.search(r"\d\W*$", clean(text)):
+        km *= _arguments.km_per(admin.nearby_unit)  # With no unit, it is in the one that staff see.
+    if km is not None and math.isinf(km / _arguments.km_per(admin.nearby_unit)):
         return Refusal(gettext("The distance is too large."))
-    return Proximity(found.words, found.centre, km, found.place)
+    asked = {"lat": found.centre.lat, "lon": found.centre.lon, "km": km}
+    texts = {name: [repr(value)] for name, value in asked.items() if value is not None}
+    search = read_search(MultiValueDict(texts), admin)
+    return Proximity(found.words, found.place, found.centre, search)

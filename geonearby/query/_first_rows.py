@@ -1,4 +1,7 @@
-"""The first rows of a nearest-first QuerySet, found by trying small circles before large ones."""
+"""The first rows of a nearest-first QuerySet, found by trying small circles before large ones.
+
+The circle is swapped inside Django's undocumented `Query`.
+"""
 
 import copy
 import math
@@ -8,17 +11,18 @@ from django.db.models import QuerySet, prefetch_related_objects
 from django.db.models.lookups import In
 from django.db.models.sql import Query
 
-from geonearby._locations import AtNearestLocation, Rows, conditions_of
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._measures import Distance
 from geonearby.geometry import Point
+from geonearby.query._editor import Rows, conditions_of
+from geonearby.query._relations import distance_in
 
 _MOST_STATEMENTS: Final = 8
 # A circle past this is a good part of the globe, and no cheaper than no circle.
 _WIDEST_KM: Final = 8000
 
 
-def first_rows(queryset: "QuerySet[Any, Any]", count: int, beyond: float = 0) -> list[Any]:
+def first_rows(queryset: QuerySet[Any, Any], count: int, beyond: float = 0) -> list[Any]:
     """`list(queryset[:count])`. No row is nearer than `beyond`, in the distance's own unit."""
     bound = _ordering_bound(queryset.query)
     if bound is None:
@@ -46,12 +50,6 @@ def no_farther_than(queryset: Rows, distance: float) -> Rows:
     if bound is None:
         return queryset
     return _narrowed(queryset, bound, distance * bound.lhs.km_per_unit * (1 + 1e-12))
-
-
-def distance_in(annotation: object) -> Distance | None:
-    if isinstance(annotation, AtNearestLocation):
-        annotation = annotation.query.annotations["value"]
-    return annotation if isinstance(annotation, Distance) else None
 
 
 def _first_radius(count: int, hole: float) -> float:

@@ -1,7 +1,5 @@
 """What every map needs: its settings, its static files and its words."""
 
-from typing import Any
-
 from django.apps import apps
 from django.conf import settings
 from django.forms import Media
@@ -21,7 +19,7 @@ _DEFAULTS = {
 }
 
 
-def setting(name: str) -> Any:
+def setting(name: str) -> object:
     return getattr(settings, f"GEONEARBY_{name}", _DEFAULTS[name])
 
 

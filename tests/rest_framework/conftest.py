@@ -6,7 +6,7 @@ from tests.factories import BrandFactory, StoreFactory
 
 @pytest.fixture
 def api(db, settings):
-    settings.ROOT_URLCONF = "tests.rest.urls"
+    settings.ROOT_URLCONF = "tests.rest_framework.urls"
     return APIClient()
 
 

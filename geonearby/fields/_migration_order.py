@@ -1,8 +1,8 @@
 """Makes `makemigrations` order a band column's operations so that they run.
 
 Django holds a generated column back until its source is added, but not the index on that column,
-which then fails. It offers a field no say in the order, so this wraps the autodetector. Only
-operations on a model with a band are touched.
+which then fails. It offers a field no say in the order, so this wraps the autodetector, which is
+undocumented. Only operations on a model with a band are touched.
 """
 
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from typing import Any
 
 from django.db.migrations import AddField, AddIndex, RemoveField
 from django.db.migrations import autodetector as _django
+from django.db.migrations.operations.base import Operation
 
 _Dependency = _django.OperationDependency
 
@@ -20,7 +21,11 @@ def order_operations_of(band_class: type[Any]) -> None:
 
     @wraps(add_operation)
     def with_band_dependencies(
-        self: Any, app_label: str, operation: Any, dependencies: Any = None, beginning: bool = False
+        self: Any,
+        app_label: str,
+        operation: Operation,
+        dependencies: Any = None,
+        beginning: bool = False,
     ) -> None:
         if isinstance(operation, AddField | AddIndex | RemoveField):
             state = self.from_state if isinstance(operation, RemoveField) else self.to_state
@@ -39,7 +44,7 @@ def order_operations_of(band_class: type[Any]) -> None:
     _django.MigrationAutodetector.add_operation = with_band_dependencies  # type: ignore[method-assign]
 
 
-def _awaited(operation: Any, bands: dict[str, str]) -> Iterator[tuple[str, Any]]:
+def _awaited(operation: Operation, bands: dict[str, str]) -> Iterator[tuple[str, Any]]:
     """The changes to fields that must come before `operation`."""
     for band, lat in bands.items():
         if isinstance(operation, AddIndex) and band in dict(operation.index.fields_orders):

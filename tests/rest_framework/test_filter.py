@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.factories import StoreFactory
-from tests.rest.urls import RenamedCoordinates
+from tests.rest_framework.urls import RenamedCoordinates
 from tests.testapp.models import Clinic, Ferry, Product, Store, Tag
 
 pytestmark = pytest.mark.usefixtures("stores")

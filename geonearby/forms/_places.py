@@ -1,0 +1,37 @@
+"""Reads a typed location, the same way for a form, the admin's live picker and the API."""
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext, gettext_lazy
+
+from geonearby.geocoders._hook import GeocoderError, geocoder_for
+from geonearby.geometry import Point
+from geonearby.parsing import parse_point
+from geonearby.parsing._errors import NotAPointError, excerpt
+
+GEOCODER_DOWN = gettext_lazy("Place names can't be looked up just now. Try coordinates.")
+
+
+def read_place(text: str, owner: object) -> Point:
+    """Names go to `owner`'s geocoder. Raises ValueError with the cause, or GeocoderError."""
+    geocode = geocoder_for(owner)
+    try:
+        return parse_point(text)
+    except NotAPointError:
+        # No name has a NUL in it, and a geocoder that asks PostgreSQL would fail on one.
+        if geocode is None or not text or "\x00" in text:
+            raise
+    place = geocode(text)
+    if place is None:
+        unknown = gettext("No place is known by the name “%(name)s”.")
+        raise ValueError(unknown % {"name": excerpt(text)})
+    return place
+
+
+def read_location(text: str, owner: object) -> Point:
+    """The same, with each fault as a form's ValidationError."""
+    try:
+        return read_place(text, owner)
+    except ValueError as error:
+        raise ValidationError(str(error), code="invalid") from None
+    except GeocoderError:
+        raise ValidationError(GEOCODER_DOWN, code="geocoder_unavailable") from None

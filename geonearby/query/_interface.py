@@ -1,0 +1,66 @@
+"""What the admin, forms, views and checks may ask of `query/`, beyond the QuerySet's methods."""
+
+from typing import Any, Final
+
+from django.db.models import Model, OrderBy, QuerySet
+
+from geonearby.query import NearbyQuerySet
+from geonearby.query._editor import Editor, Rows
+from geonearby.query._names import NUMERIC_FIELDS, coordinate_names, taken_by
+from geonearby.query._pages import Cursor, Pages
+from geonearby.query._relations import AtNearestLocation, locations_of
+
+__all__ = [
+    "LAT",
+    "LON",
+    "NUMERIC_FIELDS",
+    "Cursor",
+    "Pages",
+    "annotation_names",
+    "check_searchable",
+    "coordinate_names",
+    "methods_for",
+    "ordering_of",
+    "result_name",
+    "with_position",
+]
+
+# The annotations that with_position() adds.
+LAT: Final = "_nearby_lat"
+LON: Final = "_nearby_lon"
+
+
+def methods_for(queryset: QuerySet[Any, Any]) -> Any:
+    """The class whose search methods to call on `queryset`, which may be a plain QuerySet."""
+    return type(queryset) if isinstance(queryset, NearbyQuerySet) else NearbyQuerySet
+
+
+def check_searchable(model: type[Model], via: str | None) -> None:
+    """Raises ValueError, with the cause, unless `via` leads to coordinates."""
+    locations_of(QuerySet(model), via)
+
+
+def result_name(model: type[Model] | None, name: str) -> str:
+    """What `distance` or `bearing` is called in a result, beside the model's own names."""
+    return f"nearby_{name}" if model and taken_by(model, name) else name
+
+
+def annotation_names(queryset: QuerySet[Any, Any]) -> list[str]:
+    return list(queryset.query.annotations)
+
+
+def ordering_of(queryset: QuerySet[Any, Any]) -> list[str | OrderBy]:
+    """What `order_by()` was last given."""
+    return list(queryset.query.order_by)  # type: ignore[arg-type]
+
+
+def with_position(queryset: Rows, via: str | None, distance_name: str = "distance") -> Rows:
+    """Annotates where to draw each row: at the location its distance is to, or else its first."""
+    nearest = queryset.query.annotations.get(distance_name)
+    if isinstance(nearest, AtNearestLocation) and (distance := nearest.distance):
+        editor = Editor(queryset)
+        editor.annotate(LAT, nearest.selecting(distance.lat))
+        editor.annotate(LON, nearest.selecting(distance.lon))
+        return editor.rows
+    locations = locations_of(queryset, via)
+    return locations.annotate({LAT: locations.lat, LON: locations.lon}, filters=False)

@@ -1,0 +1,113 @@
+"""Checks a search's arguments and puts its expressions on a QuerySet."""
+
+import math
+from typing import Final, NamedTuple, TypeGuard
+
+from django.contrib.gis.measure import D
+from django.core.exceptions import FieldError
+from django.db.models import Expression, Value
+from django.db.models.expressions import Combinable
+
+from geonearby.expressions._conditions import WithinDistance
+from geonearby.expressions._measures import Bearing, Centre, Distance
+from geonearby.geometry import Point, _arguments
+from geonearby.geometry._earths import checked_earth
+from geonearby.query._editor import Editor, Rows
+from geonearby.query._names import NUMERIC_FIELDS, check_free
+from geonearby.query._relations import locations_of
+
+# A few roundings' worth, so that a distance taken to another unit and back still finds its row.
+_CONVERSION_SLACK: Final = 2e-15
+
+
+def is_expression(value: object) -> TypeGuard[Combinable]:
+    return hasattr(value, "resolve_expression")
+
+
+class Ring(NamedTuple):
+    min_km: float
+    km: float
+    own_km: Combinable | None  # Gives each row a radius.
+
+    @classmethod
+    def checked(cls, km: object, min_km: object, max_km: object, unit: object) -> "Ring":
+        def edge(value: object, name: str, outwards: int) -> float:
+            converted = unit != "km" or isinstance(value, D)
+            return _arguments.kilometres(value, name) * (
+                1 + outwards * converted * _CONVERSION_SLACK
+            )
+
+        own_km = km if is_expression(km) else None
+        inner = 0.0 if min_km is None else edge(min_km, "min_km", -1)
+        outer = math.inf if own_km is not None else edge(km, "km", 1)
+        if max_km is not None:
+            outer = min(outer, edge(max_km, "max_km", 1))
+        if inner > outer or math.isinf(inner):
+            raise _arguments.refusal(
+                "min_km", f"finite and at most the radius ({outer:g} km)", min_km
+            )
+        return cls(inner, outer, own_km)
+
+
+def measure(
+    queryset: Rows,
+    lat: object,
+    lon: object,
+    ring: Ring | None,
+    *,
+    unit: str,
+    bearing: bool | str,
+    earth: object,
+    via: str | None,
+    annotate_as: str,
+) -> Rows:
+    """Annotates the distance. With a ring, also keeps the rows inside it, nearest first."""
+    km_per_unit, earth = _arguments.km_per(unit), checked_earth(earth)
+    check_free(queryset.model, annotate_as, "annotate_as")
+    bearing_as = "bearing" if bearing is True else bearing
+    if bearing_as:
+        check_free(queryset.model, bearing_as, "bearing")
+        if bearing_as == annotate_as:
+            raise _arguments.refusal("bearing", "named otherwise than the distance", bearing_as)
+
+    locations = locations_of(queryset, via)
+    if is_expression(lat) or is_expression(lon):
+        locations.parents.allow_ordering_by_outer_columns()
+    centre = _centre(locations.candidates, lat, lon)
+    distance = Distance(locations.lat, locations.lon, centre, earth, km_per_unit)
+    if ring:
+        own_km = None if ring.own_km is None else _number(locations.candidates, ring.own_km, "km")
+        locations.require(WithinDistance(distance, ring.min_km, ring.km, own_km))
+
+    values: dict[str, Expression] = {annotate_as: distance}
+    if bearing_as:
+        values[bearing_as] = Bearing(locations.lat, locations.lon, centre)
+    rows = locations.annotate(values, filters=ring is not None)
+    if ring:
+        locations.parents.order_by(annotate_as, "pk")
+    return rows
+
+
+def _centre(editor: Editor[Rows], lat: object, lon: object) -> Centre:
+    if not is_expression(lat):
+        lat = _arguments.latitude(lat, paired_with=lon)
+    if not is_expression(lon):
+        lon = _arguments.longitude(lon)
+    if isinstance(lat, float) and isinstance(lon, float):
+        return Point(lat, lon)
+    return _number(editor, lat, "lat"), _number(editor, lon, "lon")
+
+
+def _number(editor: Editor[Rows], value: object, name: str) -> Expression:
+    """Resolves an expression that has to give one number for each row."""
+    joins = editor.to_many_joins()
+    resolved = editor.resolve(value if is_expression(value) else Value(value))
+    if editor.to_many_joins() > joins:
+        raise _arguments.refusal(name, "one value for each location (see via)", value)
+    try:
+        field = resolved.output_field
+    except (AttributeError, FieldError):
+        return resolved  # An OuterRef, or mixed numeric types: only the database can tell.
+    if not isinstance(field, NUMERIC_FIELDS):
+        raise _arguments.refusal(name, f"numeric, not a {type(field).__name__}", value)
+    return resolved

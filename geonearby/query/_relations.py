@@ -1,0 +1,177 @@
+"""Where a QuerySet's coordinates are: on its rows, on one related row, or on many.
+
+Across a to-many relation, the subqueries are built on Django's undocumented `Query`.
+"""
+
+from typing import Any, Generic, cast
+
+from django.core.exceptions import FieldError
+from django.db.models import Expression, FloatField, Model, Subquery
+from django.db.models.constants import LOOKUP_SEP
+from django.db.models.expressions import BaseExpression, Col
+from django.db.models.lookups import IsNull
+from django.db.models.sql import Query
+from django.db.models.sql.where import AND, WhereNode
+
+from geonearby.expressions._measures import Distance
+from geonearby.query._editor import Editor, Rows, conditions_of
+from geonearby.query._names import coordinate_names
+
+
+class AtNearestLocation(Subquery):
+    """A value of the parent's nearest location."""
+
+    @property
+    def distance(self) -> Distance | None:
+        return cast(Distance | None, self.query.annotations.get("distance"))
+
+    def get_group_by_cols(self) -> list[BaseExpression]:
+        """The parent's key alone: Django would add outer columns, which SQLite refuses."""
+        return [conditions_of(self.query)[-1].rhs]
+
+    def selecting(self, value: Expression) -> "AtNearestLocation":
+        query = self.query.clone()
+        query.annotations["value"] = value
+        return AtNearestLocation(query, output_field=FloatField())
+
+
+def distance_in(annotation: object) -> Distance | None:
+    if isinstance(annotation, AtNearestLocation):
+        annotation = annotation.query.annotations["value"]
+    return annotation if isinstance(annotation, Distance) else None
+
+
+def locations_of(queryset: Rows, via: str | None) -> "Locations[Rows]":
+    """A copy of a QuerySet, open for conditions and annotations on its rows' coordinates."""
+    parents = Editor(queryset)
+    model, to_many = parents.follow(via)
+    return (ManyLocations if to_many else Locations)(parents, model, via)
+
+
+class Locations(Generic[Rows]):
+    """One for each row: its own, or a related row's."""
+
+    def __init__(self, parents: Editor[Rows], model: type[Model], via: str | None) -> None:
+        self.parents = parents
+        self.prefix = f"{via}{LOOKUP_SEP}" if via else ""
+        self.candidates = self._one_row_for_each_location()
+        self.lat, self.lon = self._columns(model)
+
+    def _one_row_for_each_location(self) -> Editor[Rows]:
+        return self.parents
+
+    def _columns(self, model: type[Model]) -> list[Col]:
+        names = coordinate_names(model)
+        try:
+            return [self.candidates.column(self.prefix + name) for name in names]
+        except FieldError:
+            raise ValueError(
+                f"{model._meta.label} has no coordinate fields {names}. Add LocationMixin, "
+                "set nearby_fields, or name a related model with via."
+            ) from None
+
+    def require(self, condition: Expression) -> None:
+        """Narrows the candidates."""
+        self.candidates.require(condition)
+        if self.prefix:
+            # As an inner join, the planner may start from the location table's index.
+            self.candidates.query.demote_joins([self.lat.alias])
+
+    def keep_inside(self, area: Expression) -> Rows:
+        """`area` is a condition whose two source expressions are `lat` and `lon`."""
+        self.require(area)
+        return self.parents.rows
+
+    def annotate(self, values: dict[str, Expression], *, filters: bool) -> Rows:
+        """Gives the rows `values` of the candidates and, with `filters`, their conditions.
+
+        If the first value is a distance, it tells which of a parent's locations is meant.
+        """
+        for name, value in values.items():
+            self.parents.annotate(name, value)
+        return self.parents.rows
+
+
+class ManyLocations(Locations[Rows]):
+    """The candidates are a copy that serves as a subquery, so that each parent comes once."""
+
+    def __init__(self, parents: Editor[Rows], model: type[Model], via: str | None) -> None:
+        super().__init__(parents, model, via)
+        # After within_box() and its kin, only the locations inside count.
+        conditions = conditions_of(self.candidates.query)
+        for index, condition in enumerate(conditions):
+            prefix, area = getattr(condition, "area_of_locations", (None, None))
+            if area and prefix == self.prefix:
+                conditions[index] = area.copy()
+                conditions[index].set_source_expressions([self.lat, self.lon])
+        for column in self.lat, self.lon:  # NULL would sort as the nearest on some databases.
+            self.candidates.require(IsNull(column, False))
+
+    def _one_row_for_each_location(self) -> Editor[Rows]:
+        self.parents.allow_ordering_by_outer_columns()
+        candidates = Editor(self.parents.rows)
+        query = candidates.query
+        # Conditions on aggregates and windows are about parents, and stay with them.
+        query.where = query.where.split_having_qualify(must_group_by=True)[0] or WhereNode()
+        query.group_by, query.distinct, query.distinct_fields = None, False, ()
+        query.select_for_update, query.standard_ordering = False, True
+        return candidates
+
+    def keep_inside(self, area: Expression) -> Rows:
+        self.require(area)
+        condition = self._keep_parents_in(self._as_subquery({}))
+        vars(condition)["area_of_locations"] = self.prefix, area
+        self._each_parent_once()
+        return self.parents.rows
+
+    def annotate(self, values: dict[str, Expression], *, filters: bool) -> Rows:
+        first = next(iter(values.values()))
+        order: dict[str, Expression] = {"distance": first} if isinstance(first, Distance) else {}
+        order["location"] = self.candidates.column(f"{self.prefix}pk")
+        carried = {f"value{index}": value for index, value in enumerate(values.values())}
+        sub = self._as_subquery({**order, **carried})
+        pk: Any = self.parents.column("pk")
+        sub_pk = sub.resolve_ref("pk")
+        relabelled = [sub.annotations.pop(name) for name in carried]
+        if filters:
+            self._keep_parents_in(sub)
+
+        sub.where.add(pk.get_lookup("exact")(sub_pk, pk), AND)
+        sub.external_aliases[pk.alias] = pk.alias not in self.parents.query.table_map
+        sub.set_annotation_mask(["value"])
+        sub.order_by = tuple(order)
+        sub.set_limits(high=1)
+        self._each_parent_once()
+        nearest = AtNearestLocation(sub)
+        for name, value in zip(values, relabelled, strict=True):
+            self.parents.annotate(name, nearest.selecting(value))
+        return self.parents.rows
+
+    def _as_subquery(self, annotations: dict[str, Expression]) -> Query:
+        """What Query.resolve_expression() does, but leaving OuterRefs to the query outside ours."""
+        sub = self.candidates.query
+        sub.clear_select_clause()
+        sub.clear_ordering(force=True)
+        sub.annotations = annotations
+        sub.bump_prefix(self.parents.query)
+        sub = sub.clone()  # Forgets the cached alias of the base table.
+        sub.subquery = True
+        return sub
+
+    def _keep_parents_in(self, sub: Query) -> Expression:
+        """A subquery, since a join would multiply the parents' aggregates."""
+        matching = sub.clone()
+        matching.annotations = {}
+        matching.set_values(["pk"])
+        pk: Any = self.parents.column("pk")
+        condition: Expression = pk.get_lookup("in")(pk, matching)
+        self.parents.require(condition)
+        return condition
+
+    def _each_parent_once(self) -> None:
+        """Folds the copies that a to-many join makes. DISTINCT would compute each copy first."""
+        query = self.parents.query
+        if query.group_by is None and not query.distinct_fields and self.parents.to_many_joins():
+            query.group_by = (self.parents.column("pk"),)
+            if query.default_ordering and not query.order_by:  # Grouping drops Meta.ordering.
+                query.add_ordering(*self.parents.rows.model._meta.ordering or ())

@@ -1,0 +1,44 @@
+"""A request's search, with each fault as the reply that DRF should give."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rest_framework.exceptions import APIException, ValidationError
+from rest_framework.request import Request
+
+from geonearby.forms._parameters import BadParametersError, read_search
+from geonearby.forms._places import GEOCODER_DOWN
+from geonearby.forms._search import Search
+from geonearby.geocoders._hook import GeocoderError
+
+_SEARCH = "_nearby_search"
+
+
+class GeocoderUnavailable(APIException):
+    status_code = 503
+    default_code = "geocoder_unavailable"
+    default_detail = GEOCODER_DOWN
+
+
+@contextmanager
+def faults_as_replies() -> Iterator[None]:
+    try:
+        yield
+    except BadParametersError as error:
+        raise ValidationError(error.messages) from None
+    except GeocoderError as error:
+        raise GeocoderUnavailable from error
+
+
+def search_of(request: Request, view: object) -> Search:
+    """Read once for each request, as a geocoder is slow."""
+    search = search_already_read(view)
+    if search is None:
+        with faults_as_replies():
+            search = read_search(request.query_params, view)
+        setattr(view, _SEARCH, search)
+    return search
+
+
+def search_already_read(view: object) -> Search | None:
+    return getattr(view, _SEARCH, None)
