@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from typing import Any, Final
 
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models import Lookup
+from django.db.models import Expression, Lookup
+from django.db.models.expressions import Col
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._dialect import Dialect, Sql
+from geonearby.expressions._dialect import Compiled, Dialect, Sql
 from geonearby.expressions._measures import Distance, Place, distance_sql
 from geonearby.geometry import Box, Point
 from geonearby.geometry._boxes import PAD_DEGREES, circle_boxes, reach_degrees, reach_sine
@@ -28,38 +29,39 @@ _Range = tuple[str, str]
 
 
 def _in_ranges(
-    sql: Dialect, lat: Any, lon: Any, bands: str, lats: _Range, lons: list[_Range]
-) -> str:
+    sql: Dialect, lat: Col, lon: Col, bands: str, lats: _Range, lons: list[_Range]
+) -> Sql:
     """A box on a pair of columns, led by their band column where they have one."""
 
-    def between(column: Any, edges: _Range) -> str:
-        low, high = (sql.comparable(edge, column) for edge in edges)
-        return f"{sql.compile(column)} BETWEEN {low} AND {high}"
+    def between(column: Col, edges: _Range) -> Sql:
+        low, high = (sql.comparable(Sql(edge), column) for edge in edges)
+        return Sql(f"{sql.compile(column)} BETWEEN {low} AND {high}")
 
     shared = between(lat, lats)
     for field in lat.target.model._meta.local_concrete_fields if bands else ():
         if getattr(field, "lat_field", None) == lat.target.name:
             # "0 +" hides the (lat, lon) index: planners misjudge its strip round the globe.
-            shared = f"{sql.compile(field.get_col(lat.alias))} IN ({bands}) AND 0 + {shared}"
+            band = sql.compile(field.get_col(lat.alias))
+            shared = Sql(f"{band} IN ({bands}) AND 0 + {shared}")
     return sql.all_and_any(shared, [between(lon, edges) for edges in lons])
 
 
-def _in_boxes(sql: Dialect, lat: Any, lon: Any, boxes: Sequence[Box]) -> str:
+def _in_boxes(sql: Dialect, lat: Col, lon: Col, boxes: Sequence[Box]) -> Sql:
     """The boxes share their latitudes."""
     south, _, north, _ = boxes[0]
     first = math.floor((south - PAD_DEGREES) * BANDS_PER_DEGREE)
     last = math.floor((north + PAD_DEGREES) * BANDS_PER_DEGREE)
     bands = sql.integers(range(first, last + 1)) if last - first < _MOST_LISTED_BANDS else ""
-    lons = [(sql.number(box.west), sql.number(box.east)) for box in boxes]
+    lons: list[_Range] = [(sql.number(box.west), sql.number(box.east)) for box in boxes]
     return _in_ranges(sql, lat, lon, bands, (sql.number(south), sql.number(north)), lons)
 
 
-def _in_reach(sql: Dialect, lat: Any, lon: Any, centre: Place, reach: float) -> str:
+def _in_reach(sql: Dialect, lat: Col, lon: Col, centre: Place, reach: float) -> Sql:
     """`geometry.bounding_boxes` for a centre that only the database knows."""
     c, centre_lat = sql.constant, sql.double(centre.lat)
     south, north = f"{centre_lat} - {sql.number(reach)}", f"{centre_lat} + {sql.number(reach)}"
     count = math.floor(2 * reach * BANDS_PER_DEGREE) + 2
-    first = f"FLOOR(({south}) * {BANDS_PER_DEGREE})"
+    first = Sql(f"FLOOR(({south}) * {BANDS_PER_DEGREE})")
     bands = sql.counted_from(first, count) if count <= _MOST_COMPUTED_BANDS else ""
 
     clear_of_pole = sql.number(90 - reach - 1e-3)  # The margin keeps ASIN's argument under 1.
@@ -78,7 +80,7 @@ def _in_reach(sql: Dialect, lat: Any, lon: Any, centre: Place, reach: float) -> 
 class InBoxes(Lookup):
     prepare_rhs = False
 
-    def __init__(self, lat: Any, lon: Any, boxes: Sequence[Box]) -> None:
+    def __init__(self, lat: Col, lon: Col, boxes: Sequence[Box]) -> None:
         super().__init__(lat, lon)
         self.boxes = tuple(boxes)
 
@@ -86,7 +88,7 @@ class InBoxes(Lookup):
     def identity(self) -> tuple[Any, ...]:
         return *super().identity, self.boxes
 
-    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql = Dialect(compiler, connection)
         return sql.finish(f"({_in_boxes(sql, self.lhs, self.rhs, self.boxes)})")
 
@@ -101,7 +103,9 @@ class WithinDistance(Lookup):
     prepare_rhs = False
     lhs: Distance
 
-    def __init__(self, distance: Distance, min_km: float, km: float, own_km: Any = None) -> None:
+    def __init__(
+        self, distance: Distance, min_km: float, km: float, own_km: Expression | None = None
+    ) -> None:
         super().__init__(distance, own_km)
         self.min_km, self.km = min_km, km
 
@@ -109,10 +113,11 @@ class WithinDistance(Lookup):
     def identity(self) -> tuple[Any, ...]:
         return *super().identity, self.min_km, self.km
 
-    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Sql:
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql, measure, earth = Dialect(compiler, connection), self.lhs, self.lhs.earth
         start, end = measure.places(sql)
         reach = reach_degrees(self.km, earth)
+        conditions: list[str]
         if math.isinf(reach):
             conditions = [
                 f"({sql.compile(each)}) IS NOT NULL" for each in measure.get_source_expressions()

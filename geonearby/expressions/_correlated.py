@@ -1,10 +1,13 @@
-"""Lets a subquery be ordered by its distance from an outer row on SQLite."""
+"""Lets a subquery be ordered by its distance from an outer row on SQLite.
 
-from typing import Any
+It extends Django's undocumented `Query`.
+"""
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
+
+from geonearby.expressions._dialect import Compiled
 
 
 class CorrelatedQuery(Query):
@@ -13,7 +16,7 @@ class CorrelatedQuery(Query):
     So the sort keys are selected too, and an enclosing SELECT drops them again.
     """
 
-    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Any:
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         names = dict.fromkeys(map(_name, self.order_by))
         hidden = [n for n in names if n in self.annotations and n not in self.annotation_select]
         if connection.vendor != "sqlite" or not hidden:
@@ -28,7 +31,7 @@ class CorrelatedQuery(Query):
         return f"(SELECT {', '.join(wanted)} FROM ({sql}))", params
 
 
-def _name(term: Any) -> str:
+def _name(term: object) -> str:
     if isinstance(term, str):
         return term.removeprefix("-")
     return str(getattr(getattr(term, "expression", term), "name", ""))

@@ -1,11 +1,14 @@
 """Writes SQL as plain strings, and holds what differs between the databases."""
 
-from typing import Any
+from typing import Any, NewType
 
 from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.models.expressions import BaseExpression, Col
 from django.db.models.sql.compiler import SQLCompiler
 
-Sql = tuple[str, tuple[Any, ...]]
+# Text that is fit to run: made of quoted names, numbers and marks, never of a person's input.
+Sql = NewType("Sql", str)
+Compiled = tuple[str, tuple[Any, ...]]
 
 _MARK = "\0"  # No database takes it in SQL, so it can't be part of a name.
 
@@ -15,67 +18,67 @@ class Dialect:
 
     def __init__(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> None:
         self._compiler, self._vendor = compiler, connection.vendor
-        self._marked: list[Sql] = []
+        self._marked: list[Compiled] = []
 
-    def compile(self, expression: Any) -> str:
+    def compile(self, expression: BaseExpression) -> Sql:
         sql, params = self._compiler.compile(expression)
-        return self._mark(sql, tuple(params)) if params else sql
+        return self._mark(sql, tuple(params)) if params else Sql(sql)
 
-    def finish(self, sql: str) -> Sql:
+    def finish(self, sql: str) -> Compiled:
         pieces = sql.split(_MARK)
         terms = [self._marked[int(index)] for index in pieces[1::2]]
         pieces[1::2] = [text for text, _ in terms]
         return "".join(pieces), tuple(param for _, params in terms for param in params)
 
-    def _mark(self, sql: str, params: tuple[Any, ...]) -> str:
+    def _mark(self, sql: str, params: tuple[object, ...]) -> Sql:
         self._marked.append((sql, params))
-        return f"{_MARK}{len(self._marked) - 1}{_MARK}"
+        return Sql(f"{_MARK}{len(self._marked) - 1}{_MARK}")
 
-    def constant(self, value: float) -> str:
+    def constant(self, value: float) -> Sql:
         """A double. Beside a bare 0.1, MySQL and PostgreSQL would compute in decimals."""
         digits = repr(float(value))
         if self._vendor == "postgresql":  # Quoted, it takes the type of the other operand.
-            return f"'{digits}'"
-        return digits if "e" in digits else f"{digits}e0"
+            return Sql(f"'{digits}'")
+        return Sql(digits if "e" in digits else f"{digits}e0")
 
-    def number(self, value: float) -> str:
+    def number(self, value: float) -> Sql:
         """A double that differs from search to search. The servers' drivers are slow to bind."""
         # SQLite may misread a literal's last digit, and reuses a statement whose text repeats.
         return self._mark("%s", (value,)) if self._vendor == "sqlite" else self.constant(value)
 
-    def integers(self, values: range) -> str:
+    def integers(self, values: range) -> Sql:
         if self._vendor == "sqlite":  # As in number().
             return self._mark(", ".join(["%s"] * len(values)), tuple(values))
-        return ", ".join(map(str, values))
+        return Sql(", ".join(map(str, values)))
 
-    def counted_from(self, first: str, count: int) -> str:
+    def counted_from(self, first: Sql, count: int) -> Sql:
         """For `IN (...)`: `count` whole numbers from `first`, which depends on an outer row."""
         if self._vendor == "mysql":
             # MariaDB makes no range scan of an outer row's values, but looks up a subquery's.
             steps = " UNION ALL ".join(f"SELECT {step} AS step" for step in range(count))
-            return f"SELECT {first} + steps.step FROM ({steps}) steps"
+            return Sql(f"SELECT {first} + steps.step FROM ({steps}) steps")
         if self._vendor == "postgresql":  # It would cast the indexed column to a double instead.
-            first = f"({first})::integer"
-        return ", ".join(f"{first} + {step}" for step in range(count))
+            first = Sql(f"({first})::integer")
+        return Sql(", ".join(f"{first} + {step}" for step in range(count)))
 
-    def double(self, value: str) -> str:
+    def double(self, value: Sql) -> Sql:
         # The others turn to doubles on meeting a constant.
-        return f"({value})::float8" if self._vendor == "postgresql" else f"({value})"
+        return Sql(f"({value})::float8" if self._vendor == "postgresql" else f"({value})")
 
-    def comparable(self, value: str, column: Any) -> str:
+    def comparable(self, value: Sql, column: Col) -> Sql:
         # Beside a double, PostgreSQL would cast a decimal column, and lose its index.
         if self._vendor == "postgresql" and column.field.get_internal_type() != "FloatField":
-            return f"({value})::numeric"
+            return Sql(f"({value})::numeric")
         return value
 
-    def at_most_one(self, value: str) -> str:
+    def at_most_one(self, value: Sql) -> Sql:
         # PostgreSQL's LEAST skips NULL, and postgres_fdw won't send it to a shard. The function
         # behind its MIN aggregate has neither fault.
         least = {"postgresql": "float8smaller", "sqlite": "MIN"}.get(self._vendor, "LEAST")
-        return f"{least}({value}, {self.constant(1)})"
+        return Sql(f"{least}({value}, {self.constant(1)})")
 
-    def all_and_any(self, shared: str, choices: list[str]) -> str:
+    def all_and_any(self, shared: Sql, choices: list[Sql]) -> Sql:
         """`shared` and one of `choices`, in the shape that gets an index scan for each."""
         if self._vendor == "mysql":  # It turns a subquery into a join only outside any OR.
-            return f"{shared} AND ({' OR '.join(choices)})"
-        return f"({' OR '.join(f'({choice} AND {shared})' for choice in choices)})"
+            return Sql(f"{shared} AND ({' OR '.join(choices)})")
+        return Sql(f"({' OR '.join(f'({choice} AND {shared})' for choice in choices)})")

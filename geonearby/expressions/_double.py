@@ -6,7 +6,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import FloatField, Func
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._dialect import Dialect
+from geonearby.expressions._dialect import Compiled, Dialect
 
 
 class AsDouble(Func):
@@ -19,7 +19,7 @@ class AsDouble(Func):
 
     def as_sql(
         self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, *args: Any, **kwargs: Any
-    ) -> Any:
+    ) -> Compiled:
         sql = Dialect(compiler, connection)
         value = sql.double(sql.compile(self.source_expressions[0]))
         return sql.finish(f"({value} + {sql.constant(0)})")

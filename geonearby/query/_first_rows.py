@@ -29,7 +29,7 @@ def first_rows(queryset: QuerySet[Any, Any], count: int, beyond: float = 0) -> l
         return list(queryset[:count])
 
     # Prefetch for the answer alone, not for each attempt.
-    lookups = queryset._prefetch_related_lookups  # type: ignore[attr-defined]
+    lookups = queryset._prefetch_related_lookups  # type: ignore[attr-defined]  # noqa: SLF001
     attempt = queryset.prefetch_related(None) if lookups else queryset
     hole = max(bound.min_km, beyond * bound.lhs.km_per_unit)
     km = _first_radius(count, hole)

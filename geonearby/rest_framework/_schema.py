@@ -109,7 +109,7 @@ if find_spec("drf_spectacular"):
 
         def map_serializer(self, auto_schema: Any, direction: Any) -> Any:
             # An extension has no public way to the schema that it replaces.
-            default = auto_schema._map_serializer
+            default = auto_schema._map_serializer  # noqa: SLF001
             schema = default(self.target, direction, bypass_extensions=True)
             fields = self.target.fields
             required = schema.pop("required", ())

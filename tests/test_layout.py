@@ -1,0 +1,43 @@
+"""The rules of docs/contributing.md that ruff and import-linter can't see."""
+
+import ast
+import re
+
+from tests import documents
+
+PACKAGE = documents.ROOT / "geonearby"
+SOURCES = {path: path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py")}
+
+
+def private_imports(source):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.ImportFrom):
+            folder = documents.ROOT.joinpath(*node.module.split("."))
+            for name in (alias.name for alias in node.names):
+                if name.startswith("_") and not (folder / f"{name}.py").exists():
+                    yield f"{node.module}.{name}"
+
+
+def test_no_module_imports_anothers_private_name():
+    assert [name for source in SOURCES.values() for name in private_imports(source)] == []
+
+
+def test_a_private_name_is_told_from_a_private_module():
+    source = "from geonearby.geometry import _boxes, _secret"
+    assert list(private_imports(source)) == ["geonearby.geometry._secret"]
+
+
+def test_the_top_level_has_no_private_module():
+    assert [path.name for path in PACKAGE.glob("_[!_]*")] == []
+
+
+def test_only_expressions_know_the_vendors():
+    knowing = {path for path, source in SOURCES.items() if re.search(r"\.vendor\b", source)}
+    assert {path.parent.name for path in knowing} == {"expressions"}
+
+
+def test_the_guide_names_files_that_exist():
+    guide = (documents.ROOT / "docs/contributing.md").read_text(encoding="utf-8")
+    named = re.findall(r"`(\w+/_\w+\.py)`", guide)
+    assert len(named) > 8
+    assert [name for name in named if not (PACKAGE / name).exists()] == []
