@@ -1,3 +1,6 @@
 """Geocoders: callables from a place's name to a point."""
 
-__all__: list[str] = []
+from geonearby.geocoders._cached import cached
+from geonearby.geocoders._towns import find_town
+
+__all__ = ["cached", "find_town"]

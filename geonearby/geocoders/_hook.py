@@ -40,12 +40,16 @@ def geocoder_for(owner: object) -> Geocode | None:
 
     def geocode(name: str) -> Point | None:
         try:
-            place = geocoder(name)
-            if hasattr(place, "latitude"):  # geopy's Location
-                place = place.latitude, place.longitude
-            return None if place is None else checked_point(place, "the geocoder's answer")
+            return as_point(geocoder(name))
         except Exception as error:
             logger.exception("The geocoder failed on %r.", name[:200])
             raise GeocoderError from error
 
     return geocode
+
+
+def as_point(answer: object) -> Point | None:
+    """What a geocoder returned, checked."""
+    if hasattr(answer, "latitude") and hasattr(answer, "longitude"):  # geopy's Location
+        answer = answer.latitude, answer.longitude
+    return None if answer is None else checked_point(answer, "the geocoder's answer")
