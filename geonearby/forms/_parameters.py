@@ -9,7 +9,7 @@ from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext
 
 from geonearby.forms._places import read_place
-from geonearby.forms._search import Search
+from geonearby.forms._search import Search, Viewport
 from geonearby.geometry import Point, _arguments
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.parsing import parse_distance
@@ -75,6 +75,19 @@ def read_search(query: "MultiValueDict[str, str]", owner: object) -> Search:
     return Search(centre, km, min_km, unit, bearing, box)
 
 
+def read_viewport(query: "MultiValueDict[str, str]") -> Viewport:
+    """What a map shows, from `bbox` and `zoom`, fit for `clusters()`. Raises BadParametersError."""
+    parameters = Parameters(query)
+    box = parameters.read("bbox", _box)
+    zoom = parameters.read("zoom", partial(_not_negative, name="zoom"))
+    if box is not None and zoom is not None:
+        return Viewport(*box, zoom)
+    for name in "bbox", "zoom":
+        if not parameters.texts(name):
+            parameters.refuse(name, gettext("Clusters need both bbox and zoom."))
+    raise BadParametersError(parameters.errors)
+
+
 def _read_coordinates(parameters: Parameters) -> Point | None:
     lon_name = parameters.one_of("lon", "lng")
     lon = parameters.read(lon_name, partial(_arguments.longitude, name=lon_name))
@@ -96,12 +109,13 @@ def _read_coordinates(parameters: Parameters) -> Point | None:
 def _read_ring(parameters: Parameters, owner: object) -> tuple[float, float | None]:
     most = _owners_km(owner, "nearby_max_km")
     name = parameters.one_of("km", "radius")
-    km = parameters.read(name, parse_distance if name == "radius" else partial(_km, name="km"))
+    in_km = parse_distance if name == "radius" else partial(_not_negative, name="km")
+    km = parameters.read(name, in_km)
     if km is None:
         km = min(_owners_km(owner, "nearby_default_km"), most)
     elif km > most and not math.isclose(km, most):
         parameters.refuse(name, gettext("The radius can be at most %(km)g km.") % {"km": most})
-    min_km = parameters.read("min_km", partial(_km, name="min_km"))
+    min_km = parameters.read("min_km", partial(_not_negative, name="min_km"))
     if min_km is not None and min_km > km:
         parameters.refuse("min_km", gettext("This is beyond the radius, %(km)g km.") % {"km": km})
     return km, min_km
@@ -112,11 +126,11 @@ def _owners_km(owner: object, name: str) -> float:
     return math.inf if value is None else _arguments.kilometres(value, name)
 
 
-def _km(text: str, name: str) -> float:
-    km = _arguments.finite(text, name)
-    if km < 0:
+def _not_negative(text: str, name: str) -> float:
+    number = _arguments.finite(text, name)
+    if number < 0:
         raise _arguments.refusal(name, "zero or more", text)
-    return km
+    return number
 
 
 def _unit(text: str) -> str:

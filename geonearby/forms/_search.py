@@ -1,7 +1,7 @@
 """A search that a person asked for, whichever door it came through."""
 
 from dataclasses import dataclass
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from django.db.models import QuerySet
 
@@ -10,6 +10,16 @@ from geonearby.geometry._earths import MEAN_SPHERE
 from geonearby.query._interface import methods_for, result_name
 
 _Rows = TypeVar("_Rows", bound=QuerySet[Any, Any])
+
+
+class Viewport(NamedTuple):
+    """The arguments of `clusters()`, in their order."""
+
+    south: float
+    west: float
+    north: float
+    east: float
+    zoom: float
 
 
 @dataclass(frozen=True)
