@@ -7,7 +7,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._dialect import Compiled
+from geonearby.expressions._dialect import Compiled, family_of
 
 
 class CorrelatedQuery(Query):
@@ -19,7 +19,7 @@ class CorrelatedQuery(Query):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         names = dict.fromkeys(map(_name, self.order_by))
         hidden = [n for n in names if n in self.annotations and n not in self.annotation_select]
-        if connection.vendor != "sqlite" or not hidden:
+        if family_of(connection) != "sqlite" or not hidden:
             return super().as_sql(compiler, connection)
         query = self.clone()
         query.append_annotation_mask(hidden)

@@ -13,11 +13,19 @@ Compiled = tuple[str, tuple[Any, ...]]
 _MARK = "\0"  # No database takes it in SQL, so it can't be part of a name.
 
 
+def family_of(connection: BaseDatabaseWrapper) -> str:
+    """The vendor of Django's own backend, from which CockroachDB's and others are derived."""
+    for backend in connection.__class__.__mro__:
+        if vars(backend).get("vendor") in ("postgresql", "mysql", "sqlite"):
+            return str(vars(backend)["vendor"])
+    return connection.vendor
+
+
 class Dialect:
     """Formulae repeat their terms, so a term with parameters is a mark until `finish()`."""
 
     def __init__(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> None:
-        self._compiler, self._vendor = compiler, connection.vendor
+        self._compiler, self.family = compiler, family_of(connection)
         self._marked: list[Compiled] = []
 
     def compile(self, expression: BaseExpression) -> Sql:
@@ -37,48 +45,48 @@ class Dialect:
     def constant(self, value: float) -> Sql:
         """A double. Beside a bare 0.1, MySQL and PostgreSQL would compute in decimals."""
         digits = repr(float(value))
-        if self._vendor == "postgresql":  # Quoted, it takes the type of the other operand.
+        if self.family == "postgresql":  # Quoted, it takes the type of the other operand.
             return Sql(f"'{digits}'")
         return Sql(digits if "e" in digits else f"{digits}e0")
 
     def number(self, value: float) -> Sql:
         """A double that differs from search to search. The servers' drivers are slow to bind."""
         # SQLite may misread a literal's last digit, and reuses a statement whose text repeats.
-        return self._mark("%s", (value,)) if self._vendor == "sqlite" else self.constant(value)
+        return self._mark("%s", (value,)) if self.family == "sqlite" else self.constant(value)
 
     def integers(self, values: range) -> Sql:
-        if self._vendor == "sqlite":  # As in number().
+        if self.family == "sqlite":  # As in number().
             return self._mark(", ".join(["%s"] * len(values)), tuple(values))
         return Sql(", ".join(map(str, values)))
 
     def counted_from(self, first: Sql, count: int) -> Sql:
         """For `IN (...)`: `count` whole numbers from `first`, which depends on an outer row."""
-        if self._vendor == "mysql":
+        if self.family == "mysql":
             # MariaDB makes no range scan of an outer row's values, but looks up a subquery's.
             steps = " UNION ALL ".join(f"SELECT {step} AS step" for step in range(count))
             return Sql(f"SELECT {first} + steps.step FROM ({steps}) steps")
-        if self._vendor == "postgresql":  # It would cast the indexed column to a double instead.
+        if self.family == "postgresql":  # It would cast the indexed column to a double instead.
             first = Sql(f"({first})::integer")
         return Sql(", ".join(f"{first} + {step}" for step in range(count)))
 
     def double(self, value: Sql) -> Sql:
         # The others turn to doubles on meeting a constant.
-        return Sql(f"({value})::float8" if self._vendor == "postgresql" else f"({value})")
+        return Sql(f"({value})::float8" if self.family == "postgresql" else f"({value})")
 
     def comparable(self, value: Sql, column: Col) -> Sql:
         # Beside a double, PostgreSQL would cast a decimal column, and lose its index.
-        if self._vendor == "postgresql" and column.field.get_internal_type() != "FloatField":
+        if self.family == "postgresql" and column.field.get_internal_type() != "FloatField":
             return Sql(f"({value})::numeric")
         return value
 
     def at_most_one(self, value: Sql) -> Sql:
         # PostgreSQL's LEAST skips NULL, and postgres_fdw won't send it to a shard. The function
         # behind its MIN aggregate has neither fault.
-        least = {"postgresql": "float8smaller", "sqlite": "MIN"}.get(self._vendor, "LEAST")
+        least = {"postgresql": "float8smaller", "sqlite": "MIN"}.get(self.family, "LEAST")
         return Sql(f"{least}({value}, {self.constant(1)})")
 
     def all_and_any(self, shared: Sql, choices: list[Sql]) -> Sql:
         """`shared` and one of `choices`, in the shape that gets an index scan for each."""
-        if self._vendor == "mysql":  # It turns a subquery into a join only outside any OR.
+        if self.family == "mysql":  # It turns a subquery into a join only outside any OR.
             return Sql(f"{shared} AND ({' OR '.join(choices)})")
         return Sql(f"({' OR '.join(f'({choice} AND {shared})' for choice in choices)})")
