@@ -94,18 +94,20 @@ class PostGIS:
 
     def near_any(self, centres, km, n=None):
         # The index would see one box round a MultiPoint, and the ORM has no LATERAL.
+        each = "WHERE ST_DWithin(point, centre, %(metres)s)"
+        if n is not None:
+            each = "ORDER BY point <-> centre LIMIT %(n)s"
+        sql = f"""
+            SELECT * FROM (
+                SELECT DISTINCT ON (id) near.*, ST_Distance(point, centre) AS distance
+                FROM (SELECT geom::geography AS centre FROM ST_Dump(%(points)s::geometry)) centres,
+                    LATERAL (SELECT * FROM places_geographyplace {each}) near
+                ORDER BY id, distance
+            ) once WHERE distance <= %(metres)s ORDER BY distance, id LIMIT %(n)s
+        """
         points = MultiPoint([Point(lon, lat) for lat, lon in centres], srid=4326)
-        if n is None:
-            each, value = "WHERE ST_DWithin(point, geom::geography, %s)", km * 1000
-        else:
-            each, value = "ORDER BY point <-> geom::geography LIMIT %s", n
-        keys = RawSQL(
-            "SELECT near.id FROM ST_Dump(%s::geometry),"
-            f" LATERAL (SELECT id FROM places_geographyplace {each}) near",
-            (points.hexewkb.decode(), value),
-        )
-        near = self.places.filter(pk__in=keys).annotate(distance=Distance("point", points))
-        return [place for place in near.order_by("distance", "pk")[:n] if place.distance.km <= km]
+        values = {"points": points.hexewkb.decode(), "metres": km * 1000, "n": n}
+        return list(self.places.raw(sql, values))
 
     def within(self, polygon):
         return self.flat_places.filter(point__intersects=polygon)
