@@ -1,0 +1,73 @@
+"""Dates and times as people type them. Only the order in `01/02/2024` has two readings."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, time
+
+from geonearby.management._report import quoted
+
+_EITHER_ORDER = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d{4}\b")
+_CLOCK = re.compile(r"(?:^|,? )(\d\d?:\d\d.*)")
+_DAY_FIRST, _MONTH_FIRST = "%d %m %Y", "%m %d %Y"
+_PLAIN_DAYS = ["%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"]
+_CLOCKS = ["%H:%M", "%H:%M:%S", "%I:%M%p", "%I:%M:%S%p"]
+
+
+def read_time(cell: object) -> time:
+    if isinstance(cell, time):
+        return cell
+    if isinstance(cell, str) and ":" in cell:
+        with suppress(ValueError):
+            return time.fromisoformat(cell)
+        for moment in _parsed("".join(cell.split()), _CLOCKS):
+            return moment.time()
+    raise ValueError(f"{quoted(cell)} is not a time, such as 17:30.")
+
+
+class DateReader:
+    def __init__(self, cells: list[object], given_format: str | None) -> None:
+        self.given_format = given_format
+        matches = [_EITHER_ORDER.match(cell) for cell in cells if isinstance(cell, str)]
+        proven = [
+            order
+            for group, order in ((1, _DAY_FIRST), (2, _MONTH_FIRST))
+            if any(match and int(match[group]) > 12 for match in matches)
+        ]
+        self.orders = proven or [_DAY_FIRST, _MONTH_FIRST]
+
+    def __call__(self, cell: object) -> datetime:
+        if isinstance(cell, date):
+            return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        readings = self._readings(cell) if isinstance(cell, str) else set()
+        if len(readings) > 1:
+            raise ValueError(
+                f"{quoted(cell)} may have the day or the month first. "
+                "Pass --date-format %d/%m/%Y, or --date-format %m/%d/%Y."
+            )
+        if not readings:
+            raise ValueError(
+                f"{quoted(cell)} is not a date. Write it as 2024-01-31, or pass --date-format."
+            )
+        return readings.pop()
+
+    def _readings(self, text: str) -> set[datetime]:
+        if self.given_format and (whole := _parsed(text, [self.given_format])):
+            return whole
+        with suppress(ValueError):
+            return {datetime.fromisoformat(text)}
+        clock = _CLOCK.search(text)
+        day = text[: clock.start()] if clock else text
+        if self.given_format:
+            days = _parsed(day, [self.given_format])
+        else:
+            orders = [_DAY_FIRST] if "." in day else self.orders
+            days = _parsed(re.sub(r"[-/., ]+", " ", day), _PLAIN_DAYS + orders)
+        return {datetime.combine(each, read_time(clock[1]) if clock else time()) for each in days}
+
+
+def _parsed(text: str, formats: list[str]) -> set[datetime]:
+    found = set()
+    for each in formats:
+        with suppress(ValueError, re.error):
+            found.add(datetime.strptime(text, each))
+    return found

@@ -1,0 +1,85 @@
+"""CSV and TSV."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from django.core.management import CommandError
+
+from geonearby.management._files.table import (
+    HEADER_WITHIN,
+    FindHeader,
+    Row,
+    Table,
+    header_texts,
+    is_blank,
+    text_cell,
+)
+from geonearby.management._report import Report
+
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How exports stop Excel from dropping leading zeros.
+
+
+def read_delimited(text: str, find_header: FindHeader, report: Report) -> Table:
+    separators = ",;\t|"
+    if declared := _DECLARED_SEPARATOR.match(text):
+        text, separators = text[declared.end() :], declared[1]
+    text = text.rstrip("\x1a")  # DOS's end of file.
+    headers = {
+        separator: find_header(list(islice(_rows(text, separator, strict=False), HEADER_WITHIN)))
+        for separator in separators
+    }
+    separator = max(headers, key=headers.__getitem__)
+    rows = list(_rows(text, separator, strict=True))[headers[separator].rows_above :]
+    if not rows:
+        raise CommandError("The file is empty.")
+    if headers[separator].rows_above:
+        report.say(f"Skipped the text above the header, which is on line {rows[0].line}.")
+    names = header_texts(rows[0])
+    return Table(names, list(_aligned(rows[1:], names, report)))
+
+
+def _rows(text: str, separator: str, *, strict: bool) -> Iterator[Row]:
+    lines = io.StringIO(text, newline=None)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    line = 1
+    try:
+        for texts in reader:
+            row = Row(line, [_cell(each) for each in texts])
+            line = reader.line_num + 1  # A quoted cell may span lines.
+            if not is_blank(row):
+                yield row
+    except csv.Error as error:
+        if strict:
+            raise CommandError(
+                f"line {line}: A quotation mark is not closed where its cell ends ({error}). "
+                'Inside a quoted cell, write "" for each ".'
+            ) from error
+
+
+def _cell(text: str) -> object:
+    kept = text.startswith("=") and _KEPT_AS_TEXT.fullmatch(text)
+    return text_cell(kept[1] if kept else text)
+
+
+def _aligned(rows: list[Row], headers: list[str], report: Report) -> Iterator[Row]:
+    """A row of another width has lost or gained a cell, so the rest may be in the wrong columns."""
+    named = max((number for number, name in enumerate(headers, 1) if name), default=0)
+    all_end_in_a_separator = all(row.cells[len(headers) :] == [None] for row in rows)
+    for row in rows:
+        if named <= len(row.cells) <= len(headers) or all_end_in_a_separator:
+            yield Row(row.line, (row.cells + [None] * len(headers))[: len(headers)])
+            continue
+        advice = (
+            "Put quotation marks round a cell that has the separator in it."
+            if len(row.cells) > len(headers)
+            else "Give every cell, even an empty one, or delete the line."
+        )
+        report.problem(
+            row.line,
+            "",
+            f"The header has {len(headers)} cells, and this row has {len(row.cells)}. {advice}",
+        )

@@ -1,0 +1,85 @@
+"""Bytes to text: what the file marks, else UTF-8, else Western Windows text if it reads as such."""
+
+import codecs
+import re
+
+from django.core.management import CommandError
+
+from geonearby.management._report import Report, quoted
+
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32",  # It begins with UTF-16's mark, so it comes first.
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_ADVICE = (
+    "Save the file as UTF-8, or name its code page with --encoding, such as cp1252 (Western), "
+    "cp1250 (Central European), cp1251 (Cyrillic), mac_roman, cp932 (Japanese) or gbk (Chinese)."
+)
+
+# Nearly any bytes decode as cp1252, but another code page's words come out as no Western
+# language would spell them: "Łódź" as "£ódŸ", "Győr" as "Gyõr", "Москва" as "Ìîñêâà".
+_ALPHABETS = ["àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíóúñü", "áàâãçéêíóôõú", "àçéèíïóòúüì", "åäæéöøü"]
+_WORD = re.compile(r"(?<![^\x00-@\[-`{-\x7f])[A-Za-z]*+[^\x00-\x7f][^\x00-@\[-`{-\x7f]*")
+_PUNCTUATION = re.compile(r"[\xa0\xad’‘´“”„«»–—…•·°€®©™×±§]")
+_SYMBOLS = re.compile(r"[£¥¢½¼¾]|µ[a-z]|[kc]?m[²³]|[NnMm]?[ºª][NSEWOCF]?")
+_MISSPELT = re.compile(
+    r"[^a-z]{3}|õ(?!e)|ã(?![eos]|$)|[ìù].|è[aeiíou]|û[^clmnrt]|ñ(?![aeiouáéíóú])|œ(?![dinu])|iæ$"
+)
+_STRAY_SIGN = re.compile(r"[A-Za-z][“”„™§©®€][a-z]|i—n$|[\xa1-\xbf]{3}|[a-z][À-ÖØ-ÞŒŸ]|Ÿ[a-z]")
+
+
+def decode(data: bytes, encoding: str | None, report: Report) -> str:
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    known = marked or encoding or _unmarked_utf16(data)
+    try:
+        return data.decode(known or "utf-8").lstrip("\ufeff")
+    except LookupError:
+        raise CommandError(f"--encoding: {quoted(known)} is no text encoding.") from None
+    except UnicodeDecodeError as error:
+        line = _last_line(data[: error.start].decode(known or "utf-8", "replace"))
+    if known:
+        raise CommandError(f"line {line}: This is not {known} text. {_ADVICE}")
+    lenient = data.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 2 * lenient.count("\ufffd"):
+        raise CommandError(
+            f"line {line}: A character is not UTF-8, though others in the file are. Type it again."
+        )
+    return _western(data, report)
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    for name, high_bytes in ("utf-16-le", data[1:200:2]), ("utf-16-be", data[:200:2]):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return name
+    return None
+
+
+def _western(data: bytes, report: Report) -> str:
+    text = data.decode("cp1252", "replace")
+    words = dict.fromkeys(_WORD.findall(text))
+    for word in words:
+        parts = _PUNCTUATION.split(word.lstrip("¿¡"))
+        if _STRAY_SIGN.search(word) or not all(map(_is_western, parts)):
+            raise CommandError(
+                f"line {_last_line(text[: text.index(word)])}: The file's encoding is unknown. It "
+                f"is not UTF-8, and as Western Windows text it would say {quoted(word)}. {_ADVICE}"
+            )
+    examples = ", ".join(map(quoted, list(words)[:3]))
+    report.say(f"Read as Western Windows text, with {examples}. If that is wrong, pass --encoding.")
+    return text
+
+
+def _is_western(word: str) -> bool:
+    if word.isascii() or _SYMBOLS.fullmatch(word):
+        return True
+    accents = {letter for letter in word.lower() if not letter.isascii()}
+    return any(accents <= set(alphabet) for alphabet in _ALPHABETS) and not _MISSPELT.search(
+        word.lower()
+    )
+
+
+def _last_line(text: str) -> int:
+    return len(re.findall(r"\r\n?|\n", text)) + 1

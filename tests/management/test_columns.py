@@ -1,0 +1,142 @@
+from decimal import Decimal
+
+import pytest
+
+from tests.management.depots.models import Buoy
+from tests.management.stored import stored
+from tests.testapp.models import BandedClinic, Clinic
+
+TOWER = [(48.8584, 2.2945)]
+LINK = "https://www.google.com/maps?q=48.8584,2.2945"
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "Latitude,Longitude",
+        "LAT,LNG",
+        " lat , Long. ",
+        "Latitude (deg),Longitude (°)",
+        "gps_lat,gps_lon",
+        "Breitengrad,Längengrad",
+    ],
+)
+def test_names_of_the_pair(load, headers):
+    load(f"name,{headers}\nA,48.8584,2.2945")
+    assert stored("lat", "lon") == TOWER
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        "48°51'30.24\"N;2°17'40.2\"E",
+        "48,8584 N;2,2945 E",
+        "N 48 51 30.24;E 2 17 40.2",
+        "+48.8584°;2.2945e+00",
+    ],
+)
+def test_a_pairs_cells_go_through_the_parser(load, cells):
+    load(f"name;lat;lon\nA;{cells}")
+    assert stored("lat", "lon") == TOWER
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Coordinates", "48.8584, 2.2945"),
+        ("Lat/Long", "[48.8584, 2.2945]"),
+        ("Lon, Lat", "2.2945, 48.8584"),
+        ("lng_lat", "[2.2945, 48.8584]"),
+        ("WKT", "POINT (2.2945 48.8584)"),
+        ("Location", "48°51'30.24\"N 2°17'40.2\"E"),
+        ("Where", "48.8584 2.2945"),
+        ("Find us", LINK),
+    ],
+)
+def test_one_column_of_coordinates_or_links(load, header, cell):
+    load(f"name;Website;Price;{header}\nA;https://example.com/;12,50;{cell}")
+    assert stored("lat", "lon") == TOWER
+
+
+def test_a_column_of_links_may_fill_a_field_too(load):
+    load(f"name;note\nA;{LINK}")
+    assert stored("note", "lat", "lon") == [(LINK, *TOWER[0])]
+
+
+def test_fields_match_by_name_or_label_and_the_rest_is_listed(load):
+    output = load(
+        ",NAME,Post Code,Branch-Number,Manager,created,lat_band,lat,lon\n0,A,1,B7,Jo,x,y,1,2"
+    )
+    assert stored("name", "postcode", "code") == [("A", "1", "B7")]
+    assert "Skipped columns: 1 (no header), 'Manager', 'created', 'lat_band'." in output
+
+
+def test_the_option_maps_and_skips(load):
+    options = ["Shop=name", "y=Latitude", "X=lon", "ID="]
+    output = load("ID,Shop,Name,X,Y\nS1,A,Jo,2,1", *(f"--column={each}" for each in options))
+    assert stored("name", "lat", "lon") == [("A", 1, 2)]
+    assert "Skipped columns: 'ID', 'Name'." in output
+
+
+def test_a_named_position_displaces_the_pair(load):
+    load(f"name;lat;lon;Map\nA;1;2;{LINK}", "--column=Map=position")
+    assert stored("lat", "lon") == TOWER
+
+
+def test_swapped_headers_are_suspected_and_can_be_put_right(load, refusal):
+    content = "name,lat,lon\nSydney,151.2153,-33.8568"
+    assert "Are latitude and longitude swapped?" in refusal(content)
+    output = load(content, "--column=lat=lon", "--column=lon=lat")
+    assert stored("lat", "lon") == [(-33.8568, 151.2153)]
+    assert "Latitudes run from -33.8568 to -33.8568" in output
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        ("name,town\nA,Lyon", [], "no coordinate columns. Its headers are 'name', 'town'."),
+        ("Stores\nShop,X,Y\nA,1,2", [], "no coordinate columns. Its headers are 'Shop', 'X', 'Y'."),
+        ("name;price\nA;12,50", [], "no coordinate columns"),
+        ("name,lat\nA,1", [], "no longitude column"),
+        ("name,lat,Longitude (W)\nA,1,2", [], "no longitude column"),
+        ("name,lat,lon,Latitude\nA,1,2,3", [], "'lat' and 'Latitude' would both fill lat"),
+        ("name,name,lat,lon\nA,B,1,2", [], "would both fill name"),
+        (f"name;From;To\nA;{LINK};{LINK}", [], "Several columns hold positions: 'From', 'To'"),
+        ("Shop,lat,lon\nA,1,2", [], "No column fills the required field name"),
+        ("name,lat,lon\nA,1,2", ["--column=name"], "takes HEADER=FIELD"),
+        ("name,lat,lon\nA,1,2", ["--column=name=title"], "names no field that can be loaded"),
+        ("name,lat,lon\nA,1,2", ["--column=Shop=note"], "No column is headed 'Shop'"),
+        ("name,lat,lon\nA,1,2", ["--column=name=name__x"], "name is no foreign key"),
+        ("name,lat,lon\nA,1,", [], "line 2, column 'lon': The longitude is missing"),
+        ("name,lat,lon\nA,2 E,48 N", [], "column 'lat': A latitude takes N or S"),
+        ("name,lat,lon\nA,nan,2", [], "column 'lat': 'nan' is not a number of degrees"),
+        (
+            "name;lat;lon\nA;48.858.400;2",
+            [],
+            "column 'lat': '48.858.400' is not a number of degrees",
+        ),
+        ("name;coords\nA;48,85", [], "column 'coords': '48,85': This is one number"),
+        ("name;coords\nA;[2.29, 48.85]", [], "may have either order"),
+        ("name;coords\nA;https://maps.app.goo.gl/abc", [], "line 2, column 'coords'"),
+    ],
+)
+def test_refusals(refusal, content, options, cause):
+    assert cause in refusal(content, *options)
+
+
+@pytest.mark.parametrize("model", [Clinic, BandedClinic])
+def test_own_columns_are_rounded_to_their_places(load, model):
+    load("Lat,Lng\n48.85840049,-179.9999996\n1e-07,2", model=model._meta.label)
+    assert stored("latitude", "longitude", model=model) == [(Decimal("48.8584"), -180), (0, 2)]
+    assert model.objects.nearby(48.8584, 180, km=0.01).count() == 1
+
+
+def test_own_columns_are_checked_for_range(refusal):
+    message = refusal("latitude,longitude\n37.7,236.03", model="testapp.Clinic")
+    assert "line 2, column 'longitude': Longitude must be between -180 and 180" in message
+
+
+def test_columns_that_must_be_filled(load, refusal):
+    assert "line 2, column 'lat'" in refusal("code,lat,lon\nA,,", model="depots.Buoy")
+    load("code,northing,easting\nA,1.23456,2", model="depots.Buoy")
+    assert stored("code", "northing", model=Buoy) == [("A", Decimal("1.2346"))]

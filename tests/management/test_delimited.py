@@ -1,0 +1,161 @@
+import codecs
+import csv
+import io
+import unicodedata
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.management.depots.models import Depot
+from tests.management.stored import stored
+
+CLEAN = """name,postcode,Latitude,Longitude
+Café Müller,01067,51.0504,13.7373
+São João,04538,-23.587,-46.682
+"""
+ROWS = [("Café Müller", "01067", 51.0504, 13.7373), ("São João", "04538", -23.587, -46.682)]
+SAVED = {
+    "clean": CLEAN,
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 big-endian": codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
+    "utf-16 unmarked": CLEAN.encode("utf-16-le"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "old mac line ends": CLEAN.replace("\n", "\r"),
+    "dos end of file": CLEAN + "\x1a",
+    "decomposed accents": unicodedata.normalize("NFD", CLEAN),
+    "no-break spaces": CLEAN.replace(" ", "\xa0"),
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", "|"),
+    "sep=": "sep=~\r\n" + CLEAN.replace(",", "~"),
+    "title": "Our stores, by name\n\n" + CLEAN,
+    "title with other separators": "a,b,c,d,e,f\n" + CLEAN.replace(",", ";"),
+    "export details": "Name,Store list\nDate,2024-01-31\n" + CLEAN,
+    "group names": ",,Coordinates,\n" + CLEAN,
+    "blank rows": "\n" + CLEAN.replace("\n", "\n\n  \n,,,\n"),
+    "spaces": CLEAN.replace(",", " , "),
+    "a separator ends each line": CLEAN.replace("\n", ",\n"),
+    "a separator ends each row": CLEAN.replace("\n", ",\n").replace(",\n", "\n", 1),
+    "a separator ends the header": CLEAN.replace("\n", ",\n", 1),
+    "zeros guarded from Excel": CLEAN.replace("01067", '="01067"'),
+}
+
+
+@pytest.mark.parametrize("how", SAVED)
+def test_a_file_as_people_save_it_gives_the_clean_rows(load, how):
+    load(SAVED[how])
+    assert stored("name", "postcode", "lat", "lon") == ROWS
+
+
+def named(*names):
+    return "name,lat,lon\n" + "".join(f"{name},1,2\n" for name in names)
+
+
+def test_western_windows_text_is_read_and_said_to_be(load):
+    names = [
+        *("L’Épicerie à Noël", "Cœur de Sète", "Straße „Süd“", "ÅRHUS ØST", "Jyväskylä", "Forlì"),
+        *("¡Peñíscola!", "Promoções nº 5", "£5 – 20 m²", "Août", "Crème brûlée®", "1ª Conceição"),
+    ]
+    output = load(named(*names).encode("cp1252"))
+    assert stored("name") == names
+    assert "Read as Western Windows text, with 'L’Épicerie'" in output
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Łódź", "cp1250"),
+        ("Győr", "cp1250"),
+        ("Český Těšín", "cp1250"),
+        ("București", "iso8859-16"),
+        ("Москва", "cp1251"),
+        ("Москва", "koi8-r"),
+        ("Αθήνα", "cp1253"),
+        ("İstanbul", "cp1254"),
+        ("תל אביב", "cp1255"),
+        ("Šiauliai", "cp1257"),
+        ("Café", "mac_roman"),
+        ("Zürich", "mac_roman"),
+        ("Málaga", "mac_roman"),
+        ("München", "cp850"),
+        ("Orléans", "cp850"),
+        ("東京", "cp932"),
+        ("北京", "gbk"),
+        ("서울", "cp949"),
+    ],
+)
+def test_another_code_page_is_refused_until_named(load, refusal, name, encoding):
+    content = named("Paris", name).encode(encoding)
+    message = refusal(content)
+    assert "line 3" in message
+    assert "--encoding" in message
+    load(content, "--encoding", encoding)
+    assert stored("name") == ["Paris", name]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        (named("Zoë", "Noël").encode() + b"Caf\xe9,1,2", [], "line 4: A character is not UTF-8"),
+        (named("é").encode("cp1252"), ["--encoding=utf-8"], "line 2: This is not utf-8 text"),
+        (CLEAN, ["--encoding=klingon"], "'klingon' is no text encoding"),
+        (CLEAN, ["--sheet=A"], "--sheet is for xlsx"),
+        ("", [], "The file is empty"),
+        (",,\n", [], "The file is empty"),
+        ("name,lat,lon\n", [], "no rows below its header"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", [], "an old .xls workbook"),
+        (b"\x1f\x8b\x08", [], "a compressed file"),
+        ("<?xml version='1.0'?><kml/>", [], "XML or a web page"),
+        (named("A", '"B', "C"), [], "line 3: A quotation mark is not closed"),
+        (named('"A', '"B"'), [], "line 2: A quotation mark is not closed"),
+        (
+            "lat,lon,name,note\n1,2,Joe, Inc,\n1,2,B,",
+            [],
+            "line 2: The header has 4 cells, and this row has 5",
+        ),
+        (
+            named("A") + "Printed on Monday",
+            [],
+            "line 3: The header has 3 cells, and this row has 1",
+        ),
+        (named("A\0"), [], r"line 2, column 'name': The cell holds the control character '\x00'"),
+        (named("#REF!"), [], "line 2, column 'name': The cell holds the spreadsheet error #REF!"),
+        (named("A", "B") + "Total,,", [], "line 4: This looks like a row of totals"),
+        (named("A", "B") + "Total,2,4", [], "line 4: This looks like a row of totals"),
+    ],
+)
+def test_refusals_name_the_cause(refusal, content, options, cause):
+    assert cause in refusal(content, *options)
+
+
+def test_a_petrol_station_is_no_total(load):
+    load(named("Esso", "Shell", "Total"))
+    assert stored("name") == ["Esso", "Shell", "Total"]
+
+
+def test_lines_are_those_of_an_editor(refusal):
+    content = (
+        'sep=,\r\nTitle\r\n\r\nname,note,lat,lon\r\nA,"1\r\n2\r\n3",1,2\r\n\r\nB,"4\r\n5",x,2\r\n'
+    )
+    assert "line 9, column 'lat'" in refusal(content)
+
+
+def test_skipped_text_is_mentioned(load):
+    assert "above the header, which is on line 3" in load(SAVED["title"])
+
+
+@given(
+    notes=st.lists(st.text("ab,;\t|\"' \né", min_size=1).map(str.strip), min_size=1, max_size=4),
+    separator=st.sampled_from(",;\t|"),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+)
+def test_any_text_survives(load, notes, separator, encoding):
+    Depot.objects.all().delete()
+    file = io.StringIO()
+    rows = [("name", "note", "lat", "lon"), *(("A", note, 1.5, 2.5) for note in notes)]
+    csv.writer(file, delimiter=separator).writerows(rows)
+    load(file.getvalue().encode(encoding))
+    assert stored("note") == notes

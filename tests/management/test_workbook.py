@@ -1,0 +1,145 @@
+"""XlsxWriter makes the workbooks, so that the library which reads them is not its own oracle."""
+
+import io
+import sys
+from datetime import date, datetime, time
+from decimal import Decimal
+
+import openpyxl
+import pytest
+import xlsxwriter
+
+from tests.management.stored import stored
+
+HEADER = ["Name", "Latitude", "Longitude"]
+
+
+def workbook(fill=None, options=None, **sheets):
+    """A cell is a value, or a value and its number format."""
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True, **(options or {})}) as book:
+        for title, rows in sheets.items():
+            sheet = book.add_worksheet(title)
+            for line, cells in enumerate(rows):
+                for column, cell in enumerate(cells):
+                    value, shown = cell if isinstance(cell, tuple) else (cell, "General")
+                    sheet.write(line, column, value, book.add_format({"num_format": shown}))
+        if fill:
+            fill(book, book.worksheets()[-1])
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("date_1904", [False, True])
+@pytest.mark.parametrize(
+    ("field", "cell", "value"),
+    [
+        ("postcode", 75007, "75007"),
+        ("postcode", (1067, "00000"), "01067"),
+        ("postcode", (4538132, r"00000\-000"), "04538-132"),
+        ("postcode", "01067", "01067"),
+        ("postcode", 441632960961, "441632960961"),
+        ("note", "one\r\ntwo", "one\ntwo"),
+        ("note", (time(9), "hh:mm"), "09:00"),
+        ("note", (date(2024, 1, 2), "dd/mm/yy"), "2024-01-02"),
+        ("staff", (12, "0000"), 12),
+        ("staff", (1500, "#,##0"), 1500),
+        ("turnover", 0.1 + 0.2, Decimal("0.3")),
+        ("turnover", 1.234, Decimal("1.234")),
+        ("rating", (0.15, "0%"), 0.15),
+        ("open", False, False),
+        ("size", 2, 2),
+        ("opened", (date(2024, 1, 2), "dd/mm/yy"), date(2024, 1, 2)),
+        ("closes", (time(17, 30), "hh:mm"), time(17, 30)),
+        (
+            "checked",
+            (datetime(2024, 1, 2, 3, 4), "d/m/yy h:mm"),
+            datetime.fromisoformat("2024-01-02 03:04-06:00"),
+        ),
+    ],
+)
+def test_typed_cells(load, field, cell, value, date_1904):
+    rows = [[*HEADER, field], ["A", 1.5, "2,5", cell]]
+    load(workbook(options={"date_1904": date_1904}, Stores=rows), name="places.xlsx")
+    assert stored(field, "lat", "lon") == [(value, 1.5, 2.5)]
+
+
+def test_formulas_give_their_results(load):
+    def fill(book, sheet):
+        sheet.write_formula("B2", "=48+0.5", None, 48.5)
+        sheet.write_formula("A2", '="Pa"&"ris"', None, "Paris")
+        sheet.write_formula("D2", "=NA()", None, "#N/A")
+
+    load(workbook(fill, Stores=[[*HEADER, "Unused"], [None, None, 2.5]]))
+    assert stored("name", "lat") == [("Paris", 48.5)]
+
+
+def test_bad_cells_are_reported_by_the_sheets_row(refusal):
+    def fill(book, sheet):
+        sheet.write_formula("B4", "=1/0", None, "#DIV/0!")
+
+    rows = [["Stores"], [], HEADER, ["A", None, 2], [], ["B", 45.7, (date(2024, 8, 4), "d.m")]]
+    message = refusal(workbook(fill, Stores=rows))
+    assert "line 4, column 'Latitude': The cell holds the spreadsheet error #DIV/0!" in message
+    assert "line 6, column 'Longitude': The spreadsheet has turned this longitude into" in message
+
+
+def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(refusal):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(HEADER)
+    book.active.append(["A", "=1+1", "=2+2"])
+    book.save(file)
+    assert "line 2, column 'Latitude': The formula has no saved result" in refusal(file.getvalue())
+
+
+def test_a_cell_merged_downwards_fills_its_rows(load):
+    def fill(book, sheet):
+        sheet.merge_range("D2:D3", "North")
+
+    load(workbook(fill, Stores=[[*HEADER, "Note"], ["A", 1, 2], ["B", 3, 4], ["C", 5, 6]]))
+    assert stored("note") == ["North", "North", ""]
+
+
+def test_formatting_in_the_far_corner_costs_nothing(load):
+    def fill(book, sheet):
+        sheet.write_blank("XFD1048576", None, book.add_format({"bold": True}))
+
+    output = load(workbook(fill, Stores=[[], [None, *HEADER], [None, "A", 1, 2, "aside"]]))
+    assert stored("name") == ["A"]
+    assert "Skipped columns: 5 (no header)." in output
+
+
+def test_the_sheet_with_places_is_found(load):
+    output = load(
+        workbook(Notes=[["Name", "Note", "Open"], ["Jo", "x", 1]], Stores=[HEADER, ["A", 1, 2]])
+    )
+    assert stored("name") == ["A"]
+    assert "Reading the sheet 'Stores', and not 'Notes'." in output
+
+
+def test_several_sheets_of_places_need_a_choice(load, refusal):
+    content = workbook(North=[HEADER, ["A", 1, 2]], South=[HEADER, ["B", 3, 4]])
+    assert "'North', 'South'. Pick one with --sheet" in refusal(content)
+    assert "--sheet with one of: 'North', 'South'" in refusal(content, "--sheet=West")
+    load(content, "--sheet=south")
+    assert stored("name") == ["B"]
+
+
+def test_a_hidden_sheet_is_no_rival(load):
+    load(
+        workbook(
+            lambda _, sheet: sheet.hide(), New=[HEADER, ["A", 1, 2]], Old=[HEADER, ["B", 3, 4]]
+        )
+    )
+    assert stored("name") == ["A"]
+
+
+def test_damaged_and_empty_workbooks(refusal):
+    assert "a damaged one" in refusal(workbook(Stores=[HEADER])[:500])
+    assert "The sheet is empty" in refusal(workbook(Stores=[]))
+
+
+def test_only_xlsx_needs_the_extra(load, refusal, monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    assert 'needs the extra "files"' in refusal(workbook(Stores=[HEADER, ["A", 1, 2]]))
+    load("name,lat,lon\nA,1,2")
+    assert stored("name") == ["A"]
