@@ -11,12 +11,14 @@ from geonearby.geometry._earths import (
     checked_earth,
     distance_km,
 )
+from geonearby.geometry._grid import Cluster
 from geonearby.geometry._points import Point, checked_point, course_degrees
 
-__all__ = ["WGS84", "Box", "Point", "Sphere", "bearing", "bounding_boxes", "distance"]
+__all__ = ["WGS84", "Box", "Cluster", "Point", "Sphere", "bearing", "bounding_boxes", "distance"]
 
 # Pickles name a class by its module, so they get the one that will not move.
 Box.__module__ = Point.__module__ = Sphere.__module__ = Ellipsoid.__module__ = __name__
+Cluster.__module__ = __name__
 _Wgs84 = Ellipsoid  # Its name in the first release's pickles.
 
 

@@ -9,11 +9,12 @@ from django.db.models import Model, QuerySet
 from django.db.models.expressions import Combinable
 
 from geonearby.expressions._conditions import InBoxes
-from geonearby.geometry import _arguments
+from geonearby.geometry import Cluster, _arguments
 from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query import _measuring, _relations
+from geonearby.query._clusters import clusters_of
 from geonearby.query._first_rows import first_rows
 
 __all__ = ["NearbyQuerySet"]
@@ -119,3 +120,16 @@ class NearbyQuerySet(QuerySet[_Row]):
         boxes = viewport_boxes(south, west, north, east)
         locations = _relations.locations_of(self, via)
         return locations.keep_inside(InBoxes(locations.lat, locations.lon, boxes))
+
+    def clusters(
+        self,
+        south: Number,
+        west: Number,
+        north: Number,
+        east: Number,
+        zoom: Number,
+        *,
+        via: str | None = None,
+    ) -> list[Cluster]:
+        """The rows of `within_box`, counted at once in cells of 64 px on a web map at `zoom`."""
+        return clusters_of(self, viewport_boxes(south, west, north, east), zoom, via)
