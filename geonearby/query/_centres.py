@@ -1,0 +1,71 @@
+"""Reads a centre that is given as one argument: a pair, a row, or another library's point."""
+
+from collections.abc import Mapping
+from typing import Any, Final
+
+from django.db.models import Model
+
+from geonearby.geometry import Point, _arguments
+from geonearby.geometry._points import checked_point
+from geonearby.query._names import coordinate_names
+
+_KINDS: Final = "a (lat, lon) pair, a row, a GEOS or GeoJSON point, or a geopy location"
+
+
+def centre_of(place: object, name: str = "centre") -> Point:
+    """Raises ValueError, which calls the argument `name`, unless `place` is one position."""
+    pair = _pair_of(place, name)
+    if pair is None:
+        raise _arguments.refusal(name, _KINDS, place)
+    return checked_point(pair, name)
+
+
+def _pair_of(place: Any, name: str) -> object:
+    """Latitude first and unchecked, or None. Libraries are told by attributes, not imported."""
+    if isinstance(place, Model):
+        return _of_row(place)
+    if hasattr(place, "srid") and hasattr(place, "geom_type"):
+        return _of_geos(place, name)
+    if isinstance(shape := getattr(place, "__geo_interface__", place), Mapping):
+        return _of_geojson(shape, name)
+    for lat, lon in ("latitude", "longitude"), ("lat", "lon"), ("lat", "lng"):
+        if hasattr(place, lat) and hasattr(place, lon):  # Before the order of a named tuple.
+            return getattr(place, lat), getattr(place, lon)
+    return place if isinstance(place, tuple | list) else None
+
+
+def _of_row(row: Model) -> object:
+    names = coordinate_names(row)
+    if not all(hasattr(row, name) for name in names):
+        raise ValueError(
+            f"{row._meta.label} has no coordinate fields {names}. Add LocationMixin, "
+            "set nearby_fields, or pass the related row that has them."
+        )
+    lat, lon = (getattr(row, name) for name in names)
+    if lat is None or lon is None:
+        raise ValueError(f"{row._meta.label} {row.pk!r} has no position: lat={lat}, lon={lon}.")
+    return lat, lon
+
+
+def _of_geos(point: Any, name: str) -> object:
+    if point.geom_type != "Point" or point.empty:
+        raise _arguments.refusal(name, "one point", point.wkt)
+    if point.srid not in (None, 4326):
+        try:
+            point = point.transform(4326, clone=True)
+        except Exception as error:  # GDAL's own exception can't be imported without GDAL.
+            raise ValueError(
+                f"{name} has the SRID {point.srid}, which GDAL can't transform to 4326: {error}"
+            ) from error
+    return point.y, point.x
+
+
+def _of_geojson(shape: Mapping[str, Any], name: str) -> object:
+    match shape:
+        case {"type": "Feature", "geometry": {**geometry}}:
+            return _of_geojson(geometry, name)
+        case {"type": "Point", "coordinates": [lon, lat] | [lon, lat, _]}:
+            return lat, lon
+        case {"type": _}:
+            raise _arguments.refusal(name, "one point", shape)
+    return None
