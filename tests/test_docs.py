@@ -17,7 +17,8 @@ from tests.testapp import models
 PAGES_WITH_CODE = [
     page
     for page in documents.PAGES
-    if any(language in {"python", "pycon"} for language, _ in documents.blocks(page))
+    if page != "docs/tutorial.md"  # .ci/new_project.py runs it, in a new project.
+    and any(language in {"python", "pycon"} for language, _ in documents.blocks(page))
 ]
 
 
