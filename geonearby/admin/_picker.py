@@ -11,6 +11,7 @@ from django.contrib.admin.views.main import SEARCH_VAR
 from django.core import checks
 from django.core.exceptions import ValidationError
 from django.db.models import Model
+from django.forms import ALL_FIELDS
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext_lazy
@@ -19,6 +20,7 @@ from geonearby.checks._admin import check_coordinates
 from geonearby.forms import _maps
 from geonearby.forms._picker import PICKER, LocationFormMixin, PickerField, PickerWidget
 from geonearby.forms._places import read_location
+from geonearby.forms._validation import ValidPositionMixin
 from geonearby.geometry import Point
 from geonearby.query._interface import coordinate_names
 
@@ -37,6 +39,13 @@ class ChangeFormPicker(_Admin):
 
     def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         return _with_picker(super().get_form(request, *args, **kwargs), self, request)
+
+    def get_changelist_form(self, request: HttpRequest, **kwargs: Any) -> Any:
+        form = super().get_changelist_form(request, **kwargs)
+        return form if issubclass(form, ValidPositionMixin) else _extended(form, ValidPositionMixin)
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return _location_last(super().get_fields(request, obj), self)
 
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
@@ -61,6 +70,9 @@ class NearbyInlineMixin(_Inline):
 
     def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
         return [*super().check(**kwargs), *check_coordinates(self)]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return _location_last(super().get_fields(request, obj), self)
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         return _with_picker_row(super().get_fieldsets(request, obj), self.model)
@@ -101,7 +113,11 @@ def _with_picker(form: Any, owner: Any, request: HttpRequest) -> Any:
             if isinstance(picker, PickerField):
                 picker.geocoder_owner, picker.links = reader, partial(links, picker)
 
-    extended = type(form)(form.__name__, (PickerForm, form), {"__module__": form.__module__})
+    return _extended(form, PickerForm)
+
+
+def _extended(form: Any, mixin: type) -> Any:
+    extended = type(form)(form.__name__, (mixin, form), {"__module__": form.__module__})
     # Subclassing builds the fields anew, which would undo another base's changes to them.
     extended.base_fields = form.base_fields
     return extended
@@ -120,6 +136,17 @@ def _url(owner: ChangeFormPicker, view: str, **options: Any) -> str:
 
 def _search_url(owner: ChangeFormPicker, point: Point | None) -> str | None:
     return point and _url(owner, "changelist", query={SEARCH_VAR: _maps.point_text(point)})
+
+
+def _location_last(fields: Any, owner: Any) -> Any:
+    """Django lists a base's fields first, which would put the map above the name."""
+    names = coordinate_names(owner.model)
+    listed = getattr(getattr(owner.form, "Meta", None), "fields", None)
+    is_inherited = any(names[0] in vars(base) for base in owner.model.__mro__[1:])
+    is_default = is_inherited and not owner.fields and listed in (None, ALL_FIELDS)
+    if not is_default or not all(name in fields for name in names):
+        return fields
+    return [*(name for name in fields if name not in names), *names]
 
 
 def _with_picker_row(fieldsets: Iterable[Any], model: type[Model]) -> list[Any]:

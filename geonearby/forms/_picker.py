@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Final, TypedDict
+from typing import Any, Final, TypedDict
 
 from django import forms
 from django.core.exceptions import ImproperlyConfigured
@@ -12,15 +12,10 @@ from django.utils.translation import gettext_lazy
 from geonearby.forms import _maps
 from geonearby.forms._field import LocationWidget
 from geonearby.forms._places import read_location
+from geonearby.forms._validation import ValidPositionMixin, input_names
 from geonearby.geometry import Point
-from geonearby.query._interface import coordinate_names
 
 PICKER: Final = "nearby_picker"
-
-if TYPE_CHECKING:
-    _Form = forms.BaseForm
-else:
-    _Form = object
 
 
 class _Input(TypedDict):
@@ -52,16 +47,10 @@ class PickerField(forms.Field):
         self.geocoder_owner: object = form
         self.links: Callable[[], dict[str, str | None]] = dict
 
-    def names(self) -> tuple[str, str]:
-        form = self.form
-        return coordinate_names(
-            form if hasattr(form, "nearby_fields") else getattr(form, "instance", None)
-        )
-
     def inputs(self) -> list[_Input]:
         """Empty unless both can be edited."""
         inputs = []
-        for name in self.names():
+        for name in input_names(self.form):
             field = self.form.fields.get(name)
             if field is None or field.disabled or field.widget.attrs.get("readonly"):
                 return []
@@ -70,7 +59,7 @@ class PickerField(forms.Field):
         return inputs
 
     def stored_point(self) -> Point | None:
-        form, names = self.form, self.names()
+        form, names = self.form, input_names(self.form)
         row = getattr(form, "instance", None)
         if not all(name in form.fields or hasattr(row, name) for name in names):
             raise ImproperlyConfigured(
@@ -84,14 +73,14 @@ class PickerField(forms.Field):
         return {"point": self.stored_point(), "mapOnly": True, **self.links()}
 
 
-class LocationFormMixin(_Form):
+class LocationFormMixin(ValidPositionMixin):
     """Adds the field `nearby_picker`, which fills the form's latitude and longitude inputs."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._picker = self.fields[PICKER] = PickerField(self)
         order = list(self.fields)
-        if found := [order.index(name) for name in self._picker.names() if name in order]:
+        if found := [order.index(name) for name in input_names(self) if name in order]:
             self.order_fields([*order[: max(found) + 1], PICKER])
 
     def full_clean(self) -> None:

@@ -67,6 +67,23 @@ class TestLayout:
     def test_other_models(self, admin_client, model, expected):
         assert own_inputs(Page(admin_client.get(url(model, "add")))) == expected
 
+    def test_a_default_form_ends_with_the_mixins_location(self, change, cafe, configure):
+        configure(Store, fields=None, exclude=["opened_at"])
+        expected = ["name", "open", "delivery_km", "lat", "lon", "nearby_picker"]
+        assert own_inputs(change(cafe)) == expected
+
+    def test_so_does_a_default_inline(self, change, rows, configure):
+        options = {"fields": None, "exclude": ["opened_at", "open", "delivery_km"]}
+        configure(Brand, inlines=[type("Default", (StoreInline,), options)])
+        shown = [name for name in change(Brand.objects.get(name="Zed")).inputs if "-0-" in name]
+        expected = ["name", "lat", "lon", "nearby_picker"]
+        assert [name.removeprefix("stores-0-") for name in shown][1:5] == expected
+
+    def test_a_forms_own_order_is_kept(self, change, cafe, configure):
+        form = forms.modelform_factory(Store, fields=["lat", "lon", "name"])
+        configure(Store, fields=None, form=form)
+        assert own_inputs(change(cafe)) == ["lat", "lon", "nearby_picker", "name"]
+
     def test_fieldsets_are_not_altered(self, change, cafe, configure):
         fieldsets = [(None, {"fields": ["lon", "name"]}), ("More", {"fields": ["lat"]})]
         configure(Store, fields=None, fieldsets=fieldsets)
