@@ -17,12 +17,12 @@ Region = tuple[str, ...]  # A country's code, and perhaps its division's.
 _MIN_POPULATION = 5000
 _PLAIN = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
-    | dict.fromkeys(".,-‐–—/()،、", " ")
+    | dict.fromkeys('.,;-‐–—/()،、"“”«»', " ")
     | dict.fromkeys("'‘’ʻʼ`", "")
+    | dict.fromkeys("\xad\u200b\u200e\u200f\u202a\u202c\ufeff", "")  # Pasted, but invisible.
     | dict.fromkeys(map(chr, range(0x300, 0x370)), "")  # Accents, but not other scripts' vowels.
 )
 _SHORT = {"saint": "st", "sankt": "st", "sainte": "ste", "mount": "mt", "fort": "ft"}
-
 
 _loading = threading.Lock()
 
@@ -101,6 +101,6 @@ def _is_a_name(alternate: str, name: str) -> bool:
     """False for airport codes ("PER") and machine transliterations ("part"), both Perth's."""
     if not alternate.isascii():
         return True
-    if alternate.isupper() and len(alternate) <= 4:
+    if len(alternate) <= (4 if alternate.isupper() else 2):  # Nor is "near me" in Cameroon.
         return "".join(word[0] for word in name.split()).startswith(alternate)  # "NYC" is one.
     return not alternate.islower()

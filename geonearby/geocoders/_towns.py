@@ -28,7 +28,8 @@ def find_town(text: str) -> Point | None:
 
 def _is_namesake(town: Town, name: str) -> bool:
     """Whoever types just "California" does not mean the small town in Maryland."""
-    regions = gazetteer().regions.get(name) if len(name) > 3 else None  # "Bra" is not Brazil.
+    is_code = len(name) <= 3 and name != "usa"  # Few people mean Brazil by "Bra".
+    regions = None if is_code else gazetteer().regions.get(name)
     return regions is not None and not town.lies_in(regions) and town.population < _SMALL_TOWN
 
 

@@ -14,10 +14,12 @@ from geonearby.geocoders import _gazetteer, find_town
 TOWNS = {
     (40.7, -74.0): ["New York", "new york city", "NYC", "New York, NY", "New York New York USA"],
     (48.1, 11.6): ["München", "Munchen", "Muenchen", "Munich", "MÜNCHEN", "Mu\u0308nchen, DE"],
-    (50.9, 7.0): ["Köln", "Koln", "Koeln", "Cologne", "Cologne, Germany"],
+    (50.9, 7.0): ["Köln", "Koln", "Koeln", "Cologne", "Cologne, Germany", "Köln, Deutschland"],
     (47.4, 8.5): ["Zürich", "Zurich", "Zurich, CHE"],
     (-23.5, -46.6): ["São Paulo", "Sao Paulo", "  sao   paulo ,brazil "],
-    (51.8, 19.5): ["Łódź", "Lodz"],
+    (51.8, 19.5): ["Łódź", "Lodz", "Łódź, Polska"],
+    (45.7, 4.8): ['"Lyon"', "«Lyon»", "Lyon; France", "\u202aLyon\u200b"],
+    (34.1, -118.2): ["LA", "L.A."],
     (41.0, 29.0): ["İstanbul", "istanbul, Türkiye"],
     (38.6, -90.2): ["St Louis", "St. Louis", "St.Louis", "Saint Louis", "Saint-Louis, MO"],
     (16.0, -16.5): ["St Louis, Senegal"],
@@ -59,6 +61,7 @@ TOWNS = {
     (32.8, -83.6): ["Macon"],
     # A region's name
     (43.7, 7.4): ["Monaco"],
+    (44.7, 7.9): ["Bra"],
     (38.3, -76.5): ["California, MD"],
 }
 
@@ -75,7 +78,7 @@ def test_names(text, point):
     [
         *["", " , ", "|", "Paris | Parigi", "\ud800", "\x00", "Xyzzy", "Paris " * 1000],
         *["Lyon, Germany", "Paris, Narnia", "Paris, TX, France", "10 Downing Street, London"],
-        *["LAX", "box", "part", "Texas", "California"],
+        *["LAX", "box", "part", "me", "Texas", "California", "USA"],
     ],
     ids=lambda text: ascii(text[:30]),
 )
