@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import NamedTuple
 from urllib.parse import unquote_plus
 
-from geonearby.geometry import Point
-from geonearby.parsing._errors import NotAPlaceError, NotAPointError, gettext
+from geonearby.geometry import Point, distance
+from geonearby.parsing._errors import NotAPlaceError, NotAPointError, excerpt, gettext
 from geonearby.parsing._pairs import read_pair
 from geonearby.parsing._range import point_in_range
 from geonearby.parsing._text import NUMBER, clean
@@ -41,6 +41,7 @@ class _Map(NamedTuple):
 
 
 _PATH_END = r"(?=/?$|/?[?#]|/@|/data=)"
+_EARLIER_STOPS = r"(?:[^/?#]*+/(?!$|[?#@]|data=))++"
 _MAPS = [
     _Map(
         rf"maps\.google\.{_COUNTRY}|google\.{_COUNTRY}/maps",
@@ -58,7 +59,7 @@ _MAPS = [
         destinations=[
             _last("!3d", f"{_LAT}!4d{_LON}(?!.*!1m)"),  # "!1m" would begin a later stop.
             _parameter("q|query|destination|daddr", _TYPED),
-            f"/dir/[^/]*+/{_TYPED}{_PATH_END}",
+            f"/dir/{_EARLIER_STOPS}{_TYPED}{_PATH_END}",
             _last("!2m2!1d", f"{_LON}!2d{_LAT}(?!.*!1m)"),
         ],
     ),
@@ -78,6 +79,7 @@ _MAPS = [
             _parameter("coordinate", _LAT_LON),
             _parameter("q|destination", _TYPED),
             _parameter("ll", _LAT_LON),
+            _parameter("query|address", _LAT_LON),
         ],
         centres=[_parameter("center|sll", _LAT_LON)],
         destinations=[_parameter("destination|daddr", _TYPED)],
@@ -91,20 +93,24 @@ _MAPS = [
     _Map(
         r"(?:(?:ul|embed)\.)?waze\.com",
         pins=[_parameter("ll|to", rf"(?:ll[.:])?{_LAT_LON}"), _parameter("q", _TYPED)],
-        centres=[_two_parameters("lat", "lon")],
+        centres=[_two_parameters("lat", "lon"), _parameter("latlng", _LAT_LON)],
         destinations=[_parameter("ll|to|latlng", rf"(?:ll[.:])?{_LAT_LON}")],
     ),
     _Map(
         r"(?:wego|share)\.here\.com",
-        pins=[f"/l/{_LAT_LON}"],
+        pins=[f"/(?:l|search)/{_LAT_LON}"],
         centres=[_parameter("map", _LAT_LON)],
         destinations=[rf"^(?>[^?]*?/r/[^?]*/(?=[^?])){_LAT_LON}"],
     ),
     _Map(
-        rf"maps\.yandex\.{_COUNTRY}|yandex\.{_COUNTRY}/maps",
-        pins=[f"(?:[?&]pt=|~){_LON_LAT}", _parameter(r"(?:whatshere|poi)\[point\]", _LON_LAT)],
+        rf"maps\.yandex\.{_COUNTRY}|yandex\.{_COUNTRY}/(?:maps|harita|map-widget)",
+        pins=[
+            f"(?:[?&]pt=|~){_LON_LAT}",
+            _parameter(r"(?:whatshere|poi)\[point\]", _LON_LAT),
+            _parameter("text", _LAT_LON),  # Here, and in routes, the latitude is first.
+        ],
         centres=[_parameter("ll", _LON_LAT)],
-        destinations=[rf"^(?>.*?[?&]rtext=[^&#]*~){_LAT_LON}"],  # Here the latitude is first.
+        destinations=[rf"^(?>.*?[?&]rtext=[^&#]*~){_LAT_LON}"],
     ),
     _Map(
         r"osmand\.net/(?:map|go|go\.html)",
@@ -113,6 +119,7 @@ _MAPS = [
         destinations=[_parameter("end|finish", _LAT_LON)],
     ),
 ]
+_IN_VIEW_KM = 500
 _START = r"(?:https?://)?(?:www\.)?"
 _SHORT_LINK = re.compile(
     rf"""{_START}(?:
@@ -123,7 +130,7 @@ _SHORT_LINK = re.compile(
     re.VERBOSE,
 )
 _ROUTE = re.compile(
-    r"/dir(?:ections)?[/?#]|here\.com/r/|[?&](?:[sd]addr|rtp|rtext)=[^&]"
+    r"/dir(?:ections)?[/?]|here\.com/r/|[?&](?:[sd]addr|rtp|rtext)=[^&]"
     r"|[?&](?:start|end|finish)=[-\d.]++,|!4f[\d.]++!4m"  # OsmAnd's, and Google's when embedded.
 )
 
@@ -140,14 +147,16 @@ def read_link(text: str) -> Point | None:
     site = next((each for each in _MAPS if re.match(rf"{_START}(?:{each.site})[/?#]", text)), None)
     if site is None:
         return None
-    link = decoded(text)
+    link, centre = decoded(text), None
+    with suppress(ValueError):  # A pin is good whatever the centre.
+        centre = _first_point(site.centres, link)
     if _ROUTE.search(link):  # Its centre is neither end.
-        point = _first_point(site.destinations, link)
+        point = _first_point(site.destinations, link, centre)
         missing = gettext(
             "This route holds no coordinates for its destination. Copy them from the map instead."
         )
     else:
-        point = _first_point(site.pins, link) or _first_point(site.centres, link)
+        point = _first_point(site.pins, link, centre) or _first_point(site.centres, link)
         missing = gettext("This link holds no coordinates. Copy them from the map instead.")
     if point is None:
         raise ValueError(missing)
@@ -158,27 +167,34 @@ def decoded(link: str) -> str:
     return clean(unquote_plus(link))
 
 
-def read_map_query(query: str, *, wrap: bool) -> Point | None:
+def read_map_query(query: str, centre: Point | None, *, wrap: bool) -> Point | None:
     """Reads `48.8,2.3`, `loc:48.8,2.3`, `48.8,2.3(Label)` and `Label@48.8,2.3`. None for a name."""
-    if re.fullmatch(r"\d\d? \d{1,3}", query.strip()):
+    pair = query.strip().removeprefix("loc:").lstrip("( ").partition("(")[0].rpartition("@")[2]
+    pair = pair.strip(" ),;")
+    if re.fullmatch(r"\d+\.\d\d?", pair):  # A shop called "9.99".
+        return None
+    is_doubtful = "loc:" not in query and re.fullmatch(r"\d+\.? \d+", pair.strip("\"'"))
+    try:
+        point = read_pair(pair, wrap=wrap and not is_doubtful)
+    except NotAPointError:
+        return None
+    # Two whole numbers are a point where the map shows it. With no map, only 7-Eleven is a name.
+    if is_doubtful and (distance(point, centre) > _IN_VIEW_KM if centre else point == (7, 11)):
         raise NotAPlaceError(
             gettext(
                 "This link searches for “%(text)s”, which may be a name. "
                 "Copy the coordinates from the map instead."
             )
-            % {"text": query.strip()}
+            % {"text": excerpt(pair)}
         )
-    pair = query.strip().removeprefix("loc:").lstrip("( ").partition("(")[0].rpartition("@")[2]
-    with suppress(NotAPointError):
-        return read_pair(pair.strip(" ),;"), wrap=wrap)
-    return None
+    return point
 
 
-def _first_point(patterns: list[str], link: str) -> Point | None:
+def _first_point(patterns: list[str], link: str, centre: Point | None = None) -> Point | None:
     doubt = None
     for pattern in patterns:
         try:
-            points = {_point(match) for match in re.finditer(pattern, link)} - {None}
+            points = {_point(match, centre) for match in re.finditer(pattern, link)} - {None}
         except NotAPlaceError as error:  # It may be just the label of a pin that comes later.
             doubt = error
             continue
@@ -191,7 +207,7 @@ def _first_point(patterns: list[str], link: str) -> Point | None:
     return None
 
 
-def _point(match: re.Match[str]) -> Point | None:
+def _point(match: re.Match[str], centre: Point | None) -> Point | None:
     if "typed" in match.re.groupindex:
-        return read_map_query(match["typed"], wrap=True)
+        return read_map_query(match["typed"], centre, wrap=True)
     return point_in_range(float(match["lat"]), float(match["lon"]), wrap=True)

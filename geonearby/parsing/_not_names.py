@@ -14,6 +14,7 @@ _SCHEME = re.compile(
     | (?<![\w.])(?:https?|geo|maps|mailto|data|file|javascript):[^\ ] | ^(?:tel|sms):
     | ^[a-z][a-z0-9+.-]++:[^\ =?/@:]*+[=?/@:][^\ ]*+$   # Not "S:t Olof" or "zip:75001".
     | (?<![\w.])(?:localhost(?::\d++)?|\d++(?:\.\d++){3}:\d++|^\d++(?:\.\d++){3})/
+    | ^(?:[\w-]++\.)+(?:com|org|net|gl|com?\.[a-z]{2})$
     """,
     re.VERBOSE,
 )
@@ -33,6 +34,7 @@ _LETTER_O = re.compile(
 _GRID_REFERENCE = re.compile(
     r"(?:utm|mgrs)?:? ?(?:zone )?\d\d? ?[c-x],? ?"
     r"(?:\d{6}[\d.]*+ ?m? ?e?,? \d{6}[\d.]*+ ?m? ?n?|[a-z]{2} ?\d{3,5} ?\d{3,5})"
+    r"|[hnst][a-z] ?(?:\d{4} \d{4}|\d{5} \d{5})"  # The Ordnance Survey's.
 )
 
 _DECIMAL = r"(?<![\d.])\d{1,3}\.\d++(?![-.]\d)"  # Not a date, nor the postcode "01.310-100".
@@ -40,22 +42,35 @@ _PRECISE = r"(?<![\d.])\d{1,3}[.,]\d{4,}+"
 _FRACTION = r"(?<![\d.])\d{1,3}[.,]\d++"
 _POLE = r"(?:[ns]|north|south|nord|s[uü]d)\b"
 _SIDE = r"(?:[ewo]|[eo]st|east|west|ouest|ovest)\b"
+_UNMARKED = r"(?:[ _|]\d\d?){1,2}(?:[.,]\d++)?[ _|]?"  # Minutes, and perhaps seconds.
 # These are coordinates whatever words stand round them. One degree sign proves nothing, as
 # addresses have them too: "nº 12, 3º E".
 _AMONG_WORDS = re.compile(
     rf"""
       (?<![a-z]){_DECIMAL}[\ ,;/|~]++[-+]?{_DECIMAL}
+    | {_FRACTION}\W*+(?:[_a-z]|and|lon\w*+|läng\w*+)\W*+{_FRACTION}
     | {_PRECISE}.{{1,25}}?{_PRECISE}
     | {_FRACTION}\ ?(?:[°度]|{_POLE}|{_SIDE})\D{{1,15}}{_FRACTION}
     | \b[ns]\ ?{_FRACTION}[\ ,;/]*+[ewo]\ ?{_FRACTION}
     | \d\ ?°\ ?{_POLE}[\ ,;/]*+\d{{1,3}}\ ?°\ ?{_SIDE}
     | \d\ ?[°度]\ ?\d\d?(?:[.,]\d++)?\ ?['分]
-    | \d\ \d\d?\ ?'\ ?\d\d?(?:[.,]\d++)?\ ?"
-    | \d\ \d\d?(?:\ \d\d?)?(?:[.,]\d++)?\ ?[ns][\ ,;]++\d++\ \d\d?(?:\ \d\d?)?(?:[.,]\d++)?\ ?[ew]\b
+    | \d[*o\ ]\ ?\d\d?\ ?'\ ?\d\d?(?:[.,]\d++)?\ ?"
+    | \d{_UNMARKED}[ns][\ ,;_|]++\d++{_UNMARKED}[ew]\b
     | \b(?:{LAT})\W{{1,4}}\d.{{0,30}}?\b{LON}\W{{1,4}}\d
     | \b{LON}\W{{1,4}}\d.{{0,30}}?\b(?:{LAT})\W{{1,4}}\d
     | \b(?:coordinates\W{{1,4}}[\[(]|point\ ?\()\ ?-?\d
-    | ^(?:0101000|0000000001)[0-9a-f]{{32,}}$   # Well-known binary, as PostGIS prints a point.
+    """,
+    re.VERBOSE,
+)
+# These are coordinates where they are the whole text.
+_ALONE = re.compile(
+    r"""
+      (?:\d\d?[ns]\d{1,3}|\d{4}[ns]\d{5}|\d{6}[ns]\d{7})[ew]   # 4851N00218E, as pilots write.
+    | \d++\ ?°\ ?[a-z.]{1,4}[\ ,;]++\d++\ ?°\ ?[a-z.]{1,4}     # Another language's hemispheres.
+    | x\W*+\d[\d.]*+\W++y\W*+\d[\d.]*+
+    | (?:0101000|0000000001)[0-9a-f]{32,}   # Well-known binary, as PostGIS prints a point.
+    | (null|none|undefined),\ ?\1           # From a program that had no position.
+    | ["']\w++["']\ ?:.*+                   # JSON, here without its braces.
     """,
     re.VERBOSE,
 )
@@ -69,7 +84,8 @@ _THREE_DECIMALS = re.compile(r"(?<![\d.])\d{1,3}\.\d{3,}+(?!\.\d)")
 _PROBABLY = re.compile(
     rf"""
       {_DECIMAL} | \d,\d++\ ?[nsew] | \d{{4}}\.\d++[\ ,]*+[nsew]
-    | \d\ \d\d\ ?[ns]$
+    | \d\ \d\d\ ?[ns]$ | \d\ ?° | ^\d\d?\ ?[ns]\W*+\d{{1,3}}\ ?[ew]
+    | ^\W*+{_FRACTION}\W++{_FRACTION}
     | \d[\ :]\d\d?[\ :]\d\d?[,;/\ ]++-?\d{{1,3}}[\ :]\d\d?[\ :]\d\d?$
     | ^\W*+\d{{1,3}}(?:\ ?[,;]\ ?-?\d{{1,3}}){{1,2}}\W*+$
     """,
@@ -87,8 +103,10 @@ def refusal_of_pair(text: str) -> ValueError:
     if len(text) < 80 and _LETTER_O.fullmatch(text):  # The limit keeps the time linear.
         return NotAPlaceError(gettext("O is east in German and west in French. Write E or W."))
     if _GRID_REFERENCE.fullmatch(text):
-        return NotAPlaceError(gettext("UTM and MGRS references can't be read.") + " " + advice)
-    if _AMONG_WORDS.search(text) or (has_no_words and _PROBABLY.search(text)):
+        cause = gettext("Grid references, such as UTM and MGRS, can't be read.")
+        return NotAPlaceError(f"{cause} {advice}")
+    is_probable = has_no_words and _PROBABLY.search(text)
+    if is_probable or _ALONE.fullmatch(text) or _AMONG_WORDS.search(text):
         return NotAPlaceError(unreadable)
     return NotAPointError(advice)
 
@@ -98,8 +116,8 @@ def refuse_link(text: str) -> None:
     hosts = _HOST_WITH_PATH.findall(text)
     if not _SCHEME.search(text) and all(map(_ABBREVIATED_NAME.fullmatch, hosts)):
         return
-    if " " in text:
-        cause = gettext("Paste a map link on its own, with no other words.")
+    if " " in text or text[0] in "<([\"'":
+        cause = gettext("Paste a map link on its own, with no words or brackets round it.")
     else:
         cause = gettext("This link is not to a map that can be read. Copy the coordinates instead.")
     raise NotAPlaceError(cause) from None

@@ -36,10 +36,11 @@ def read_geo_uri(text: str) -> Point | None:
         raise _other_reference_system()
     point = point_in_range(float(lat), float(lon))
     if search := re.search(r"[?&]q=([^&]*)", query):
+        centre = None if point == (0, 0) else point  # Android's placeholder.
         with suppress(NotAPlaceError):
-            if pin := read_map_query(decoded(search[1]), wrap=False):
+            if pin := read_map_query(decoded(search[1]), centre, wrap=False):
                 return pin
-        if point == (0, 0):  # Android's placeholder.
+        if centre is None:
             raise ValueError(gettext("This link names a place, but holds no coordinates."))
     return point
 
@@ -60,12 +61,13 @@ def read_wkt(text: str) -> Point | None:
 def read_geojson(text: str) -> Point | None:
     """A Point, alone or in a Feature. None where the text is no GeoJSON."""
     bare = re.sub(r"""["'](?: (?=:))?""", "", text)
-    types = _GEOJSON_TYPE.findall(bare)
+    shape = re.sub(r"\bproperties: ?\{[^{}]*+\}", "", bare)  # They may have a "type" too.
+    types = _GEOJSON_TYPE.findall(shape)
     if not (bare.startswith("{") and types):
         return None
     if re.search(r"\bcrs: ?\{", bare) and not re.search(r"crs84|epsg:+4326\b", bare):
         raise _other_reference_system()
-    positions = _GEOJSON_POSITION.findall(bare)
+    positions = _GEOJSON_POSITION.findall(shape)
     if types != ["point"] or len(positions) != 1:
         raise ValueError(gettext("GeoJSON must hold one Point, as [longitude, latitude]."))
     lon, lat = positions[0]

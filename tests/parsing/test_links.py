@@ -44,6 +44,12 @@ OSM = "https://www.openstreetmap.org"
         "https://osmand.net/map?pin=48.8584,2.2945",
         "https://osmand.net/map/#15/48.8584/2.2945",
         "https://osmand.net/go?lat=48.8584&lon=2.2945&z=15",
+        "https://www.waze.com/live-map?latlng=48.8584,2.2945",
+        "https://yandex.com.tr/harita/?ll=2.2945,48.8584",
+        "https://yandex.ru/map-widget/v1/?ll=2.2945,48.8584",
+        f"{GOOGLE}/search/9.99/@48.8584,2.2945,17z",
+        f"{GOOGLE}/search/10+1000/@48.8584,2.2945,17z",
+        f"{OSM}/directions#map=7/48.8584/2.2945",  # No route yet.
         f"{OSM}/?lat=1&lon=1#map=17/48.8584/2.2945",  # An old address, panned since.
     ],
 )
@@ -73,6 +79,11 @@ def test_links(link):
         "https://maps.apple.com/?q=48,8584%C2%B0+N,+2,2945%C2%B0+O&ll=48.8584,2.2945",
         "https://share.here.com/l/48.8584,2.2945,Tower?map=1,1,12",
         "https://osmand.net/map/?pin=48.8584,2.2945#9/1/1",
+        "https://yandex.ru/maps/?ll=1,1&mode=search&text=48.8584%2C2.2945",
+        "https://wego.here.com/search/48.8584,2.2945?map=1,1,7",
+        "https://maps.apple.com/search?query=48.8584,2.2945&center=1,1",
+        "https://maps.apple.com/?address=48.8584,2.2945&sll=1,1",
+        f"{GOOGLE}?ll=151,1&q=48.8584,2.2945",
     ],
 )
 def test_a_pin_beats_the_centre(link):
@@ -84,6 +95,8 @@ def test_a_pin_beats_the_centre(link):
     [
         f"{GOOGLE}/dir/A/B/@1,1,7z/data=!4m14!1m5!2m2!1d3!2d3!1m5!2m2!1d2.2945!2d48.8584!3e0",
         f"{GOOGLE}/dir/3,3/B/data=!4m10!1m1!4e1!1m5!1m4!8m2!3d48.8584!4d2.2945!3e0",
+        f"{GOOGLE}/dir/3,3/Lyon/48.8584,2.2945/@1,1,7z",
+        f"{GOOGLE}/dir//4,4/48.8584,2.2945/",
         f"{GOOGLE}?saddr=3,3&daddr=48.8584,2.2945&ll=1,1",
         f"{OSM}/directions?to=48.8584,2.2945",
         f"{OSM}/directions?from=3,3&to=48.8584%2C2.2945#map=7/1/1",
@@ -106,9 +119,10 @@ def test_a_route_gives_its_destination(link):
         f"{GOOGLE}/dir/A/B/@1,1,7z/data=!4m9!1m5!2m2!1d3!2d3!1m0!3e0",
         f"{GOOGLE}/dir/A/B/data=!4m9!1m5!1m4!8m2!3d3!4d3!1m0",
         f"{GOOGLE}?saddr=3,3&ll=1,1",
+        f"{GOOGLE}/dir/3,3/@1,1",
+        f"{GOOGLE}/dir/3,3/4,4//@1,1,7z",
         f"{GOOGLE}/embed?pb=!1m28!1m12!1m3!1d2625.0!2d1!3d1!2m3!1f0!4f13.1!4m13!3e6",
         f"{OSM}/directions?from=3,3#map=7/1/1",
-        f"{OSM}/directions#map=7/1/1",
         "https://maps.apple.com/?daddr=Lyon&ll=1,1",
         "https://www.bing.com/maps?rtp=pos.3_3_A~pos.4_4_B~adr.Lyon&cp=1~1",
         "https://www.bing.com/maps?rtp=pos.3_3_A&cp=1~1",
@@ -120,6 +134,22 @@ def test_a_route_gives_its_destination(link):
 def test_a_route_never_gives_its_start_or_centre(link):
     with pytest.raises(ValueError, match="no coordinates for its destination"):
         parse_point(link)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        f"{GOOGLE}?q=48+2",
+        f"{GOOGLE}/search/48+2/@48.1,2.2,9z",
+        f"{GOOGLE}?q=loc:48+2&ll=1,1",
+        f"{GOOGLE}?q=48,2&ll=1,1",
+        f"{OSM}/search?query=48+2#map=9/48/2",
+        "geo:0,0?q=48+2",
+        "geo:48,2?q=7+11",
+    ],
+)
+def test_whole_degrees_are_a_point_unless_they_may_be_a_name(link):
+    assert parse_point(link) == (48, 2)
 
 
 @pytest.mark.parametrize("link", [f"{OSM}/#map=5/10/472.23", f"{GOOGLE}?q=10,-247.77"])
@@ -138,6 +168,11 @@ def test_a_panned_longitude_wraps(link):
         ("https://yandex.ru/maps/-/CDabc", "short link"),
         ("https://waze.com/ul/hu09tunquc", "short link"),
         (f"{GOOGLE}/search/7+11/@13.75,100.5,14z", "“7 11”, which may be a name"),
+        (f"{GOOGLE}/search/7+11+(Silom)/@13.75,100.5,14z", "may be a name"),
+        (f"{GOOGLE}/search/%2224+7%22/@13.75,100.5,14z", "may be a name"),
+        (f"{GOOGLE}/search/?api=1&query=7+11", "may be a name"),
+        (f"{GOOGLE}/dir/Bangkok/9+11/@13.75,100.5,14z", "may be a name"),
+        ("geo:0,0?q=7+11", "holds no coordinates"),
         (f"{OSM}/search?query=7+11#map=14/13.75/100.5", "may be a name"),
         (f"{GOOGLE}?q=48.8+N+2.3+O&ll=1,1", "O is east"),
         (f"{GOOGLE}/place/Lyon", "holds no coordinates"),

@@ -96,6 +96,7 @@ SYDNEY = Point(-33.8568, 151.2153)
         '{\n "coordinates" : [\n  2.2945,\n  48.8584,\n  330\n ],\n "type" : "Point"\n}',
         "{'type': 'Point', 'coordinates': (2.2945, 48.8584)}",
         '{"type":"Feature","geometry":{"type":"Point","coordinates":[2.2945,48.8584]},"id":1}',
+        '{"properties":{"type":"point"},"geometry":{"type":"Point","coordinates":[2.2945,48.8584]}}',
         '{"type":"Point","crs":{"properties":{"name":"EPSG:4326"}},"coordinates":[2.2945,48.8584]}',
         "POINT(2.2945 48.8584)",
         "point z (2.2945 48.8584 330)",

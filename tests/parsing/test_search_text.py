@@ -123,7 +123,7 @@ def test_a_radius_announces_a_place_unless_the_words_find_rows(geocode, text, ex
     assert read_search_text(text, geocode, has_rows) is None
 
 
-@pytest.mark.parametrize("text", ["cable 10 m", "within 10 m of Lyon"])
+@pytest.mark.parametrize("text", ["cable 10m", "cable 10 m", "within 10 m of Lyon"])
 def test_words_that_find_rows_never_reach_the_geocoder(geocode, text):
     assert read_search_text(text, geocode, has_rows) is None
     geocode.assert_not_called()
