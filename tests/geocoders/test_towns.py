@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import threading
@@ -10,6 +11,7 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from geonearby.geocoders import _gazetteer, find_town
+from tests import documents
 
 TOWNS = {
     (40.7, -74.0): ["New York", "new york city", "NYC", "New York, NY", "New York New York USA"],
@@ -97,6 +99,15 @@ def test_other_text_is_unknown(text):
 )
 def test_each_division_has_the_code_that_geonames_gives_it(text):
     assert [each for each in text.split("|") if find_town(each) is None] == []
+
+
+def test_the_manuals_table():
+    page = (documents.ROOT / "docs/place-names.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (`.*) \| (.*) \|$", page, re.MULTILINE)
+    assert rows
+    for typed, result in rows:
+        for text in re.findall("`(.*?)`", typed):
+            assert (find_town(text) is None) == (result == "`None`"), text
 
 
 def test_threads_share_one_load(monkeypatch):
