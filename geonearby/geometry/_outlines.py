@@ -1,0 +1,172 @@
+"""Reads the outlines of an area from corners, GeoJSON or another library's shape."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from itertools import islice, pairwise
+from typing import Any, Final, NamedTuple
+
+from geonearby.geometry._arguments import finite, latitude, refusal
+from geonearby.geometry._boxes import PAD_DEGREES
+
+MOST_CORNERS: Final = 100_000
+_MOST_LONGITUDE: Final = 1080  # Leaves room for a map that was panned round the globe.
+_KINDS: Final = "a list of (lat, lon) corners, or a GeoJSON, GEOS or shapely polygon"
+
+# Longitude first, as x and y. The last corner joins the first, and x runs on past 180.
+Corners = list[tuple[float, float]]
+
+
+class Outline(NamedTuple):
+    corners: Corners
+    is_hole: bool
+
+
+def outlines_of(area: Any, name: str) -> list[Outline]:
+    """Libraries are told by their attributes, and not imported."""
+    if hasattr(area, "srid") and hasattr(area, "geom_type"):
+        area = _geos_as_geojson(_in_degrees(area, name))
+    shape = getattr(area, "__geo_interface__", area)
+    if isinstance(shape, Mapping):
+        rings = list(_geojson_rings(shape, name))
+    elif isinstance(shape, Iterable) and not isinstance(shape, str | bytes | Set):
+        listed = shape.tolist() if hasattr(shape, "tolist") else shape  # NumPy's arrays.
+        rings = [(list(islice(listed, MOST_CORNERS + 2)), False)]
+    else:
+        advice = " Read GeoJSON text with json.loads()." if isinstance(area, str | bytes) else ""
+        raise refusal(name, _KINDS, area, advice)
+    if not rings:
+        raise ValueError(f"{name} is empty: it has no corners.")
+    if sum(len(ring) - _is_closed(ring) for ring, _ in rings) > MOST_CORNERS:
+        raise ValueError(f"{name} has more than {MOST_CORNERS:,} corners. Simplify it first.")
+
+    outlines = []
+    read = _as_written if isinstance(shape, Mapping) else _the_shorter_way
+    for number, (ring, is_hole) in enumerate(rings, 1):
+        where = f"ring {number} of {name}" if len(rings) > 1 else name
+        if len(ring) < 3:
+            raise ValueError(f"{where} must have at least 3 corners, got {len(ring)}.")
+        outlines.append(Outline(_enclosing(read(ring, where), where), is_hole))
+    return outlines
+
+
+def _is_closed(ring: Sequence[object]) -> bool:
+    return len(ring) > 1 and repr(ring[0]) == repr(ring[-1])  # Unchecked, they may not compare.
+
+
+def _in_degrees(geometry: Any, name: str) -> Any:
+    if geometry.srid in (None, 4326):
+        return geometry
+    try:
+        return geometry.transform(4326, clone=True)
+    except Exception as error:  # GDAL's own exception can't be imported without GDAL.
+        raise ValueError(
+            f"{name} has the SRID {geometry.srid}, which GDAL can't transform to 4326: {error}"
+        ) from error
+
+
+def _geos_as_geojson(geometry: Any) -> dict[str, object]:
+    kind = str(geometry.geom_type)
+    if kind == "GeometryCollection":
+        return {"type": kind, "geometries": [_geos_as_geojson(each) for each in geometry]}
+    return {"type": kind, "coordinates": () if geometry.empty else geometry.coords}
+
+
+def _geojson_rings(shape: object, name: str) -> Iterator[tuple[Sequence[object], bool]]:
+    match shape:
+        case {"type": "Feature", "geometry": geometry}:
+            yield from _geojson_rings(geometry, name)
+        case {"type": "FeatureCollection", "features": [*members]} | {
+            "type": "GeometryCollection",
+            "geometries": [*members],
+        }:
+            for member in members:
+                yield from _geojson_rings(member, name)
+        case {"type": "MultiPolygon", "coordinates": [*parts]}:
+            for part in parts:
+                yield from _geojson_rings({"type": "Polygon", "coordinates": part}, name)
+        case {"type": "Polygon", "coordinates": [*rings]}:
+            for number, ring in enumerate(rings):
+                if not isinstance(ring, list | tuple):
+                    raise refusal(f"a ring of {name}", "a list of [lon, lat] corners", ring)
+                yield ring, number > 0
+        case {"type": "Point" | "MultiPoint" as kind}:
+            raise ValueError(f"{name} must be a polygon, got a {kind}. Use nearby() for a point.")
+        case {"type": "LineString" | "MultiLineString" | "LinearRing" as kind}:
+            raise ValueError(f"{name} must be a polygon, got a {kind}. A line has no inside.")
+        case _:
+            raise refusal(name, "a GeoJSON Polygon or MultiPolygon, or a Feature with one", shape)
+
+
+def _corner(lat: object, lon: object, number: int, name: str) -> tuple[float, float]:
+    if type(lat) is float and type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
+        return lon, lat  # A border has too many corners to word each one's name.
+    where = f"corner {number} of {name}"
+    y = latitude(lat, f"the latitude of {where}", paired_with=lon)
+    return finite(lon, f"the longitude of {where}"), y
+
+
+def _as_written(ring: Sequence[object], name: str) -> Corners:
+    """RFC 7946 has an edge from 170 to -170 pass through 0."""
+    corners = []
+    for number, position in enumerate(ring, 1):
+        if not isinstance(position, list | tuple) or not 2 <= len(position) <= 4:
+            raise refusal(f"corner {number} of {name}", "[lon, lat], as in GeoJSON", position)
+        corners.append(_corner(position[1], position[0], number, name))
+    return corners
+
+
+def _the_shorter_way(ring: Sequence[object], name: str) -> Corners:
+    written = []
+    for number, pair in enumerate(ring, 1):
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise refusal(f"corner {number} of {name}", "a (lat, lon) pair", pair)
+        written.append(_corner(pair[0], pair[1], number, name))
+    _check_longitudes(written, name)
+    corners, turns = written[:1], 0
+    for (before, _), (x, y) in pairwise(written + written[:1]):
+        if abs(x - before) > 180 + PAD_DEGREES:
+            turns -= round((x - before) / 360)
+        corners.append((x + 360 * turns, y))
+    if turns:  # The ring goes round the globe, and is closed along a pole.
+        pole = _enclosed_pole(corners, name)
+        corners += [(corners[-1][0], pole), (corners[0][0], pole)]
+    return corners
+
+
+def _enclosed_pole(corners: Corners, name: str) -> float:
+    """The one that the ring touches, or else the one on its smaller side."""
+    touched = {y for _, y in corners if abs(y) == 90}
+    if len(touched) == 1:
+        return touched.pop()
+    weighted = sum((x2 - x1) * (y1 + y2) / 2 for (x1, y1), (x2, y2) in pairwise(corners))
+    mean_lat = weighted / (corners[-1][0] - corners[0][0])
+    if abs(mean_lat) < PAD_DEGREES:
+        raise ValueError(f"{name} cuts the globe in halves. Give GeoJSON to say which is meant.")
+    return math.copysign(90, mean_lat)
+
+
+def _check_longitudes(corners: Corners, name: str) -> None:
+    farthest = max(min(corners)[0], max(corners)[0], key=abs)
+    if abs(farthest) > _MOST_LONGITUDE:
+        raise refusal(f"each longitude of {name}", f"within ±{_MOST_LONGITUDE}", farthest)
+
+
+def _enclosing(corners: Corners, name: str) -> Corners:
+    """The corners without repeats, provided that they enclose something."""
+    _check_longitudes(corners, name)
+    kept = corners[:1]
+    for corner in corners:
+        if math.dist(corner, kept[-1]) > PAD_DEGREES:
+            kept.append(corner)
+    while len(kept) > 1 and math.dist(kept[0], kept[-1]) <= PAD_DEGREES:
+        kept.pop()
+    if len(kept) == 1:
+        raise ValueError(f"{name} has no inside: its corners are all one point.")
+
+    (x1, y1), (x2, y2) = first, far = kept[0], max(kept, key=lambda at: math.dist(at, kept[0]))
+    slack = PAD_DEGREES * math.dist(first, far)
+    is_straight = all(abs((x - x1) * (y2 - y1) - (y - y1) * (x2 - x1)) <= slack for x, y in kept)
+    edges = set(pairwise(kept + kept[:1]))
+    if is_straight or all((end, start) in edges for start, end in edges):
+        raise ValueError(f"{name} has no inside: its corners are all on one line.")
+    return kept
