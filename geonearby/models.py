@@ -14,11 +14,10 @@ from django.utils.translation import gettext_lazy as _
 from geonearby import geometry
 from geonearby.fields import LatBandField
 from geonearby.fields._position import HALF_A_POSITION, POSITION_RULE, is_position_check
-from geonearby.geometry._arguments import Length, Number
+from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
-from geonearby.geometry._points import checked_point
 from geonearby.query import NearbyQuerySet
-from geonearby.query._interface import coordinate_names, methods_for
+from geonearby.query._interface import Place, centre_of, methods_for
 
 __all__ = ["LocationMixin"]
 
@@ -78,20 +77,17 @@ class LocationMixin(models.Model):
         if errors:
             raise ValidationError(errors)
 
-    def distance_to(
-        self, other: models.Model | tuple[Number, Number], *, earth: Earth = MEAN_SPHERE
-    ) -> float:
-        """Kilometres to another row, or to a `(lat, lon)`."""
-        there = _position(other) if isinstance(other, models.Model) else other
-        return geometry.distance(_position(self), checked_point(there, "other"), earth)
+    def distance_to(self, other: Place, *, earth: Earth = MEAN_SPHERE) -> float:
+        """Kilometres to another row, a `(lat, lon)`, or another library's point."""
+        return geometry.distance(centre_of(self), centre_of(other, "other"), earth)
 
     def nearby(self, km: Length, **options: Any) -> NearbyQuerySet[Self]:
         """The other rows within `km` of this one. Options are those of the QuerySet's `nearby`."""
         rows = type(self)._default_manager.db_manager(hints={"instance": self}).all()
-        if self.pk is not None:
+        if all(getattr(self, part.attname) is not None for part in self._meta.pk_fields):
             rows = rows.exclude(pk=self.pk)
         found: NearbyQuerySet[Self] = methods_for(rows).nearby(
-            rows, *_position(self), km, **options
+            rows, *centre_of(self), km, **options
         )
         return found
 
@@ -104,10 +100,3 @@ def _leave_indexes_to_the_parent(sender: type[models.Model], **kwargs: object) -
         inherited = [index.fields for index in LocationMixin.Meta.indexes]
         meta.indexes = [index for index in meta.indexes if index.fields not in inherited]
         meta.constraints = [each for each in meta.constraints if not is_position_check(each)]
-
-
-def _position(row: models.Model) -> tuple[Number, Number]:
-    lat, lon = (getattr(row, name, None) for name in coordinate_names(type(row)))
-    if lat is None or lon is None:
-        raise ValueError(f"{row._meta.label} {row.pk!r} has no position: lat={lat}, lon={lon}.")
-    return lat, lon

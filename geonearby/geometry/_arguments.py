@@ -24,6 +24,10 @@ def _as_float(value: object) -> float:
         return math.nan
 
 
+def is_number(value: object) -> bool:
+    return math.isfinite(_as_float(value))
+
+
 def refusal(name: str, expected: str, value: object, advice: str = "") -> ValueError:
     return ValueError(f"{name} must be {expected}, got {reprlib.repr(value)}.{advice}")
 

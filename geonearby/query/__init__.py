@@ -14,6 +14,7 @@ from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query import _measuring, _relations
+from geonearby.query._centres import takes_a_place
 from geonearby.query._clusters import clusters_of
 from geonearby.query._first_rows import first_rows
 
@@ -37,6 +38,7 @@ class NearbyQuerySet(QuerySet[_Row]):
     - `annotate_as`: the name of the annotated distance.
     """
 
+    @takes_a_place
     def nearby(
         self,
         lat: Number | Combinable,
@@ -68,6 +70,7 @@ class NearbyQuerySet(QuerySet[_Row]):
             annotate_as=annotate_as,
         )
 
+    @takes_a_place
     def nearest(
         self, lat: Number, lon: Number, n: int = 1, max_km: Length | None = None, **options: Any
     ) -> list[_Row]:
@@ -81,14 +84,17 @@ class NearbyQuerySet(QuerySet[_Row]):
             )
         if "km" in options:
             raise TypeError("nearest() takes its radius as max_km, not km.")
+        lat = _arguments.finite(lat, "lat")  # Or else nearby() might take it for a place.
         rows = self.nearby(lat, lon, math.inf, max_km=max_km, **options)
         return first_rows(rows, n)
 
+    @takes_a_place
     async def anearest(
         self, lat: Number, lon: Number, n: int = 1, max_km: Length | None = None, **options: Any
     ) -> list[_Row]:
         return await sync_to_async(self.nearest)(lat, lon, n, max_km, **options)
 
+    @takes_a_place
     def with_distance(
         self,
         lat: Number | Combinable,
@@ -133,3 +139,12 @@ class NearbyQuerySet(QuerySet[_Row]):
     ) -> list[Cluster]:
         """The rows of `within_box`, counted at once in cells of 64 px on a web map at `zoom`."""
         return clusters_of(self, viewport_boxes(south, west, north, east), zoom, via)
+
+    def update(self, **kwargs: Any) -> int:
+        # To set inherited fields alone, Django skips the child's table, but on MySQL it still
+        # sends that table's ORDER BY distance.
+        own = self.model._meta.concrete_model._meta.local_concrete_fields  # type: ignore[union-attr]
+        if self.query.order_by and not any(f.name in kwargs or f.attname in kwargs for f in own):
+            self._result_cache = None
+            return super(NearbyQuerySet, self.order_by()).update(**kwargs)
+        return super().update(**kwargs)

@@ -1,15 +1,54 @@
 """Reads a centre that is given as one argument: a pair, a row, or another library's point."""
 
-from collections.abc import Mapping
-from typing import Any, Final
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, Final, Protocol, TypeVar, cast
 
+from asgiref.sync import sync_to_async
 from django.db.models import Model
+from django.db.models.expressions import Combinable
 
 from geonearby.geometry import Point, _arguments
+from geonearby.geometry._arguments import Number
 from geonearby.geometry._points import checked_point
+from geonearby.query._measuring import is_expression
 from geonearby.query._names import coordinate_names
 
 _KINDS: Final = "a (lat, lon) pair, a row, a GEOS or GeoJSON point, or a geopy location"
+
+
+class _GeosPoint(Protocol):
+    @property
+    def srid(self) -> int | None: ...
+
+
+class _GeoInterface(Protocol):
+    @property
+    def __geo_interface__(self) -> object: ...
+
+
+class _Location(Protocol):
+    @property
+    def latitude(self) -> object: ...
+
+
+class _LatLon(Protocol):
+    @property
+    def lat(self) -> object: ...
+
+
+Place = (
+    tuple[Number | Combinable, Number | Combinable]
+    | list[Any]
+    | Model
+    | Mapping[str, Any]
+    | _GeosPoint
+    | _GeoInterface
+    | _Location
+    | _LatLon
+)
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def centre_of(place: object, name: str = "centre") -> Point:
@@ -18,6 +57,33 @@ def centre_of(place: object, name: str = "centre") -> Point:
     if pair is None:
         raise _arguments.refusal(name, _KINDS, place)
     return checked_point(pair, name)
+
+
+def takes_a_place(method: _Method) -> _Method:
+    """Lets one argument stand for a method's leading `lat, lon`. The others move up by one."""
+
+    def call(rows: object, /, *args: object, **kwargs: object) -> Any:
+        return method(rows, *_spread(*args), **kwargs)
+
+    async def acall(rows: object, /, *args: object, **kwargs: object) -> Any:
+        # A row may have to fetch its deferred coordinates.
+        return await method(rows, *await sync_to_async(_spread)(*args), **kwargs)
+
+    wrapper = acall if inspect.iscoroutinefunction(method) else call
+    return cast(_Method, functools.wraps(method)(wrapper))
+
+
+def _spread(*args: object) -> tuple[object, ...]:
+    if not args or is_expression(args[0]) or _arguments.is_number(args[0]):
+        return args
+    place, *others = args
+    pair = _pair_of(place, "centre")
+    if pair is None:
+        advice = f" A centre in one argument is {_KINDS}."
+        raise _arguments.refusal("lat", "a finite number", place, advice)
+    if isinstance(pair, tuple | list) and len(pair) == 2 and any(map(is_expression, pair)):
+        return *pair, *others
+    return *checked_point(pair, "centre"), *others
 
 
 def _pair_of(place: Any, name: str) -> object:
@@ -60,7 +126,7 @@ def _of_geos(point: Any, name: str) -> object:
     return point.y, point.x
 
 
-def _of_geojson(shape: Mapping[str, Any], name: str) -> object:
+def _of_geojson(shape: Mapping[Any, object], name: str) -> object:
     match shape:
         case {"type": "Feature", "geometry": {**geometry}}:
             return _of_geojson(geometry, name)

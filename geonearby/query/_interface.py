@@ -5,6 +5,7 @@ from typing import Any, Final
 from django.db.models import Model, OrderBy, QuerySet
 
 from geonearby.query import NearbyQuerySet
+from geonearby.query._centres import Place, centre_of
 from geonearby.query._editor import Editor, Rows
 from geonearby.query._names import NUMERIC_FIELDS, coordinate_names, taken_by
 from geonearby.query._pages import Cursor, Pages
@@ -16,7 +17,9 @@ __all__ = [
     "NUMERIC_FIELDS",
     "Cursor",
     "Pages",
+    "Place",
     "annotation_names",
+    "centre_of",
     "check_searchable",
     "coordinate_names",
     "methods_for",

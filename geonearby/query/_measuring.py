@@ -1,23 +1,22 @@
 """Checks a search's arguments and puts its expressions on a QuerySet."""
 
 import math
-from typing import Final, NamedTuple, TypeGuard
+from typing import NamedTuple, TypeGuard
 
 from django.contrib.gis.measure import D
 from django.core.exceptions import FieldError
-from django.db.models import Expression, Value
+from django.db.models import Expression, Min, Value
 from django.db.models.expressions import Combinable
+from django.db.models.lookups import LessThanOrEqual
 
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._measures import Bearing, Centre, Distance
+from geonearby.expressions._units import CONVERSION_SLACK, distance_field
 from geonearby.geometry import Point, _arguments
 from geonearby.geometry._earths import checked_earth
-from geonearby.query._editor import Editor, Rows
+from geonearby.query._editor import Rows
 from geonearby.query._names import NUMERIC_FIELDS, check_free
-from geonearby.query._relations import locations_of
-
-# A few roundings' worth, so that a distance taken to another unit and back still finds its row.
-_CONVERSION_SLACK: Final = 2e-15
+from geonearby.query._relations import Locations, locations_of
 
 
 def is_expression(value: object) -> TypeGuard[Combinable]:
@@ -34,7 +33,7 @@ class Ring(NamedTuple):
         def edge(value: object, name: str, outwards: int) -> float:
             converted = unit != "km" or isinstance(value, D)
             return _arguments.kilometres(value, name) * (
-                1 + outwards * converted * _CONVERSION_SLACK
+                1 + outwards * converted * CONVERSION_SLACK
             )
 
         own_km = km if is_expression(km) else None
@@ -73,11 +72,11 @@ def measure(
     locations = locations_of(queryset, via)
     if is_expression(lat) or is_expression(lon):
         locations.parents.allow_ordering_by_outer_columns()
-    centre = _centre(locations.candidates, lat, lon)
+    centre = _centre(locations, lat, lon)
     distance = Distance(locations.lat, locations.lon, centre, earth, km_per_unit)
+    distance.output_field = distance_field(km_per_unit)  # type: ignore[assignment]
     if ring:
-        own_km = None if ring.own_km is None else _number(locations.candidates, ring.own_km, "km")
-        locations.require(WithinDistance(distance, ring.min_km, ring.km, own_km))
+        _keep_within(locations, distance, ring)
 
     values: dict[str, Expression] = {annotate_as: distance}
     if bearing_as:
@@ -88,22 +87,44 @@ def measure(
     return rows
 
 
-def _centre(editor: Editor[Rows], lat: object, lon: object) -> Centre:
+def _keep_within(locations: Locations[Rows], distance: Distance, ring: Ring) -> None:
+    own_km = None if ring.own_km is None else _number(locations, ring.own_km, "km")
+    if any(each and each.contains_over_clause for each in (distance, own_km)):
+        raise ValueError(
+            "nearby() can't take a window function. Use with_distance(), and filter on distance."
+        )
+    if own_km and own_km.contains_aggregate and not distance.contains_aggregate:
+        # The box stays in WHERE, with its index. In HAVING, MariaDB sees only aggregated columns.
+        in_km = Distance(distance.lat, distance.lon, distance.centre, distance.earth, 1)
+        locations.require(LessThanOrEqual(Min(in_km), own_km))
+        own_km = None
+    locations.require(WithinDistance(distance, ring.min_km, ring.km, own_km))
+
+
+def _centre(locations: Locations[Rows], lat: object, lon: object) -> Centre:
     if not is_expression(lat):
         lat = _arguments.latitude(lat, paired_with=lon)
     if not is_expression(lon):
         lon = _arguments.longitude(lon)
     if isinstance(lat, float) and isinstance(lon, float):
         return Point(lat, lon)
-    return _number(editor, lat, "lat"), _number(editor, lon, "lon")
+    return _number(locations, lat, "lat"), _number(locations, lon, "lon")
 
 
-def _number(editor: Editor[Rows], value: object, name: str) -> Expression:
+def _number(locations: Locations[Rows], value: object, name: str) -> Expression:
     """Resolves an expression that has to give one number for each row."""
+    editor = locations.candidates
     joins = editor.to_many_joins()
     resolved = editor.resolve(value if is_expression(value) else Value(value))
     if editor.to_many_joins() > joins:
         raise _arguments.refusal(name, "one value for each location (see via)", value)
+    if resolved.contains_aggregate and editor.query.group_by is None:
+        advice = (
+            " annotate() an aggregate first, and pass its F()."
+            if editor is locations.parents
+            else " Across a to-many via, search with a fixed radius, then filter on distance."
+        )
+        raise _arguments.refusal(name, "one value for each location", value, advice)
     try:
         field = resolved.output_field
     except (AttributeError, FieldError):

@@ -6,14 +6,16 @@ Across a to-many relation, the subqueries are built on Django's undocumented `Qu
 from typing import Any, Generic, cast
 
 from django.core.exceptions import FieldError
-from django.db.models import Expression, FloatField, Model, Subquery
+from django.db.models import CharField, Expression, FloatField, Model, Subquery, TextField
 from django.db.models.constants import LOOKUP_SEP
 from django.db.models.expressions import BaseExpression, Col
-from django.db.models.lookups import IsNull
+from django.db.models.lookups import Exact, IsNull
 from django.db.models.sql import Query
 from django.db.models.sql.where import AND, WhereNode
 
+from geonearby.expressions._locks import NotLocking
 from geonearby.expressions._measures import Distance
+from geonearby.expressions._text_column import TextColumn
 from geonearby.query._editor import Editor, Rows, conditions_of
 from geonearby.query._names import coordinate_names
 
@@ -27,12 +29,14 @@ class AtNearestLocation(Subquery):
 
     def get_group_by_cols(self) -> list[BaseExpression]:
         """The parent's key alone: Django would add outer columns, which SQLite refuses."""
-        return [conditions_of(self.query)[-1].rhs]
+        parts = len(self.query.get_meta().pk_fields)
+        return [condition.rhs for condition in conditions_of(self.query)[-parts:]]
 
     def selecting(self, value: Expression) -> "AtNearestLocation":
         query = self.query.clone()
         query.annotations["value"] = value
-        return AtNearestLocation(query, output_field=FloatField())
+        field = value.output_field if isinstance(value, Distance) else FloatField()
+        return AtNearestLocation(query, output_field=field)
 
 
 def distance_in(annotation: object) -> Distance | None:
@@ -46,6 +50,12 @@ def locations_of(queryset: Rows, via: str | None) -> "Locations[Rows]":
     parents = Editor(queryset)
     model, to_many = parents.follow(via)
     return (ManyLocations if to_many else Locations)(parents, model, via)
+
+
+def _numeric(column: Col) -> Col:
+    if isinstance(column, Col) and isinstance(column.field, CharField | TextField):
+        return TextColumn(column.alias, column.target, FloatField())
+    return column
 
 
 class Locations(Generic[Rows]):
@@ -63,7 +73,7 @@ class Locations(Generic[Rows]):
     def _columns(self, model: type[Model]) -> list[Col]:
         names = coordinate_names(model)
         try:
-            return [self.candidates.column(self.prefix + name) for name in names]
+            return [_numeric(self.candidates.column(self.prefix + name)) for name in names]
         except FieldError:
             raise ValueError(
                 f"{model._meta.label} has no coordinate fields {names}. Add LocationMixin, "
@@ -130,14 +140,14 @@ class ManyLocations(Locations[Rows]):
         order["location"] = self.candidates.column(f"{self.prefix}pk")
         carried = {f"value{index}": value for index, value in enumerate(values.values())}
         sub = self._as_subquery({**order, **carried})
-        pk: Any = self.parents.column("pk")
-        sub_pk = sub.resolve_ref("pk")
         relabelled = [sub.annotations.pop(name) for name in carried]
         if filters:
             self._keep_parents_in(sub)
 
-        sub.where.add(pk.get_lookup("exact")(sub_pk, pk), AND)
-        sub.external_aliases[pk.alias] = pk.alias not in self.parents.query.table_map
+        for part in sub.get_meta().pk_fields:
+            key = self.parents.column(part.name)
+            sub.where.add(Exact(sub.resolve_ref(part.name), key), AND)
+            sub.external_aliases[key.alias] = key.alias not in self.parents.query.table_map
         sub.set_annotation_mask(["value"])
         sub.order_by = tuple(order)
         sub.set_limits(high=1)
@@ -173,5 +183,6 @@ class ManyLocations(Locations[Rows]):
         query = self.parents.query
         if query.group_by is None and not query.distinct_fields and self.parents.to_many_joins():
             query.group_by = (self.parents.column("pk"),)
+            self.parents.require(NotLocking())
             if query.default_ordering and not query.order_by:  # Grouping drops Meta.ordering.
                 query.add_ordering(*self.parents.rows.model._meta.ordering or ())

@@ -95,3 +95,19 @@ class Ferry(LocationMixin):
 
     distance = models.IntegerField(default=7)
     bearing = models.IntegerField(default=8)
+
+
+class Legacy(models.Model):
+    """Coordinates kept as text."""
+
+    lat = models.CharField(max_length=30, null=True)  # noqa: DJ001
+    lon = models.TextField(null=True)  # noqa: DJ001
+
+
+class Stop(LocationMixin):
+    """A composite key, with a to-many path to other locations and one from a parent."""
+
+    pk = models.CompositePrimaryKey("line", "number")
+    line = models.IntegerField()
+    number = models.IntegerField()
+    sponsor = models.ForeignKey(Brand, models.CASCADE, null=True, related_name="stops")
