@@ -9,7 +9,9 @@ from django.db.models import Model, QuerySet
 from django.db.models.expressions import Combinable
 
 from geonearby.expressions._conditions import InBoxes
+from geonearby.expressions._polygons import InArea
 from geonearby.geometry import Cluster, _arguments
+from geonearby.geometry._areas import AreaLike, checked_area
 from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
@@ -127,6 +129,12 @@ class NearbyQuerySet(QuerySet[_Row]):
         locations = _relations.locations_of(self, via)
         return locations.keep_inside(InBoxes(locations.lat, locations.lon, boxes))
 
+    def within_polygon(self, area: AreaLike, *, via: str | None = None) -> Self:
+        """Rows in an area, boundary included: `(lat, lon)` corners, or a GeoJSON or GEOS shape."""
+        checked = checked_area(area)
+        locations = _relations.locations_of(self, via)
+        return locations.keep_inside(InArea(locations.lat, locations.lon, checked))
+
     def clusters(
         self,
         south: Number,
@@ -139,6 +147,18 @@ class NearbyQuerySet(QuerySet[_Row]):
     ) -> list[Cluster]:
         """The rows of `within_box`, counted at once in cells of 64 px on a web map at `zoom`."""
         return clusters_of(self, viewport_boxes(south, west, north, east), zoom, via)
+
+    async def aclusters(
+        self,
+        south: Number,
+        west: Number,
+        north: Number,
+        east: Number,
+        zoom: Number,
+        *,
+        via: str | None = None,
+    ) -> list[Cluster]:
+        return await sync_to_async(self.clusters)(south, west, north, east, zoom, via=via)
 
     def update(self, **kwargs: Any) -> int:
         # To set inherited fields alone, Django skips the child's table, but on MySQL it still
