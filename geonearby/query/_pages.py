@@ -5,14 +5,20 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 
 from geonearby.query._first_rows import first_rows, no_farther_than
+from geonearby.query._ordering import total_ordering
 from geonearby.query._paging_keys import Keyset
 from geonearby.query._relations import distance_in
 
 
 class Cursor(NamedTuple):
+    """The defaults describe the first release's cursors, which have three fields."""
+
     values: list[Any]
     backwards: bool
     inclusive: bool
+    raw: bool = False
+    # A walk keeps the formula that it began with: under another, close rows may change places.
+    by_lambert: bool = True
 
 
 class Page(NamedTuple):
@@ -23,33 +29,41 @@ class Page(NamedTuple):
 
 class Pages:
     def __init__(self, queryset: QuerySet[Any, Any]) -> None:
-        self._keyset = Keyset(queryset)
+        self._queryset, self._orders = queryset, total_ordering(queryset)
+        # Not repr(): that of a Subquery holds an address, which differs in the next request.
+        terms = [(getattr(each.expression, "name", None), each.descending) for each in self._orders]
         distances = map(distance_in, queryset.query.annotations.values())
         centres = [(found.centre, found.km_per_unit) for found in distances if found]
-        # A cursor means something only under the same model, ordering and centre.
-        self.description = f"{queryset.model._meta.label} {self._keyset.description} {centres}"
+        # A cursor means something only under the same model, ordering and centre. It is signed
+        # with this text, so the text must stay as it is.
+        self.description = f"{queryset.model._meta.label} {terms} {centres}"
 
     def at(self, cursor: Cursor | None, size: int) -> Page:
-        backwards = cursor is not None and cursor.backwards
-        found = self._rows_past(cursor, size + 1)
-        rows, keys = found[:size], self._keyset.values
-        onwards = Cursor(keys(rows[-1]), backwards, False) if len(found) > size else None
-        back = None
+        backwards, by_lambert = (cursor.backwards, cursor.by_lambert) if cursor else (False, False)
+        keyset = Keyset(self._queryset, self._orders, by_lambert=by_lambert)
+        if cursor and not cursor.raw:
+            cursor = cursor._replace(values=keyset.from_first_release(cursor.values), raw=True)
+        found = _rows_past(keyset, cursor, size + 1)
+        rows, onwards, back = found[:size], None, None
+        if len(found) > size:
+            onwards = Cursor(keyset.values(rows[-1]), backwards, False, True, by_lambert)
         if cursor and rows:
-            back = Cursor(keys(rows[0]), not backwards, False)
+            back = Cursor(keyset.values(rows[0]), not backwards, False, True, by_lambert)
         elif cursor:  # The rows that were here have gone.
-            back = Cursor(cursor.values, not backwards, not cursor.inclusive)
+            back = cursor._replace(backwards=not backwards, inclusive=not cursor.inclusive)
+        keyset.tidy(rows)
         return Page(rows[::-1], back, onwards) if backwards else Page(rows, onwards, back)
 
-    def _rows_past(self, cursor: Cursor | None, count: int) -> list[Any]:
-        """The rows next to the cursor, the closest to it first."""
-        rows = self._keyset.queryset
-        if cursor is None:
-            return first_rows(rows, count)
-        rows = rows.filter(
-            self._keyset.past(cursor.values, backwards=cursor.backwards, inclusive=cursor.inclusive)
-        )
-        # The first value is looked at only where the QuerySet is ordered by distance.
-        if cursor.backwards:
-            return list(no_farther_than(rows, cursor.values[0]).reverse()[:count])
-        return first_rows(rows, count, beyond=cursor.values[0])
+
+def _rows_past(keyset: Keyset, cursor: Cursor | None, count: int) -> list[Any]:
+    """The rows next to the cursor, the closest to it first."""
+    rows = keyset.queryset
+    if cursor is None:
+        return first_rows(rows, count)
+    rows = rows.filter(
+        keyset.past(cursor.values, backwards=cursor.backwards, inclusive=cursor.inclusive)
+    )
+    # The first value is looked at only where the QuerySet is ordered by distance.
+    if cursor.backwards:
+        return list(no_farther_than(rows, cursor.values[0]).reverse()[:count])
+    return first_rows(rows, count, beyond=cursor.values[0])

@@ -19,6 +19,8 @@ from geonearby.query._interface import Cursor, Pages
 from geonearby.rest_framework._openapi import Descriptions, Schema, described
 from geonearby.rest_framework._requests import faults_as_replies
 
+_BYTES = "$hex"
+
 
 class NearbyPagination(BasePagination):
     """Pages on `(distance, pk)`, or on whatever else the QuerySet is ordered by. No COUNT."""
@@ -73,15 +75,24 @@ class NearbyPagination(BasePagination):
     def _link(self, cursor: Cursor | None) -> str | None:
         if cursor is None:
             return None
-        # str() keeps every digit of a datetime or a Decimal, which Django's encoder does not.
-        payload = signing.b64_encode(json.dumps(cursor, default=str).encode()).decode()
+        payload = signing.b64_encode(json.dumps(cursor, default=_as_json).encode()).decode()
         return replace_query_param(self._url, "cursor", self._signer.sign(payload))
 
     def _decode(self, token: str) -> Cursor:
         try:
-            return Cursor(*json.loads(signing.b64_decode(self._signer.unsign(token).encode())))
+            payload = signing.b64_decode(self._signer.unsign(token).encode())
         except signing.BadSignature:
             raise NotFound(gettext("This cursor is damaged, or is for another search.")) from None
+        return Cursor(*json.loads(payload, object_hook=_from_json))
+
+
+def _as_json(value: object) -> object:
+    # str() keeps every digit of a datetime or a Decimal, which Django's encoder does not.
+    return {_BYTES: value.hex()} if isinstance(value, bytes) else str(value)
+
+
+def _from_json(value: dict[str, str]) -> object:
+    return bytes.fromhex(value[_BYTES]) if _BYTES in value else value
 
 
 def _page_size(text: str) -> int:

@@ -1,4 +1,5 @@
 import pytest
+from django.db import connection
 from rest_framework.test import APIClient
 
 from tests.factories import BrandFactory, StoreFactory
@@ -8,6 +9,14 @@ from tests.factories import BrandFactory, StoreFactory
 def api(db, settings):
     settings.ROOT_URLCONF = "tests.rest_framework.urls"
     return APIClient()
+
+
+@pytest.fixture
+def rounding_server(db):
+    """PostgreSQL prints 15 digits of a float, until the test's transaction ends."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SET LOCAL extra_float_digits = 0")
 
 
 @pytest.fixture
