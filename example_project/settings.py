@@ -83,11 +83,8 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
 }
 
-GEONEARBY_GEOCODER = "example_project.stores.geocoder.find_town"
-# geonearby's defaults, spelled out because the front page and the CSP read them too.
+GEONEARBY_GEOCODER = "geonearby.geocoders.find_town"
+# geonearby's default, spelled out because the CSP reads it too.
 GEONEARBY_TILE_URL = os.environ.get(
     "EXAMPLE_TILE_URL", "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-)
-GEONEARBY_TILE_ATTRIBUTION = (
-    '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
 )

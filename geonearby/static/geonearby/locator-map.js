@@ -1,0 +1,187 @@
+// The locator's map: the listed rows as numbered pins, or else clusters of every row in view.
+"use strict";
+
+window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
+  const APART = 46; // Pixels between the middles of any two pins: more than the widest one.
+  const WORLD = { bbox: "-180,-90,180,90", zoom: 3 };
+  const maps = window._geonearbyMaps;
+  const compact = new Intl.NumberFormat(document.documentElement.lang || undefined, { notation: "compact" });
+  const pointOf = (text) => text.split(",").map(Number);
+
+  element.hidden = false;
+  const map = maps.createMap(element, options, searchAt);
+  element.addEventListener("pointerenter", () => map.scrollWheelZoom.enable()); // The page won't scroll.
+  const reach = L.featureGroup().addTo(map);
+  const pins = L.layerGroup().addTo(map);
+  let listed = []; // Spots, each {at, count, corners}; those from the list have their `items` too.
+  let loading;
+  let isOpening = false;
+
+  // Spots that would touch become one, which stays where the earliest of them is.
+  function merged(spots) {
+    const groups = [];
+    for (const spot of spots) {
+      const pixel = map.project(spot.at);
+      const group = groups.find((each) => each.pixel.distanceTo(pixel) < APART);
+      if (!group) groups.push({ ...spot, pixel, bounds: L.latLngBounds(spot.corners), items: [...spot.items] });
+      else {
+        group.count += spot.count;
+        group.bounds.extend(spot.corners);
+        group.items.push(...spot.items);
+      }
+    }
+    return groups;
+  }
+
+  function addPin(group, className, text, size, onPress) {
+    const icon = L.divIcon({ className: `geonearby-${className}`, html: text, iconSize: [size, size] });
+    // The list leads the keyboard to its own rows.
+    const marker = L.marker(group.at, { icon, keyboard: !group.items.length }).addTo(pins);
+    marker.on("click keypress", ({ originalEvent: { key } }) => {
+      if (key && key !== "Enter" && key !== " ") return;
+      if (key) element.focus(); // The pin is about to be redrawn.
+      onPress();
+    });
+    return marker.getElement();
+  }
+
+  // False where no zoom would part the rows, as when they share a building.
+  function zoomInto({ bounds }) {
+    const across = map.project(bounds.getNorthWest(), 18).distanceTo(map.project(bounds.getSouthEast(), 18));
+    if (across < APART || map.getZoom() >= 18) return false;
+    const zoom = Math.max(map.getBoundsZoom(bounds, false, [96, 96]), map.getZoom() + 1);
+    map.setView(bounds.getCenter(), Math.min(zoom, 18));
+    return true;
+  }
+
+  function drawListed() {
+    pins.clearLayers();
+    for (const group of merged(listed)) {
+      const number = group.items[0].querySelector(".geonearby-number").textContent;
+      const open = () => zoomInto(group) || choose(group.at, group.items);
+      const pin = group.count > 1 ? addPin(group, "cluster", `${number}+`, 32, open) : addPin(group, "number", number, 28, open);
+      pin.classList.toggle("geonearby-chosen", group.items.some((item) => item.matches(".geonearby-chosen")));
+    }
+  }
+
+  function choose(at, items) {
+    map.closePopup();
+    const content = document.createElement("div"); // A string would be read as HTML.
+    content.append(...items.map((item) => item.querySelector(".geonearby-about").cloneNode(true)));
+    const mark = (isChosen) => {
+      for (const item of items) item.classList.toggle("geonearby-chosen", isChosen);
+      drawListed();
+    };
+    const popup = L.popup(at, { content, offset: [0, -8], maxHeight: map.getSize().y / 2 });
+    popup.on("add", () => mark(true)).on("remove", () => mark(false)).openOn(map);
+    items[0].scrollIntoView({ block: "nearest" });
+  }
+
+  function spotFor(item, centre) {
+    const at = maps.beside(pointOf(item.dataset.position), centre[1]);
+    return { at, count: 1, corners: [at], items: [item] };
+  }
+
+  function makePressable(item) {
+    const number = item.querySelector("span.geonearby-number");
+    if (!number) return;
+    const button = Object.assign(document.createElement("button"), { className: number.className });
+    button.textContent = number.textContent;
+    button.ariaLabel = `${number.textContent}. ${element.dataset.show}`;
+    number.replaceWith(button);
+    item.addEventListener("click", ({ target }) => {
+      if (!target.closest("a")) choose(listed.find((spot) => spot.items[0] === item).at, [item]);
+    });
+  }
+
+  // Null if the server failed, or a newer request took over.
+  async function fetchClusters(view) {
+    const { signal } = (loading = new AbortController());
+    const query = new URLSearchParams(location.search); // With a project's own filters.
+    for (const name of ["near", "radius", "page"]) query.delete(name);
+    for (const [name, value] of Object.entries({ format: "clusters", ...view })) query.set(name, value);
+    const body = await fetch(`?${query}`, { signal }).then((response) => response.json()).catch(() => null);
+    if (signal.aborted) return null;
+    if (!body?.clusters) onFailure();
+    return body?.clusters ?? null;
+  }
+
+  // A cluster in the copy of the world that is nearest to a longitude.
+  function spotBeside({ at, count, box: [south, west, north, east] }, lon) {
+    const corners = [[south, west], [north, east]].map((corner) => [corner[0], corner[1] + maps.beside(at, lon)[1] - at[1]]);
+    return { at: maps.beside(at, lon), count, corners, items: [] };
+  }
+
+  async function drawClusters() {
+    loading?.abort();
+    const view = map.getBounds().pad(0.1); // So that the cells at the edges count most of their rows.
+    const isWorld = view.getEast() - view.getWest() >= 360;
+    const [west, east] = isWorld ? [-180, 180] : [view.getSouthWest().wrap().lng, view.getNorthEast().wrap().lng];
+    // The map ends at 85°, and draws what lies beyond on its edge.
+    const [south, north] = [view.getSouth(), view.getNorth()].map((lat) => (Math.abs(lat) > 85 ? 90 * Math.sign(lat) : lat));
+    // Coarser cells on a huge screen, to stay within the server's limit.
+    const zoom = Math.max(0, map.getZoom() - (map.getSize().x * map.getSize().y > 8e6 ? 1 : 0));
+    const clusters = await fetchClusters({ bbox: [west, south, east, north].join(), zoom });
+    if (!clusters) return;
+    if (pins.getLayers().some((pin) => pin.getElement() === document.activeElement)) element.focus();
+    pins.clearLayers();
+    const spots = clusters.map((cluster) => spotBeside(cluster, map.getCenter().lng));
+    for (const group of merged(spots.sort((a, b) => b.count - a.count))) {
+      const open = async () => {
+        if (zoomInto(group) || !(await searchAt(maps.toPoint(L.latLng(group.at)), 6)) || !listed.length) return;
+        choose(listed[0].at, listed.slice(0, group.count).map((spot) => spot.items[0]));
+      };
+      const size = Math.min(38, 26 + 3 * String(group.count).length);
+      const pin = group.count > 1 ? addPin(group, "cluster", compact.format(group.count), size, open) : addPin(group, "number", "", 22, open);
+      pin.ariaLabel = `${element.dataset.cluster}: ${group.count}`;
+    }
+  }
+
+  // Opens on every row. The widest gap between them goes round the back, which may be at 180° or not.
+  async function showEverything() {
+    isOpening = true;
+    const clusters = await fetchClusters(WORLD);
+    if (!clusters) return void (isOpening = false);
+    const lons = clusters.map(({ at }) => at[1]).sort((a, b) => a - b);
+    const gaps = lons.map((lon, index) => (lons[index + 1] ?? lons[0] + 360) - lon);
+    const widest = gaps.indexOf(Math.max(...gaps));
+    const middle = gaps[widest] > 90 ? lons[widest] + gaps[widest] / 2 - 180 : 0;
+    if (clusters.length) fit(clusters.flatMap((cluster) => spotBeside(cluster, middle).corners));
+    isOpening = false;
+    if (clusters.length) drawClusters();
+  }
+
+  function fit(bounds) {
+    map.invalidateSize({ pan: false });
+    map.fitBounds(bounds, { padding: [30, 30], maxZoom: 15, animate: false });
+  }
+
+  map.on("zoomend", () => listed.length && drawListed());
+  map.on("moveend", () => listed.length || isOpening || drawClusters());
+
+  return {
+    show(found) {
+      loading?.abort();
+      map.closePopup();
+      for (const layers of [reach, pins]) layers.clearLayers();
+      listed = [];
+      isOpening = false;
+      if (!found.dataset.centre) return showEverything();
+
+      const centre = pointOf(found.dataset.centre);
+      const items = [...found.querySelector("ol").children];
+      items.forEach(makePressable);
+      listed = items.map((item) => spotFor(item, centre));
+      // Leaflet's circle is a true one only while it is small and clear of the poles.
+      const km = Number(found.dataset.km);
+      if (km && km <= 1000 && Math.abs(centre[0]) + km / 111 < 85) {
+        L.circle(centre, { radius: km * 1000, className: "geonearby-reach", interactive: false }).addTo(reach);
+      }
+      const icon = maps.icon("geonearby-here", [14, 14]);
+      L.marker(centre, { icon, interactive: false, keyboard: false, pane: "shadowPane" }).addTo(reach);
+      // Where the circle is empty, the map shows what lies round it.
+      fit(listed.length ? [centre, ...listed.map((spot) => spot.at)] : reach.getBounds().pad(0.5));
+      if (listed.length) drawListed();
+    },
+  };
+};

@@ -1,0 +1,3 @@
+"""What `{% load geonearby %}` gives a template."""
+
+__all__: list[str] = []

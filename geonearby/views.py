@@ -1,0 +1,195 @@
+"""A whole store locator: `path("stores/", LocatorView.as_view(model=Store))`."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Final, NamedTuple
+
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.datastructures import MultiValueDict
+from django.utils.translation import gettext, gettext_lazy
+from django.views.generic import TemplateView
+
+from geonearby.forms import _maps
+from geonearby.forms._parameters import BadParametersError, Parameters, read_search, read_viewport
+from geonearby.forms._places import GEOCODER_DOWN
+from geonearby.forms._search import Search
+from geonearby.geocoders._hook import GeocoderError, configured_geocoder
+from geonearby.geometry import Point
+from geonearby.geometry._arguments import Length, km_per
+from geonearby.geometry._earths import MEAN_SPHERE, Earth
+from geonearby.query._interface import LAT, LON, methods_for, result_name, with_position
+
+__all__ = ["LocatorView"]
+
+_MOST_ROWS: Final = 1000  # A page costs the rows before it, so the pages end here.
+_COMPASS: Final = (
+    gettext_lazy("north"),
+    gettext_lazy("north-east"),
+    gettext_lazy("east"),
+    gettext_lazy("south-east"),
+    gettext_lazy("south"),
+    gettext_lazy("south-west"),
+    gettext_lazy("west"),
+    gettext_lazy("north-west"),
+)
+
+
+class _Result(NamedTuple):
+    number: int
+    row: Model
+    position: str
+    distance: float
+    direction: str
+
+
+class _Radius(NamedTuple):
+    value: str  # What the form sends.
+    length: float | None  # In the view's unit. None is any distance.
+    selected: bool
+
+
+class LocatorView(TemplateView):
+    """A search form, a list and a map of the rows that `get_queryset()` gives."""
+
+    template_name = "geonearby/locator.html"
+    model: type[Model] | None = None
+    queryset: QuerySet[Any] | None = None
+    paginate_by = 20
+    nearby_unit = "km"
+    nearby_radii: Sequence[float] = (5, 10, 25, 100, 500)
+    nearby_default_km: Length | None = None
+    nearby_max_km: Length | None = None
+    nearby_via: str | None = None
+    nearby_earth: Earth = MEAN_SPHERE
+
+    @cached_property
+    def nearby_geocoder(self) -> Callable[[str], object] | str | None:
+        return getattr(settings, "GEONEARBY_GEOCODER", None)
+
+    def get_queryset(self) -> QuerySet[Any]:
+        """Every row that this visitor may see, in the list or on the map."""
+        if self.queryset is not None:
+            return self.queryset.all()
+        if self.model is None:
+            raise ImproperlyConfigured(f"{type(self).__name__} needs a model or a queryset.")
+        return self.model._default_manager.all()
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        rows = self.get_queryset()
+        # The map asks the page's own URL, so whatever guards or filters the page holds for it too.
+        if request.GET.get("format") == "clusters" and _maps.enabled():
+            return self._clusters(rows)
+
+        usual = search = read_search(MultiValueDict(), self)
+        locator: dict[str, object] = {"near": request.GET.get("near", "").strip()}
+        status = 200
+        try:
+            if locator["near"]:
+                page = self._page_number()
+                search = read_search(self._asked(), self)
+                locator |= self._found(rows, search, page)
+        except BadParametersError as error:
+            locator["errors"], status = [each[0] for each in error.messages.values()], 400
+        except GeocoderError:
+            locator["errors"], status = [GEOCODER_DOWN], 503
+        locator |= {
+            "name": rows.model._meta.verbose_name,
+            "names": rows.model._meta.verbose_name_plural,
+            "unit": search.unit,
+            "is_empty": not locator.get("results") and not rows.exists(),
+            "radii": self._radii(search.km, usual.km),
+            "takes_names": bool(configured_geocoder(self)),
+            "map": _maps.options(),
+            "media": _maps.media("locator.js"),
+        }
+        context = self.get_context_data(**kwargs, locator=locator)
+        return self.render_to_response(context, status=status)
+
+    def _asked(self) -> "MultiValueDict[str, str]":
+        """The API's other parameters stay free for a project's own filters."""
+        return MultiValueDict({name: self.request.GET.getlist(name) for name in ("near", "radius")})
+
+    def _page_number(self) -> int:
+        def checked(text: str) -> int:
+            if text not in map(str, range(1, self._last_page + 1)):
+                refusal = gettext("The page must be a number from 1 to %(last)s.")
+                raise ValueError(refusal % {"last": self._last_page})
+            return int(text)
+
+        parameters = Parameters(self.request.GET)
+        page = parameters.read("page", checked)
+        parameters.raise_errors()
+        return page or 1
+
+    @property
+    def _last_page(self) -> int:
+        return math.ceil(_MOST_ROWS / self.paginate_by)
+
+    def _found(self, rows: QuerySet[Any], search: Search, page: int) -> dict[str, object]:
+        assert search.centre
+        distance, bearing = (result_name(rows.model, name) for name in ("distance", "bearing"))
+        rows = replace(search, bearing=True).found(rows, self)
+        start, stop = (page - 1) * self.paginate_by, page * self.paginate_by
+        # One more row tells whether there is a next page. A count would read the whole circle.
+        found = list(with_position(rows, self.nearby_via, distance)[start : stop + 1])
+        results = [
+            _Result(
+                number,
+                row,
+                _maps.point_text(Point(getattr(row, LAT), getattr(row, LON))),
+                getattr(row, distance),
+                _direction(
+                    search.centre,
+                    getattr(row, distance) * km_per(search.unit),
+                    getattr(row, bearing),
+                ),
+            )
+            for number, row in enumerate(found[: self.paginate_by], start + 1)
+        ]
+        has_more = len(found) > len(results)
+        return {
+            "centre": _maps.point_text(search.centre),
+            "km": search.km if search.km < math.inf else None,
+            "results": results,
+            "has_more": has_more,
+            "previous_page": page - 1,
+            "next_page": page + 1 if has_more and page < self._last_page else None,
+        }
+
+    def _radii(self, chosen_km: float, usual_km: float) -> list[_Radius]:
+        """The view's own, those in force, and any distance where a blank radius means that."""
+        unit, most = self.nearby_unit, getattr(self.nearby_max_km, "km", self.nearby_max_km)
+        offered = [each * km_per(unit) for each in self.nearby_radii]
+        offered = [km for km in offered if most is None or km <= most]
+        lengths = {f"{km / km_per(unit):.12g}" for km in (*offered, chosen_km, usual_km)}
+        chosen = f"{chosen_km / km_per(unit):.12g}"
+        return [
+            _Radius("", None, length == chosen)
+            if length == "inf"
+            else _Radius(f"{length}{unit}", float(length), length == chosen)
+            for length in sorted(lengths, key=float)
+        ]
+
+    def _clusters(self, rows: QuerySet[Any]) -> JsonResponse:
+        try:
+            viewport = read_viewport(self.request.GET)
+            clusters = methods_for(rows).clusters(rows, *viewport, via=self.nearby_via)
+        except BadParametersError as error:
+            return JsonResponse(error.messages, status=400)
+        except ValueError as error:  # Too many cells.
+            return JsonResponse({"zoom": [str(error)]}, status=400)
+        shown = [{"at": [c.lat, c.lon], "count": c.count, "box": c.box} for c in clusters]
+        return JsonResponse({"clusters": shown})
+
+
+def _direction(centre: Point, km: float, bearing: float) -> str:
+    if km < 0.001:
+        return ""
+    if abs(centre.lat) == 90:  # A pole has no east or west.
+        bearing = 180 if centre.lat > 0 else 0
+    return str(_COMPASS[round(bearing / 45) % 8])
