@@ -20,8 +20,9 @@ from geonearby.forms._places import GEOCODER_DOWN
 from geonearby.forms._search import Search
 from geonearby.geocoders._hook import GeocoderError, configured_geocoder
 from geonearby.geometry import Point
-from geonearby.geometry._arguments import Length, km_per
+from geonearby.geometry._arguments import Length, kilometres, km_per
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
+from geonearby.parsing import parse_distance
 from geonearby.query._interface import LAT, LON, methods_for, result_name, with_position
 
 __all__ = ["LocatorView"]
@@ -47,9 +48,18 @@ class _Result(NamedTuple):
     direction: str
 
 
+class _Found(NamedTuple):
+    centre: str = ""
+    km: float | None = None
+    results: Sequence[_Result] = ()
+    has_more: bool = False
+    previous_page: int | None = None
+    next_page: int | None = None
+
+
 class _Radius(NamedTuple):
-    value: str  # What the form sends.
-    length: float | None  # In the view's unit. None is any distance.
+    value: str  # What the form sends. It is blank for any distance.
+    length: float  # In the view's unit.
     selected: bool
 
 
@@ -85,24 +95,23 @@ class LocatorView(TemplateView):
         if request.GET.get("format") == "clusters" and _maps.enabled():
             return self._clusters(rows)
 
-        usual = search = read_search(MultiValueDict(), self)
-        locator: dict[str, object] = {"near": request.GET.get("near", "").strip()}
-        status = 200
+        near, found, errors, status = request.GET.get("near", "").strip(), _Found(), [], 200
         try:
-            if locator["near"]:
+            if near:
                 page = self._page_number()
-                search = read_search(self._asked(), self)
-                locator |= self._found(rows, search, page)
+                found = self._found(rows, read_search(self._asked(), self), page)
         except BadParametersError as error:
-            locator["errors"], status = [each[0] for each in error.messages.values()], 400
+            errors, status = [each[0] for each in error.messages.values()], 400
         except GeocoderError:
-            locator["errors"], status = [GEOCODER_DOWN], 503
-        locator |= {
+            errors, status = [str(GEOCODER_DOWN)], 503
+        locator = found._asdict() | {
+            "near": near,
+            "errors": errors,
+            "is_empty": not found.results and not rows.exists(),
             "name": rows.model._meta.verbose_name,
             "names": rows.model._meta.verbose_name_plural,
-            "unit": search.unit,
-            "is_empty": not locator.get("results") and not rows.exists(),
-            "radii": self._radii(search.km, usual.km),
+            "unit": self.nearby_unit,
+            "radii": self._radii(),
             "takes_names": bool(configured_geocoder(self)),
             "map": _maps.options(),
             "media": _maps.media("locator.js"),
@@ -130,7 +139,7 @@ class LocatorView(TemplateView):
     def _last_page(self) -> int:
         return math.ceil(_MOST_ROWS / self.paginate_by)
 
-    def _found(self, rows: QuerySet[Any], search: Search, page: int) -> dict[str, object]:
+    def _found(self, rows: QuerySet[Any], search: Search, page: int) -> _Found:
         assert search.centre
         distance, bearing = (result_name(rows.model, name) for name in ("distance", "bearing"))
         rows = replace(search, bearing=True).found(rows, self)
@@ -152,27 +161,28 @@ class LocatorView(TemplateView):
             for number, row in enumerate(found[: self.paginate_by], start + 1)
         ]
         has_more = len(found) > len(results)
-        return {
-            "centre": _maps.point_text(search.centre),
-            "km": search.km if search.km < math.inf else None,
-            "results": results,
-            "has_more": has_more,
-            "previous_page": page - 1,
-            "next_page": page + 1 if has_more and page < self._last_page else None,
-        }
+        return _Found(
+            centre=_maps.point_text(search.centre),
+            km=search.km if search.km < math.inf else None,
+            results=results,
+            has_more=has_more,
+            previous_page=page - 1,
+            next_page=page + 1 if has_more and page < self._last_page else None,
+        )
 
-    def _radii(self, chosen_km: float, usual_km: float) -> list[_Radius]:
-        """The view's own, those in force, and any distance where a blank radius means that."""
-        unit, most = self.nearby_unit, getattr(self.nearby_max_km, "km", self.nearby_max_km)
-        offered = [each * km_per(unit) for each in self.nearby_radii]
-        offered = [km for km in offered if most is None or km <= most]
-        lengths = {f"{km / km_per(unit):.12g}" for km in (*offered, chosen_km, usual_km)}
-        chosen = f"{chosen_km / km_per(unit):.12g}"
+    def _radii(self) -> list[_Radius]:
+        """The view's own, what a blank radius means, and the one that was asked for."""
+        unit, per = self.nearby_unit, km_per(self.nearby_unit)
+        usual = read_search(MultiValueDict(), self).km
+        most = math.inf if self.nearby_max_km is None else kilometres(self.nearby_max_km, "km")
+        asked = Parameters(self.request.GET).read("radius", parse_distance)
+        chosen = usual if asked is None or asked > most else asked
+        offered = [length * per for length in self.nearby_radii if length * per <= most]
+        # Twelve digits make 25 mi one option, however it was worked out.
+        texts = {km: f"{km / per:.12g}" for km in sorted([*offered, usual, chosen])}
         return [
-            _Radius("", None, length == chosen)
-            if length == "inf"
-            else _Radius(f"{length}{unit}", float(length), length == chosen)
-            for length in sorted(lengths, key=float)
+            _Radius("" if text == "inf" else text + unit, float(text), text == texts[chosen])
+            for text in dict.fromkeys(texts.values())
         ]
 
     def _clusters(self, rows: QuerySet[Any]) -> JsonResponse:

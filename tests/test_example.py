@@ -1,5 +1,6 @@
-"""The example project: its loader, its geocoder, and the API as docs/rest.md shows it."""
+"""The example project: its loader, its front page, and the API as docs/rest.md shows it."""
 
+import html
 import io
 import json
 import re
@@ -7,7 +8,6 @@ import re
 import pytest
 from django.core.management import call_command
 
-from example_project.stores.geocoder import find_town
 from example_project.stores.management.commands import load_towns
 from example_project.stores.models import Store
 from tests import documents
@@ -32,7 +32,7 @@ TOWNS = [
 
 @pytest.fixture
 def towns(settings):
-    settings.GEONEARBY_GEOCODER = "example_project.stores.geocoder.find_town"
+    settings.GEONEARBY_GEOCODER = "geonearby.geocoders.find_town"
     for name, country, population, lat, lon in TOWNS:
         Store.objects.create(name=name, country=country, population=population, lat=lat, lon=lon)
 
@@ -49,12 +49,16 @@ def test_a_second_load_adds_nothing():
     assert Store.objects.count() == count
 
 
-@pytest.mark.parametrize(
-    ("text", "lat"),
-    [("Paris", 48.85341), ("paris, us", 33.66094), (" ZURICH ", 47.36667), ("Paris, CH", None)],
-)
-def test_the_geocoder(towns, text, lat):
-    assert getattr(find_town(text), "lat", None) == lat
+def test_the_front_page_is_the_locator(towns, client):
+    page = client.get("/?near=Paris,+TX&radius=100km").text
+    assert re.findall(r"<small>(.* people)", page) == ["US · 24,782 people"]
+    assert "GeoNames" in page
+
+
+def test_each_suggestion_on_the_front_page_is_understood(towns, client):
+    links = re.findall(r'href="(\?near=[^"]+)"', client.get("/").text)
+    assert len(links) == 5
+    assert {client.get("/" + html.unescape(link)).status_code for link in links} == {200}
 
 
 def without_keys_or_links(value):

@@ -1,8 +1,8 @@
 // The locator's map: the listed rows as numbered pins, or else clusters of every row in view.
 "use strict";
 
-window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
-  const APART = 46; // Pixels between the middles of any two pins: more than the widest one.
+window._geonearbyLocatorMap = (element, { options, searchAt, onAnswer }) => {
+  const APART = 44; // Pixels between the middles of any two pins: more than the widest one.
   const WORLD = { bbox: "-180,-90,180,90", zoom: 3 };
   const maps = window._geonearbyMaps;
   const compact = new Intl.NumberFormat(document.documentElement.lang || undefined, { notation: "compact" });
@@ -15,7 +15,7 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
   const pins = L.layerGroup().addTo(map);
   let listed = []; // Spots, each {at, count, corners}; those from the list have their `items` too.
   let loading;
-  let isOpening = false;
+  let isFitting = false;
 
   // Spots that would touch become one, which stays where the earliest of them is.
   function merged(spots) {
@@ -35,8 +35,9 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
 
   function addPin(group, className, text, size, onPress) {
     const icon = L.divIcon({ className: `geonearby-${className}`, html: text, iconSize: [size, size] });
-    // The list leads the keyboard to its own rows.
-    const marker = L.marker(group.at, { icon, keyboard: !group.items.length }).addTo(pins);
+    // The list leads the keyboard to its own rows. A pan would redraw the pin that has the focus.
+    const keyboard = !group.items.length && map.getBounds().contains(group.at);
+    const marker = L.marker(group.at, { icon, keyboard, autoPanOnFocus: false }).addTo(pins);
     marker.on("click keypress", ({ originalEvent: { key } }) => {
       if (key && key !== "Enter" && key !== " ") return;
       if (key) element.focus(); // The pin is about to be redrawn.
@@ -58,8 +59,8 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
     pins.clearLayers();
     for (const group of merged(listed)) {
       const number = group.items[0].querySelector(".geonearby-number").textContent;
-      const open = () => zoomInto(group) || choose(group.at, group.items);
-      const pin = group.count > 1 ? addPin(group, "cluster", `${number}+`, 32, open) : addPin(group, "number", number, 28, open);
+      const pin = addPin(group, "number", number, 28, () => zoomInto(group) || choose(group.at, group.items));
+      if (group.count > 1) pin.dataset.more = `+${group.count - 1}`;
       pin.classList.toggle("geonearby-chosen", group.items.some((item) => item.matches(".geonearby-chosen")));
     }
   }
@@ -96,24 +97,24 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
 
   // Null if the server failed, or a newer request took over.
   async function fetchClusters(view) {
+    loading?.abort();
     const { signal } = (loading = new AbortController());
     const query = new URLSearchParams(location.search); // With a project's own filters.
     for (const name of ["near", "radius", "page"]) query.delete(name);
     for (const [name, value] of Object.entries({ format: "clusters", ...view })) query.set(name, value);
     const body = await fetch(`?${query}`, { signal }).then((response) => response.json()).catch(() => null);
     if (signal.aborted) return null;
-    if (!body?.clusters) onFailure();
+    onAnswer(Boolean(body?.clusters));
     return body?.clusters ?? null;
   }
 
   // A cluster in the copy of the world that is nearest to a longitude.
   function spotBeside({ at, count, box: [south, west, north, east] }, lon) {
-    const corners = [[south, west], [north, east]].map((corner) => [corner[0], corner[1] + maps.beside(at, lon)[1] - at[1]]);
-    return { at: maps.beside(at, lon), count, corners, items: [] };
+    const shift = maps.beside(at, lon)[1] - at[1];
+    return { at: [at[0], at[1] + shift], count, corners: [[south, west + shift], [north, east + shift]], items: [] };
   }
 
-  async function drawClusters() {
-    loading?.abort();
+  async function showClustersInView() {
     const view = map.getBounds().pad(0.1); // So that the cells at the edges count most of their rows.
     const isWorld = view.getEast() - view.getWest() >= 360;
     const [west, east] = isWorld ? [-180, 180] : [view.getSouthWest().wrap().lng, view.getNorthEast().wrap().lng];
@@ -122,7 +123,10 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
     // Coarser cells on a huge screen, to stay within the server's limit.
     const zoom = Math.max(0, map.getZoom() - (map.getSize().x * map.getSize().y > 8e6 ? 1 : 0));
     const clusters = await fetchClusters({ bbox: [west, south, east, north].join(), zoom });
-    if (!clusters) return;
+    if (clusters) drawClusters(clusters);
+  }
+
+  function drawClusters(clusters) {
     if (pins.getLayers().some((pin) => pin.getElement() === document.activeElement)) element.focus();
     pins.clearLayers();
     const spots = clusters.map((cluster) => spotBeside(cluster, map.getCenter().lng));
@@ -133,31 +137,33 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
       };
       const size = Math.min(38, 26 + 3 * String(group.count).length);
       const pin = group.count > 1 ? addPin(group, "cluster", compact.format(group.count), size, open) : addPin(group, "number", "", 22, open);
+      pin.role = "button";
       pin.ariaLabel = `${element.dataset.cluster}: ${group.count}`;
     }
   }
 
   // Opens on every row. The widest gap between them goes round the back, which may be at 180° or not.
   async function showEverything() {
-    isOpening = true;
     const clusters = await fetchClusters(WORLD);
-    if (!clusters) return void (isOpening = false);
+    if (!clusters?.length) return;
     const lons = clusters.map(({ at }) => at[1]).sort((a, b) => a - b);
     const gaps = lons.map((lon, index) => (lons[index + 1] ?? lons[0] + 360) - lon);
     const widest = gaps.indexOf(Math.max(...gaps));
     const middle = gaps[widest] > 90 ? lons[widest] + gaps[widest] / 2 - 180 : 0;
-    if (clusters.length) fit(clusters.flatMap((cluster) => spotBeside(cluster, middle).corners));
-    isOpening = false;
-    if (clusters.length) drawClusters();
+    fit(clusters.flatMap((cluster) => spotBeside(cluster, middle).corners));
+    if (map.getZoom() > WORLD.zoom) showClustersInView();
+    else drawClusters(clusters);
   }
 
   function fit(bounds) {
+    isFitting = true; // The caller draws the pins.
     map.invalidateSize({ pan: false });
     map.fitBounds(bounds, { padding: [30, 30], maxZoom: 15, animate: false });
+    isFitting = false;
   }
 
   map.on("zoomend", () => listed.length && drawListed());
-  map.on("moveend", () => listed.length || isOpening || drawClusters());
+  map.on("moveend", () => listed.length || isFitting || showClustersInView());
 
   return {
     show(found) {
@@ -165,7 +171,6 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
       map.closePopup();
       for (const layers of [reach, pins]) layers.clearLayers();
       listed = [];
-      isOpening = false;
       if (!found.dataset.centre) return showEverything();
 
       const centre = pointOf(found.dataset.centre);
@@ -182,6 +187,7 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onFailure }) => {
       // Where the circle is empty, the map shows what lies round it.
       fit(listed.length ? [centre, ...listed.map((spot) => spot.at)] : reach.getBounds().pad(0.5));
       if (listed.length) drawListed();
+      else showClustersInView();
     },
   };
 };

@@ -9,7 +9,10 @@
   const map = part("map") && window._geonearbyLocatorMap(part("map"), {
     options: JSON.parse(part("map-options").textContent),
     searchAt,
-    onFailure: () => showError("noAnswer"),
+    onAnswer(isGood) {
+      if (!isGood) showError("noMap");
+      else if (part("error").textContent === part("error").dataset.noMap) part("error").textContent = "";
+    },
   });
   let loading;
   let shownQuery = location.search;
