@@ -1,26 +1,37 @@
-"""The example's front page."""
+"""LocatorView in a browser, under the example's strict Content Security Policy."""
 
+import itertools
+import math
+import random
 import re
 
 import pytest
 
-from example_project.stores.models import Store
 from geonearby.parsing import parse_point
-from tests.admin.world import CENTRE, LAT, LON, MARKUP, north
+from tests.admin.world import CENTRE, LON, MARKUP, north
 from tests.browser.screen import IN_LYON, PHONE, is_inside, middle, parameter, width_of
+from tests.factories import StoreFactory, stores_at
+from tests.testapp.models import Store
 
 pytestmark = pytest.mark.browser
 
-NAMES, MARKERS = "#stores .name", "#map .number"
+MAP, NAMES = "#geonearby-map", "main .geonearby-about strong"
+PINS, POPUP = ".leaflet-marker-pane > *", ".leaflet-popup-content strong"
+SCREENS = pytest.mark.parametrize("screen", [{}, PHONE], ids=["laptop", "phone"])
 
 
 @pytest.fixture
 def visit(visits, settings):
-    settings.GEONEARBY_GEOCODER = "example_project.stores.geocoder.find_town"
-    for name, km in [("Far", 30), ("Near", 0.4), ("Middling", 8), ("Paris", 0)]:
-        Store.objects.create(name=name, country="FR", lat=north(km), lon=LON)
-    Store.objects.create(name="Lyon", country="FR", lat=45.76, lon=4.84)
-    return visits.open
+    settings.ROOT_URLCONF = "tests.browser.locator_urls"
+    settings.GEONEARBY_GEOCODER = {"Paris": parse_point(CENTRE), "Lyon": (45.76, 4.84)}.get
+    return lambda query="", path="/stores/", **options: visits.open(f"{path}?{query}", **options)
+
+
+@pytest.fixture
+def france(visit):
+    for name, km in [("Far", 30), ("Near", 2), ("Middling", 8), ("Paris", 0)]:
+        StoreFactory(name=name, lat=north(km), lon=LON)
+    StoreFactory(name="Lyon", lat=45.76, lon=4.84)
 
 
 def search(page, text):
@@ -28,152 +39,237 @@ def search(page, text):
     page.keyboard.press("Enter")
 
 
-def test_a_search_lists_and_draws_the_nearest(visit, visits, expect):
-    page = visit("/")
-    search(page, "paris")
+def assert_pins_are_apart_and_in_view(page):
+    pins = page.locator(PINS).all()
+    assert all(is_inside(pin, page.locator(MAP)) for pin in pins)
+    circles = [(middle(pin), pin.bounding_box()["width"] / 2) for pin in pins]
+    for (one, radius), (other, others_radius) in itertools.combinations(circles, 2):
+        assert math.dist(one, other) > radius + others_radius
+
+
+def test_a_search_lists_and_draws_the_nearest(visit, visits, france, expect):
+    page = visit("radius=25km")
+    search(page, "Paris")
     expect(page.locator(NAMES)).to_have_text(["Paris", "Near", "Middling"])
-    expect(page.locator("#stores .distance")).to_have_text(["0 m", "400 m", "8 km"])
-    expect(page.locator("#stores .direction")).to_have_text(["", "north", "north"])
-    expect(page.locator(MARKERS)).to_have_text(["1", "2", "3"])
-    expect(page.locator("#more")).to_be_hidden()
+    expect(page.locator(".geonearby-away")).to_have_text(["0 m", "2 km north", "8 km north"])
+    expect(page.locator(PINS)).to_have_text(["1", "2", "3"])
+    expect(page.get_by_role("status")).to_have_text("3 stores, nearest first")
+    expect(page).to_have_title("Stores near Paris")
     assert {tile.headers.get("referer") for tile in visits.tiles} == {f"{visits.origin}/"}
 
 
-def test_the_url_holds_the_search(visit, expect):
-    page = visit("/")
+@SCREENS
+def test_it_opens_on_every_store_and_no_pins_touch(visit, expect, screen):
+    spread = random.Random(1).gauss
+    Store.objects.bulk_create(Store(lat=spread(47, 1.5), lon=spread(2, 2)) for _ in range(900))
+    page = visit(**screen)
+    expect(page.locator(PINS).first).to_be_visible()
+    assert sum(int(text or 1) for text in page.locator(PINS).all_inner_texts()) == 900
+    assert_pins_are_apart_and_in_view(page)
+    search(page, "47, 2")
+    expect(page.locator(NAMES)).to_have_count(20)
+    more = [pin.get_attribute("data-more") or 0 for pin in page.locator(PINS).all()]
+    assert len(more) + sum(map(int, more)) == 20
+    assert_pins_are_apart_and_in_view(page)
+
+
+def test_the_keyboard_goes_from_a_cluster_to_a_store(visit, expect):
+    StoreFactory(name="Alone", lat=40, lon=0)
+    for name, lon in [("West", 0), ("East", 0.02)]:
+        StoreFactory(name=name, lat=50, lon=lon)
+    page = visit()
+    expect(page.locator(PINS)).to_have_text(["2", ""])
+    page.locator(MAP).press("Tab")
+    expect(page.get_by_role("button", name="Stores: 2")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator(PINS)).to_have_text(["", ""])
+    expect(page.locator(MAP)).to_be_focused()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Space")
+    expect(page.locator(POPUP)).to_have_text(["West"])
+    expect(page.locator(NAMES)).to_have_text(["West", "East", "Alone"])
+
+
+@SCREENS
+def test_stores_at_one_spot_share_a_pin(visit, expect, screen):
+    names = [store.name for store in stores_at(*[(50, 8)] * 3)]
+    page = visit(**screen)
+    expect(page.locator(PINS)).to_have_text(["3"])
+    page.locator(PINS).click()
+    expect(page.locator(POPUP)).to_have_text(names)
+    expect(page.locator(PINS)).to_have_attribute("data-more", "+2")
+    page.locator("main li").last.click()
+    expect(page.locator(POPUP)).to_have_text(names[-1:])
+
+
+def test_a_shared_pin_parts_when_pressed(visit, france, expect):
+    page = visit("near=Lyon")
+    expect(page.locator(PINS)).to_have_text(["1", "2"])
+    page.locator(PINS).last.click()
+    expect(page.locator(PINS)).to_have_count(5)
+
+
+def test_the_url_holds_the_search(visit, france, expect):
+    page = visit()
     search(page, CENTRE)
+    expect(page.locator(NAMES)).to_have_count(5)
     page.get_by_label("Radius").select_option("5km")
     expect(page.locator(NAMES)).to_have_text(["Paris", "Near"])
 
-    shared = visit(page.url)
+    shared = visit(page.url.partition("?")[2])
     expect(shared.locator(NAMES)).to_have_text(["Paris", "Near"])
     expect(shared.get_by_label("Place")).to_have_value(CENTRE)
     expect(shared.get_by_label("Radius")).to_have_value("5km")
 
     page.go_back()
-    expect(page.locator(NAMES)).to_have_text(["Paris", "Near", "Middling"])
+    expect(page.locator(NAMES)).to_have_count(5)
+    expect(page.get_by_label("Radius")).to_have_value("")
+    page.get_by_text("Start again").click()
+    expect(page.locator(PINS)).to_have_text(["4", ""])
 
 
-@pytest.mark.parametrize(("radius", "count"), [("", 5), ("20mi", 4)])
-def test_radii_without_a_circle(visit, expect, radius, count):
-    expect(visit(f"/?near=Paris&radius={radius}").locator(NAMES)).to_have_count(count)
-
-
-def test_more(visit, expect):
-    names = [f"Store {number}" for number in range(45)]
-    Store.objects.bulk_create(Store(name=n, lat=i / 1000, lon=0) for i, n in enumerate(names))
-    page = visit("/?near=0,+0")
+def test_more_adds_to_the_list_and_the_keyboard_carries_on_there(visit, expect):
+    names = [store.name for store in stores_at(*[(n / 1000, 0) for n in range(45)])]
+    page = visit("near=0,+0")
     for shown in (20, 40):
-        expect(page.locator("#summary")).to_have_text(f"The nearest {shown} stores")
-        page.get_by_text("Show more").click()
+        expect(page.get_by_role("status")).to_have_text(f"The nearest {shown} stores")
+        page.get_by_text("Show more").press("Enter")
+        expect(page.locator("main button").nth(shown)).to_be_focused()
     expect(page.locator(NAMES)).to_have_text(names)
-    expect(page.locator(MARKERS)).to_have_count(45)
-    expect(page.locator("#more")).to_be_hidden()
-
-
-def test_the_keyboard_carries_on_from_the_first_store_that_more_adds(visit, expect):
-    Store.objects.bulk_create(Store(name="Store", lat=i / 1000, lon=0) for i in range(25))
-    page = visit("/?near=0,+0")
-    expect(page.locator("#more")).to_be_visible()
-    page.locator("#more").press("Enter")
-    expect(page.locator("#stores button").nth(20)).to_be_focused()
+    expect(page.get_by_text("Show more")).to_have_count(0)
     page.keyboard.press("Enter")
-    expect(page.locator("#map .chosen")).to_have_text("21")
+    expect(page.locator(POPUP)).to_have_text([names[40]])
+    expect(page.locator(f"{MAP} .geonearby-chosen")).to_have_count(1)
 
 
-@pytest.mark.parametrize(
-    ("query", "words"),
-    [
-        ("near=151.2153,+-33.8568", "Are latitude and longitude swapped?"),
-        ("near=<b>Atlantis</b>", "<b>Atlantis</b>"),
-        ("near=Paris&radius=-5km", "negative"),
-    ],
-)
-def test_errors_show_in_words_until_the_next_search(visit, expect, query, words):
-    page = visit(f"/?{query}")
-    expect(page.get_by_role("alert")).to_contain_text(words)
-    expect(page.locator(f"{NAMES}, #summary:visible")).to_have_count(0)
-    page.get_by_label("Place").fill("Lyon")
-    page.get_by_label("Radius").select_option("5km")
+def test_an_error_shows_until_the_next_search(visit, france, expect):
+    page = visit("near=Paris&radius=5km")
+    search(page, "<b>Atlantis</b>")
+    expect(page.get_by_role("alert")).to_contain_text("<b>Atlantis</b>")
+    expect(page.locator(f"{NAMES}, [role=status]:visible")).to_have_count(0)
+    search(page, "Lyon")
     expect(page.locator(NAMES)).to_have_text(["Lyon"])
-    expect(page.locator("#error")).to_be_hidden()
+    expect(page.locator("#geonearby-error")).to_be_hidden()
 
 
-def test_a_server_that_does_not_answer(visit, expect):
-    page = visit("/")
-    page.route("**/api/**", lambda route: route.abort())
+def test_a_server_that_does_not_answer(visit, france, expect):
+    page = visit()
+    expect(page.locator(PINS)).to_have_count(2)
+    page.route("**/stores/**", lambda route: route.abort())
     search(page, "Paris")
-    expect(page.get_by_role("alert")).to_have_text("The server didn't answer. Try again.")
+    expect(page.get_by_role("alert")).to_have_text("The server didn’t answer. Try again.")
+    page.locator(MAP).press("ArrowLeft")
+    expect(page.get_by_role("alert")).to_contain_text("pins didn’t load")
+    page.unroute("**/stores/**")
+    page.locator(MAP).press("ArrowRight")
+    expect(page.locator("#geonearby-error")).to_be_hidden()
 
 
-def test_no_stores(visit, expect):
-    page = visit("/?near=0,+0")
-    expect(page.locator("#summary")).to_have_text("No stores here. Try a wider radius.")
+def test_an_ended_session_leads_to_the_login(visit, staff, expect):
+    page = staff("/private/")
+    expect(page.locator(PINS).first).to_be_visible()
+    page.context.clear_cookies()
+    search(page, CENTRE)
+    expect(page).to_have_url(re.compile("/admin/login/"))
 
 
-def test_use_my_location(visit, expect):
-    page = visit("/", **IN_LYON)
+def test_an_empty_table(visit, expect):
+    page = visit()
+    page.wait_for_load_state("networkidle")
+    expect(page.get_by_role("status")).to_have_text("There are no stores to show.")
+    expect(page.locator("#geonearby-error")).to_be_hidden()
+    expect(page.locator(".leaflet-tile").first).to_be_visible()
+
+
+def test_an_empty_circle_is_drawn_with_the_stores_round_it(visit, expect):
+    StoreFactory(lat=0.3, lon=0)
+    page = visit("near=0,+0&radius=25km")
+    expect(page.get_by_role("status")).to_contain_text("No stores here")
+    expect(page.locator(".geonearby-reach")).to_be_in_viewport(ratio=1)
+    expect(page.locator(PINS)).to_be_in_viewport()
+
+
+def test_use_my_location(visit, france, expect):
+    page = visit("radius=5km", **IN_LYON)
     page.get_by_text("Use my location").click()
     expect(page.locator(NAMES)).to_have_text(["Lyon"])
     assert parameter(page, "near") == "45.7600, 4.8400"
 
 
 def test_a_location_that_is_withheld(visit, expect):
-    page = visit("/", permissions=[])
+    page = visit(permissions=[])
     page.get_by_text("Use my location").click()
-    expect(page.get_by_role("alert")).to_contain_text("Your location isn't available")
+    expect(page.get_by_role("alert")).to_contain_text("Your location isn’t available")
 
 
-def test_a_click_searches_there(visit, expect):
-    page = visit("/?near=Paris")
-    expect(page.locator(MARKERS)).to_have_count(3)
-    (x, south), (_, north_) = (middle(page.locator(MARKERS).nth(index)) for index in (0, 2))
+def test_a_click_searches_there(visit, france, expect):
+    page = visit("near=Paris&radius=25km")
+    expect(page.locator(PINS)).to_have_count(3)
+    (x, south), (_, north_) = (middle(page.locator(PINS).nth(index)) for index in (0, 2))
     page.mouse.click(x, south + (north_ - south) * 0.8)
     expect(page.locator(NAMES)).to_have_text(["Middling", "Near", "Paris", "Far"])
     assert parse_point(parameter(page, "near")) == pytest.approx((north(6.4), LON), abs=0.002)
 
 
-def test_across_the_antimeridian(visit, expect):
-    Store.objects.create(name="West", lat=-16.5, lon=179.95)
-    Store.objects.create(name="East", lat=-16.5, lon=-179.9)
-    page = visit("/?near=-16.5,+180")
-    expect(page.locator("#stores .direction")).to_have_text(["west", "east"])
-    west, east = page.locator(MARKERS).all()
-    assert middle(west)[0] < middle(page.locator("#map .centre"))[0] < middle(east)[0]
-    assert is_inside(west, page.locator("#map"))
-    assert is_inside(east, page.locator("#map"))
+@pytest.mark.parametrize("query", ["", "near=-16.5,+180", "near=-16.5,+-179.99"])
+def test_across_the_antimeridian(visit, expect, query):
+    stores_at((-16.5, 179.95), (-16.5, -179.9))
+    page = visit(query)
+    expect(page.locator(PINS)).to_have_count(2)
+    assert_pins_are_apart_and_in_view(page)
+    expect(page.locator(".leaflet-control-scale-line").first).to_have_text(re.compile(r"^\d km"))
 
 
-def test_from_the_pole_every_store_is_south_and_the_nearest_is_on_top(visit, expect):
-    page = visit("/?near=90,+120&radius=")
-    expect(page.locator("#stores .direction")).to_have_text(["south"] * 5)
-    page.mouse.click(*middle(page.locator(MARKERS).first))
-    expect(page.locator(".leaflet-popup-content")).to_have_text("Far")
+def test_stores_all_over_the_world_and_beyond_the_maps_edge(visit, expect):
+    stores_at((89, 0), (-90, 0), *[(0, lon) for lon in range(-150, 180, 60)])
+    page = visit(viewport={"width": 1600, "height": 1200})
+    expect(page.locator(PINS)).to_have_count(8)
+    assert_pins_are_apart_and_in_view(page)
 
 
 def test_a_name_stays_text(visit, expect):
-    Store.objects.create(name=MARKUP, lat=0, lon=0)
-    page = visit("/?near=0,+0")
-    page.locator("#stores button").click()
-    expect(page.locator(f"{NAMES}, .leaflet-popup-content")).to_have_text([MARKUP, MARKUP])
+    StoreFactory(name=MARKUP)
+    page = visit()
+    page.locator(PINS).click()
+    expect(page.locator(f"{NAMES}, {POPUP}")).to_have_text([MARKUP, MARKUP])
     expect(page.locator("img:not(.leaflet-tile)")).to_have_count(0)
 
 
-def test_with_no_tiles(visit, visits, expect, settings):
-    settings.GEONEARBY_TILE_URL = None
-    expect(visit("/?near=Paris").locator(MARKERS)).to_have_count(3)
+def test_the_documented_filter_holds_for_the_map_and_the_list(visit, france, expect):
+    Store.objects.filter(name__in=["Near", "Lyon"]).update(delivery_km=5)
+    Store.objects.filter(name="Far").update(open=False)
+    page = visit(path="/documented/")
+    expect(page.locator(PINS)).to_have_text(["3", ""])
+    page.get_by_label("Delivers").check()
+    expect(page.locator(PINS)).to_have_text(["", ""])
+    search(page, "Paris")
+    expect(page.locator(NAMES)).to_have_text(["Near", "Lyon"])
+    expect(page.locator(".geonearby-away").first).to_have_text("1.2 mi north")
+
+
+def test_with_maps_off(visit, visits, france, expect, settings):
+    settings.GEONEARBY_MAPS = False
+    page = visit("radius=5km")
+    search(page, "Paris")
+    expect(page.locator(NAMES)).to_have_text(["Paris", "Near"])
     assert visits.tiles == []
 
 
-def test_without_javascript_the_api_answers(visit, expect):
-    page = visit("/", java_script_enabled=False)
-    search(page, f"{LAT}, {LON}")
-    expect(page.locator(".response-info")).to_contain_text(re.compile("Paris.*Near", re.DOTALL))
+@SCREENS
+def test_without_javascript(visit, expect, screen):
+    names = [store.name for store in stores_at(*[(n / 1000, 0) for n in range(25)])]
+    page = visit(java_script_enabled=False, **screen)
+    search(page, "0, 0")
+    expect(page.locator(NAMES)).to_have_text(names[:20])
+    expect(page.locator(MAP)).to_be_hidden()
+    page.get_by_text("Show more").click()
+    expect(page.locator(NAMES)).to_have_text(names[20:])
 
 
-def test_a_dark_phone(visit, expect):
-    page = visit("/?near=Paris", color_scheme="dark", **PHONE)
-    for part in (page.get_by_label("Place"), page.locator(MARKERS).last, page.locator(NAMES).first):
+def test_a_dark_phone(visit, france, expect):
+    Store.objects.filter(name="Near").update(name="W" * 200)
+    page = visit("near=Paris&radius=25km", color_scheme="dark", **PHONE)
+    for part in (page.get_by_label("Place"), page.locator(PINS).last, page.locator(NAMES).first):
         expect(part).to_be_in_viewport(ratio=1)
     assert width_of(page) == 360
     expect(page.locator(".leaflet-tile-pane")).to_have_css("filter", re.compile("^invert"))
