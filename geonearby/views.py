@@ -22,7 +22,8 @@ from geonearby.geocoders._hook import GeocoderError, configured_geocoder
 from geonearby.geometry import Point
 from geonearby.geometry._arguments import Length, kilometres, km_per
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
-from geonearby.parsing import parse_distance
+from geonearby.parsing import parse_distance, parse_point
+from geonearby.parsing._errors import NotAPointError
 from geonearby.query._interface import LAT, LON, methods_for, result_name, with_position
 
 __all__ = ["LocatorView"]
@@ -102,6 +103,8 @@ class LocatorView(TemplateView):
                 found = self._found(rows, read_search(self._asked(), self), page)
         except BadParametersError as error:
             errors, status = [each[0] for each in error.messages.values()], 400
+            if not configured_geocoder(self) and _is_a_name(near):
+                errors.insert(0, gettext("This site doesn't look up place names."))
         except GeocoderError:
             errors, status = [str(GEOCODER_DOWN)], 503
         locator = found._asdict() | {
@@ -195,6 +198,14 @@ class LocatorView(TemplateView):
             return JsonResponse({"zoom": [str(error)]}, status=400)
         shown = [{"at": [c.lat, c.lon], "count": c.count, "box": c.box} for c in clusters]
         return JsonResponse({"clusters": shown})
+
+
+def _is_a_name(text: str) -> bool:
+    try:
+        parse_point(text)
+    except ValueError as error:
+        return isinstance(error, NotAPointError)
+    return False
 
 
 def _direction(centre: Point, km: float, bearing: float) -> str:

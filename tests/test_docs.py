@@ -17,7 +17,7 @@ from tests.testapp import models
 PAGES_WITH_CODE = [
     page
     for page in documents.PAGES
-    if page != "docs/tutorial.md"  # .ci/new_project.py runs it, in a new project.
+    if page != "docs/tutorial.md"  # .ci/tutorial.py runs it, in a new project.
     and any(language in {"python", "pycon"} for language, _ in documents.blocks(page))
 ]
 

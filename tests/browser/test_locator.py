@@ -106,7 +106,7 @@ def test_a_shared_pin_parts_when_pressed(visit, france, expect):
     page = visit("near=Lyon")
     expect(page.locator(PINS)).to_have_text(["1", "2"])
     page.locator(PINS).last.click()
-    expect(page.locator(PINS)).to_have_count(5)
+    expect(page.locator(PINS)).to_have_text(["1", "2", "4", "5"])
 
 
 def test_the_url_holds_the_search(visit, france, expect):

@@ -173,7 +173,7 @@ def test_the_pages_end_and_no_row_beyond_one_is_loaded(django_assert_max_num_que
         ("near=Home&radius=-5km", "negative"),
         ("near=Home&radius=far", "Enter a distance"),
         ("near=Home&near=1,2", "once"),
-        ("near=%00", "coordinates"),
+        ("near=%00", "a latitude and a longitude"),
         ("near=Home&page=0", "from 1 to 50"),
         ("near=Home&page=51", "from 1 to 50"),
         ("near=Home&page=" + "9" * 5000, "from 1 to 50"),
@@ -213,7 +213,8 @@ def test_a_failing_geocoder(stores, caplog):
 def test_no_geocoder(stores):
     page = Page("near=Home", nearby_geocoder=None)
     assert page.status == 400
-    assert "coordinates" in page.error
+    assert page.error.startswith("This site doesn't look up place names. Enter a latitude")
+    assert "place names" not in Page("near=95,0", nearby_geocoder=None).error
     assert page.texts('placeholder="(.*?)"') == ["Coordinates or a map link"]
 
 
