@@ -14,7 +14,7 @@ SERVE = "python manage.py runserver"
 
 
 def follow(wheel):
-    """Runs each shell block, and writes any other to the last file that the text before it names."""
+    """Runs each shell block, and writes any other to the file that is named before it."""
     steps = re.findall(r"(.*?)^```(\w+)\n(.*?)^```$", PAGE.read_text("utf-8"), re.DOTALL | re.M)
     *steps, (_, _, last) = steps
     assert last.strip() == SERVE
