@@ -2,21 +2,19 @@
 
 import inspect
 import json
+from contextlib import suppress
 from pathlib import Path
 from time import sleep
 
-from django.conf import settings
 from django.core.management import CommandError
 
 from geonearby.geocoders import find_town
-from geonearby.geocoders._hook import GeocoderError, configured_geocoder, geocoder_for
+from geonearby.geocoders._hook import GeocoderError, as_point, configured_geocoder, geocoder_for
 from geonearby.geometry import Point
 from geonearby.management._entries import Entry, Load
 from geonearby.management._report import listed, quoted
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError
-
-_POLITE_PAUSE = 1.0  # Seconds. It is the limit of OpenStreetMap's Nominatim.
 
 
 class Geocoder:
@@ -25,83 +23,64 @@ class Geocoder:
     Django's cache would not do: by default it ends with the process, and holds 300 entries.
     """
 
-    def __init__(self, answers: Path, pause: float | None) -> None:
+    def __init__(self, source: Path, pause: float) -> None:
         geocode = geocoder_for(None)
         if geocode is None:
             raise CommandError("--geocode needs a geocoder. Set GEONEARBY_GEOCODER.")
         self.geocode = geocode
-        self.path = answers
-        self.name = _name_of(settings.GEONEARBY_GEOCODER)
-        offline = inspect.unwrap(configured_geocoder(None)) is find_town
-        self.pause = (0 if offline else _POLITE_PAUSE) if pause is None else pause
-        self.answers = self._saved_answers()
+        self.is_offline = inspect.unwrap(configured_geocoder(None)) is find_town
+        self.path = Path(f"{source}.geocoded.jsonl")
+        self.pause = pause
         self.asked = 0
 
     def fill(self, load: Load, entries: list[Entry]) -> None:
         wanting = [entry for entry in entries if entry.address and not load.has_position(entry)]
         names = [entry for entry in wanting if _is_a_name(load, entry)]
         load.report.stop_on_problems()
-        for entry in load.report.progress("Geocoding", names):
-            if entry.address not in self.answers:
-                self._ask(entry.address, f"{load.report.row_word} {entry.line}")
-            entry.point = self.answers[entry.address]
-        for entry in wanting:
-            if entry.point:
-                entry.changed = True
-                for name, value in load.coordinate_values(entry.point).items():
-                    setattr(entry.instance, name, value)
-        if names:
-            load.report.say(
-                f"Questions to the geocoder: {self.asked:,}. Its answers are in {self.path}."
-            )
-        if unknown := dict.fromkeys(quoted(entry.address) for entry in names if not entry.point):
-            load.report.say(f"The geocoder does not know {listed([*unknown])}.")
-
-    def _ask(self, address: str, where: str) -> None:
         try:
-            # Opened first, so that no answer is fetched which can't be kept.
-            with self.path.open("a", encoding="utf-8") as file:
-                if self.asked:
-                    sleep(self.pause)
-                self.asked += 1
-                point = self.answers[address] = self.geocode(address)
-                # The break comes first, so that a line cut short by a crash spoils no other.
-                file.write("\n" + json.dumps([self.name, address, point], ensure_ascii=False))
+            answers = {} if self.is_offline else self._kept_answers()
+            for entry in load.report.progress("Geocoding", names):
+                if entry.address not in answers:
+                    answers[entry.address] = self._ask(entry.address)
+                entry.point = answers[entry.address]
         except OSError as error:
             raise CommandError(
-                f"Can't keep the geocoder's answers in {self.path}: {error.strerror}. "
-                "Name another file with --geocode-cache."
+                f"Can't keep the geocoder's answers in {self.path}: {error.strerror}."
             ) from error
         except GeocoderError as error:
             raise CommandError(
-                f"{where}: The geocoder failed on {quoted(address)}: {error.__cause__!r}. "
-                "Its earlier answers are kept, so run the command again."
+                f"{load.report.row_word} {entry.line}: The geocoder failed on "
+                f"{quoted(entry.address)}: {error.__cause__!r}. Its earlier answers are kept."
             ) from error
+        for entry in wanting:
+            entry.values |= load.coordinate_values(entry.point)
+        if unknown := dict.fromkeys(entry.address for entry in names if not entry.point):
+            load.report.say(f"The geocoder does not know {listed([*unknown])}.")
+        if names and not self.is_offline:
+            load.report.say(
+                f"Questions to the geocoder: {self.asked:,}. To ask afresh, delete {self.path}."
+            )
 
-    def _saved_answers(self) -> dict[str, Point | None]:
-        answers: dict[str, Point | None] = {}
-        try:
-            text = self.path.read_text("utf-8-sig", "replace") if self.path.exists() else ""
-        except OSError as error:
-            raise CommandError(f"Can't read {self.path}: {error.strerror}.") from error
-        if text.strip() and not text.lstrip().startswith('["'):
-            raise CommandError(f"{self.path} holds something other than a geocoder's answers.")
-        for line in text.split("\n"):
-            try:
-                name, address, point = json.loads(line)
-                if name == self.name:
-                    answers[address] = point and parse_point("{}; {}".format(*point))
-            except (ValueError, TypeError, IndexError):
-                continue  # A damaged line is asked for again.
+    def _ask(self, address: str) -> Point | None:
+        if self.is_offline:
+            return self.geocode(address)
+        # Opened first, so that no answer is fetched which can't be kept.
+        with self.path.open("a", encoding="utf-8") as file:
+            if self.asked:
+                sleep(self.pause)
+            self.asked += 1
+            point = self.geocode(address)
+            # The break comes first, so that a line cut short by a crash spoils no other.
+            file.write("\n" + json.dumps([address, point], ensure_ascii=False))
+        return point
+
+    def _kept_answers(self) -> dict[str, Point | None]:
+        answers = {}
+        for line in self.path.read_bytes().splitlines() if self.path.exists() else []:
+            with suppress(ValueError, TypeError):  # A damaged line is asked for again.
+                address, point = json.loads(line)
+                answers[address] = as_point(point)
         return answers
-
-
-def _name_of(geocoder: object) -> str:
-    """The same in every process, so that a project which changes its geocoder asks the new one."""
-    if isinstance(geocoder, str):
-        return geocoder
-    plain = inspect.unwrap(geocoder) if callable(geocoder) else geocoder
-    return f"{plain.__module__}.{getattr(plain, '__qualname__', type(plain).__qualname__)}"
 
 
 def _is_a_name(load: Load, entry: Entry) -> bool:

@@ -1,128 +1,67 @@
-"""Which rows are the same row: within the file, and between the file and the table."""
+"""Which stored row an entry updates, by `--key`."""
 
 from collections import defaultdict
 
-from django.core.management import CommandError
 from django.db import models
 
-from geonearby.management._columns import Field, column_named, plain_name
 from geonearby.management._entries import Entry, Load
 from geonearby.management._report import quoted
 
 _BATCH = 500
 
-
-def key_fields(load: Load, names: list[str]) -> list[Field]:
-    """A key is named by its header, or by the field that it fills."""
-    fields = []
-    for name in names:
-        named = [
-            each for each in load.layout.columns if plain_name(each.field.name) == plain_name(name)
-        ]
-        if not named or name in load.layout.headers:
-            number = column_named(name, load.layout.headers, "--key")
-            named = [each for each in load.layout.columns if each.number == number]
-        if not named or isinstance(named[0].field, models.JSONField):
-            raise CommandError(
-                f"--key: The column {quoted(name)} fills no field that can be a key. "
-                f'Name its field with --column "{name}=FIELD".'
-            )
-        fields.append(named[0].field)
-    return fields
+Key = tuple[object, ...]
 
 
-def attach_instances(load: Load, entries: list[Entry], key: list[Field]) -> None:
+def attach_instances(load: Load, entries: list[Entry]) -> None:
     """Gives each entry the stored row of its key with the file's values set, or a new row."""
-    stored = _stored_rows(load, entries, key) if key else {}
+    stored = _stored_rows(load, entries) if load.layout.key else {}
+    first_lines: dict[Key, int] = {}
     for entry in entries:
-        matches = stored.get(_key_of(entry, key), [])
-        for each in key:
-            is_empty = (
-                entry.values.get(each.attname) in (None, "") and each.name not in entry.unread
-            )
-            if is_empty and not isinstance(each, models.AutoField):
-                load.problem(entry, each.name, "The key is empty.")
-                entry.unread += (each.name,)
-        if len(matches) > 1:
-            load.problem(entry, key[0].name, f"{len(matches)} rows of the table have this key.")
+        key = tuple(entry.values.get(each.attname) for each in load.layout.key)
+        matches = list(stored.get(key, {}).values())
+        if key and (cause := _fault(load, entry, key, len(matches), first_lines)):
+            load.problem(entry, load.layout.key[0].name, cause)
+            entry.unread += tuple(each.name for each in load.layout.key)
         if matches:
             entry.instance, entry.is_new = matches[0], False
             _update(load, entry)
         else:
-            entry.instance = load.model(**entry.values)
-            entry.instance._state.db = load.database  # Where the model's own checks will look.
+            entry.instance, entry.is_new = load.model(**entry.values), True
 
 
-def _key_of(entry: Entry, key: list[Field]) -> tuple[object, ...]:
-    return tuple(entry.values.get(each.attname) for each in key)
-
-
-def _stored_rows(
-    load: Load, entries: list[Entry], key: list[Field]
-) -> dict[tuple[object, ...], list[models.Model]]:
+def _stored_rows(load: Load, entries: list[Entry]) -> dict[Key, dict[object, models.Model]]:
     # The base manager, so that a row which the default one hides is not added a second time.
     rows = load.model._base_manager.using(load.database)
-    firsts = list({entry.values.get(key[0].attname) for entry in entries} - {None, ""})
-    stored: dict[tuple[object, ...], dict[object, models.Model]] = defaultdict(dict)
+    names = [each.attname for each in load.layout.key]
+    firsts = list({entry.values.get(names[0]) for entry in entries} - {None, ""})
+    stored: dict[Key, dict[object, models.Model]] = defaultdict(dict)
     for start in range(0, len(firsts), _BATCH):
-        for row in rows.filter(**{f"{key[0].attname}__in": firsts[start : start + _BATCH]}):
+        for row in rows.filter(**{f"{names[0]}__in": firsts[start : start + _BATCH]}):
             # By primary key, since a collation may return one row to several batches.
-            stored[tuple(getattr(row, each.attname) for each in key)][row.pk] = row
-    return {values: list(found.values()) for values, found in stored.items()}
+            stored[tuple(getattr(row, name) for name in names)][row.pk] = row
+    return stored
+
+
+def _fault(load: Load, entry: Entry, key: Key, matches: int, first_lines: dict[Key, int]) -> str:
+    is_automatic = any(isinstance(each, models.AutoField) for each in load.layout.key)
+    if any(each.name in entry.unread for each in load.layout.key):
+        return ""  # Its cell is reported already.
+    if None in key or "" in key:
+        return "" if is_automatic else "The key is empty."
+    if (first := first_lines.setdefault(key, entry.line)) != entry.line:
+        return f"The key is the same as in {load.report.row_word} {first}."
+    if is_automatic and not matches:
+        return "No row of the table has this key. To add a row, leave the cell empty."
+    return f"{matches} rows of the table have this key." if matches > 1 else ""
 
 
 def _update(load: Load, entry: Entry) -> None:
-    changed = {
-        name for name, value in entry.values.items() if getattr(entry.instance, name) != value
-    }
-    for column in load.layout.columns:
-        target = column.field
-        if target.attname not in changed:
+    for name, value in entry.values.items():
+        if (stored := getattr(entry.instance, name)) == value:
             continue
-        if target.primary_key or target in load.model._meta.pk_fields:
-            changed.remove(target.attname)
-            if entry.values[target.attname] is not None:
-                stored = getattr(entry.instance, target.attname)
-                load.problem(
-                    entry, target.name, f"The row of this key has the {target.name} {stored}."
-                )
-        elif entry.address and column.number in load.layout.address:
-            entry.values |= load.coordinate_values(None)  # It has moved, so it is geocoded again.
-            changed |= {each.attname for each in load.coordinates}
-    for name in changed:
-        setattr(entry.instance, name, entry.values[name])
-    entry.changed = bool(changed)
-
-
-def refuse_repeats(load: Load, entries: list[Entry], key: list[Field]) -> None:
-    """Names both lines of a repeat, which the database's own refusal can't."""
-    sets = [tuple(each.name for each in key), *(names for _, names in unique_names(load.model))]
-    for owner in (load.model, *load.model._meta.all_parents):
-        sets += [tuple(constraint.fields) for constraint in owner._meta.total_unique_constraints]
-    for names in dict.fromkeys(sets):
-        fields = [each for each in load.model._meta.fields if each.name in names]
-        if not names or len(fields) < len(names) or not set(names) <= set(load.numbers):
-            continue
-        first_lines: dict[object, int] = {}
-        for entry in entries:
-            values = _key_of(entry, fields)
-            if None in values or any(isinstance(value, list | dict) for value in values):
-                continue
-            first = first_lines.setdefault(values, entry.line)
-            if first != entry.line and not set(names) & set(entry.unread):
-                load.problem(
-                    entry,
-                    names[0],
-                    f"The same {' and '.join(names)} as {load.report.row_word} {first}: "
-                    f"{', '.join(map(quoted, values))}.",
-                )
-
-
-def unique_names(model: type[models.Model]) -> list[tuple[type[models.Model], tuple[str, ...]]]:
-    """The sets of fields that are unique other than by a constraint, each with its model."""
-    found = []
-    for owner in (model, *model._meta.all_parents):
-        meta = owner._meta
-        sets = [[each.name] for each in meta.local_concrete_fields if each.unique]
-        found += [(owner, tuple(names)) for names in (*sets, *meta.unique_together)]
-    return found
+        meta = load.model._meta
+        if any(f.attname == name and (f.primary_key or f in meta.pk_fields) for f in meta.fields):
+            # Saving would copy the row, or overwrite another.
+            load.problem(entry, name, f"The primary key {quoted(stored)} can't be changed.")
+        setattr(entry.instance, name, value)
+        entry.changed = True

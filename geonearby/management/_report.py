@@ -18,21 +18,22 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
-def listed(names: Sequence[str], most: int = 20) -> str:
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+def listed(items: Sequence[str] | Sequence[int], most: int = 20) -> str:
+    shown = [quoted(item) if isinstance(item, str) else str(item) for item in items[:most]]
+    return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 class Report:
     def __init__(self, say: Callable[[str], None]) -> None:
         self.say = say
         self.row_word = "line"
+        self.advice = ""  # It follows the problems.
         self.problems: list[tuple[int, str]] = []
 
-    def progress(self, verb: str, items: Sequence[T], noun: str = "rows") -> Iterator[T]:
+    def progress(self, verb: str, items: Sequence[T]) -> Iterator[T]:
         due = monotonic() + _SECONDS_BETWEEN_UPDATES
         if items:
-            self.say(f"{verb} {noun}: {len(items):,}")
+            self.say(f"{verb} rows: {len(items):,}")
         for done, item in enumerate(items):
             if monotonic() > due:
                 self.say(f"  {done:,} of {len(items):,}")
@@ -43,10 +44,11 @@ class Report:
         where = f"{self.row_word} {line}" + (f", column {column}" if column else "")
         self.problems.append((line, f"{where}: {cause}"))
 
-    def stop_on_problems(self, advice: str = "") -> None:
+    def stop_on_problems(self, note: str = "") -> None:
         if not self.problems:
             return
         lines = [text for _, text in sorted(self.problems, key=lambda problem: problem[0])]
         if len(lines) > MOST_PROBLEMS:
             lines[MOST_PROBLEMS:] = [f"... and {len(lines) - MOST_PROBLEMS:,} more."]
-        raise CommandError("\n".join(["The file has bad rows.", *lines, advice]).strip())
+        lines = ["The file has bad rows.", *lines, note, self.advice]
+        raise CommandError("\n".join(filter(None, lines)))

@@ -68,7 +68,7 @@ def test_values(load, field, cells, values):
         ("rating", ["1e999"], "not a finite number"),
         ("turnover", ["0.12345"], "no more than 3 decimal places"),
         ("open", ["maybe"], "neither yes nor no"),
-        ("size", ["Huge"], "'Huge' is not one of 1, 2"),
+        ("size", ["Huge"], "'Huge' is not one of '1', '2'"),
         ("size", ["3"], "not a valid choice"),
         ("postcode", ["x" * 21], "at most 20 characters"),
         ("postcode", ["4.41633E+11"], "shortened a long number"),
@@ -132,10 +132,9 @@ def chains(db):
 @pytest.mark.parametrize(
     ("header", "cells", "options", "keys"),
     [
-        ("Chain", ["Bread", "BOOKS", "", "76", "T"], [], [1, 76, None, 2, 4]),
-        ("Chain", ["1", "2"], [], [1, 2]),
+        ("Chain", ["1", "", "2"], [], [1, None, 2]),
         ("Chain ID", ["76"], [], [76]),
-        ("Chain name", ["76"], [], [2]),
+        ("Chain", ["Bread", "76"], ["--column=Chain=chain__name"], [1, 2]),
         ("Owner", ["B"], ["--column=Owner=chain__code"], [1]),
     ],
 )
@@ -147,11 +146,9 @@ def test_foreign_keys(load, chains, header, cells, options, keys):
 @pytest.mark.parametrize(
     ("header", "cell", "cause"),
     [
-        ("chain", "Cakes", "No chain has the name or code 'Cakes'"),
-        ("chain", "Gone", "No chain has"),
-        ("chain", "Twin", "More than one chain"),
-        ("chain", "76", "More than one chain has the id or name or code '76'"),
-        ("chain_id", "Bread", "No chain has the id 'Bread'"),
+        ("chain", "Bread", "No chain has the id 'Bread'. To look by another field"),
+        ("chain__name", "Gone", "No chain has the name 'Gone'"),
+        ("chain__name", "Twin", "More than one chain has the name 'Twin'"),
         ("chain_id", "9" * 30, "No chain has the id"),
     ],
 )
@@ -161,5 +158,5 @@ def test_foreign_keys_that_name_no_one_row(refusal, chains, header, cell, cause)
 
 def test_queries_do_not_follow_the_rows(load, chains, django_assert_max_num_queries):
     with django_assert_max_num_queries(20):
-        load("name,code,chain,lat,lon\n" + "".join(f"A,{n},Bread,1,2\n" for n in range(300)))
+        load("name,code,chain__name,lat,lon\n" + "".join(f"A,{n},Bread,1,2\n" for n in range(300)))
     assert Depot.objects.filter(chain=1).count() == 300

@@ -79,7 +79,13 @@ def test_the_option_maps_and_skips(load):
 
 
 def test_a_named_position_displaces_the_pair(load):
-    load(f"name;lat;lon;Map\nA;1;2;{LINK}", "--column=Map=position")
+    load(f"name;lat;lon;Map\nA;1;2;{LINK}", "--column=Map=lat,lon")
+    assert stored("lat", "lon") == TOWER
+
+
+@pytest.mark.parametrize("cell", ["[2.2945, 48.8584]", "2.2945°, 48.8584°", LINK])
+def test_the_option_gives_the_order_within_a_column(load, cell):
+    load(f"name;Where\nA;{cell}", "--column=Where=lon,lat")
     assert stored("lat", "lon") == TOWER
 
 
@@ -97,6 +103,9 @@ def test_swapped_headers_are_suspected_and_can_be_put_right(load, refusal):
         ("name,town\nA,Lyon", [], "no coordinate columns. Its headers are 'name', 'town'."),
         ("Stores\nShop,X,Y\nA,1,2", [], "no coordinate columns. Its headers are 'Shop', 'X', 'Y'."),
         ("name;price\nA;12,50", [], "no coordinate columns"),
+        (f"A;{LINK}\nB;{LINK}", [], "no coordinate columns"),
+        ("ID,name,lat,lon\n7,A,1,2", ["--column=ID=id"], "id is automatic"),
+        ("name,lat,lon\nA,1,2", ["--column=name=chain__x"], "model with a field x"),
         ("name,lat\nA,1", [], "no longitude column"),
         ("name,lat,Longitude (W)\nA,1,2", [], "no longitude column"),
         ("name,lat,lon,Latitude\nA,1,2,3", [], "'lat' and 'Latitude' would both fill lat"),
@@ -104,7 +113,7 @@ def test_swapped_headers_are_suspected_and_can_be_put_right(load, refusal):
         (f"name;From;To\nA;{LINK};{LINK}", [], "Several columns hold positions: 'From', 'To'"),
         ("Shop,lat,lon\nA,1,2", [], "No column fills the required field name"),
         ("name,lat,lon\nA,1,2", ["--column=name"], "takes HEADER=FIELD"),
-        ("name,lat,lon\nA,1,2", ["--column=name=title"], "names no field that can be loaded"),
+        ("name,lat,lon\nA,1,2", ["--column=name=title"], "can be loaded are id, lat, lon, name,"),
         ("name,lat,lon\nA,1,2", ["--column=Shop=note"], "No column is headed 'Shop'"),
         ("name,lat,lon\nA,1,2", ["--column=name=name__x"], "name is no foreign key"),
         ("name,lat,lon\nA,1,", [], "line 2, column 'lon': The longitude is missing"),

@@ -1,5 +1,6 @@
 import codecs
 import csv
+import gzip
 import io
 import unicodedata
 
@@ -20,7 +21,6 @@ SAVED = {
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 big-endian": codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
-    "utf-16 unmarked": CLEAN.encode("utf-16-le"),
     "utf-32": CLEAN.encode("utf-32"),
     "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "old mac line ends": CLEAN.replace("\n", "\r"),
@@ -107,7 +107,8 @@ def test_another_code_page_is_refused_until_named(load, refusal, name, encoding)
         (",,\n", [], "The file is empty"),
         ("name,lat,lon\n", [], "no rows below its header"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", [], "an old .xls workbook"),
-        (b"\x1f\x8b\x08", [], "a compressed file"),
+        (gzip.compress(CLEAN.encode(), mtime=0), [], "no CSV, xlsx or GeoJSON file"),
+        (CLEAN.encode("utf-16-le"), [], "pass --encoding utf-16-le"),
         ("<?xml version='1.0'?><kml/>", [], "XML or a web page"),
         (named("A", '"B', "C"), [], "line 3: A quotation mark is not closed"),
         (named('"A', '"B"'), [], "line 2: A quotation mark is not closed"),

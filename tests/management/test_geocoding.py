@@ -1,7 +1,10 @@
+from decimal import Decimal
+
 import pytest
 from django.core.cache import cache
 
 from geonearby.management import _geocoding
+from tests.management.depots.models import Buoy, Depot
 from tests.management.stored import stored
 
 PLACES = {"Lyon": (45.764, 4.8357), "Paris": (48.8566, 2.3522), "1 Rue Neuve, Lyon": (45.7, 1e-7)}
@@ -65,29 +68,40 @@ def test_a_second_run_does_not_ask_again(load, refusal, asked, first):
     assert stored("lat")[:4] == [45.764, 48.8566, 45.764, None]
 
 
-def test_another_geocoder_is_asked_afresh(load, asked, settings):
-    load(TOWNS, "--geocode=address", "--dry-run")
-    settings.GEONEARBY_GEOCODER = lambda name: (1, 2)
+def test_deleting_the_answers_asks_afresh(load, asked, tmp_path):
+    answers = tmp_path / "places.csv.geocoded.jsonl"
+    assert f"To ask afresh, delete {answers}." in load(TOWNS, "--geocode=address")
+    answers.unlink()
     load(TOWNS, "--geocode=address")
-    assert stored("lat") == [1, 1, 1, 1, None]
+    assert asked == ["Lyon", "Paris", "Atlantis"] * 2
 
 
 def test_an_answer_cut_short_is_asked_for_again(load, asked, tmp_path):
-    answers = tmp_path / "answers"
-    load(TOWNS, "--geocode=address", f"--geocode-cache={answers}")
+    answers = tmp_path / "places.csv.geocoded.jsonl"
+    load(TOWNS, "--geocode=address")
     answers.write_bytes(answers.read_bytes()[:-3])
     for _ in range(2):
-        load(TOWNS, "--geocode=address", f"--geocode-cache={answers}", name="renamed.csv")
+        load(TOWNS, "--geocode=address")
     assert asked == ["Lyon", "Paris", "Atlantis", "Atlantis"]
 
 
-def test_a_stored_position_stays_until_the_address_changes(load, asked):
-    load("name,address,lat,lon\nA,Lyon,1,2\nB,Lyon,1,2\nC,Lyon,,\nD,Lyon,1,2")
-    output = load(
-        "name,address\nA,Lyon\nB,Paris\nC,Lyon\nD,Atlantis", "--geocode=address", "--key=name"
-    )
-    assert stored("lat") == [1, 48.8566, 45.764, None]
-    assert "3 updated, 1 unchanged, 1 without a position" in output
+def test_a_stored_position_is_never_replaced(load, asked):
+    load("name,address,lat,lon\nA,Lyon,1,2\nB,,1,2\nC,Lyon,,")
+    output = load("name,address\nA,Lyon\nB,Paris\nC,Lyon", "--geocode=address", "--key=name")
+    assert stored("lat") == [1, 1, 45.764]
+    assert asked == ["Lyon"]
+    assert "2 updated, 1 unchanged, 0 without a position" in output
+
+
+def test_an_edit_made_while_the_geocoder_works_is_kept(load, settings):
+    def geocode(name):
+        Depot.objects.update(note="Edited")
+        return 1, 2
+
+    settings.GEONEARBY_GEOCODER = geocode
+    Depot.objects.create(name="A")
+    load("name,address\nA,Lyon", "--geocode=address", "--key=name")
+    assert stored("note", "address", "lat") == [("Edited", "Lyon", 1)]
 
 
 def test_coordinates_and_links_never_reach_the_geocoder(load, refusal, asked):
@@ -101,18 +115,15 @@ def test_coordinates_and_links_never_reach_the_geocoder(load, refusal, asked):
 
 def test_answers_are_rounded_for_own_columns(load, asked, settings):
     settings.GEONEARBY_GEOCODER = lambda name: (1.23456789, 2)
-    assert "1 added" in load("code,town\nA,Lyon", "--geocode=town", model="depots.Buoy")
+    load("code,town\nA,Lyon", "--geocode=town", model="depots.Buoy")
+    assert stored("northing", model=Buoy) == [Decimal("1.2346")]
 
 
 def test_refusals_come_before_any_question(refusal, asked, settings, tmp_path):
     assert "No column is headed 'Town'" in refusal(TOWNS, "--geocode=Town")
     assert "zero or more" in refusal(TOWNS, "--geocode=address", "--geocode-pause=-1")
-    assert "--geocode-cache" in refusal(
-        TOWNS, "--geocode=address", f"--geocode-cache={tmp_path}/no/such"
-    )
-    assert "something other" in refusal(
-        TOWNS, "--geocode=address", f"--geocode-cache={tmp_path}/places.csv"
-    )
+    (tmp_path / "places.csv.geocoded.jsonl").mkdir()
+    assert "Can't keep the geocoder's answers" in refusal(TOWNS, "--geocode=address")
     settings.GEONEARBY_GEOCODER = None
     assert "Set GEONEARBY_GEOCODER" in refusal(TOWNS, "--geocode=address")
     assert asked == []

@@ -18,7 +18,7 @@ def test_features_are_longitude_first_and_may_differ_in_properties(load):
     output = load(
         collection(
             feature([2.2945, 48.8584, 35], postcode=75007, extras={"lift": True}, lat=0, lon=0),
-            feature([[151.2, -33.9]], "MultiPoint", open=False) | {"id": "node/7"},
+            feature([151.2, -33.9], open=False) | {"id": "node/7"},
             feature(None, opened="2024-01-02", staff=None),
             crs={"type": "name", "properties": {"name": "urn:ogc:def:crs:OGC:1.3:CRS84"}},
         )
@@ -49,9 +49,9 @@ def test_properties_give_the_position_where_no_feature_has_a_geometry(load):
     [
         (
             collection(feature([1, 2]), feature([[1, 2], [3, 4]], "LineString")),
-            "feature 2, column 'geometry': The geometry is a 'LineString'",
+            "feature 2, column 'geometry y': The geometry must be a Point",
         ),
-        (collection(feature([[1, 2], [3, 4]], "MultiPoint")), "only a Point"),
+        (collection(feature([[1, 2], [3, 4]], "MultiPoint")), "must be a Point"),
         (collection(feature([1])), "with a longitude and a latitude"),
         (collection(feature([None, 2])), "The longitude is missing"),
         (collection(feature([True, 2])), "'True' is not a number of degrees"),

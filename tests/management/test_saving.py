@@ -3,10 +3,11 @@ import itertools
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.db import connection
 from django.db.models.signals import post_save
 
 from geonearby.management import _report
-from tests.management.depots.models import Buoy, Chain, ColdDepot, Depot, Kiosk, Stall
+from tests.management.depots.models import Buoy, Chain, ColdDepot, Depot, Stall
 from tests.management.stored import stored
 from tests.testapp.models import Customer, Store
 
@@ -51,6 +52,19 @@ def test_a_constraint_broken_in_a_later_batch_undoes_the_earlier(refusal, option
     ]
 
 
+@pytest.mark.django_db(transaction=True)
+def test_all_or_nothing_with_no_transaction_round_the_command(load, refusal):
+    load("name,code,lat,lon\nOld,0,5,6")
+    assert "line 1004: Staff" in refusal(numbered(1002) + "B,x,-1,1,2", "--key=code")
+    load(numbered(3), "--key=code", "--dry-run")
+    assert stored("name") == ["Old"]
+
+
+def test_a_database_without_transactions_is_refused(refusal, monkeypatch):
+    monkeypatch.setattr(connection.features, "supports_transactions", False)
+    assert "can't undo a failed load" in refusal(numbered(1))
+
+
 def test_a_dry_run_counts_and_keeps_nothing(load):
     load("name,code,lat,lon\nOld,0,5,6")
     output = load(numbered(3), "--dry-run", "--key=code")
@@ -71,14 +85,14 @@ def test_progress_is_shown_as_time_passes(load, monkeypatch):
         (
             "Depot",
             "name,code\nA,7\nB,8\nC,7",
-            "line 4, column 'code': The same code as line 2: '7'.",
+            "line 4, column 'code': Depot with this Branch number already exists.",
         ),
-        ("ColdDepot", "name,code\nA,7\nC,7", "line 3, column 'code': The same code as line 2"),
+        ("ColdDepot", "name,code\nA,7\nC,7", "line 3, column 'code': Depot with this Branch"),
         ("ColdDepot", "name,staff\nA,7\nC,-7", "line 3: Staff can't be negative."),
-        ("Stall", "name,market,pitch\nA,M,1\nB,M,1", "The same market and pitch as line 2"),
+        ("Stall", "name,market,pitch\nA,M,1\nB,M,1", "line 3: Stall with this Market and Pitch"),
         ("Stall", "name\nA b\nA-B", "line 3: slug: Stall with this Slug already exists."),
         ("Kiosk", "name\nAda\nADA", "line 3: Constraint “kiosk_name” is violated."),
-        ("Kiosk", "name,town,main\nA,T,yes\nB,T,no\nC,T,yes", "line 4, column 'town': Constraint"),
+        ("Kiosk", "name,town,main\nA,T,yes\nB,T,no\nC,T,yes", "line 4: Constraint “one_main”"),
         (
             "Fair",
             "name,day\nA,2024-01-01\nA,2024-01-01",
@@ -101,19 +115,21 @@ def test_a_clash_with_the_table_points_to_the_key_option(load, refusal, count):
 
 
 @pytest.mark.parametrize("model", ["depots.Depot", "depots.ColdDepot"])
-def test_an_id_never_overwrites_a_row_without_the_key_option(refusal, model):
-    Depot.objects.create(pk=7, name="Old")
-    assert "line 2, column 'id': Depot with this ID already" in refusal(
-        "id,name,lat,lon\n7,New,1,2", model=model
-    )
-    assert stored("name") == ["Old"]
+def test_a_column_of_ids_is_skipped_unless_it_is_the_key(load, model):
+    load("name,lat,lon\nOld,1,2", model=model)
+    (pk,) = stored("pk")
+    content = f"ID,name,lat,lon\n{pk},A,1,2\n,B,1,2\n,C,1,2"
+    assert "Skipped columns: 'ID'" in load(content, model=model)
+    assert stored("name") == ["Old", "A", "B", "C"]
+    load(content, "--key=ID", model=model)
+    assert stored("name") == ["A", "A", "B", "C", "B", "C"]
 
 
-def test_later_rows_are_numbered_after_the_files_ids(load):
-    first = Depot.objects.create(name="First").pk
-    load(f"id,name,lat,lon\n,B,1,2\n{first + 1},A,1,2")
-    Depot.objects.create(name="C")
-    assert stored("name") == ["First", "A", "B", "C"]
+def test_a_primary_key_neither_overwrites_a_row_nor_changes(load, refusal):
+    load("code,name,lat,lon\n1,A,1,2", model="depots.Buoy")
+    assert "already exists" in refusal("code,lat,lon\n1,5,6", model="depots.Buoy")
+    message = refusal("code,name,lat,lon\n2,A,1,2", "--key=name", model="depots.Buoy")
+    assert "line 2, column 'code': The primary key '1' can't be changed." in message
 
 
 def test_a_key_updates_adds_and_leaves_the_rest(load):
@@ -159,18 +175,18 @@ def test_a_second_run_by_key_changes_nothing(load):
 @pytest.mark.parametrize(
     ("content", "key", "cause"),
     [
-        ("name,lat,lon\nA,1,2\nA,3,4", "name", "line 3, column 'name': The same name as line 2"),
+        (
+            "name,lat,lon\nA,1,2\nA,3,4",
+            "name",
+            "line 3, column 'name': The key is the same as in line 2",
+        ),
         (
             "name,lat,lon\nTwin,1,2",
             "name",
             "line 2, column 'name': 2 rows of the table have this key",
         ),
         ("name,code,lat,lon\nA,,1,2", "code", "line 2, column 'code': The key is empty"),
-        (
-            "id,code,lat,lon\n2,T,1,2",
-            "code",
-            "line 2, column 'id': The row of this key has the id 1",
-        ),
+        ("id,name,lat,lon\n3,A,1,2", "id", "line 2, column 'id': No row of the table has this"),
         ("id,code,lat,lon\n2,T,1,2", "id", "line 2, column 'code': Depot with this Branch number"),
         ("name,lat,lon\nA,1,2", "code", "--key: No column is headed 'code'"),
         ("name,Ref,lat,lon\nA,1,1,2", "Ref", "fills no field that can be a key"),
@@ -189,7 +205,7 @@ def test_multi_table_children(load):
 
 def test_proxies_and_uuid_keys(load):
     load("name,lat,lon\nA,1,2", model="testapp.OpenStore")
-    load("favourite,lat,lon\nA,1,2\nA,3,4", model="testapp.Customer")
+    load("favourite__name,lat,lon\nA,1,2\nA,3,4", model="testapp.Customer")
     assert Customer.objects.filter(favourite=Store.objects.get()).count() == 2
 
 
@@ -209,18 +225,28 @@ def test_a_models_own_save_and_its_signals_run(load):
     assert seen == ["A"]
 
 
+def test_a_required_field_that_save_leaves_empty(refusal):
+    message = refusal("market,lat,lon\nM,1,2", model="depots.Stall")
+    assert "No column fills the required field name" in message
+
+
+class ToReplica:
+    def db_for_read(self, model, **hints):
+        return "replica"
+
+    db_for_write = db_for_read
+
+
 @pytest.mark.django_db(databases=["default", "replica"])
-def test_another_database(load, refusal):
-    chain = Chain.objects.using("replica").create(name="Bread")
+def test_routers_choose_the_database(load, refusal, settings):
     Depot.objects.create(name="Here", code="1")
-    Kiosk.objects.create(name="A")
-    content = "name,code,chain,lat,lon\nThere,1,Bread,1,2"
-    load(content, "--database=replica")
-    load("name,lat,lon\nA,1,2", "--database=replica", model="depots.Kiosk")
-    assert "already exists" in refusal(content, "--database=replica")
-    load("code,lat,lon\n1,5,6", "--database=replica", "--key=code")
-    assert list(Depot.objects.using("replica").values_list("chain", "lat")) == [(chain.pk, 5)]
-    assert stored("name", "lat") == [("Here", None)]
+    settings.DATABASE_ROUTERS = [ToReplica()]
+    chain = Chain.objects.create(name="Bread")
+    load("name,code,chain__name,lat,lon\nThere,1,Bread,1,2")
+    assert "already exists" in refusal("name,code,lat,lon\nA,2,1,2\nB,1,1,2")
+    load("code,lat,lon\n1,5,6", "--key=code")
+    assert stored("chain", "lat") == [(chain.pk, 5)]
+    assert list(Depot.objects.using("default").values_list("name", "lat")) == [("Here", None)]
 
 
 @pytest.mark.parametrize(

@@ -109,9 +109,7 @@ def test_formatting_in_the_far_corner_costs_nothing(load):
 
 
 def test_the_sheet_with_places_is_found(load):
-    output = load(
-        workbook(Notes=[["Name", "Note", "Open"], ["Jo", "x", 1]], Stores=[HEADER, ["A", 1, 2]])
-    )
+    output = load(workbook(Notes=[["Read me"], ["Kept by", "Sales"]], Stores=[HEADER, ["A", 1, 2]]))
     assert stored("name") == ["A"]
     assert "Reading the sheet 'Stores', and not 'Notes'." in output
 

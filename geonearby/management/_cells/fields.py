@@ -2,18 +2,20 @@
 
 import json
 from collections.abc import Callable
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from django.conf import settings
-from django.db import models
+from django.core.exceptions import ValidationError
+from django.core.management import CommandError
+from django.db import models, router
 from django.forms.utils import from_current_timezone
 from django.utils import timezone
 
 from geonearby.management._cells.dates import DateReader, read_time
 from geonearby.management._cells.numbers import NumberReader
-from geonearby.management._cells.relations import RelationReader
 from geonearby.management._cells.text import read_text
 from geonearby.management._columns import Column, Field
 from geonearby.management._report import listed, quoted
@@ -33,9 +35,9 @@ class Spelling(NamedTuple):
     coordinate_marks: set[str]
 
 
-def reader_for(column: Column, cells: list[object], spelling: Spelling, database: str) -> Reader:
-    if isinstance(column.field, models.ForeignKey):
-        return RelationReader(column, cells, database)
+def reader_for(column: Column, cells: list[object], spelling: Spelling) -> Reader:
+    if column.field.is_relation or column.related_by:
+        return _relation_reader(column.field, column.related_by)
     read = _plain_reader(column.field, cells, spelling)
     return _choice_reader(column.field, read) if column.field.choices else read
 
@@ -61,13 +63,36 @@ def _plain_reader(field: Field, cells: list[object], spelling: Spelling) -> Read
         return _read_boolean
     if isinstance(field, models.JSONField):
         return _read_json
-    return lambda cell: field.to_python(
-        cell if isinstance(cell, timedelta | list) and not _is_text(field) else read_text(cell)
-    )
+    return lambda cell: field.to_python(read_text(cell))
 
 
-def _is_text(field: Field) -> bool:
-    return isinstance(field, models.CharField | models.TextField)
+def _relation_reader(field: Field, by: str) -> Reader:
+    """The key of the row that a cell names, by that key or by another of the row's fields."""
+    others = field.remote_field.model._meta.fields if field.remote_field else ()
+    if not isinstance(field, models.ForeignKey) or by not in ["", *(f.name for f in others)]:
+        raise CommandError(f"{field.name} is no foreign key to a model with a field {by}.")
+    model, key = field.remote_field.model, field.target_field.name
+    rows = model._base_manager.using(router.db_for_write(field.model))
+    keys = rows.complex_filter(field.get_limit_choices_to()).values_list(key, flat=True).distinct()
+
+    @cache
+    def find(text: str) -> list[object]:
+        try:
+            return list(keys.filter(**{by or key: text}).order_by()[:2])
+        except (ValueError, ValidationError):
+            return []
+
+    def read_relation(cell: object) -> object:
+        found = find(read_text(cell))
+        if len(found) == 1:
+            return found[0]
+        raise ValueError(
+            f"{'More than one' if found else 'No'} {model._meta.verbose_name} has the {by or key} "
+            f"{quoted(cell)}. To look by another field, such as a name, "
+            f'pass --column "HEADER={field.name}__FIELD".'
+        )
+
+    return read_relation
 
 
 def _choice_reader(field: Field, read: Reader) -> Reader:

@@ -1,11 +1,12 @@
-"""A row's point, from two cells or from one."""
+"""A row's point, from two cells or from one, and its address."""
 
 import math
 import re
 from datetime import date, time
 
 from geonearby.geometry import Point
-from geonearby.management._columns import Layout, plain_name
+from geonearby.management._cells.text import read_text
+from geonearby.management._columns import Layout
 from geonearby.management._files.table import Unreadable
 from geonearby.management._report import quoted
 from geonearby.parsing import parse_point
@@ -22,39 +23,48 @@ class PositionError(ValueError):
 
 
 def read_position(cells: list[object], layout: Layout) -> Point | None:
-    for column in layout.position:
-        if isinstance(cell := cells[column], Unreadable):
-            raise PositionError(column, cell.cause)
+    filled = _filled(cells, layout.position)
+    if not filled:
+        return None
     if len(layout.position) == 2:
         lat_column, lon_column = layout.position
         return _from_pair(cells[lat_column], cells[lon_column], lat_column, lon_column)
-    if not layout.position or cells[layout.position[0]] is None:
-        return None
-    (column,) = layout.position
-    cell = cells[column]
-    if isinstance(cell, tuple):
-        return _from_pair(cell[0], cell[1], column, column)
     try:
-        return _from_text(str(cell), plain_name(layout.headers[column]))
+        return _from_text(str(filled[0]), layout.order)
     except ValueError as error:
-        raise PositionError(column, f"{quoted(cell)}: {error}") from None
+        raise PositionError(layout.position[0], f"{quoted(filled[0])}: {error}") from None
 
 
-def _from_text(text: str, header: str) -> Point:
+def read_address(cells: list[object], layout: Layout) -> str:
+    filled = _filled(cells, layout.address)
+    try:
+        lines = [line.strip(" ,") for cell in filled for line in read_text(cell).splitlines()]
+    except ValueError as error:
+        raise PositionError(layout.address[0], str(error)) from None
+    return ", ".join(filter(None, lines))
+
+
+def _filled(cells: list[object], columns: list[int]) -> list[object]:
+    for column in columns:
+        if isinstance(cell := cells[column], Unreadable):
+            raise PositionError(column, cell.cause)
+    return [cells[column] for column in columns if cells[column] is not None]
+
+
+def _from_text(text: str, order: str) -> Point:
     if _PLAIN_DEGREES.fullmatch(text):
         raise ValueError("This is one number, and a position needs two.")
-    if re.search("(lon|lng).*lat|^xy$", header) and re.fullmatch(r"[-+−\d\s.,;()\[\]]+", text):
-        return parse_point(f"lon lat: {text}")
-    if text.startswith("[") and not re.search("lat.*(lon|lng)", header):
+    if order and re.fullmatch(r"[-+−\d\s.,;°()\[\]]+", text):
+        return parse_point(f"{order}: {text}")
+    if text.startswith("["):
         raise ValueError(
-            'A pair in brackets may have either order. Head the column "lat lon" or "lon lat".'
+            "A pair in brackets may have either order. "
+            'Pass --column "HEADER=lat,lon", or --column "HEADER=lon,lat".'
         )
     return parse_point(text)
 
 
-def _from_pair(lat: object, lon: object, lat_column: int, lon_column: int) -> Point | None:
-    if lat is None and lon is None:
-        return None
+def _from_pair(lat: object, lon: object, lat_column: int, lon_column: int) -> Point:
     north, east = _plain_degrees(lat), _plain_degrees(lon)
     if abs(north) <= 90 and abs(east) <= 180:  # The common case, at a tenth of the parser's cost.
         return Point(north + 0.0, east + 0.0)

@@ -1,7 +1,7 @@
 """Any cell as text, as a spreadsheet would show it."""
 
 import re
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from geonearby.management._report import quoted
 
@@ -23,6 +23,6 @@ def read_text(cell: object) -> str:
             return cell.date().isoformat()
         case time() if not cell.second:
             return cell.isoformat("minutes")
-        case str() | int() | date() | time():
+        case str() | int() | date() | time() | timedelta():
             return str(cell)
     raise ValueError(f"{quoted(cell)} is not text.")

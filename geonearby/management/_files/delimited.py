@@ -4,17 +4,15 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
 
 from django.core.management import CommandError
 
 from geonearby.management._files.table import (
-    HEADER_WITHIN,
-    FindHeader,
+    KnownNames,
     Row,
     Table,
-    header_texts,
-    is_blank,
+    find_header,
+    split_at,
     text_cell,
 )
 from geonearby.management._report import Report
@@ -23,23 +21,18 @@ _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGN
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How exports stop Excel from dropping leading zeros.
 
 
-def read_delimited(text: str, find_header: FindHeader, report: Report) -> Table:
+def read_delimited(text: str, known_names: KnownNames, report: Report) -> Table:
     separators = ",;\t|"
     if declared := _DECLARED_SEPARATOR.match(text):
         text, separators = text[declared.end() :], declared[1]
     text = text.rstrip("\x1a")  # DOS's end of file.
     headers = {
-        separator: find_header(list(islice(_rows(text, separator, strict=False), HEADER_WITHIN)))
+        separator: find_header(_rows(text, separator, strict=False), known_names)
         for separator in separators
     }
     separator = max(headers, key=headers.__getitem__)
-    rows = list(_rows(text, separator, strict=True))[headers[separator].rows_above :]
-    if not rows:
-        raise CommandError("The file is empty.")
-    if headers[separator].rows_above:
-        report.say(f"Skipped the text above the header, which is on line {rows[0].line}.")
-    names = header_texts(rows[0])
-    return Table(names, list(_aligned(rows[1:], names, report)))
+    table = split_at(headers[separator], _rows(text, separator, strict=True), report)
+    return Table(table.headers, list(_aligned(table.rows, table.headers, report)))
 
 
 def _rows(text: str, separator: str, *, strict: bool) -> Iterator[Row]:
@@ -50,7 +43,7 @@ def _rows(text: str, separator: str, *, strict: bool) -> Iterator[Row]:
         for texts in reader:
             row = Row(line, [_cell(each) for each in texts])
             line = reader.line_num + 1  # A quoted cell may span lines.
-            if not is_blank(row):
+            if any(cell is not None for cell in row.cells):
                 yield row
     except csv.Error as error:
         if strict:

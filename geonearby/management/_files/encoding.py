@@ -5,12 +5,11 @@ import re
 
 from django.core.management import CommandError
 
-from geonearby.management._report import Report, quoted
+from geonearby.management._report import Report, listed, quoted
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32",  # It begins with UTF-16's mark, so it comes first.
-    codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
@@ -21,6 +20,7 @@ _ADVICE = (
 
 # Nearly any bytes decode as cp1252, but another code page's words come out as no Western
 # language would spell them: "Łódź" as "£ódŸ", "Győr" as "Gyõr", "Москва" as "Ìîñêâà".
+# On short lists of town names, chardet and chardetng were wrong more often than these rules.
 _ALPHABETS = ["àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíóúñü", "áàâãçéêíóôõú", "àçéèíïóòúüì", "åäæéöøü"]
 _WORD = re.compile(r"(?<![^\x00-@\[-`{-\x7f])[A-Za-z]*+[^\x00-\x7f][^\x00-@\[-`{-\x7f]*")
 _PUNCTUATION = re.compile(r"[\xa0\xad’‘´“”„«»–—…•·°€®©™×±§]")
@@ -33,7 +33,11 @@ _STRAY_SIGN = re.compile(r"[A-Za-z][“”„™§©®€][a-z]|i—n$|[\xa1-\xb
 
 def decode(data: bytes, encoding: str | None, report: Report) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    known = marked or encoding or _unmarked_utf16(data)
+    known = marked or encoding
+    if not known and data[:100].count(0) > 3:
+        raise CommandError(
+            "This is no CSV, xlsx or GeoJSON file. If it is UTF-16, pass --encoding utf-16-le."
+        )
     try:
         return data.decode(known or "utf-8").lstrip("\ufeff")
     except LookupError:
@@ -50,13 +54,6 @@ def decode(data: bytes, encoding: str | None, report: Report) -> str:
     return _western(data, report)
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
-    for name, high_bytes in ("utf-16-le", data[1:200:2]), ("utf-16-be", data[:200:2]):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return name
-    return None
-
-
 def _western(data: bytes, report: Report) -> str:
     text = data.decode("cp1252", "replace")
     words = dict.fromkeys(_WORD.findall(text))
@@ -67,7 +64,7 @@ def _western(data: bytes, report: Report) -> str:
                 f"line {_last_line(text[: text.index(word)])}: The file's encoding is unknown. It "
                 f"is not UTF-8, and as Western Windows text it would say {quoted(word)}. {_ADVICE}"
             )
-    examples = ", ".join(map(quoted, list(words)[:3]))
+    examples = listed(list(words)[:3])
     report.say(f"Read as Western Windows text, with {examples}. If that is wrong, pass --encoding.")
     return text
 

@@ -7,26 +7,25 @@ from typing import Any
 from django.core.management import CommandError
 
 from geonearby.management._files.table import Row, Table, Unreadable, text_cell
-from geonearby.management._report import quoted
 
 
 def read_geojson(text: str) -> Table:
     features = _features(text)
-    properties = [feature.get("properties") or {} for feature in features]
+    # Not "id": it is seldom a key of the user's table.
+    properties = [
+        (each.get("properties") or {}) | ({"feature id": each["id"]} if "id" in each else {})
+        for each in features
+    ]
     names = list(dict.fromkeys(name for each in properties for name in each))
     rows = [
         Row(number, [_cell(each.get(name)) for name in names])
         for number, each in enumerate(properties, 1)
     ]
-    if any("id" in feature for feature in features):
-        names.append("feature id")  # Not "id": it is seldom a key of the user's table.
-        for row, feature in zip(rows, features, strict=True):
-            row.cells.append(_cell(feature.get("id")))
     if not any(feature.get("geometry") for feature in features):
-        return Table(names, rows, "feature")
+        return Table(names, rows)
     for row, feature in zip(rows, features, strict=True):
-        row.cells.append(_point(feature.get("geometry")))
-    return Table([*names, "geometry"], rows, "feature", geometry=len(names))
+        row.cells.extend(_lat_and_lon(feature.get("geometry")))
+    return Table([*names, "geometry y", "geometry x"], rows, (len(names), len(names) + 1))
 
 
 def _features(text: str) -> list[dict[str, Any]]:
@@ -36,9 +35,9 @@ def _features(text: str) -> list[dict[str, Any]]:
         raise CommandError(f"line {error.lineno}: This is not valid JSON: {error.msg}.") from error
     except (RecursionError, ValueError) as error:
         raise CommandError(f"This JSON can't be read: {error}.") from error
-    if not isinstance(document, dict):
-        document = {"features": document}
-    features = [document] if document.get("type") == "Feature" else document.get("features")
+    features = document.get("features") if isinstance(document, dict) else None
+    if isinstance(document, dict) and document.get("type") == "Feature":
+        features = [document]
     if not isinstance(features, list):
         raise CommandError("This JSON is no GeoJSON FeatureCollection.")
     crs = document.get("crs")
@@ -61,15 +60,10 @@ def _cell(value: object) -> object:
     return text_cell(value) if isinstance(value, str) else value
 
 
-def _point(geometry: object) -> tuple[object, object] | Unreadable | None:
-    """Latitude first."""
+def _lat_and_lon(geometry: object) -> tuple[object, object]:
     match geometry:
         case None | {"type": "Point", "coordinates": []}:
-            return None
+            return None, None
         case {"type": "Point", "coordinates": [lon, lat, *_]}:
             return _cell(lat), _cell(lon)
-        case {"type": "MultiPoint", "coordinates": [[lon, lat, *_]]}:
-            return _cell(lat), _cell(lon)
-        case {"type": kind} if kind != "Point":
-            return Unreadable(f"The geometry is a {quoted(kind)}, and only a Point can be loaded.")
-    return Unreadable("The geometry must be a Point, with a longitude and a latitude.")
+    return Unreadable("The geometry must be a Point, with a longitude and a latitude."), None

@@ -1,11 +1,16 @@
-"""What every reader gives."""
+"""What every reader gives, and how its header is found."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
-HEADER_WITHIN = 50  # Rows, not counting blank ones.
+from django.core.management import CommandError
+
+from geonearby.management._report import Report
+
+_HEADER_WITHIN = 50  # Rows, not counting blank ones.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|(NAME|NOM)\?|(NULL|NUM|REF|VALUE|SPILL|WERT)!)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -26,20 +31,39 @@ class Row(NamedTuple):
 class Table(NamedTuple):
     headers: list[str]
     rows: list[Row]
-    row_word: str = "line"
-    geometry: int | None = None  # The column that the format itself keeps positions in.
+    geometry: tuple[int, ...] = ()  # The columns that the format itself keeps positions in.
+
+    def filled_cells(self, column: int) -> Iterator[object]:
+        return (row.cells[column] for row in self.rows if row.cells[column] is not None)
 
 
 class Header(NamedTuple):
-    """A table's likeliest header. Of two, the greater is the better."""
+    """A row that may be the header. Of two, the greater is the likelier."""
 
-    has_position: bool
     known_names: int
-    width: int
-    rows_above: int
+    has_columns: bool
+    height: int  # Minus its line, so that the first of equals wins.
 
 
-FindHeader = Callable[[Sequence[Row]], Header]
+KnownNames = Callable[[list[str]], int]
+
+
+def find_header(rows: Iterable[Row], known_names: KnownNames) -> Header:
+    texts = {row.line: header_texts(row) for row in islice(rows, _HEADER_WITHIN)}
+    return max(
+        (Header(known_names(row), sum(map(bool, row)) > 1, -line) for line, row in texts.items()),
+        default=Header(0, False, 0),
+    )
+
+
+def split_at(header: Header, rows: Iterable[Row], report: Report) -> Table:
+    every = list(rows)
+    kept = [row for row in every if row.line >= -header.height]
+    if not kept:
+        raise CommandError("The file is empty.")
+    if len(kept) < len(every):
+        report.say(f"Skipped the text above the header, which is on line {kept[0].line}.")
+    return Table(header_texts(kept[0]), kept[1:])
 
 
 def text_cell(text: str) -> str | Unreadable | None:
@@ -56,7 +80,3 @@ def text_cell(text: str) -> str | Unreadable | None:
 
 def header_texts(row: Row) -> list[str]:
     return ["" if cell is None else " ".join(str(cell).split()) for cell in row.cells]
-
-
-def is_blank(row: Row) -> bool:
-    return row.cells.count(None) == len(row.cells)

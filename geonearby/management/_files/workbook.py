@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING
 from django.core.management import CommandError
 
 from geonearby.management._files.table import (
-    HEADER_WITHIN,
-    FindHeader,
+    KnownNames,
     Row,
     Table,
     Unreadable,
-    header_texts,
+    find_header,
+    split_at,
     text_cell,
 )
 from geonearby.management._report import Report, listed, quoted
@@ -34,30 +34,30 @@ _PADDED = re.compile(r"0[0 -]*0")  # The formats of postcodes, such as 00000 and
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-F])_")
 
 
-def read_workbook(data: bytes, name: str | None, find_header: FindHeader, report: Report) -> Table:
+def read_workbook(data: bytes, name: str | None, known_names: KnownNames, report: Report) -> Table:
+    report.say("Opening the workbook.")
     sheets = _sheets(data, results=False)
     if name is None:
         wanted = [title for title, sheet in sheets.items() if sheet.sheet_state == "visible"]
     else:
         wanted = [title for title in sheets if title.casefold() == name.casefold()]
     if not wanted:
-        raise CommandError(f"Pass --sheet with one of: {listed([*map(quoted, sheets)])}.")
+        raise CommandError(f"Pass --sheet with one of: {listed([*sheets])}.")
     has_formulas = any(cell.data_type == "f" for title in wanted for cell in _cells(sheets[title]))
     results = _sheets(data, results=True) if has_formulas else sheets
     filled = {title: rows for title in wanted if (rows := _rows(sheets[title], results[title]))}
     if not filled:
         raise CommandError("The sheet is empty.")
-    headers = {title: find_header(rows[:HEADER_WITHIN]) for title, rows in filled.items()}
-    rivals = [quoted(title) for title, header in headers.items() if header.has_position]
+    headers = {title: find_header(rows, known_names) for title, rows in filled.items()}
+    rivals = [title for title, header in headers.items() if header.known_names]
     if len(rivals) > 1:
-        raise CommandError(f"Several sheets hold places: {listed(rivals)}. Pick one with --sheet.")
+        raise CommandError(
+            f"Several sheets may hold places: {listed(rivals)}. Pick one with --sheet."
+        )
     title = max(headers, key=headers.__getitem__)
-    header, *rows = filled[title][headers[title].rows_above :]
-    if others := [quoted(other) for other in sheets if other != title]:
+    if others := [other for other in sheets if other != title]:
         report.say(f"Reading the sheet {quoted(title)}, and not {listed(others)}.")
-    if headers[title].rows_above:
-        report.say(f"Skipped the text above the header, which is on line {header.line}.")
-    return Table(header_texts(header), rows)
+    return split_at(headers[title], filled[title], report)
 
 
 def _sheets(data: bytes, *, results: bool) -> dict[str, "Worksheet"]:

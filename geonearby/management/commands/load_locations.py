@@ -7,16 +7,15 @@ from typing import Any
 
 from django.apps import apps
 from django.core.management import BaseCommand, CommandError
-from django.db import DatabaseError, connections, models, router
+from django.db import DatabaseError, models
 
-from geonearby.management._columns import Layout, Matcher
+from geonearby.management._columns import Matcher
 from geonearby.management._entries import Entry, Load, read_entries, require_columns, validate
 from geonearby.management._files import read_table
-from geonearby.management._files.table import Table
 from geonearby.management._geocoding import Geocoder
-from geonearby.management._keys import attach_instances, key_fields, refuse_repeats
+from geonearby.management._keys import attach_instances
 from geonearby.management._report import Report, listed
-from geonearby.management._saving import save
+from geonearby.management._saving import runs_code_on_save, save
 
 __all__ = ["Command"]
 
@@ -24,62 +23,35 @@ _DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 class Command(BaseCommand):
-    help = (
-        "Loads a CSV, TSV, xlsx or GeoJSON file into a model with coordinates: every row, or none."
-    )
+    help = "Loads a CSV, TSV, xlsx or GeoJSON file into a model with coordinates, all or nothing."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("model", metavar="app.Model")
         add("file", metavar="FILE")
-        add(
-            "--column",
-            action="append",
-            default=[],
-            metavar="HEADER=FIELD",
-            help="Fill a field from a column. HEADER=position names a column of coordinates or "
-            "links, and HEADER= skips one. May be repeated.",
-        )
-        add(
-            "--key",
-            action="append",
-            default=[],
-            metavar="COLUMN",
-            help="Update the row with the same value in this column. May be repeated.",
-        )
         add("--dry-run", action="store_true", help="Try every row, and keep none.")
-        add(
-            "--geocode",
-            action="append",
-            default=[],
-            metavar="COLUMN",
-            help="Look this column up where a position is missing. Repeat it to join several.",
-        )
+        for name, value, meaning in (
+            ("--column", "HEADER=FIELD", "Fill a field from a column. HEADER= skips the column."),
+            ("--key", "COLUMN", "Update the row that has the same value in this column."),
+            ("--geocode", "COLUMN", "Look this column up where a position is missing."),
+        ):
+            add(name, action="append", metavar=value, help=f"{meaning} May be repeated.")
         add(
             "--geocode-pause",
             type=float,
+            default=1,  # The limit of OpenStreetMap's Nominatim.
             metavar="SECONDS",
             help="The wait between questions. The default is 1.",
         )
-        add(
-            "--geocode-cache",
-            metavar="PATH",
-            help="Where answers are kept. The default is FILE.geocoded.jsonl.",
-        )
-        add("--sheet", help="The sheet of a workbook, where several hold places.")
+        add("--sheet", help="The sheet of a workbook that has several.")
         add("--encoding", help="The code page of a text file, such as cp1250.")
         add("--decimal-mark", choices=_DECIMAL_MARKS, help="Settles what 1,234 and 1.234 mean.")
         add("--date-format", help="Settles what 01/02/2024 means, such as %%d/%%m/%%Y.")
-        add(
-            "--database",
-            choices=tuple(connections),
-            help="The default is where the model's rows are written.",
-        )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self._verbose = options["verbosity"] > 0
+        report = Report(self._say if options["verbosity"] else lambda text: None)
         try:
-            load, entries = _load(options, Report(self._say))
+            load, entries = _load(options, report)
         except CommandError as error:
             raise CommandError(f"{error}\nNothing was written.") from error
         except DatabaseError as error:
@@ -87,88 +59,49 @@ class Command(BaseCommand):
         _sum_up(load, entries, dry_run=options["dry_run"])
 
     def _say(self, text: str) -> None:
-        if self._verbose:
-            encoding = getattr(self.stdout, "encoding", None) or "utf-8"
-            self.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
-            self.stdout.flush()
+        encoding = getattr(self.stdout, "encoding", None) or "utf-8"
+        self.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        self.stdout.flush()
 
 
 def _load(options: dict[str, Any], report: Report) -> tuple[Load, list[Entry]]:
-    model, path = _model(options["model"]), Path(options["file"])
-    matcher = Matcher(model, _each(options["column"]), _each(options["geocode"]))
-    geocoder = _geocoder(path, options) if options["geocode"] else None
-    table = read_table(
-        path, matcher.find_header, report, encoding=options["encoding"], sheet=options["sheet"]
-    )
-    report.row_word = table.row_word
-    if not table.rows:
-        report.stop_on_problems()
-        raise CommandError(f"The file has no rows{' below its header' if table.headers else ''}.")
-    load = Load(
-        model, options["database"] or router.db_for_write(model), matcher.layout(table), report
-    )
-    _list_columns(table, load.layout, report)
-    key = key_fields(load, _each(options["key"]))
+    model, path, pause = _model(options["model"]), Path(options["file"]), options["geocode_pause"]
+    if not 0 <= pause < math.inf:
+        raise CommandError("--geocode-pause takes a number of seconds, zero or more.")
+    geocoder = Geocoder(path, pause) if options["geocode"] else None
+    matcher = Matcher(model, *(_each(options[name]) for name in ("column", "key", "geocode")))
+    table = read_table(path, matcher.known_names, report, options["encoding"], options["sheet"])
+    load = Load(model, matcher.layout(table), report)
+    for line in load.layout.description(table):
+        report.say(line)
     entries = read_entries(
         load, table.rows, _DECIMAL_MARKS.get(options["decimal_mark"]), options["date_format"]
     )
-    table.rows.clear()  # The entries have what is needed, and a large file is held once.
-    attach_instances(load, entries, key)
-    if any(entry.is_new for entry in entries):
-        require_columns(load)
-    refuse_repeats(load, entries, key)
+    table.rows.clear()  # So that a large file is held once.
+    attach_instances(load, entries)
+    if not runs_code_on_save(model):
+        require_columns(load, entries)
     if geocoder:
         geocoder.fill(load, entries)
+        attach_instances(load, entries)  # Afresh, as that can take an hour.
     validate(load, entries)
     report.stop_on_problems()
     save(load, entries, dry_run=options["dry_run"])
     return load, entries
 
 
-def _each(option: str | list[str]) -> list[str]:
+def _each(option: str | list[str] | None) -> list[str]:
     """`call_command(key="code")` gives text, where the command line gives a list."""
     return [option] if isinstance(option, str) else option or []
 
 
 def _model(label: str) -> type[models.Model]:
+    if label.count(".") != 1:
+        raise CommandError(f"Name the model with its app, such as shops.Store, not {label}.")
     try:
-        model: type[models.Model] = apps.get_model(label)
+        return apps.get_model(label)
     except LookupError as error:
         raise CommandError(error) from error
-    except ValueError as error:
-        raise CommandError(
-            f"Name the model with its app, such as shops.Store, not {label}."
-        ) from error
-    return model
-
-
-def _geocoder(path: Path, options: dict[str, Any]) -> Geocoder:
-    pause = options["geocode_pause"]
-    if pause is not None and not 0 <= pause < math.inf:
-        raise CommandError("--geocode-pause takes a number of seconds, zero or more.")
-    return Geocoder(Path(options["geocode_cache"] or f"{path}.geocoded.jsonl"), pause)
-
-
-def _list_columns(table: Table, layout: Layout, report: Report) -> None:
-    roles = {column.number: [column.field.name] for column in layout.columns}
-    axes = ["latitude", "longitude"] if len(layout.position) == 2 else ["position"]
-    for number, role in (
-        *zip(layout.position, axes, strict=False),
-        *((n, "address") for n in layout.address),
-    ):
-        roles.setdefault(number, []).append(role)
-    uses = [f"{layout.label(n)} as {' and '.join(dict.fromkeys(roles[n]))}" for n in sorted(roles)]
-    report.say(f"Columns: {', '.join(uses)}.")
-    skipped = [
-        layout.label(number)
-        for number, header in enumerate(table.headers)
-        if number not in roles
-        and (header or any(row.cells[number] is not None for row in table.rows))
-    ]
-    if skipped:
-        report.say(
-            f"Skipped columns: {', '.join(skipped)}. To load one, pass --column HEADER=FIELD."
-        )
 
 
 def _sum_up(load: Load, entries: list[Entry], *, dry_run: bool) -> None:
@@ -180,12 +113,12 @@ def _sum_up(load: Load, entries: list[Entry], *, dry_run: bool) -> None:
             f"Latitudes run from {min(lats):g} to {max(lats):g}, "
             f"and longitudes from {min(lons):g} to {max(lons):g}."
         )
-    if at_zero := [str(entry.line) for entry in entries if entry.point == (0, 0)]:
+    if at_zero := [entry.line for entry in entries if entry.point == (0, 0)]:
         say(f"At 0, 0, which is open sea: {word} {listed(at_zero)}.")
-    if unplaced := [str(entry.line) for entry in entries if not load.has_position(entry)]:
+    if unplaced := [entry.line for entry in entries if not load.has_position(entry)]:
         say(f"No search will find the rows without a position: {word} {listed(unplaced)}.")
     added = sum(entry.is_new for entry in entries)
-    updated = sum(entry.changed and not entry.is_new for entry in entries)
+    updated = sum(entry.changed for entry in entries)
     say(
         f"{'Dry run, so nothing was written' if dry_run else 'Done'}: "
         f"{added:,} added, {updated:,} updated, "

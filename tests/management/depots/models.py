@@ -87,10 +87,10 @@ class Kiosk(LocationMixin):
 
 
 class Stall(LocationMixin):
-    """Its own save() fills a unique field."""
+    """Its own save() fills a required, unique field."""
 
     name = models.CharField(max_length=30)
-    slug = models.SlugField(unique=True, editable=False)
+    slug = models.SlugField(unique=True)
     market = models.CharField(max_length=30, blank=True)
     pitch = models.IntegerField(null=True, blank=True)
 
@@ -115,6 +115,7 @@ class Buoy(models.Model):
     """Its own columns, which must be filled, and a text key."""
 
     code = models.CharField(max_length=10, primary_key=True)
+    name = models.CharField(max_length=30, blank=True)
     northing = models.DecimalField(max_digits=6, decimal_places=4)
     easting = models.DecimalField(max_digits=7, decimal_places=4)
     nearby_fields = ("northing", "easting")
