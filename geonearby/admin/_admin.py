@@ -1,5 +1,6 @@
 """The ModelAdmin hooks."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from django.contrib import admin
@@ -11,6 +12,7 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from geonearby.admin import _messages
+from geonearby.admin._area import AREA_VAR, area_of, corners
 from geonearby.admin._changelist import (
     DISTANCE,
     DISTANCE_COLUMN,
@@ -22,6 +24,7 @@ from geonearby.admin._picker import ChangeFormPicker
 from geonearby.admin._search_box import Proximity, Refusal, read
 from geonearby.checks._admin import check_admin
 from geonearby.forms import _maps
+from geonearby.forms._search import Search
 from geonearby.geocoders._hook import configured_geocoder
 from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
@@ -56,7 +59,10 @@ class NearbyAdminMixin(ChangeFormPicker):
         queryset, may_have_duplicates = super().get_search_results(
             request, unordered, reading.words
         )
-        return reading.search.found(queryset, self, annotate_as=DISTANCE), may_have_duplicates
+        # In one search, so that across a to-many relation one location has to satisfy both.
+        area = area_of(self, request)
+        search = replace(reading.search, box=area.box if isinstance(area, Search) else None)
+        return search.found(queryset, self, annotate_as=DISTANCE), may_have_duplicates
 
     def get_list_display(self, request: HttpRequest) -> Any:
         return self._with_distance_column(request, super().get_list_display(request))
@@ -84,20 +90,27 @@ class NearbyAdminMixin(ChangeFormPicker):
     def _add_to_page(self, request: HttpRequest, context: dict[str, Any]) -> None:
         changelist, reading = context["cl"], self._nearby_search(request)
         changelist.search_help_text = changelist.search_help_text or _messages.help_text(
-            self.nearby_unit,
             takes_words=bool(changelist.search_fields),
             takes_names=bool(configured_geocoder(self)),
         )
         # The template hides the search box when this is empty.
         changelist.search_fields = changelist.search_fields or ["pk"]
         context["media"] += _maps.media("changelist.js")
+        area, outline = area_of(self, request), None
+        if area:
+            context["nearby_without_area"] = changelist.get_query_string({AREA_VAR: None})
+        if isinstance(area, Search) and area.box:
+            outline = corners(area.box)
+            context["nearby_area"] = _messages.describe_area(*outline)
+        if isinstance(area, Refusal):
+            reading = area
         if isinstance(reading, Refusal):
             context["nearby_refusal"] = reading.cause
             return
         if reading:
             context["nearby_understood"] = _messages.describe(reading, self.nearby_unit)
         if _maps.enabled():
-            context["nearby_map"] = map_json(changelist, reading)
+            context["nearby_map"] = map_json(changelist, reading, outline)
 
     # order_by() checks a name at once, but an F() only once the search has annotated it.
     @admin.display(description=_("distance"), ordering=F(DISTANCE))

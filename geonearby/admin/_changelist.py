@@ -1,4 +1,4 @@
-"""What the ChangeList has to know of a proximity search, and what its map shows."""
+"""What the ChangeList has to know of a search by place, and what its map shows."""
 
 import json
 from functools import cache
@@ -10,9 +10,11 @@ from django.http import HttpRequest
 from django.urls import NoReverseMatch
 
 from geonearby import geometry
+from geonearby.admin._area import AREA_VAR, area_of, is_free, read_area
 from geonearby.admin._messages import around_the_place, distance_text
-from geonearby.admin._search_box import Proximity
+from geonearby.admin._search_box import Proximity, Refusal
 from geonearby.forms import _maps
+from geonearby.geometry import Point
 from geonearby.geometry._earths import Earth
 from geonearby.query._interface import LAT, LON, annotation_names, with_position
 
@@ -27,10 +29,23 @@ else:
 
 
 class _NearbyChangeListMixin(_Base):
+    def get_filters(self, request: HttpRequest) -> Any:
+        found = super().get_filters(request)
+        unclaimed = found[2]  # What no filter took, and Django would look up as fields.
+        if AREA_VAR in unclaimed and is_free(self.root_queryset, self.list_filter):
+            del unclaimed[AREA_VAR]
+            read_area(self.model_admin, request)
+        return found
+
     def get_queryset(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         rows = super().get_queryset(request, *args, **kwargs)
+        area = area_of(self.model_admin, request)
+        if isinstance(area, Refusal):
+            return rows.none()
+        if DISTANCE not in annotation_names(rows):  # A proximity search takes in the area itself.
+            return area.found(rows, self.model_admin) if area else rows
         # Django orders before it searches, so a clicked column has to be put back.
-        if DISTANCE in annotation_names(rows) and self._has_clicked_column():
+        if self._has_clicked_column():
             return rows.order_by(*self.get_ordering(request, self.root_queryset))
         return rows
 
@@ -58,7 +73,7 @@ def distance_cell(row: object, unit: str) -> str | None:
     return None if distance is None else distance_text(distance, unit)
 
 
-def map_json(changelist: Any, reading: Proximity | None) -> str:
+def map_json(changelist: Any, reading: Proximity | None, area: tuple[Point, Point] | None) -> str:
     """For changelist.js. JSON's numbers are the same in every language."""
     return json.dumps(
         {
@@ -66,6 +81,9 @@ def map_json(changelist: Any, reading: Proximity | None) -> str:
             "rows": _rows_to_draw(changelist),
             "circle": reading and _circle(reading, changelist.model_admin.nearby_earth),
             "around": around_the_place(reading) if reading else ("", ""),
+            "words": reading.words if reading else changelist.query,
+            "area": area,
+            "areaName": is_free(changelist.root_queryset, changelist.list_filter) and AREA_VAR,
         }
     )
 

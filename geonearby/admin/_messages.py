@@ -7,34 +7,44 @@ from django.utils.translation import gettext
 
 from geonearby.admin._search_box import Proximity
 from geonearby.forms._maps import point_text
+from geonearby.geometry import Point
 from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
+from geonearby.parsing._distance import UNITS
 
 
-def help_text(unit: str, *, takes_words: bool, takes_names: bool) -> str:
-    examples = ["48.8584, 2.2945", "48.8584, 2.2945 5km"]
-    if takes_words:
-        # Translators: "near" and "within" are keywords, and stay in English.
-        examples.append(gettext("bakery near 48.8584, 2.2945 within 3 mi"))
+def help_text(*, takes_words: bool, takes_names: bool) -> str:
+    examples = ["48.8584, 2.2945 5km"]
     if takes_names:
-        examples.append("near Lyon")
-    return gettext(
-        "To search by place, type coordinates or paste a map link: %(examples)s. "
-        "A radius with no unit is in %(unit)s."
-    ) % {"examples": ", ".join(f"“{each}”" for each in examples), "unit": unit}
+        examples.append("Lyon 10km")
+    if takes_words:
+        # Translators: "near" is a keyword, and stays in English.
+        place = "Lyon" if takes_names else "48.8584, 2.2945"
+        examples.append(gettext("bakery near %(place)s") % {"place": place})
+    return gettext("To search by place, paste a map link or type %(examples)s.") % {
+        "examples": ", ".join(f"“{each}”" for each in examples)
+    }
 
 
-def describe(reading: Proximity, unit: str) -> str:
+def describe(reading: Proximity, usual_unit: str) -> str:
     centre = point_text(reading.centre)
     try:
         parse_point(reading.place)
     except ValueError:
         centre = f"{reading.place} ({centre})"
+    unit = reading.unit or usual_unit
     radius = number_format(Decimal(f"{reading.search.km / km_per(unit):.6g}"))
     values = {"words": reading.words, "radius": radius, "unit": unit, "centre": centre}
     if reading.words:
         return gettext("Showing “%(words)s” within %(radius)s %(unit)s of %(centre)s") % values
     return gettext("Showing results within %(radius)s %(unit)s of %(centre)s") % values
+
+
+def describe_area(south_west: Point, north_east: Point) -> str:
+    return gettext("Showing only the area from %(south_west)s to %(north_east)s") % {
+        "south_west": point_text(south_west),
+        "north_east": point_text(north_east),
+    }
 
 
 def distance_text(distance: float, unit: str) -> str:
@@ -44,7 +54,8 @@ def distance_text(distance: float, unit: str) -> str:
 
 def around_the_place(reading: Proximity) -> tuple[str, str]:
     """The texts to put before and after other coordinates, for the same search there."""
-    # The shortest spelling is the round one: "3 mi" rather than "4.828032 km".
-    units = ("km", "mi", "m", "nm", "ft", "yd")
-    radius = min((f"{reading.search.km / km_per(unit):.12g} {unit}" for unit in units), key=len)
-    return f"{reading.words} near " if reading.words else "", f" within {radius}"
+    before, unit = f"{reading.words} near " if reading.words else "", reading.unit
+    if unit is None:
+        return before, ""
+    # A unit that the parser does not know is the admin's own, and so needs no name.
+    return before, f" within {reading.search.km / km_per(unit):.12g} {UNITS.get(unit, '')}".rstrip()

@@ -1,7 +1,7 @@
 """What a text in the search box asks for."""
 
 import math
-import re
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest
@@ -14,7 +14,6 @@ from geonearby.forms._search import Search
 from geonearby.geocoders._hook import GeocoderError, geocoder_for
 from geonearby.geometry import Point, _arguments
 from geonearby.parsing._search_text import read_search_text
-from geonearby.parsing._text import clean
 
 
 class Proximity(NamedTuple):
@@ -22,6 +21,7 @@ class Proximity(NamedTuple):
     place: str  # As typed.
     centre: Point
     search: Search
+    unit: str | None  # That of the radius, if one was typed.
 
 
 class Refusal(NamedTuple):
@@ -30,6 +30,8 @@ class Refusal(NamedTuple):
 
 def read(admin: Any, request: HttpRequest, text: str) -> Proximity | Refusal | None:
     """None for an ordinary search. Read once for each request, as a geocoder is slow."""
+    if vars(request).get("_nearby_words_only"):
+        return None
     known = vars(request).setdefault("_nearby_readings", {})
     if (admin, text.strip()) not in known:
         known[admin, text.strip()] = _read(admin, request, text.strip())
@@ -42,10 +44,11 @@ def _read(admin: Any, request: HttpRequest, text: str) -> Proximity | Refusal | 
         return None
     takes_words = bool(admin.get_search_fields(request))
     geocode = geocoder_for(admin)
+    finds_rows = partial(_finds_rows, admin, request, text) if takes_words else lambda: False
     try:
-        found = read_search_text(text, geocode)
+        found = read_search_text(text, geocode, finds_rows)
         if found is None and not takes_words and "near" not in text.lower().split():
-            found = read_search_text(f"near {text}", geocode)
+            found = read_search_text(f"near {text}", geocode, finds_rows)
     except ValueError as error:
         return Refusal(str(error))
     except GeocoderError:
@@ -58,12 +61,22 @@ def _read(admin: Any, request: HttpRequest, text: str) -> Proximity | Refusal | 
         )
     if found is None:
         return None
-    km = found.km
-    if km is not None and re.search(r"\d\W*$", clean(text)):
-        km *= _arguments.km_per(admin.nearby_unit)  # With no unit, it is in the one that staff see.
+    km, unit = found.km, found.unit
+    if km is not None and unit is None:  # A bare number is in the unit that staff see.
+        km, unit = km * _arguments.km_per(admin.nearby_unit), admin.nearby_unit
     if km is not None and math.isinf(km / _arguments.km_per(admin.nearby_unit)):
         return Refusal(gettext("The distance is too large."))
     asked = {"lat": found.centre.lat, "lon": found.centre.lon, "km": km}
     texts = {name: [repr(value)] for name, value in asked.items() if value is not None}
     search = read_search(MultiValueDict(texts), admin)
-    return Proximity(found.words, found.place, found.centre, search)
+    return Proximity(found.words, found.place, found.centre, search, unit)
+
+
+def _finds_rows(admin: Any, request: HttpRequest, text: str) -> bool:
+    """Tries the text as the admin's own word search. No filter counts, lest it change the sense."""
+    vars(request)["_nearby_words_only"] = True
+    try:
+        rows, _ = admin.get_search_results(request, admin.get_queryset(request), text)
+        return bool(rows.exists())
+    finally:
+        del vars(request)["_nearby_words_only"]

@@ -71,6 +71,10 @@ class Page(Markup):
         return " ".join(self.texts("geonearby-understood"))
 
     @property
+    def area(self):
+        return " ".join(self.texts("geonearby-area"))
+
+    @property
     def refusal(self):
         return " ".join(self.texts("geonearby-refusal"))
 

@@ -6,8 +6,10 @@ from datetime import UTC, datetime
 import pytest
 from django.contrib import admin
 from django.contrib.admin.views.main import ChangeList
+from django.db import connection
 from django.db.models import Count
 from django.test import RequestFactory
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from geonearby.admin import NearbyAdminMixin
@@ -129,6 +131,21 @@ def test_paging(search, follow, configure):
     assert (first.names, second.names) == (NEAREST_FIRST[:3], NEAREST_FIRST[3:])
     assert [row["name"] for row in second.map["rows"]] == NEAREST_FIRST[3:]
     assert follow(first.link("show all")).names == NEAREST_FIRST
+
+
+@pytest.mark.parametrize("parameters", [{}, {"p": 2}, {"o": "3"}, {"nearby_bbox": "2,48,3,49"}])
+def test_the_page_is_one_slice_by_distance_and_the_map_asks_by_key(search, configure, parameters):
+    configure(Store, list_per_page=2, show_full_result_count=False)
+    with CaptureQueriesContext(connection) as captured:
+        page = search(CENTRE, **parameters)
+    statements = [re.sub('["`]', "", each["sql"]) for each in captured]
+    count, *fetches, positions = (sql for sql in statements if "FROM testapp_store" in sql)
+    assert count.startswith("SELECT COUNT(*)")
+    assert fetches
+    assert all("LIMIT" in sql for sql in fetches)
+    assert "testapp_store.id IN (" in positions
+    assert "ORDER BY" not in positions
+    assert len(page.map["rows"]) == 2
 
 
 class TestListEditable:

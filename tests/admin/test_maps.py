@@ -79,7 +79,8 @@ def test_rows_have_no_link_where_the_list_has_none(search, configure):
     ("text", "around"),
     [
         ("", ["", ""]),
-        (CENTRE, ["", " within 25 km"]),
+        (CENTRE, ["", ""]),
+        (f"{CENTRE} within 1000 metres", ["", " within 1000 m"]),
         (f"bakery near {CENTRE} 3 miles", ["bakery near ", " within 3 mi"]),
     ],
 )
@@ -169,7 +170,12 @@ def test_every_string_is_translatable(pages, search, geocoded, monkeypatch):
         changelist.understood,
         *changelist.texts("help"),
         *changelist.texts("column-_nearby_distance_column"),
-        *changelist.texts("geonearby-footer"),
+        *changelist.texts("geonearby-hint"),
+        *changelist.texts("geonearby-results"),
+        *changelist.texts("geonearby-search-area"),
+        *search("", nearby_bbox="1,2,3,4").texts("geonearby-area"),
+        *search("", nearby_bbox="1").texts("geonearby-area"),
+        search("", nearby_bbox="1").refusal,
         search("near Outage").refusal,
         search("151.2153, -33.8568").refusal,
         search("Cafe", Clinic).refusal,
@@ -181,5 +187,5 @@ def test_every_string_is_translatable(pages, search, geocoded, monkeypatch):
         *(picker["map"][key] for key in ("zoomIn", "zoomOut")),
         *(picker[key] for key in ("pin", "moved", "later", "locating", "unlocated")),
     ]
-    assert len(shown) == 20
+    assert len(shown) == 25
     assert [text for text in shown if not text.startswith("¡")] == []

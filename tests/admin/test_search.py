@@ -3,8 +3,9 @@
 import pytest
 from django.contrib.gis.measure import D
 
+from geonearby.admin import NearbyAdmin
 from geonearby.geometry import WGS84
-from tests.admin.world import CENTRE, LAT, LON, MARKUP, NEAREST_FIRST, gazetteer, north
+from tests.admin.world import CENTRE, LON, MARKUP, NEAREST_FIRST, gazetteer, north
 from tests.testapp.models import Brand, Clinic, Customer, Ferry, Product, Store
 
 
@@ -32,10 +33,10 @@ def test_a_point_lists_rows_within_the_default_radius_nearest_first(search, text
     ("text", "names", "understood"),
     [
         (f"{CENTRE} 5km", ["Cafe", "Deli"], "results within 5 km"),
-        (f"{CENTRE} within 1500 m", ["Cafe"], "results within 1.5 km"),
+        (f"{CENTRE} within 1500 m", ["Cafe"], "results within 1500 m"),
         (f"{CENTRE} 0km", [], "results within 0 km"),
         (f"bakery near {CENTRE}", ["Bakery", "Able bakery"], "“bakery” within 25 km"),
-        (f"bakery near {CENTRE} within 10 mi", ["Bakery"], "“bakery” within 16.0934 km"),
+        (f"bakery near {CENTRE} within 10 mi", ["Bakery"], "“bakery” within 10 mi"),
         (f'"able bakery" near {CENTRE}', ["Able bakery"], '“"able bakery"” within 25 km'),
     ],
 )
@@ -59,6 +60,23 @@ def test_a_bare_radius_is_in_the_unit_on_show(search, configure):
     assert search(f"{CENTRE} within 3 km").names == ["Cafe"]
 
 
+@pytest.mark.parametrize(
+    ("text", "echo", "kept"),
+    [
+        (f"{CENTRE} 5km", "5 km", " within 5 km"),
+        (f"{CENTRE} within 25", "25 furlong", " within 25"),
+        (f"within 5km of {CENTRE}", "5 km", " within 5 km"),
+        (f"within 25 of {CENTRE}", "25 furlong", " within 25"),
+    ],
+)
+def test_a_radius_is_echoed_in_the_unit_typed(search, configure, text, echo, kept):
+    configure(Store, nearby_unit="furlong")
+    page = search(text)
+    assert page.names == ["Cafe", "Deli"]
+    assert page.understood == f"Showing results within {echo} of {CENTRE}"
+    assert page.map["around"] == ["", kept]
+
+
 def test_metres_are_whole(search, configure):
     configure(Store, nearby_unit="m")
     assert search(f"{CENTRE} 5km").distances == ["1000 m", "4000 m"]
@@ -79,7 +97,19 @@ def test_across_the_antimeridian(search):
 
 
 @pytest.mark.parametrize("geocoder", [None, gazetteer])
-@pytest.mark.parametrize("text", ["12 34", "Route 66", "Near Island", "Paris", "1,000"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "12 34",
+        "Route 66",
+        "Near Island",
+        "Paris",
+        "1,000",
+        "Paris 10km",
+        "within 5km of Paris",
+        "https://maps.app.goo.gl/abc",
+    ],
+)
 def test_ordinary_searches_stay_ordinary(search, settings, geocoder, text):
     settings.GEONEARBY_GEOCODER = geocoder
     Store.objects.create(name=f"The {text} shop")
@@ -104,7 +134,6 @@ def test_no_search_lists_every_row_in_the_usual_order(search):
     ],
 )
 def test_a_wrong_point_shows_the_cause_and_no_rows(search, text, cause):
-    Store.objects.create(name=text, lat=LAT, lon=LON)
     page = search(text, _facets=1)
     assert cause in page.refusal
     assert (page.names, page.understood) == ([], "")
@@ -141,6 +170,46 @@ class TestNames:
         assert page.names == ["Bakery"]
         assert page.understood == f"Showing “bakery” within 15 km of Paris ({CENTRE})"
         assert geocoded == ["Paris"]
+
+    @pytest.mark.parametrize("model", [Store, Clinic])
+    @pytest.mark.parametrize("text", ["Paris 5km", "within 5km of Paris", "Paris within 5 km"])
+    def test_a_radius_announces_a_name(self, search, geocoded, text, model):
+        page = search(text, model, _facets=1)
+        assert page.names == ["Cafe", "Deli"]
+        assert page.understood == f"Showing results within 5 km of Paris ({CENTRE})"
+        assert geocoded == ["Paris"]
+
+    @pytest.mark.parametrize("text", ["near Atlantis", "bakery near Atlantis 5km", "Atlantis 5km"])
+    def test_an_unknown_name_says_so(self, search, geocoded, text):
+        page = search(text)
+        assert (page.names, page.refusal) == ([], "No place is known by the name “Atlantis”.")
+
+    @pytest.mark.parametrize("model", [Store, Clinic])
+    @pytest.mark.parametrize("text", ["near Lyon", "Lyon 10km", "within 10km of Lyon"])
+    def test_without_a_geocoder_it_says_that_names_need_one(self, search, text, model):
+        page = search(text, model)
+        assert "“Lyon” need a geocoder" in page.refusal
+        assert page.names == []
+
+    def test_a_filter_does_not_turn_words_into_a_place(self, search, geocoded):
+        Store.objects.create(name="Paris 10km", open=False)
+        page = search("Paris 10km", open__exact=1)
+        assert (page.names, page.understood, page.refusal, geocoded) == ([], "", "", [])
+
+    def test_rows_that_the_admins_own_search_finds_win(self, search, configure, geocoded):
+        def with_codes(self, request, queryset, text):
+            rows, repeats = NearbyAdmin.get_search_results(self, request, queryset, text)
+            return rows | queryset.filter(name={"Paris 10km": "Deli"}.get(text)), repeats
+
+        configure(Store, get_search_results=with_codes)
+        assert (search("Paris 10km").names, geocoded) == (["Deli"], [])
+
+    def test_a_queryset_may_depend_on_the_columns(self, search, configure, geocoded):
+        def get_queryset(self, request):
+            return Store.objects.only(*self.get_list_display(request)[:2])
+
+        configure(Store, get_queryset=get_queryset)
+        assert search("Paris 5km").names == ["Cafe", "Deli"]
 
     def test_words_and_coordinates_never_reach_the_geocoder(self, search, geocoded):
         search("Paris")
@@ -184,10 +253,13 @@ class TestWithoutSearchFields:
     def test_the_box_is_shown(self, search):
         assert "q" in search("", Clinic).inputs
 
-    @pytest.mark.parametrize("text", ["Cafe", f"Cafe near {CENTRE}"])
-    def test_words_are_refused_rather_than_ignored(self, search, text):
+    @pytest.mark.parametrize(
+        ("text", "cause"),
+        [("Cafe", "need a geocoder"), (f"Cafe near {CENTRE}", "can only be searched by a place")],
+    )
+    def test_words_are_refused_rather_than_ignored(self, search, text, cause):
         page = search(text, Clinic)
-        assert "can only be searched by a place" in page.refusal
+        assert cause in page.refusal
         assert page.names == []
 
     def test_a_place_needs_no_near(self, search, geocoded):

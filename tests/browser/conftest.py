@@ -61,7 +61,7 @@ class Visits:
         self.browser, self.origin = browser, origin
         # The live server under its other name: another origin, as a real tile server is.
         self.tile_origin = f"http://127.0.0.1:{urlsplit(origin).port}"
-        self.tile_status = 200
+        self.tile_status, self.is_strict = 200, True
         self.tiles, self.faults, self.contexts, self.cookies = [], [], [], []
 
     def open(self, path, **options):
@@ -75,7 +75,8 @@ class Visits:
         context.on("response", self._note_failure)
         page = context.new_page()
         response = page.goto(path)
-        assert response.headers["content-security-policy"].startswith("default-src 'self';")
+        if self.is_strict:
+            assert response.headers["content-security-policy"].startswith("default-src 'self';")
         return page
 
     def _answer_foreign(self, route):

@@ -2,6 +2,7 @@
 
 from urllib.parse import parse_qs, urlsplit
 
+LAPTOP = {"viewport": {"width": 1366, "height": 650}}  # What a browser leaves of 768 px.
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 IN_LYON = {"geolocation": {"latitude": 45.76, "longitude": 4.84}, "permissions": ["geolocation"]}
 

@@ -5,12 +5,13 @@ import pytest
 from geonearby.parsing import parse_point
 from tests.admin.pages import url
 from tests.admin.world import CENTRE, LAT, LON, MARKUP, NEAREST_FIRST, north
-from tests.browser.screen import PHONE, is_inside, middle, parameter, width_of
+from tests.browser.screen import LAPTOP, PHONE, is_inside, middle, parameter, width_of
 from tests.testapp.models import Customer, Store
 
 pytestmark = pytest.mark.browser
 
 MAP, DOT, NAMES = ".geonearby-map", ".geonearby-dot", ".field-name"
+FOLD = ".geonearby-results summary"
 
 
 def dot(page, name):
@@ -129,11 +130,12 @@ def test_the_keyboard_reaches_the_map_and_searches_at_its_middle(staff, expect):
     page = staff(url(Store, q=CENTRE))
     page.get_by_role("link", name="6 total").focus()
     page.keyboard.press("Tab")
+    expect(page.locator(FOLD)).to_be_focused()
+    page.keyboard.press("Tab")
     expect(page.locator(MAP)).to_be_focused()
     with page.expect_navigation():
         page.keyboard.press("Enter")
-    place, radius = parameter(page, "q").split(" within ")
-    assert (parse_point(place), radius) == (pytest.approx((LAT, LON), abs=0.01), "25 km")
+    assert parse_point(parameter(page, "q")) == pytest.approx((LAT, LON), abs=0.01)
 
 
 def test_decimal_commas_do_not_reach_the_map(staff, expect):
@@ -156,8 +158,41 @@ def test_the_map_follows_the_theme(staff, expect, scheme, paper):
 
 def test_it_fits_a_phone(staff):
     page = staff(url(Store, q=CENTRE), **PHONE)
-    assert width_of(page) == 360
+    page.locator(FOLD).tap()
     assert is_inside(dot(page, "Able bakery"), page.locator(MAP))
+    assert width_of(page) == 360
+
+
+@pytest.mark.parametrize(("screen", "is_open"), [(LAPTOP, True), (PHONE, False)])
+def test_rows_are_in_sight(staff, expect, geocoded, screen, is_open):
+    page = staff(url(Store, q="Paris 25km"), **screen)
+    expect(page.locator(MAP)).to_be_visible(visible=is_open)
+    expect(page.locator(NAMES).nth(2)).to_be_in_viewport(ratio=1)
+
+
+def test_a_folded_map_stays_folded_and_fetches_no_tiles(staff, visits, expect):
+    page = staff(url(Store))
+    page.locator(FOLD).press("Enter")
+    expect(page.locator(MAP)).to_be_hidden()
+    search(page, CENTRE)
+    expect(page.locator(FOLD)).to_be_visible()
+    expect(page.locator(".leaflet-tile")).to_have_count(0)
+    page.locator(FOLD).press("Space")
+    assert is_inside(dot(page, "Able bakery"), page.locator(MAP))
+    page.reload()
+    expect(page.locator(MAP)).to_be_visible()
+
+
+def test_it_folds_where_storage_is_forbidden(staff, expect):
+    page = staff(url(Store))
+    page.add_init_script("Object.defineProperty(window, 'localStorage', {get() { throw 'No'; }})")
+    page.route(
+        "**/admin/js/{theme,nav_sidebar}.js", lambda route: route.fulfill()
+    )  # These need it.
+    page.reload()
+    expect(page.locator(DOT)).to_have_count(5)
+    page.locator(FOLD).click()
+    expect(page.locator(MAP)).to_be_hidden()
 
 
 def test_choosing_the_nearest_in_a_raw_id_popup(staff, expect):
@@ -166,6 +201,7 @@ def test_choosing_the_nearest_in_a_raw_id_popup(staff, expect):
         page.locator("#lookup_id_favourite").click()
     popup = opened.value
     popup.wait_for_load_state()
+    popup.locator(FOLD).click()  # The window is too small to open with the map.
     with popup.expect_navigation():
         popup.locator(MAP).press("Enter")
     assert parameter(popup, "_popup") == "1"

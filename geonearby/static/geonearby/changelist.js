@@ -1,17 +1,31 @@
-// The changelist's map: the page's rows, and the search's centre and circle.
+// The changelist's map: the page's rows, and the search's circle or area.
 "use strict";
 
 document.addEventListener("DOMContentLoaded", () => {
   const root = document.querySelector(".geonearby-results");
   if (!root) return;
   const maps = window._geonearbyMaps;
-  const { map: options, rows, circle, around } = JSON.parse(root.dataset.geonearby);
+  const { map: options, rows, circle, around, words, area, areaName } = JSON.parse(root.dataset.geonearby);
+  const MERCATOR_EDGE = 85.05;
+  const CHOICE = "geonearby.map";
 
-  function searchAt(point) {
+  // A place and an area each take the other's place. Filters and the order stay.
+  function search(text, box) {
     const parameters = new URLSearchParams(location.search);
-    parameters.set("q", around[0] + point.join(", ") + around[1]);
-    parameters.delete("p");
+    for (const name of ["p", "q", areaName]) if (name) parameters.delete(name);
+    if (text) parameters.set("q", text);
+    if (box) parameters.set(areaName, box.join(","));
     location.search = parameters;
+  }
+
+  function searchInView(map) {
+    const view = map.getBounds();
+    // Rows beyond the projection's edge are drawn on it, and so are in view with it.
+    const south = view.getSouth() < -MERCATOR_EDGE ? -90 : view.getSouth();
+    const north = view.getNorth() > MERCATOR_EDGE ? 90 : view.getNorth();
+    const edges = [view.getWest(), south, view.getEast(), north];
+    const places = Math.ceil(map.getZoom() / 3.3) + 1; // Finer than a pixel.
+    search(words, edges.map((degrees) => Number(degrees.toFixed(places))));
   }
 
   // Leaflet's own circle is an ellipse on the screen, which is wrong for a large or polar one.
@@ -52,15 +66,7 @@ document.addEventListener("DOMContentLoaded", () => {
     return content;
   }
 
-  root.hidden = false;
-  const map = maps.createMap(root.querySelector(".geonearby-map"), options, searchAt);
-  const middle = circle ? circle.centre[1] : middleLongitude();
-  const points = rows.map((row) => maps.beside(row.point, middle));
-  const edge = circle ? outline(circle) : [];
-  if (circle || rows.length) {
-    map.fitBounds([...points, ...edge], { padding: [16, 16], maxZoom: circle ? 18 : 13, animate: false });
-  }
-  if (circle) {
+  function drawCircle(map, edge) {
     const style = { className: "geonearby-circle", interactive: false, smoothFactor: 0 };
     // A polygon's corners snap to pixels, so Leaflet's circle is the smoother one where it is true.
     const isSmall = circle.degrees < 1 && Math.abs(circle.centre[0]) < 70;
@@ -69,11 +75,56 @@ document.addEventListener("DOMContentLoaded", () => {
     const icon = maps.icon("geonearby-centre", [18, 18]);
     L.marker(circle.centre, { icon, interactive: false, keyboard: false, zIndexOffset: 1000 }).addTo(map);
   }
-  // Not tab stops: the table below has the same links.
-  const icon = maps.icon("geonearby-dot", [12, 12]);
-  rows.forEach((row, index) => {
-    L.marker(points[index], { icon, title: row.name, keyboard: false })
-      .bindPopup(() => popup(row))
-      .addTo(map);
+
+  function areaBounds() {
+    const [[south, west], [north, east]] = area;
+    const width = east - west + (east < west ? 360 : 0);
+    const [, middle] = maps.beside([0, west + width / 2], circle?.centre[1] ?? 0);
+    return L.latLngBounds([south, middle - width / 2], [north, middle + width / 2]);
+  }
+
+  function draw() {
+    const searchAt = (point) => search(around[0] + point.join(", ") + around[1]);
+    const map = maps.createMap(root.querySelector(".geonearby-map"), options, searchAt);
+    const box = area && areaBounds();
+    const middle = circle?.centre[1] ?? box?.getCenter().lng ?? middleLongitude();
+    const points = rows.map((row) => maps.beside(row.point, middle));
+    const edge = circle ? outline(circle) : [];
+    if (box && !circle) {
+      // The view that was searched: a few pixels too many must not cost a level of zoom.
+      map.fitBounds(box, { padding: [-10, -2], animate: false });
+    } else if (circle || rows.length) {
+      map.fitBounds([...points, ...edge], { padding: [8, 8], maxZoom: circle ? 18 : 13, animate: false });
+    }
+    if (circle) drawCircle(map, edge);
+    if (box) L.rectangle(box, { className: "geonearby-box", interactive: false }).addTo(map);
+    // Not tab stops: the table below has the same links.
+    const icon = maps.icon("geonearby-dot", [12, 12]);
+    rows.forEach((row, index) => {
+      L.marker(points[index], { icon, title: row.name, keyboard: false })
+        .bindPopup(() => popup(row))
+        .addTo(map);
+    });
+    const button = root.querySelector(".geonearby-search-area");
+    button.hidden = !areaName;
+    button.addEventListener("click", () => searchInView(map));
+  }
+
+  function withStorage(use) {
+    try {
+      return use(localStorage);
+    } catch {
+      return null; // A browser may forbid it.
+    }
+  }
+
+  // A small screen has no room for both the map and the rows. A folded map fetches no tiles.
+  const choice = withStorage((storage) => storage.getItem(CHOICE));
+  root.open = choice ? choice === "open" : matchMedia("(min-width: 768px) and (min-height: 560px)").matches;
+  root.hidden = false;
+  if (root.open) draw();
+  else root.addEventListener("toggle", draw, { once: true });
+  root.querySelector("summary").addEventListener("click", () => {
+    withStorage((storage) => storage.setItem(CHOICE, root.open ? "folded" : "open"));
   });
 });
