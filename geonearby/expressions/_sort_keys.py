@@ -183,4 +183,5 @@ class ByLambert(Func):
         self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, *args: Any, **kwargs: Any
     ) -> Compiled:
         sql, distance = Dialect(compiler, connection), self.get_source_expressions()[0]
-        return sql.finish(distance_sql(*distance.places(sql), distance.earth, distance.km_per_unit))
+        start, end = distance.places(sql)
+        return sql.finish(distance_sql(start, end, distance.earth, distance.km_per_unit))

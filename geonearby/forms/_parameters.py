@@ -11,12 +11,16 @@ from django.utils.translation import gettext
 from geonearby.forms._places import read_place
 from geonearby.forms._search import Search, Viewport
 from geonearby.geometry import Point, _arguments
+from geonearby.geometry._areas import Area, checked_area
 from geonearby.geometry._boxes import viewport_boxes
+from geonearby.geometry._grid import grid_over
 from geonearby.parsing import parse_distance
 
 _Value = TypeVar("_Value")
 _TRUE: Final = {"true", "t", "yes", "y", "on", "1"}
 _FALSE: Final = {"false", "f", "no", "n", "off", "0"}
+# Far fewer than the QuerySet takes: anyone may ask, and servers limit a URL's length anyway.
+MOST_CORNERS_IN_A_URL: Final = 1000
 
 
 class BadParametersError(Exception):
@@ -69,10 +73,11 @@ def read_search(query: "MultiValueDict[str, str]", owner: object) -> Search:
     unit = parameters.read("unit", _unit) or str(getattr(owner, "nearby_unit", "km"))
     bearing = parameters.read("bearing", _flag) or False
     box = parameters.read("bbox", _box)
+    area = parameters.read("polygon", _polygon)
     parameters.raise_errors()  # A request that fails anyway is not worth a geocoder's call.
     centre = centre or parameters.read("near", partial(read_place, owner=owner))
     parameters.raise_errors()
-    return Search(centre, km, min_km, unit, bearing, box)
+    return Search(centre, km, min_km, unit, bearing, box, area)
 
 
 def read_viewport(query: "MultiValueDict[str, str]") -> Viewport:
@@ -81,7 +86,12 @@ def read_viewport(query: "MultiValueDict[str, str]") -> Viewport:
     box = parameters.read("bbox", _box)
     zoom = parameters.read("zoom", partial(_not_negative, name="zoom"))
     if box is not None and zoom is not None:
-        return Viewport(*box, zoom)
+        try:
+            grid_over(viewport_boxes(*box), zoom)
+        except ValueError as error:
+            parameters.refuse("zoom", str(error))
+        else:
+            return Viewport(*box, zoom)
     for name in "bbox", "zoom":
         if not parameters.texts(name):
             parameters.refuse(name, gettext("Clusters need both bbox and zoom."))
@@ -151,3 +161,13 @@ def _box(text: str) -> tuple[float, float, float, float]:
     west, south, east, north = edges
     viewport_boxes(south, west, north, east)
     return float(south), float(west), float(north), float(east)
+
+
+def _polygon(text: str) -> Area:
+    numbers = text.split(",")
+    if len(numbers) % 2:
+        raise _arguments.refusal("polygon", "pairs of numbers: lon,lat,lon,lat,...", text)
+    corners = list(zip(numbers[1::2], numbers[::2], strict=True))
+    if len(corners) - (corners[0] == corners[-1]) > MOST_CORNERS_IN_A_URL:
+        raise ValueError(f"polygon has more than {MOST_CORNERS_IN_A_URL:,} corners.")
+    return checked_area(corners, "polygon")

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from django.db.models import QuerySet
 
 from geonearby.geometry import Point
+from geonearby.geometry._areas import Area
 from geonearby.geometry._earths import MEAN_SPHERE
 from geonearby.query._interface import methods_for, result_name
 
@@ -32,12 +33,15 @@ class Search:
     unit: str
     bearing: bool
     box: tuple[float, float, float, float] | None  # South, west, north, east.
+    area: Area | None = None
 
     def found(self, queryset: _Rows, owner: object, *, annotate_as: str | None = None) -> _Rows:
         """The rows that were asked for, nearest first where there is a centre."""
         methods, options = methods_for(queryset), self._options(queryset, owner, annotate_as)
         if self.box:
             queryset = methods.within_box(queryset, *self.box, via=options["via"])
+        if self.area:
+            queryset = methods.within_polygon(queryset, self.area, via=options["via"])
         if self.centre:
             own_radius = getattr(owner, "nearby_radius", None)
             km = self.km if own_radius is None else own_radius
@@ -46,11 +50,11 @@ class Search:
             )
         return queryset
 
-    def measured(self, queryset: _Rows, owner: object) -> _Rows:
+    def measured(self, queryset: _Rows, owner: object, via: str | None) -> _Rows:
         """Every row, with its distance: a row asked for by key is wanted wherever it is."""
         if self.centre is None:
             return queryset
-        options = self._options(queryset, owner, None)
+        options = {**self._options(queryset, owner, None), "via": via}
         return cast(_Rows, methods_for(queryset).with_distance(queryset, *self.centre, **options))
 
     def _options(self, queryset: _Rows, owner: object, name: str | None) -> dict[str, object]:

@@ -4,10 +4,11 @@ from geonearby.rest_framework._filter import NearbyFilter
 from geonearby.rest_framework._geojson import GeoJSONRenderer
 from geonearby.rest_framework._pagination import NearbyPagination
 from geonearby.rest_framework._serializers import NearbySerializerMixin
-from geonearby.rest_framework._views import NearbyViewSet, NearbyViewSetMixin
+from geonearby.rest_framework._views import NearbyClustersMixin, NearbyViewSet, NearbyViewSetMixin
 
 __all__ = [
     "GeoJSONRenderer",
+    "NearbyClustersMixin",
     "NearbyFilter",
     "NearbyPagination",
     "NearbySerializerMixin",

@@ -11,9 +11,9 @@ from rest_framework.request import Request
 
 from geonearby.query._interface import ordering_of
 from geonearby.rest_framework._geojson import drawable
-from geonearby.rest_framework._openapi import SEARCH_PARAMETERS, Schema, described
+from geonearby.rest_framework._openapi import SEARCH_PARAMETERS, Descriptions, Schema, described
 from geonearby.rest_framework._ordering import settle_ordering
-from geonearby.rest_framework._requests import search_of
+from geonearby.rest_framework._requests import search_of, takes_polygon
 
 SINGLE_ROW_ACTIONS = {"retrieve", "update", "partial_update", "destroy"}
 _BY_KEY = "_nearby_by_key"
@@ -22,37 +22,46 @@ _BY_KEY = "_nearby_by_key"
 class NearbyFilter(BaseFilterBackend):
     """List it after the filters that pick rows, and before `OrderingFilter`.
 
-    It reads these view attributes: `nearby_via`, `nearby_radius`, `nearby_earth`,
-    `nearby_unit`, `nearby_default_km`, `nearby_max_km` and `nearby_geocoder`.
+    It reads the `nearby_*` attributes that `NearbyViewSet` declares, from any view.
     """
 
     def filter_queryset(
         self, request: Request, queryset: QuerySet[Any, Any], view: object
     ) -> QuerySet[Any, Any]:
-        search = search_of(request, view)
-        found = (search.measured if _wants_one_row(view) else search.found)(queryset, view)
+        search, via = search_of(request, view), getattr(view, "nearby_via", None)
+        if _wants_one_row(view):
+            found = search.measured(queryset, view, via)
+        else:
+            found = search.found(queryset, view)
         ordered = settle_ordering(request, found, view, ordering_of(queryset))
-        return drawable(ordered, request, view)
+        return drawable(ordered, request, via)
 
     def to_html(self, request: Request, queryset: QuerySet[Any], view: object) -> str:
-        query = request.query_params
+        query, ours = request.query_params.copy(), _parameters_of(view)
+        query["lon"] = query.get("lon") or query.get("lng", "")
         context = {
             "inputs": [
-                (name, query.get(name, ""), SEARCH_PARAMETERS[name][1])
-                for name in SEARCH_PARAMETERS
-                if name != "lng"
+                (name, query.get(name, ""), ours[name][1]) for name in ours if name != "lng"
             ],
             "others": [
                 (name, value)
                 for name, values in query.lists()
                 for value in values
-                if name not in {*SEARCH_PARAMETERS, "cursor", "page", "offset"}
+                if name not in {*ours, "cursor", "page", "offset"}
             ],
         }
         return loader.render_to_string("geonearby/filter_form.html", context)
 
     def get_schema_operation_parameters(self, view: object) -> list[Schema]:
-        return described(SEARCH_PARAMETERS)
+        return described(_parameters_of(view))
+
+
+def _parameters_of(view: object) -> Descriptions:
+    return {
+        name: description
+        for name, description in SEARCH_PARAMETERS.items()
+        if name != "polygon" or takes_polygon(view)
+    }
 
 
 @contextmanager

@@ -1,10 +1,11 @@
 """RFC 7946 output for lists, pages and single rows."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db.models import Model, QuerySet
+from django.db.models.manager import BaseManager
 from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 
@@ -31,32 +32,54 @@ class GeoJSONRenderer(JSONRenderer):
         return rendered
 
 
-def drawable(queryset: QuerySet[Any, Any], request: Request, view: object) -> QuerySet[Any, Any]:
+def drawable(queryset: QuerySet[Any, Any], request: Request, via: str | None) -> QuerySet[Any, Any]:
     """For GeoJSON, fetches each row's position with it, from whichever table has it."""
     if getattr(getattr(request, "accepted_renderer", None), "format", None) != "geojson":
         return queryset
-    via = getattr(view, "nearby_via", None)
     return with_position(queryset, via, result_name(queryset.model, "distance"))
 
 
 def _document(data: object) -> dict[str, object] | None:
-    rows = getattr(getattr(data, "serializer", None), "instance", None)
+    serializer = getattr(data, "serializer", None)
     if isinstance(data, list) and all(isinstance(item, Mapping) for item in data):
-        rows = [None] * len(data) if rows is None else rows
-        features = [_feature(item, row) for item, row in zip(data, rows, strict=True)]
+        child, rows = getattr(serializer, "child", None), _rows_behind(data, serializer)
+        features = [_feature(item, row, child) for item, row in zip(data, rows, strict=True)]
         return {"type": "FeatureCollection", "features": features}
     if not isinstance(data, Mapping):
         return None
-    if rows is None and isinstance(data.get("results"), list):
+    row = getattr(serializer, "instance", None)
+    if row is None and isinstance(data.get("results"), list):
         # The paging links ride along as what the RFC calls foreign members.
         links = {name: value for name, value in data.items() if name != "results"}
         collection = _document(data["results"])
         return collection and {"type": "FeatureCollection", **links, **collection}
-    return _feature(data, rows) if hasattr(data, "serializer") else None
+    return None if serializer is None else _feature(data, row, serializer)
 
 
-def _feature(item: Mapping[str, Any], row: object) -> dict[str, object]:
-    names = coordinate_names(type(row))
+def _rows_behind(items: list[Mapping[str, Any]], serializer: Any) -> Sequence[object]:
+    """The row of each item, or None. A ListSerializer may have dropped rows, or sorted them."""
+    given = getattr(serializer, "instance", None)
+    rows = [] if given is None else list(given.all() if isinstance(given, BaseManager) else given)
+    child = getattr(serializer, "child", None)
+    if rows and (model := _model_of(rows[0], child)):
+        sources = "pk", model._meta.pk.name, model._meta.pk.attname
+        for name, field in getattr(child, "fields", {}).items():
+            if field.source in sources and all(item.get(name) is not None for item in items):
+                by_key = {str(field.to_representation(field.get_attribute(r))): r for r in rows}
+                if all(str(item[name]) in by_key for item in items):
+                    return [by_key[str(item[name])] for item in items]
+    return rows if len(rows) == len(items) else [None] * len(items)
+
+
+def _model_of(row: object, serializer: object) -> type[Model] | None:
+    if isinstance(row, Model):
+        return type(row)
+    return getattr(getattr(serializer, "Meta", None), "model", None)
+
+
+def _feature(item: Mapping[str, Any], row: object, serializer: object) -> dict[str, object]:
+    model = _model_of(row, serializer)
+    names = coordinate_names(model or type(row))
     values = row if isinstance(row, Mapping) else getattr(row, "__dict__", {})
     # The serializer's word comes first: it may have blurred the position on purpose.
     if all(name in item for name in names):
@@ -67,7 +90,7 @@ def _feature(item: Mapping[str, Any], row: object) -> dict[str, object]:
         position = [getattr(row, name, None) for name in names]
 
     feature: dict[str, object] = {"type": "Feature"}
-    key = item.get(row._meta.pk.name if isinstance(row, Model) else "id", item.get("id"))
+    key = item.get(model._meta.pk.name if model else "id", item.get("id"))
     if key is not None:
         feature["id"] = key if isinstance(key, int) else str(key)
     lat, lon = (math.nan if value is None else float(value) for value in position)

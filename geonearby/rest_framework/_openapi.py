@@ -1,8 +1,12 @@
-"""The query parameters, as OpenAPI and the browsable API's form describe them."""
+"""The parameters and a page, as OpenAPI and the browsable API's form describe them."""
 
+import sys
 from collections.abc import Mapping
 
 from django.contrib.gis.measure import D
+
+from geonearby.forms._parameters import MOST_CORNERS_IN_A_URL
+from geonearby.geometry._grid import MOST_ZOOM
 
 Schema = dict[str, object]
 Descriptions = Mapping[str, tuple[Schema, str]]
@@ -14,12 +18,49 @@ SEARCH_PARAMETERS: Descriptions = {
     "lng": (_NUMBER, "Another name for lon."),
     "near": (_TEXT, "The centre as text: coordinates, a map link or, with a geocoder, a name."),
     "km": ({**_NUMBER, "minimum": 0}, "The radius in kilometres. Needs a centre."),
-    "radius": (_TEXT, "The radius with a unit, such as 30mi. Instead of km."),
+    "radius": (
+        _TEXT,
+        "The radius with a unit, such as 30mi. Instead of km. "
+        "A bare number is kilometres, whatever unit says.",
+    ),
     "min_km": ({**_NUMBER, "minimum": 0}, "Leave out rows nearer than this. Needs a centre."),
-    "unit": ({**_TEXT, "enum": sorted(D.UNITS)}, "The unit of each result's distance."),
+    "unit": (
+        {**_TEXT, "enum": sorted(D.UNITS)},
+        "The unit of each result's distance, not of the radius.",
+    ),
     "bearing": ({"type": "boolean"}, "Add the course from the centre, in degrees from north."),
     "bbox": (_TEXT, "A viewport: west,south,east,north."),
+    "polygon": (_TEXT, f"An area of 3 to {MOST_CORNERS_IN_A_URL:,} corners: lon,lat,lon,lat,..."),
 }
+ZOOM: Descriptions = {
+    "zoom": ({**_NUMBER, "minimum": 0, "maximum": MOST_ZOOM}, "The web map's zoom level.")
+}
+
+
+def object_with(optional: Schema | None = None, **required: object) -> Schema:
+    return {
+        "type": "object",
+        "required": list(required),
+        "properties": {**required, **(optional or {})},
+    }
+
+
+def or_null(schema: Schema) -> Schema:
+    """OpenAPI 3.1 has no `nullable`. Of the two generators, only drf-spectacular writes 3.1."""
+    generator = sys.modules.get("drf_spectacular.settings")
+    if generator and not generator.spectacular_settings.OAS_VERSION.startswith("3.0"):
+        return {**schema, "type": [schema["type"], "null"]}
+    return {**schema, "nullable": True}
+
+
+def page_members() -> Schema:
+    """What a page has beside its rows."""
+    centre = object_with(lat=_NUMBER, lon=_NUMBER)
+    return {
+        "next": or_null({**_TEXT, "format": "uri"}),
+        "previous": or_null({**_TEXT, "format": "uri"}),
+        "centre": {**centre, "description": "Where the search was, if near gave the centre."},
+    }
 
 
 def described(parameters: Descriptions) -> list[Schema]:

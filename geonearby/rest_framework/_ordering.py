@@ -27,7 +27,7 @@ def settle_ordering(
     asked: list[str | OrderBy] = []
     for backend in getattr(view, "filter_backends", ()):
         if issubclass(backend, OrderingFilter):
-            asked = list(backend().get_ordering(request, queryset, view) or ())
+            asked = list(dict.fromkeys(backend().get_ordering(request, queryset, view) or ()))
             if unknown := missing.intersection(str(term).lstrip("-") for term in asked):
                 message = gettext(
                     "Ordering by %(name)s needs a centre, and bearing=true for a bearing."

@@ -7,17 +7,23 @@ from django.core import signing
 from django.template import loader
 from django.utils.translation import gettext
 from rest_framework.exceptions import NotFound
-from rest_framework.pagination import BasePagination, CursorPagination
+from rest_framework.pagination import BasePagination
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.settings import api_settings
 from rest_framework.utils.urls import replace_query_param
 
 from geonearby.forms._parameters import Parameters
-from geonearby.geometry import _arguments
+from geonearby.geometry import Point, _arguments
 from geonearby.query._interface import Cursor, Pages
-from geonearby.rest_framework._openapi import Descriptions, Schema, described
-from geonearby.rest_framework._requests import faults_as_replies
+from geonearby.rest_framework._openapi import (
+    Descriptions,
+    Schema,
+    described,
+    object_with,
+    page_members,
+)
+from geonearby.rest_framework._requests import faults_as_replies, search_already_read
 
 _BYTES = "$hex"
 
@@ -27,6 +33,7 @@ class NearbyPagination(BasePagination):
 
     page_size: int = api_settings.PAGE_SIZE or 20
     max_page_size: int = 200
+    _centre: Point | None = None
 
     def paginate_queryset(self, queryset: Any, request: Request, view: object = None) -> list[Any]:
         parameters = Parameters(request.query_params)
@@ -35,6 +42,8 @@ class NearbyPagination(BasePagination):
         with faults_as_replies():
             parameters.raise_errors()
         size = self.page_size if asked is None else min(asked, self.max_page_size)
+        search = search_already_read(view)
+        self._centre = search.centre if search and parameters.texts("near") else None
 
         pages = Pages(queryset)
         self._signer = signing.Signer(salt=f"geonearby {pages.description}")
@@ -51,16 +60,20 @@ class NearbyPagination(BasePagination):
         return self._link(self._previous)
 
     def get_paginated_response(self, data: object) -> Response:
-        return Response(
-            {"next": self.get_next_link(), "previous": self.get_previous_link(), "results": data}
-        )
+        page: dict[str, object] = {
+            "next": self.get_next_link(),
+            "previous": self.get_previous_link(),
+        }
+        if self._centre:
+            page["centre"] = {"lat": self._centre.lat, "lon": self._centre.lon}
+        return Response({**page, "results": data})
 
     def to_html(self) -> str:
         context = {"next_url": self.get_next_link(), "previous_url": self.get_previous_link()}
         return loader.render_to_string("rest_framework/pagination/previous_and_next.html", context)
 
     def get_paginated_response_schema(self, schema: Schema) -> Schema:
-        return CursorPagination().get_paginated_response_schema(schema)
+        return object_with(page_members(), results=schema)
 
     def get_schema_operation_parameters(self, view: object) -> list[Schema]:
         parameters: Descriptions = {

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
+from django.utils.datastructures import MultiValueDict
 from rest_framework.exceptions import APIException, ValidationError
 from rest_framework.request import Request
 
@@ -34,10 +36,25 @@ def search_of(request: Request, view: object) -> Search:
     """Read once for each request, as a geocoder is slow."""
     search = search_already_read(view)
     if search is None:
+        query: MultiValueDict[str, str] = request.query_params
+        if "polygon" in query and not takes_polygon(view):
+            query = MultiValueDict({n: texts for n, texts in query.lists() if n != "polygon"})
         with faults_as_replies():
-            search = read_search(request.query_params, view)
+            search = read_search(query, view)
         setattr(view, _SEARCH, search)
     return search
+
+
+def takes_polygon(view: object) -> bool:
+    """Not where the project has a parameter of its own by that name, as in django-filter."""
+    filters = getattr(getattr(view, "filterset_class", None), "base_filters", None)
+    theirs = filters or getattr(view, "filterset_fields", None) or ()
+    return getattr(view, "nearby_polygon", True) and "polygon" not in theirs
+
+
+def leave_out_the_box(request: Request, view: object) -> None:
+    """For a query that applies the viewport itself."""
+    setattr(view, _SEARCH, replace(search_of(request, view), box=None))
 
 
 def search_already_read(view: object) -> Search | None:

@@ -8,69 +8,101 @@ from rest_framework.schemas.inspectors import DefaultSchema
 
 from geonearby.rest_framework._filter import SINGLE_ROW_ACTIONS, NearbyFilter
 from geonearby.rest_framework._geojson import GeoJSONRenderer
-from geonearby.rest_framework._openapi import Schema
+from geonearby.rest_framework._openapi import (
+    ZOOM,
+    Schema,
+    described,
+    object_with,
+    or_null,
+    page_members,
+)
 from geonearby.rest_framework._serializers import MeasureField, NearbySerializerMixin
 
-
-def _object(optional: Schema | None = None, **required: object) -> Schema:
-    return {
-        "type": "object",
-        "required": list(required),
-        "properties": {**required, **(optional or {})},
-    }
+_ANYTHING: Schema = {"type": "object", "additionalProperties": {}}
+_KEY: Schema = {"oneOf": [{"type": "string"}, {"type": "number"}]}
+_DETAIL = object_with(detail={"type": "string"})
+_ERRORS = {
+    "400": ("Messages, keyed by the bad parameter or field.", _ANYTHING),
+    "404": ("No such row, or a bad cursor.", _DETAIL),
+    "503": ("The geocoder failed.", _DETAIL),
+}
 
 
 def _word(word: str) -> Schema:
     return {"type": "string", "pattern": f"^{word}$", "example": word}
 
 
-_POSITION = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
-_FEATURE = _object(
-    {"id": {"oneOf": [{"type": "string"}, {"type": "number"}]}},
-    type=_word("Feature"),
-    geometry={**_object(type=_word("Point"), coordinates=_POSITION), "nullable": True},
-    properties={"type": "object", "additionalProperties": {}},
-)
-_LINK = {"type": "string", "format": "uri", "nullable": True}
-_COLLECTION = _object(
-    {"next": _LINK, "previous": _LINK},
-    type=_word("FeatureCollection"),
-    features={"type": "array", "items": _FEATURE},
-)
-_DETAIL = _object(detail={"type": "string"})
-_ERRORS = {
-    "400": (
-        "Messages, keyed by the bad parameter or field.",
-        {"type": "object", "additionalProperties": {}},
-    ),
-    "404": ("No such row, or a bad cursor.", _DETAIL),
-    "503": ("The geocoder failed.", _DETAIL),
-}
+def _numbers(count: int) -> Schema:
+    return {"type": "array", "items": {"type": "number"}, "minItems": count, "maxItems": count}
 
 
-def _complete(operation: dict[str, Any], view: Any) -> None:
-    action = getattr(view, "action", None)
-    if action not in {"list", "create", *SINGLE_ROW_ACTIONS}:
-        return
+_CLUSTER = object_with(
+    {"id": {**_KEY, "description": "The row's primary key, where count is 1."}},
+    lat={"type": "number"},
+    lon={"type": "number"},
+    count={"type": "integer", "minimum": 1},
+    bbox={**_numbers(4), "description": "The rows' bounds: west, south, east, north."},
+)
+
+
+def _geojson(*, many: bool) -> Schema:
+    point = or_null(object_with(type=_word("Point"), coordinates=_numbers(2)))
+    feature = object_with({"id": _KEY}, type=_word("Feature"), geometry=point, properties=_ANYTHING)
+    if not many:
+        return feature
+    features = {"type": "array", "items": feature}
+    return object_with(page_members(), type=_word("FeatureCollection"), features=features)
+
+
+def _is_clusters(view: Any) -> bool:
+    """A project may have an action of its own by that name."""
+    return getattr(view, "action", None) == "clusters" and hasattr(view, "_nearby_clusters")
+
+
+def _add_parameters(operation: dict[str, Any], view: Any) -> None:
     parameters = operation.setdefault("parameters", [])
+    offered = NearbyFilter().get_schema_operation_parameters(view)
+    if _is_clusters(view):
+        parameters += described(ZOOM)
+    elif view.action != "list":
+        wanted = {"lat", "lon", "lng", "near", "unit", "bearing"}
+        wanted -= {each["name"] for each in parameters}
+        parameters += [each for each in offered if each["name"] in wanted]
     for parameter in parameters:
         if (parameter["in"], parameter["name"]) == ("query", view.settings.URL_FORMAT_OVERRIDE):
             parameter["allowEmptyValue"] = True
-    if action != "list":
-        wanted = {"lat", "lon", "lng", "near", "unit", "bearing"} - {
-            each["name"] for each in parameters
-        }
-        offered = NearbyFilter().get_schema_operation_parameters(view)
-        parameters += [each for each in offered if each["name"] in wanted]
-    for status, response in operation["responses"].items():
-        content = response.get("content", {})
-        if status.startswith("2") and GeoJSONRenderer.media_type in content:
-            content[GeoJSONRenderer.media_type] = {
-                "schema": _COLLECTION if action == "list" else _FEATURE
-            }
-    for status, (description, schema) in _ERRORS.items():
-        response = {"description": description, "content": {"application/json": {"schema": schema}}}
-        operation["responses"].setdefault(status, response)
+        elif _is_clusters(view) and parameter["name"] in {"bbox", "zoom"}:
+            parameter.update(required=True, allowEmptyValue=False)
+
+
+def _describe_geojson(content: dict[str, Any], components: Any, view: Any) -> None:
+    """The generator gave it the plain schema, which tells what the renderer will be handed."""
+    plain = content[GeoJSONRenderer.media_type].get("schema", {})
+    is_named = "$ref" in plain
+    if is_named:
+        plain = components[plain["$ref"].rpartition("/")[2], "schemas"].schema or {}
+    listed = plain.get("properties", {}).get("results", plain).get("items", {})
+    action = getattr(view, "action", None)
+    many = action == "list" or "$ref" in listed or listed.get("type") == "object"
+    if many or is_named or action in {"create", *SINGLE_ROW_ACTIONS}:
+        content[GeoJSONRenderer.media_type] = {"schema": _geojson(many=many)}
+    else:  # What is no row stays plain JSON.
+        content.setdefault("application/json", content.pop(GeoJSONRenderer.media_type))
+
+
+def _complete(operation: dict[str, Any], components: Any, view: Any) -> None:
+    responses = operation["responses"]
+    for status, response in responses.items():
+        if status.startswith("2") and GeoJSONRenderer.media_type in response.get("content", ()):
+            _describe_geojson(response["content"], components, view)
+    # Of another extra action, only its author knows whether it searches.
+    if getattr(view, "action", None) in {"list", "create", *SINGLE_ROW_ACTIONS} or _is_clusters(
+        view
+    ):
+        _add_parameters(operation, view)
+        for status, (description, schema) in _ERRORS.items():
+            content = {"application/json": {"schema": schema}}
+            responses.setdefault(status, {"description": description, "content": content})
 
 
 @cache
@@ -79,8 +111,18 @@ def _completing(base: Any) -> Any:
         def get_operation(self, *args: Any, **kwargs: Any) -> Any:
             operation = super().get_operation(*args, **kwargs)
             if operation:
-                _complete(operation, self.view)
+                _complete(operation, self.registry, self.view)
             return operation
+
+        def get_filter_backends(self) -> Any:
+            if _is_clusters(self.view):
+                return self.view.filter_backends
+            return super().get_filter_backends()
+
+        def get_response_serializers(self) -> Any:
+            if _is_clusters(self.view):
+                return {200: {"type": "array", "items": _CLUSTER}}
+            return super().get_response_serializers()
 
     return CompletingSchema
 

@@ -1,15 +1,19 @@
 """Puts the search's distance and bearing into each result."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from django.db.models import Model
 from rest_framework import fields, serializers
 from rest_framework.exceptions import ValidationError
 
-from geonearby.fields._position import HALF_A_POSITION
-from geonearby.geometry import _arguments
-from geonearby.models import LocationMixin
-from geonearby.query._interface import annotation_names, result_name
+from geonearby.fields._validation import position_errors
+from geonearby.query._interface import (
+    annotation_names,
+    check_searchable,
+    coordinate_names,
+    result_name,
+)
 from geonearby.rest_framework._geojson import drawable
 from geonearby.rest_framework._requests import search_already_read
 
@@ -21,17 +25,6 @@ else:
 _HELP = {
     "distance": "From the centre, in the unit asked for. Present when there is a centre.",
     "bearing": "The course from the centre, in degrees from north. Present when asked for.",
-}
-
-
-def _stored_longitude(degrees: object) -> None:
-    if abs(_arguments.finite(degrees, "lon")) > 180:  # Only a search's longitude wraps.
-        raise _arguments.refusal("lon", "between -180 and 180", degrees)
-
-
-_CHECKS: dict[str, Callable[[object], object]] = {
-    "lat": _arguments.latitude,
-    "lon": _stored_longitude,
 }
 
 
@@ -64,23 +57,25 @@ class NearbySerializerMixin(_Base):
         return super().build_unknown_field(field_name, model_class)
 
     def run_validators(self, value: Any) -> None:
-        """DRF knows no check constraints, and a declared field has no range validators."""
+        """DRF knows no check constraints, and a column or a declared field may have no range."""
         model = getattr(getattr(self, "Meta", None), "model", None)
-        if model and issubclass(model, LocationMixin) and ("lat" in value or "lon" in value):
-            position = {n: value.get(n, getattr(self.instance, n, None)) for n in ("lat", "lon")}
-            for name, degrees in position.items():
-                if degrees is None and any(other is not None for other in position.values()):
-                    raise ValidationError({name: [HALF_A_POSITION]})
-                try:
-                    _CHECKS[name](degrees or 0)
-                except ValueError as error:
-                    raise ValidationError({name: [str(error)]}) from None
+        names = coordinate_names(model)
+        if model and any(name in value for name in names) and _leads_to_a_position(model, None):
+            position = {n: value[n] if n in value else self._stored(model, n) for n in names}
+            if errors := position_errors(position):
+                raise ValidationError({n: fields.get_error_detail(e) for n, e in errors.items()})
         super().run_validators(value)
 
     def to_representation(self, instance: Any) -> Any:
         if hasattr(self, "_validated_data") and instance is self.instance:
             self._measure_again(instance)
         return super().to_representation(instance)
+
+    def _stored(self, model: Any, name: str) -> object:
+        """What a write that leaves out this field will have there."""
+        if isinstance(self.instance, model):
+            return getattr(self.instance, name)
+        return model._meta.get_field(name).get_default()
 
     def _measures(self) -> dict[str, str]:
         model = getattr(getattr(self, "Meta", None), "model", None)
@@ -92,8 +87,19 @@ class NearbySerializerMixin(_Base):
         search = search_already_read(view)
         if search is None or not hasattr(row, "_meta"):
             return
-        # From the database that took the write: a replica may not have it yet.
-        rows = type(row)._base_manager.using(row._state.db).filter(pk=row.pk)
-        rows = drawable(search.measured(rows, view), self.context["request"], view)
-        if names := annotation_names(rows):
-            vars(row).update(rows.values(*names).first() or {})
+        # An extra action may have saved a row of another model, which `via` does not fit.
+        paths = getattr(view, "nearby_via", None), None
+        for via in [path for path in paths if _leads_to_a_position(type(row), path)][:1]:
+            # From the database that took the write: a replica may not have it yet.
+            rows = type(row)._base_manager.using(row._state.db).filter(pk=row.pk)
+            rows = drawable(search.measured(rows, view, via), self.context["request"], via)
+            if names := annotation_names(rows):
+                vars(row).update(rows.values(*names).first() or {})
+
+
+def _leads_to_a_position(model: type[Model], via: str | None) -> bool:
+    try:
+        check_searchable(model, via)
+    except ValueError:
+        return False
+    return True

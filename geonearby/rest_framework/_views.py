@@ -2,18 +2,24 @@
 
 from typing import TYPE_CHECKING, Any
 
+from django.conf import settings
 from django.http import Http404
 from rest_framework import viewsets
+from rest_framework.decorators import action
 from rest_framework.exceptions import ValidationError
 from rest_framework.filters import OrderingFilter
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
+from rest_framework.response import Response
 
-from geonearby.geometry import _arguments
+from geonearby.forms._parameters import read_viewport
+from geonearby.geometry import Cluster, _arguments
+from geonearby.geometry._earths import MEAN_SPHERE
+from geonearby.query._interface import methods_for
 from geonearby.rest_framework._filter import NearbyFilter, looking_up_one_row
 from geonearby.rest_framework._geojson import GeoJSONRenderer
 from geonearby.rest_framework._pagination import NearbyPagination
-from geonearby.rest_framework._requests import search_of
+from geonearby.rest_framework._requests import faults_as_replies, leave_out_the_box, search_of
 from geonearby.rest_framework._schema import NearbySchema
 
 if TYPE_CHECKING:
@@ -23,9 +29,30 @@ else:
     _Base, _ReadOnlyViewSet = object, viewsets.ReadOnlyModelViewSet
 
 
-# No docstrings here: DRF would show them as the description of every user's endpoint.
-class NearbyViewSetMixin(_Base):
-    pagination_class: Any = NearbyPagination
+class _Default:
+    """Declares an attribute for `as_view()`, yet gives way to a base class that is listed later."""
+
+    def __init__(self, value: object = None) -> None:
+        self.value = value
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, view: Any, owner: Any) -> Any:
+        value = self.value() if callable(self.value) else self.value
+        return getattr(super(_Searching, owner if view is None else view), self.name, value)
+
+
+# No docstrings on these classes: DRF would show them as the description of every user's endpoint.
+class _Searching(_Base):
+    nearby_default_km: Any = _Default()
+    nearby_max_km: Any = _Default()
+    nearby_unit: Any = _Default("km")
+    nearby_radius: Any = _Default()
+    nearby_via: Any = _Default()
+    nearby_earth: Any = _Default(MEAN_SPHERE)
+    nearby_polygon: Any = _Default(True)
+    nearby_geocoder: Any = _Default(lambda: getattr(settings, "GEONEARBY_GEOCODER", None))
     schema = NearbySchema()
 
     def __init__(self, **kwargs: Any) -> None:
@@ -63,5 +90,29 @@ class NearbyViewSetMixin(_Base):
             raise ValidationError({name: [str(error)]}) from None
 
 
+class NearbyViewSetMixin(_Searching):
+    pagination_class: Any = NearbyPagination
+
+
 class NearbyViewSet(NearbyViewSetMixin, _ReadOnlyViewSet):
     pass
+
+
+class NearbyClustersMixin(_Searching):
+    _nearby_clusters = True  # For the schema.
+
+    @action(detail=False, pagination_class=None)
+    def clusters(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """The rows in bbox, counted in the cells of a web map at zoom."""
+        with faults_as_replies():
+            viewport = read_viewport(request.query_params)
+        leave_out_the_box(request, self)
+        rows = self.filter_queryset(self.get_queryset())
+        found = methods_for(rows).clusters(rows, *viewport, via=self.nearby_via)
+        return Response([_as_item(cluster) for cluster in found])
+
+
+def _as_item(cluster: Cluster) -> dict[str, object]:
+    lat, lon, count, (south, west, north, east), pk = cluster
+    key = {} if pk is None else {"id": pk if isinstance(pk, int) else str(pk)}
+    return {**key, "lat": lat, "lon": lon, "count": count, "bbox": [west, south, east, north]}

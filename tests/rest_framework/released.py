@@ -13,11 +13,11 @@ from django.db.models import DecimalField, F
 from django.db.models.functions import Cast, TruncDay
 from geographiclib.geodesic import Geodesic
 from rest_framework.filters import OrderingFilter
+from rest_framework.serializers import IntegerField, Serializer
 from rest_framework.test import APIRequestFactory
 
 from geonearby.geometry import WGS84
 from geonearby.rest_framework import NearbyViewSet
-from tests.rest_framework.urls import serializer
 from tests.testapp.models import Brand, Store
 
 RECORD = Path(__file__).with_name("released_cursors.json")
@@ -48,6 +48,10 @@ SEARCHES = {
 }
 
 
+class KeyOnly(Serializer):
+    id = IntegerField()
+
+
 def make_rows():
     """Two to a spot, on a ring so true that a change of formula reorders them."""
     noon = datetime.datetime(2026, 1, 1, 12, tzinfo=datetime.UTC)
@@ -70,7 +74,7 @@ def page(search, cursor, size):
     query, attributes = SEARCHES[search]
     attributes = {"queryset": Store.objects.all(), **attributes}
     attributes.update(
-        serializer_class=serializer(attributes["queryset"].model),
+        serializer_class=KeyOnly,
         filter_backends=[OrderingFilter],
         ordering_fields=["id", "open", "opened_at", "delivery_km", "distance", "day", "third"],
     )

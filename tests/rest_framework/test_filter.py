@@ -29,6 +29,11 @@ pytestmark = pytest.mark.usefixtures("stores")
         ("/stores/?bbox=360.015,-1,371,1&lat=0&lon=0&km=100", "c a"),
         ("/stores/?bbox=-400,-90,400,90", "a b c far"),
         ("/stores/?bbox=5,-1,0.015,1", "b far"),
+        ("/stores/?polygon=0.02,0,11,-1,11,1", "a c far"),
+        ("/stores/?polygon=0,1,11,1,11,-1,5,-1,5,0.5,0.015,0.5,0.015,-1,0,-1,0,1", "b far"),
+        ("/stores/?polygon=0.02,0,11,-1,11,1&bbox=0,-1,1,1&near=0,0", "c a"),
+        ("/stores/?polygon=5,-1,-178,-1,-178,1,5,1", "far"),
+        ("/stores/?polygon=&lat=0&lon=0&radius=2&unit=mi", "b"),
         (
             "/stores/?lat=&lon=&near=&km=&radius=&min_km=&unit=&bearing=&bbox=&cursor=&page_size=&format=",
             "a b c far nowhere",
@@ -95,6 +100,12 @@ def test_rows_found(names, url, expected):
         ("bbox=1,2,3", "bbox", "four numbers"),
         ("bbox=0,5,1,4", "bbox", "at most north"),
         ("bbox=0,0,inf,1", "bbox", "east"),
+        ("polygon=0,0,1,1,2", "polygon", "pairs of numbers"),
+        ("polygon=0,0,1,1", "polygon", "at least 3 corners"),
+        ("polygon=0,0,1,1,2,2", "polygon", "line"),
+        ("polygon=0,0,1,nan,2,0", "polygon", "latitude of corner 2"),
+        ("polygon=-33,151,-34,151,-34,152", "polygon", "swapped"),
+        ("polygon=" + ",".join(f"{n / 99},{n % 2}" for n in range(1001)), "polygon", "1,000"),
         ("page_size=0", "page_size", "above zero"),
         ("page_size=1.5", "page_size", "above zero"),
         ("format=kml", "format", "geojson"),
@@ -129,6 +140,7 @@ NAMES = [
     "unit",
     "bearing",
     "bbox",
+    "polygon",
     "page_size",
     "cursor",
 ]
@@ -217,7 +229,12 @@ def test_via(api, names, stores):
     Tag.objects.create(name="late").stores.set([stores["a"], stores["far"]])
     assert (names("/products/?near=0,0&km=3"), names("/products/?near=0,0&km=2")) == ("bread", "")
     assert names("/tags/?near=0,0") == names("/tags/?bbox=-20,-20,20,20") == "late"
-    for query, km in [("", 1.1), ("&stores__open=true", 2.2), ("&bbox=0.025,-1,20,1", 3.3)]:
+    for query, km in [
+        ("", 1.1),
+        ("&stores__open=true", 2.2),
+        ("&bbox=0.025,-1,20,1", 3.3),
+        ("&polygon=0.025,0,20,-1,20,1", 3.3),
+    ]:
         assert [
             round(row["distance"], 1)
             for row in api.get(f"/brands/?near=0,0{query}").json()["results"]
@@ -263,6 +280,13 @@ class TestGeocoder:
 
     def test_names(self, names):
         assert (names("/stores/?near=Here&km=2"), names("/stores/?near=Geopy&km=2")) == ("b", "far")
+
+    @pytest.mark.parametrize("path", ["/stores/?", "/parts/?", "/stores/?format=geojson&"])
+    def test_each_page_says_where_near_led(self, api, path):
+        first = api.get(f"{path}near=Geopy&page_size=1").json()
+        assert first["centre"] == api.get(first["next"]).json()["centre"] == {"lat": 0, "lon": 10}
+        assert api.get(f"{path}near=geo:1,2&km=1").json()["centre"] == {"lat": 1, "lon": 2}
+        assert "centre" not in api.get(f"{path}lat=0&lon=0&near=").json()
 
     @pytest.mark.parametrize(
         "url", ["/stores/?near=Atlantis", "/stores/?near=a%00b", "/no-geocoder/?near=Here"]
@@ -328,4 +352,30 @@ def test_a_model_with_a_distance_property(api, stores, monkeypatch):
 def test_declared_coordinate_fields_are_kept_in_range(stores, data, name):
     serializer = RenamedCoordinates(stores["a"], data, partial=True)
     assert not serializer.is_valid()
-    assert f"{name} must be between" in serializer.errors[name][0]
+    assert serializer.errors[name][0].code in {"min_value", "max_value"}
+
+
+@pytest.mark.parametrize(
+    ("position", "key", "cause"),
+    [
+        ({"latitude": 48, "longitude": 236.03}, "longitude", "less than or equal to 180"),
+        ({"latitude": -90.5, "longitude": 0}, "latitude", "greater than or equal to -90"),
+        ({"latitude": 48}, "longitude", "both"),
+    ],
+)
+def test_own_columns_refuse_what_the_mixin_does(api, position, key, cause):
+    reply = api.post("/writable-clinics/", position, format="json")
+    mixins = api.post("/writable/", {"name": "x"} | {n[:3]: v for n, v in position.items()})
+    assert (reply.status_code, reply.json()) == (400, {key: mixins.json()[key[:3]]})
+    assert cause in reply.json()[key][0]
+    assert not Clinic.objects.exists()
+
+
+def test_a_bad_position_from_the_past_can_be_left_or_mended(api):
+    url = f"/writable-clinics/{Clinic.objects.create(latitude=48, longitude=236).pk}/"
+    changes = [{}, {"latitude": 49}, {"longitude": -124}]
+    assert [api.patch(url, change).status_code for change in changes] == [200, 400, 200]
+
+
+def test_the_filter_form_keeps_lng(api):
+    assert 'name="lon" value="0.5"' in api.get("/stores/?lat=0&lng=0.5&format=api").text

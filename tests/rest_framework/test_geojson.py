@@ -1,6 +1,11 @@
-import pytest
+import json
 
-from tests.testapp.models import Clinic, Customer, Ferry, Product
+import pytest
+from rest_framework.serializers import ListSerializer
+
+from geonearby.rest_framework import GeoJSONRenderer
+from tests.rest_framework.urls import serializer
+from tests.testapp.models import Clinic, Customer, Ferry, Product, Store
 
 pytestmark = pytest.mark.usefixtures("stores")
 
@@ -85,3 +90,35 @@ def test_what_is_no_row_stays_plain_json(api):
     ]:
         assert response["Content-Type"] == "application/json"
         assert key in response.json()
+
+
+def drawn(many):
+    features = json.loads(GeoJSONRenderer().render(many.data))["features"]
+    return [
+        (each["properties"]["name"], each["geometry"] and each["geometry"]["coordinates"][0])
+        for each in features
+    ]
+
+
+def test_a_related_manager(stores):
+    many = serializer(Store, "name")(stores["a"].brand.stores, many=True)
+    assert drawn(many) == [("a", 0.03), ("b", 0.01), ("c", 0.02), ("far", 10), ("nowhere", None)]
+
+
+@pytest.mark.parametrize(
+    ("fields", "change", "expected"),
+    [
+        (["id", "name"], slice(1, 3), [("b", 0.01), ("c", 0.02)]),
+        (["id", "name"], slice(None, None, -1), [("c", 0.02), ("b", 0.01), ("a", 0.03)]),
+        (["name", "lat", "lon"], slice(1, 2), [("b", 0.01)]),
+        (["name"], slice(1, 2), [("b", None)]),  # Nothing tells which row this is.
+    ],
+)
+def test_a_list_serializer_that_drops_or_sorts_rows(fields, change, expected):
+    class Changing(ListSerializer):
+        def to_representation(self, data):
+            return super().to_representation(data)[change]
+
+    child = serializer(Store)
+    child.Meta.fields = fields
+    assert drawn(Changing(Store.objects.all()[:3], child=child())) == expected

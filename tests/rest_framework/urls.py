@@ -22,6 +22,7 @@ from rest_framework.routers import SimpleRouter
 from geonearby.geometry import WGS84
 from geonearby.rest_framework import (
     GeoJSONRenderer,
+    NearbyClustersMixin,
     NearbyFilter,
     NearbyPagination,
     NearbySerializerMixin,
@@ -98,9 +99,12 @@ ORDERINGS = [
     "distance",
     "bearing",
 ]
+WRITABLE = NearbyViewSetMixin, viewsets.ModelViewSet
+MAPPED = NearbyClustersMixin, NearbyViewSet
 route("stores")
 route(
     "composed",
+    bases=MAPPED,
     filter_backends=[filters.OrderingFilter, filters.SearchFilter, DjangoFilterBackend],
     search_fields=["name", "tags__name"],
     filterset_class=StoreFilters,
@@ -108,13 +112,13 @@ route(
     ordering=["-name"],
 )
 route("distance-by-default", filter_backends=[filters.OrderingFilter], ordering="distance")
-route("writable", bases=(NearbyViewSetMixin, viewsets.ModelViewSet))
+route("writable", bases=WRITABLE)
 route("limited", nearby_default_km=2, nearby_max_km=4, nearby_unit="m", nearby_earth=WGS84)
 route("delivering", nearby_radius=F("delivery_km"), nearby_max_km=50)
 route("own-geocoder", nearby_geocoder=view_geocoder)
 route("no-geocoder", nearby_geocoder=None)
-route("private", permission_classes=[permissions.IsAuthenticated])
-route("throttled", throttle_classes=[OnceAMinute])
+route("private", bases=MAPPED, permission_classes=[permissions.IsAuthenticated])
+route("throttled", bases=MAPPED, throttle_classes=[OnceAMinute])
 route("numbered", pagination_class=Pages)
 route("offset", pagination_class=pagination.LimitOffsetPagination)
 route("unpaged", pagination_class=None)
@@ -156,13 +160,14 @@ route(
 )
 route("extras", bases=(Extras,), nearby_default_km=2)
 route("reversed", queryset=Store.objects.order_by("delivery_km").reverse())
-route("customers", Customer, ["lat", "lon"])
+route("customers", Customer, ["lat", "lon"], bases=MAPPED)
 route(
     "clinics",
     Clinic,
     ["distance", "latitude", "longitude"],
     filter_backends=[filters.OrderingFilter],
 )
+route("writable-clinics", Clinic, ["latitude", "longitude"], bases=WRITABLE)
 route("ferries", Ferry, ["distance", "bearing"])
 route("products", Product, ["name"], nearby_via="store")
 route("tags", Tag, ["name"], nearby_via="stores")
@@ -170,6 +175,7 @@ route(
     "brands",
     Brand,
     ["name"],
+    bases=MAPPED,
     nearby_via="stores",
     filter_backends=[DjangoFilterBackend],
     filterset_fields=["stores__open"],
