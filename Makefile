@@ -7,7 +7,8 @@ SERVERS := POSTGRESQL_OPTIONS="-c fsync=off -c jit=off" \
 	MARIADB_OPTIONS="--innodb-flush-log-at-trx-commit=0" \
 	.ci/with-servers postgresql mariadb --
 
-.PHONY: demo test test-databases test-browser test-install lint bench bench-load bench-shards
+.PHONY: demo test test-databases test-browser test-neighbours test-install lint
+.PHONY: bench bench-load bench-loading bench-shards
 
 demo: $(VENV)/has-demo  ## make demo TOWNS=all loads all 234,908 towns
 	$(BIN)/python example_project/manage.py demo --port $(PORT) $(if $(filter all,$(TOWNS)),--all)
@@ -20,6 +21,10 @@ test-databases: $(VENV)/has-test $(VENV)/has-servers
 
 test-browser: $(VENV)/has-test $(VENV)/has-browser
 	$(BIN)/pytest -m browser
+
+test-neighbours: $(VENV)/has-neighbours
+	$(BIN)/pytest tests/neighbours/packages --ds tests.neighbours.packages.settings
+	$(BIN)/pytest tests/neighbours/unfold --ds tests.neighbours.unfold.settings -m browser
 
 test-install:
 	PYTHON=$(PYTHON) .ci/check-install
@@ -40,6 +45,9 @@ bench: $(VENV)/has-bench  ## ONLY="postgresql postcodes nearest" runs a part; ON
 
 bench-load: $(VENV)/has-bench
 	.ci/with-servers postgresql -- $(BIN)/python -m benchmarks.load
+
+bench-loading: $(VENV)/has-bench
+	$(BIN)/python -m benchmarks.loading
 
 bench-shards: $(VENV)/has-bench
 	.ci/with-servers postgresql postgresql2 -- $(BIN)/python -m benchmarks.shards

@@ -54,7 +54,7 @@ def build_shards():
             f" (CHECK ({bands})) FOR VALUES {latitudes}"
             f" SERVER {name} OPTIONS (schema_name 'public', table_name 'stores_store')",
         ]
-    columns = "id, name, country, population, geonames_id, folded_name, lat, lon"
+    columns = "id, name, country, population, geonames_id, lat, lon"
     statements.append(
         f"INSERT INTO sharded.stores_store ({columns}) SELECT {columns} FROM public.stores_store"
     )
