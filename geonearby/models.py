@@ -17,12 +17,12 @@ from geonearby.fields._position import HALF_A_POSITION, POSITION_RULE, is_positi
 from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query import NearbyQuerySet
-from geonearby.query._interface import Place, centre_of, methods_for
+from geonearby.query._interface import MeasuredModel, Place, centre_of, methods_for
 
 __all__ = ["LocationMixin"]
 
 
-class LocationMixin(models.Model):
+class LocationMixin(MeasuredModel):
     """`lat` and `lon` in degrees, both set or both NULL, with the indexes that searches use."""
 
     lat = models.FloatField(
@@ -41,7 +41,7 @@ class LocationMixin(models.Model):
 
     nearby_fields: ClassVar[tuple[str, str]] = ("lat", "lon")
 
-    objects = NearbyQuerySet.as_manager()
+    objects = NearbyQuerySet[Self].as_manager()
 
     class Meta:
         abstract = True

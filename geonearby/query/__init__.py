@@ -2,7 +2,7 @@
 
 import math
 import sys
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack, overload
 
 from asgiref.sync import sync_to_async
 from django.db.models import Model, QuerySet
@@ -19,6 +19,10 @@ from geonearby.query import _measuring, _relations
 from geonearby.query._centres import takes_a_place
 from geonearby.query._clusters import clusters_of
 from geonearby.query._first_rows import first_rows
+from geonearby.query._types import MYPY, NearbyOptions, NearestOptions, Options, Place
+
+if TYPE_CHECKING and not MYPY:
+    from geonearby.query._types import NearbyManager
 
 __all__ = ["NearbyQuerySet"]
 
@@ -26,10 +30,13 @@ __all__ = ["NearbyQuerySet"]
 sys.modules["geonearby._locations"] = _relations
 
 _Row = TypeVar("_Row", bound=Model, covariant=True)
+_Degrees = Number | Combinable
 
 
 class NearbyQuerySet(QuerySet[_Row]):
     """Proximity search on a model's `nearby_fields`, which default to `lat` and `lon`.
+
+    One `place` may stand for `lat, lon`: a `(lat, lon)`, a row, or another library's point.
 
     Options shared by `nearby`, `nearest` and `with_distance`:
 
@@ -40,11 +47,28 @@ class NearbyQuerySet(QuerySet[_Row]):
     - `annotate_as`: the name of the annotated distance.
     """
 
+    if TYPE_CHECKING and not MYPY:
+
+        @classmethod
+        def as_manager(cls) -> "NearbyManager[_Row, Self]": ...
+
+    @overload
+    def nearby(
+        self,
+        lat: _Degrees,
+        lon: _Degrees,
+        km: Length | Combinable,
+        **options: Unpack[NearbyOptions],
+    ) -> Self: ...
+    @overload
+    def nearby(
+        self, place: Place, /, km: Length | Combinable, **options: Unpack[NearbyOptions]
+    ) -> Self: ...
     @takes_a_place
     def nearby(
         self,
-        lat: Number | Combinable,
-        lon: Number | Combinable,
+        lat: _Degrees,
+        lon: _Degrees,
         km: Length | Combinable,
         *,
         min_km: Length | None = None,
@@ -72,6 +96,24 @@ class NearbyQuerySet(QuerySet[_Row]):
             annotate_as=annotate_as,
         )
 
+    @overload
+    def nearest(
+        self,
+        lat: Number,
+        lon: Number,
+        n: int = 1,
+        max_km: Length | None = None,
+        **options: Unpack[NearestOptions],
+    ) -> list[_Row]: ...
+    @overload
+    def nearest(
+        self,
+        place: Place,
+        /,
+        n: int = 1,
+        max_km: Length | None = None,
+        **options: Unpack[NearestOptions],
+    ) -> list[_Row]: ...
     @takes_a_place
     def nearest(
         self, lat: Number, lon: Number, n: int = 1, max_km: Length | None = None, **options: Any
@@ -90,17 +132,39 @@ class NearbyQuerySet(QuerySet[_Row]):
         rows = self.nearby(lat, lon, math.inf, max_km=max_km, **options)
         return first_rows(rows, n)
 
+    @overload
+    async def anearest(
+        self,
+        lat: Number,
+        lon: Number,
+        n: int = 1,
+        max_km: Length | None = None,
+        **options: Unpack[NearestOptions],
+    ) -> list[_Row]: ...
+    @overload
+    async def anearest(
+        self,
+        place: Place,
+        /,
+        n: int = 1,
+        max_km: Length | None = None,
+        **options: Unpack[NearestOptions],
+    ) -> list[_Row]: ...
     @takes_a_place
     async def anearest(
         self, lat: Number, lon: Number, n: int = 1, max_km: Length | None = None, **options: Any
     ) -> list[_Row]:
         return await sync_to_async(self.nearest)(lat, lon, n, max_km, **options)
 
+    @overload
+    def with_distance(self, lat: _Degrees, lon: _Degrees, **options: Unpack[Options]) -> Self: ...
+    @overload
+    def with_distance(self, place: Place, /, **options: Unpack[Options]) -> Self: ...
     @takes_a_place
     def with_distance(
         self,
-        lat: Number | Combinable,
-        lon: Number | Combinable,
+        lat: _Degrees,
+        lon: _Degrees,
         *,
         unit: str = "km",
         bearing: bool | str = False,

@@ -3,52 +3,17 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, Final, Protocol, TypeVar, cast
+from typing import Any, Final
 
 from asgiref.sync import sync_to_async
 from django.db.models import Model
-from django.db.models.expressions import Combinable
 
 from geonearby.geometry import Point, _arguments
-from geonearby.geometry._arguments import Number
 from geonearby.geometry._points import checked_point
 from geonearby.query._measuring import is_expression
 from geonearby.query._names import coordinate_names
 
 _KINDS: Final = "a (lat, lon) pair, a row, a GEOS or GeoJSON point, or a geopy location"
-
-
-class _GeosPoint(Protocol):
-    @property
-    def srid(self) -> int | None: ...
-
-
-class _GeoInterface(Protocol):
-    @property
-    def __geo_interface__(self) -> object: ...
-
-
-class _Location(Protocol):
-    @property
-    def latitude(self) -> object: ...
-
-
-class _LatLon(Protocol):
-    @property
-    def lat(self) -> object: ...
-
-
-Place = (
-    tuple[Number | Combinable, Number | Combinable]
-    | list[Any]
-    | Model
-    | Mapping[str, Any]
-    | _GeosPoint
-    | _GeoInterface
-    | _Location
-    | _LatLon
-)
-_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def centre_of(place: object, name: str = "centre") -> Point:
@@ -59,7 +24,7 @@ def centre_of(place: object, name: str = "centre") -> Point:
     return checked_point(pair, name)
 
 
-def takes_a_place(method: _Method) -> _Method:
+def takes_a_place(method: Callable[..., Any]) -> Callable[..., Any]:
     """Lets one argument stand for a method's leading `lat, lon`. The others move up by one."""
 
     def call(rows: object, /, *args: object, **kwargs: object) -> Any:
@@ -70,7 +35,7 @@ def takes_a_place(method: _Method) -> _Method:
         return await method(rows, *await sync_to_async(_spread)(*args), **kwargs)
 
     wrapper = acall if inspect.iscoroutinefunction(method) else call
-    return cast(_Method, functools.wraps(method)(wrapper))
+    return functools.wraps(method)(wrapper)
 
 
 def _spread(*args: object) -> tuple[object, ...]:

@@ -5,17 +5,19 @@ from typing import Any, Final
 from django.db.models import Model, OrderBy, QuerySet
 
 from geonearby.query import NearbyQuerySet
-from geonearby.query._centres import Place, centre_of
+from geonearby.query._centres import centre_of
 from geonearby.query._editor import Editor, Rows
 from geonearby.query._names import NUMERIC_FIELDS, coordinate_names, taken_by
 from geonearby.query._pages import Cursor, Pages
 from geonearby.query._relations import AtNearestLocation, locations_of
+from geonearby.query._types import MeasuredModel, Place
 
 __all__ = [
     "LAT",
     "LON",
     "NUMERIC_FIELDS",
     "Cursor",
+    "MeasuredModel",
     "Pages",
     "Place",
     "annotation_names",

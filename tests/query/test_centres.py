@@ -8,7 +8,6 @@ import pytest
 import shapely
 from asgiref.sync import async_to_sync
 from django.contrib.gis.measure import D
-from django.core.exceptions import ImproperlyConfigured
 from django.db.models import OuterRef, Subquery
 from django.utils.functional import SimpleLazyObject
 
@@ -34,15 +33,6 @@ PLACES = {
     "geopy point": geopy.Point(LAT, LON),
     "geopy location": geopy.Location("Tower", (LAT, LON), {}),
 }
-
-
-@pytest.fixture
-def geos():
-    try:
-        from django.contrib.gis import geos
-    except (ImproperlyConfigured, OSError):
-        pytest.skip("GDAL is not installed.")
-    return geos
 
 
 @pytest.mark.parametrize("kind", PLACES)
