@@ -8,6 +8,7 @@ from django.db.models.functions import Floor
 from django.db.models.query_utils import DeferredAttribute
 
 from geonearby.expressions._conditions import BANDS_PER_DEGREE
+from geonearby.fields._adoption import keep_old_coordinates_beside
 from geonearby.fields._migration_order import order_operations_of
 
 __all__ = ["LatBandField"]
@@ -32,8 +33,11 @@ class _BandOfCurrentLatitude(DeferredAttribute):
         instance.__dict__[self.field.attname] = value
 
 
-class LatBandField(models.GeneratedField):
-    """`FLOOR(latitude * 10)`, kept by the database. Index it as `(band, longitude, latitude)`."""
+class LatBandField(models.GeneratedField, models.IntegerField):
+    """`FLOOR(latitude * 10)`, kept by the database. Index it as `(band, longitude, latitude)`.
+
+    Few packages know a generated field, so to them it is an optional integer, None by default.
+    """
 
     descriptor_class = _BandOfCurrentLatitude
 
@@ -46,13 +50,26 @@ class LatBandField(models.GeneratedField):
             serialize=False,
             **kwargs,
         )
+        self.default = None  # GeneratedField refuses the argument.
+
+    def contribute_to_class(
+        self, cls: type[models.Model], name: str, private_only: bool = False
+    ) -> None:
+        # Packages that keep a model's history copy its fields to a table that is not searched.
+        self.is_copy = hasattr(self, "model") and not self.model._meta.abstract
+        # The column is nullable either way. But a migration, whose models are "fake", would add a
+        # null=True column to SQLite in place, and SQLite refuses that for a stored one.
+        self.null = cls.__module__ != "__fake__"
+        super().contribute_to_class(cls, name, private_only)
 
     def deconstruct(self) -> tuple[str, str, list[Any], dict[str, Any]]:
         name, path, args, kwargs = super().deconstruct()
-        for fixed in ("expression", "output_field", "db_persist", "serialize"):
+        for fixed in ("expression", "output_field", "db_persist", "serialize", "null", "default"):
             kwargs.pop(fixed, None)
-        return name, path, list(args), {"lat_field": self.lat_field, **kwargs}
+        # `blank` is always true, but this is where django-ninja looks for it.
+        return name, path, list(args), {"lat_field": self.lat_field, "blank": True, **kwargs}
 
 
 # Here and not in the app's ready(): a model may use the field without the app being installed.
 order_operations_of(LatBandField)
+keep_old_coordinates_beside(LatBandField)

@@ -1,19 +1,20 @@
 """Makes `makemigrations` order a band column's operations so that they run.
 
-Django holds a generated column back until its source is added, but not the index on that column,
-which then fails. It offers a field no say in the order, so this wraps the autodetector, which is
-undocumented. Only operations on a model with a band are touched.
+Django holds a generated column back until its source is added, but not an index or constraint on
+that column, which then fails. It offers a field no say in the order, so this wraps the
+autodetector, which is undocumented. Only operations on a model with a band are touched.
 """
 
 from collections.abc import Iterator
 from functools import wraps
 from typing import Any
 
-from django.db.migrations import AddField, AddIndex, RemoveField
+from django.db.migrations import AddConstraint, AddField, AddIndex, AlterUniqueTogether, RemoveField
 from django.db.migrations import autodetector as _django
 from django.db.migrations.operations.base import Operation
 
 _Dependency = _django.OperationDependency
+_INDEXING = (AddIndex, AddConstraint, AlterUniqueTogether)
 
 
 def order_operations_of(band_class: type[Any]) -> None:
@@ -27,16 +28,18 @@ def order_operations_of(band_class: type[Any]) -> None:
         dependencies: Any = None,
         beginning: bool = False,
     ) -> None:
-        if isinstance(operation, AddField | AddIndex | RemoveField):
+        if isinstance(operation, (AddField, RemoveField, *_INDEXING)):
+            together = isinstance(operation, AlterUniqueTogether)
+            model_name = getattr(operation, "name" if together else "model_name").lower()
             state = self.from_state if isinstance(operation, RemoveField) else self.to_state
-            model = state.models.get((app_label, operation.model_name_lower))
+            model = state.models.get((app_label, model_name))
             bands = {
                 name: field.lat_field
                 for name, field in (model.fields.items() if model else ())
                 if isinstance(field, band_class)
             }
             dependencies = [*(dependencies or ())] + [
-                _Dependency(app_label, operation.model_name, field, change)
+                _Dependency(app_label, model_name, field, change)
                 for field, change in _awaited(operation, bands)
             ]
         add_operation(self, app_label, operation, dependencies, beginning)
@@ -47,7 +50,8 @@ def order_operations_of(band_class: type[Any]) -> None:
 def _awaited(operation: Operation, bands: dict[str, str]) -> Iterator[tuple[str, Any]]:
     """The changes to fields that must come before `operation`."""
     for band, lat in bands.items():
-        if isinstance(operation, AddIndex) and band in dict(operation.index.fields_orders):
+        # The text has every field, expression and condition. Waiting without need does no harm.
+        if isinstance(operation, _INDEXING) and band in repr(operation.deconstruct()):
             yield band, _Dependency.Type.CREATE
         elif isinstance(operation, AddField) and operation.name == band:
             yield lat, _Dependency.Type.ALTER  # PostgreSQL can't retype a column that has a band.

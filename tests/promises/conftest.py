@@ -1,12 +1,12 @@
 import ast
 import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from django.db import connection
+
+from tests.promises import commands
 
 SHOP = Path(__file__).parent / "shop"
 
@@ -26,22 +26,18 @@ class Project:
         )
 
     def use_models(self, name, replacing=("", "")):
-        source = (SHOP / f"{name}.py").read_text().replace(*replacing)
+        self.write_models((SHOP / f"{name}.py").read_text().replace(*replacing))
+
+    def write_models(self, source):
         (self.root / "shop" / "models.py").write_text(source)
 
     def use_released_migrations(self):
         shutil.copytree(SHOP / "migrations", self.migrations, dirs_exist_ok=True)
 
-    def manage(self, *arguments, fails=False):
-        done = subprocess.run(
-            [sys.executable, "-B", "-m", "django", *arguments],
-            cwd=self.root,
-            env={**os.environ, "DJANGO_SETTINGS_MODULE": "settings"},
-            capture_output=True,
-            text=True,
-        )
-        assert bool(done.returncode) == fails, done.stdout + done.stderr
-        return done.stderr if fails else done.stdout
+    def manage(self, *arguments, fails=False, answers=""):
+        status, out, err = commands.run(self.root, arguments, answers)
+        assert bool(status) == fails, out + err
+        return err if fails else out
 
     def evaluate(self, expression, after=""):
         code = f"from shop.models import *\n{after}\nprint({expression})"
