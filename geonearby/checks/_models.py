@@ -1,18 +1,16 @@
-"""Checks of models: their coordinates, band, indexes and managers."""
+"""Checks of models: their coordinates, band and indexes."""
 
 from collections.abc import Iterator, Sequence
 
 from django.apps import AppConfig, apps
 from django.core import checks
-from django.db.models import Manager, Model
+from django.db.models import CharField, Model, TextField
 
+from geonearby.checks._managers import check_managers, searches
 from geonearby.fields import LatBandField
 from geonearby.fields._position import is_position_check
 from geonearby.models import LocationMixin
 from geonearby.query._interface import NUMERIC_FIELDS, coordinate_names
-
-_INHERIT = "Declare `class Meta(LocationMixin.Meta)`, and extend its {0} rather than replace them: "
-_INHERIT += "`{0} = [*LocationMixin.Meta.{0}, ...]`."
 
 
 def check_models(
@@ -28,8 +26,8 @@ def check_models(
 
 
 def check_model(model: type[Model]) -> Iterator[checks.CheckMessage]:
-    if issubclass(model, LocationMixin):
-        yield from _check_managers(model)
+    yield from check_managers(model)
+    yield from _check_text_columns(model)
     if errors := list(_check_fields(model)):
         yield from errors
     # Proxies and multi-table children have no local coordinates: their parent owns the indexes.
@@ -69,25 +67,23 @@ def _check_fields(model: type[Model]) -> Iterator[checks.Error]:
             yield checks.Error(message, hint=choices, obj=band, id="geonearby.E003")
 
 
-def _check_managers(model: type[Model]) -> Iterator[checks.Warning]:
-    """Another base's manager may hide rows, such as deleted ones, that the mixin's would show."""
-    ours = type(LocationMixin._meta.local_managers[0])
-    inherited = [
-        (base, manager)
-        for base in model.__mro__[model.__mro__.index(LocationMixin) + 1 :]
-        for manager in getattr(getattr(base, "_meta", None), "local_managers", ())
-        if type(manager) is not Manager
+def _check_text_columns(model: type[Model]) -> Iterator[checks.Warning]:
+    """Named in nearby_fields, they would be E002."""
+    if hasattr(model, "nearby_fields") or not any(map(searches, model._meta.managers)):
+        return
+    text = [
+        field.name
+        for field in model._meta.concrete_fields
+        if field.name in coordinate_names(model) and isinstance(field, CharField | TextField)
     ]
-    for base, manager in inherited:
-        if ours in map(type, (model._meta.default_manager, model._meta.managers_map[manager.name])):
-            yield checks.Warning(
-                f"LocationMixin's manager takes the place of {base.__name__}.{manager.name}.",
-                hint=f"Declare `{manager.name} = {type(manager).__name__}"
-                ".from_queryset(NearbyQuerySet)()` on the model.",
-                obj=model,
-                id="geonearby.W005",
-            )
-            return
+    if text:
+        yield checks.Warning(
+            f"The model keeps {' and '.join(text)} as text, so a search reads every row, and "
+            "skips those that are not plain numbers.",
+            hint="Set blank values to NULL, and then change the type to FloatField.",
+            obj=model,
+            id="geonearby.W007",
+        )
 
 
 def _bands(model: type[Model]) -> list[LatBandField]:
@@ -101,9 +97,29 @@ def _is_indexed(model: type[Model], fields: list[str]) -> bool:
     )
 
 
+def _how_to_inherit(model: type[Model], option: str) -> str:
+    """With every abstract base's Meta: one left out would lose its constraints and managers."""
+    bases: list[type[Model]] = [
+        base
+        for base in model.__bases__
+        if issubclass(base, Model) and base is not Model and base._meta.abstract
+    ]
+    if not any(issubclass(base, LocationMixin) for base in bases):
+        bases.append(LocationMixin)
+    having = [base for base in bases if getattr(base._meta, option) and base is not LocationMixin]
+    metas = ", ".join(f"{base.__name__}.Meta" for base in bases)
+    lists = "".join(f"*{base.__name__}.Meta.{option}, " for base in having)
+    return (
+        f"Declare `class Meta({metas})`, and extend the {option} rather than replace them: "
+        f"`{option} = [*LocationMixin.Meta.{option}, {lists}...]`."
+    )
+
+
 def _check_band_index(model: type[Model]) -> Iterator[checks.Warning]:
     lat, lon = coordinate_names(model)
     for band in _bands(model):
+        if band.is_copy:
+            continue
         if band.lat_field != lat:
             yield checks.Warning(
                 f"LatBandField is built on {band.lat_field!r}, but searches are on {lat!r}.",
@@ -114,7 +130,7 @@ def _check_band_index(model: type[Model]) -> Iterator[checks.Warning]:
         elif not _is_indexed(model, [band.name, lon]):
             yield checks.Warning(
                 "The band index is missing, so searches read far more rows than they need.",
-                hint=_INHERIT.format("indexes")
+                hint=_how_to_inherit(model, "indexes")
                 if issubclass(model, LocationMixin)
                 else f"Add models.Index(fields={[band.name, lon, lat]}) to Meta.indexes.",
                 obj=model,
@@ -126,14 +142,14 @@ def _check_mixin_meta(model: type[Model]) -> Iterator[checks.Warning]:
     if not _is_indexed(model, ["lat", "lon"]):
         yield checks.Warning(
             "LocationMixin's index on (lat, lon) is missing.",
-            hint=_INHERIT.format("indexes"),
+            hint=_how_to_inherit(model, "indexes"),
             obj=model,
             id="geonearby.W002",
         )
     if not any(map(is_position_check, model._meta.constraints)):
         yield checks.Warning(
             "LocationMixin's check constraint is missing, so the table accepts bad coordinates.",
-            hint=_INHERIT.format("constraints"),
+            hint=_how_to_inherit(model, "constraints"),
             obj=model,
             id="geonearby.W003",
         )
