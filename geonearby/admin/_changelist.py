@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.contrib.admin.templatetags.admin_urls import add_preserved_filters
 from django.contrib.admin.views.main import ORDER_VAR, ChangeList
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import NoReverseMatch
 
@@ -96,7 +97,10 @@ def _circle(reading: Proximity, earth: Earth) -> dict[str, object]:
 def _rows_to_draw(changelist: Any) -> list[dict[str, object]]:
     admin, page = changelist.model_admin, list(changelist.result_list)
     # A query of its own, so that counts, facets and actions carry nothing for the map.
-    on_page = changelist.queryset.filter(pk__in=[row.pk for row in page]).order_by()
+    rows = changelist.queryset
+    if not admin.nearby_via:  # By key alone: SQLite would rather read the whole circle again.
+        rows = QuerySet(rows.model, using=rows.db)
+    on_page = rows.filter(pk__in=[row.pk for row in page]).order_by()
     positions = with_position(on_page, admin.nearby_via, DISTANCE).values_list("pk", LAT, LON)
     points = {pk: _maps.drawable(lat, lon) for pk, lat, lon in positions}
     return [

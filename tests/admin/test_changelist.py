@@ -143,8 +143,7 @@ def test_the_page_is_one_slice_by_distance_and_the_map_asks_by_key(search, confi
     assert count.startswith("SELECT COUNT(*)")
     assert fetches
     assert all("LIMIT" in sql for sql in fetches)
-    assert "testapp_store.id IN (" in positions
-    assert "ORDER BY" not in positions
+    assert re.search(r"WHERE testapp_store.id IN \([\d, ']+\)$", positions)
     assert len(page.map["rows"]) == 2
 
 
