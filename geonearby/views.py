@@ -24,7 +24,14 @@ from geonearby.geometry._arguments import Length, kilometres, km_per
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.parsing import parse_distance, parse_point
 from geonearby.parsing._errors import NotAPointError
-from geonearby.query._interface import LAT, LON, methods_for, result_name, with_position
+from geonearby.query._interface import (
+    LAT,
+    LON,
+    check_searchable,
+    methods_for,
+    result_name,
+    with_position,
+)
 
 __all__ = ["LocatorView"]
 
@@ -92,6 +99,7 @@ class LocatorView(TemplateView):
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         rows = self.get_queryset()
+        check_searchable(rows.model, self.nearby_via)
         # The map asks the page's own URL, so whatever guards or filters the page holds for it too.
         if request.GET.get("format") == "clusters" and _maps.enabled():
             return self._clusters(rows)
@@ -191,11 +199,9 @@ class LocatorView(TemplateView):
     def _clusters(self, rows: QuerySet[Any]) -> JsonResponse:
         try:
             viewport = read_viewport(self.request.GET)
-            clusters = methods_for(rows).clusters(rows, *viewport, via=self.nearby_via)
         except BadParametersError as error:
             return JsonResponse(error.messages, status=400)
-        except ValueError as error:  # Too many cells.
-            return JsonResponse({"zoom": [str(error)]}, status=400)
+        clusters = methods_for(rows).clusters(rows, *viewport, via=self.nearby_via)
         shown = [{"at": [c.lat, c.lon], "count": c.count, "box": c.box} for c in clusters]
         return JsonResponse({"clusters": shown})
 

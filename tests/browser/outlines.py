@@ -29,7 +29,8 @@ def on_the_map(degrees):
 def countries():
     with shapefile.Reader(str(SOURCE)) as reader:
         shapes = [shapely.geometry.shape(each) for each in reader.iterShapes()]
-    return shapely.STRtree(shapely.get_parts(shapely.transform(shapes, on_the_map)))
+    flat = shapely.transform(shapes, on_the_map)  # Antarctica is invalid until buffered.
+    return shapely.STRtree(shapely.get_parts(shapely.buffer(flat, 0)))
 
 
 def tile(zoom, x, y):

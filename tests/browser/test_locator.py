@@ -100,6 +100,7 @@ def test_stores_at_one_spot_share_a_pin(visit, expect, screen):
     expect(page.locator(PINS)).to_have_attribute("data-more", "+2")
     page.locator("main li").last.click()
     expect(page.locator(POPUP)).to_have_text(names[-1:])
+    expect(page.locator(PINS)).to_have_text(["3"])
 
 
 def test_a_shared_pin_parts_when_pressed(visit, france, expect):
@@ -266,10 +267,12 @@ def test_without_javascript(visit, expect, screen):
     expect(page.locator(NAMES)).to_have_text(names[20:])
 
 
-def test_a_dark_phone(visit, france, expect):
+@pytest.mark.parametrize(("width", "height"), [(360, 740), (667, 330)])
+def test_a_dark_phone(visit, france, expect, width, height):
+    screen = {**PHONE, "viewport": {"width": width, "height": height}}
     Store.objects.filter(name="Near").update(name="W" * 200)
-    page = visit("near=Paris&radius=25km", color_scheme="dark", **PHONE)
+    page = visit("near=Paris&radius=25km", color_scheme="dark", **screen)
     for part in (page.get_by_label("Place"), page.locator(PINS).last, page.locator(NAMES).first):
         expect(part).to_be_in_viewport(ratio=1)
-    assert width_of(page) == 360
+    assert width_of(page) == width
     expect(page.locator(".leaflet-tile-pane")).to_have_css("filter", re.compile("^invert"))

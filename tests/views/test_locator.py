@@ -305,6 +305,12 @@ def test_a_view_without_a_model():
         Page(model=None)
 
 
+@pytest.mark.parametrize("query", ["", WORLD])
+def test_a_model_without_coordinates_is_the_developers_error(query):
+    with pytest.raises(ValueError, match="Brand"):
+        Page(query, model=Brand)
+
+
 def test_it_imports_no_rest_framework():
     code = "import sys, geonearby.views; sys.exit('rest_framework' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=documents.ROOT).returncode == 0

@@ -57,11 +57,13 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onAnswer }) => {
 
   function drawListed() {
     pins.clearLayers();
-    for (const group of merged(listed)) {
+    // The chosen row goes first, so that it keeps its own place and number.
+    const isChosen = ({ items }) => items[0].matches(".geonearby-chosen");
+    for (const group of merged([...listed].sort((a, b) => isChosen(b) - isChosen(a)))) {
       const number = group.items[0].querySelector(".geonearby-number").textContent;
       const pin = addPin(group, "number", number, 28, () => zoomInto(group) || choose(group.at, group.items));
       if (group.count > 1) pin.dataset.more = `+${group.count - 1}`;
-      pin.classList.toggle("geonearby-chosen", group.items.some((item) => item.matches(".geonearby-chosen")));
+      pin.classList.toggle("geonearby-chosen", isChosen(group));
     }
   }
 
@@ -158,7 +160,7 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onAnswer }) => {
   function fit(bounds) {
     isFitting = true; // The caller draws the pins.
     map.invalidateSize({ pan: false });
-    map.fitBounds(bounds, { padding: [30, 30], maxZoom: 15, animate: false });
+    map.fitBounds(bounds, { padding: [50, 30], maxZoom: 15, animate: false });
     isFitting = false;
   }
 
