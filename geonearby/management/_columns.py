@@ -70,7 +70,8 @@ class Matcher:
                 f"{model._meta.label} has no coordinates. Add LocationMixin, or set nearby_fields."
             )
         self.names = {  # Later entries win, so a field's own name beats another's label.
-            _plain(getattr(field, spelling)): name
+            _plain(f"{prefix} {getattr(field, spelling)}"): name
+            for prefix in (model._meta.verbose_name, "")  # "Store name"
             for spelling in ("verbose_name", "attname", "name")
             for name, field in self.fields.items()
         }

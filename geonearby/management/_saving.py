@@ -15,9 +15,19 @@ _BATCH = 1000
 _UNIQUE_FOR = ("unique_for_date", "unique_for_month", "unique_for_year")
 
 
-def save(load: Load, entries: list[Entry], *, dry_run: bool) -> None:
+def check_table(load: Load) -> None:
+    """Before the slow steps, and so that a missing table is not blamed on each row."""
+    try:
+        list(load.model._base_manager.using(load.database).order_by()[:1])
+    except DatabaseError as error:
+        raise CommandError(
+            f"Can't read the table of {load.model._meta.label}. Have you run migrate? {error}"
+        ) from error
     if not connections[load.database].features.supports_transactions:
         raise CommandError("This database can't undo a failed load. On MySQL, use InnoDB.")
+
+
+def save(load: Load, entries: list[Entry], *, dry_run: bool) -> None:
     check_first = _has_rules_in_python(load.model)
     in_bulk = not (check_first or runs_code_on_save(load.model) or _spans_tables(load.model))
     new = [entry for entry in entries if entry.is_new]

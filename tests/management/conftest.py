@@ -17,7 +17,10 @@ def depots_app(django_db_setup, django_db_blocker):
                 if models.Depot._meta.db_table not in connection.introspection.table_names():
                     with connection.schema_editor() as editor:
                         for model in apps.get_app_config("depots").get_models():
-                            editor.create_model(model)
+                            if model._meta.can_migrate(connection):
+                                editor.create_model(model)
+                        # Django defers None for a constraint that MariaDB can't make.
+                        editor.deferred_sql = list(filter(None, editor.deferred_sql))
         yield
 
 

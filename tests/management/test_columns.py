@@ -65,7 +65,7 @@ def test_a_column_of_links_may_fill_a_field_too(load):
 
 def test_fields_match_by_name_or_label_and_the_rest_is_listed(load):
     output = load(
-        ",NAME,Post Code,Branch-Number,Manager,created,lat_band,lat,lon\n0,A,1,B7,Jo,x,y,1,2"
+        ",Depot NAME,Post Code,Branch-Number,Manager,created,lat_band,lat,lon\n0,A,1,B7,Jo,x,y,1,2"
     )
     assert stored("name", "postcode", "code") == [("A", "1", "B7")]
     assert "Skipped columns: 1 (no header), 'Manager', 'created', 'lat_band'." in output

@@ -15,7 +15,7 @@ from geonearby.management._files import read_table
 from geonearby.management._geocoding import Geocoder
 from geonearby.management._keys import attach_instances
 from geonearby.management._report import Report, listed
-from geonearby.management._saving import runs_code_on_save, save
+from geonearby.management._saving import check_table, runs_code_on_save, save
 
 __all__ = ["Command"]
 
@@ -72,6 +72,7 @@ def _load(options: dict[str, Any], report: Report) -> tuple[Load, list[Entry]]:
     matcher = Matcher(model, *(_each(options[name]) for name in ("column", "key", "geocode")))
     table = read_table(path, matcher.known_names, report, options["encoding"], options["sheet"])
     load = Load(model, matcher.layout(table), report)
+    check_table(load)
     for line in load.layout.description(table):
         report.say(line)
     entries = read_entries(

@@ -61,6 +61,19 @@ class Depot(LocationMixin):
             raise ValidationError({"staff": "A superstore needs staff."})
 
 
+class OpenOnly(models.Manager):
+    def get_queryset(self):
+        return super().get_queryset().filter(open=True)
+
+
+class OpenDepot(Depot):
+    objects = OpenOnly()
+
+    class Meta:
+        app_label = "depots"
+        proxy = True
+
+
 class ColdDepot(Depot):
     degrees = models.IntegerField(default=-18)
 
@@ -109,6 +122,14 @@ class Fair(LocationMixin):
 
     class Meta(LocationMixin.Meta):
         app_label = "depots"
+
+
+class Plan(LocationMixin):
+    """It has no table."""
+
+    class Meta:
+        app_label = "depots"
+        managed = False
 
 
 class Buoy(models.Model):
