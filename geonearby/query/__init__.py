@@ -232,3 +232,12 @@ class NearbyQuerySet(QuerySet[_Row]):
             self._result_cache = None
             return super(NearbyQuerySet, self.order_by()).update(**kwargs)
         return super().update(**kwargs)
+
+    @property
+    def _annotated(self) -> list[str]:
+        """What django-model-utils copies to a subclass's row. It notes only the last annotate()."""
+        return list(self.query.annotation_select)
+
+    @_annotated.setter
+    def _annotated(self, names: list[str]) -> None:
+        pass

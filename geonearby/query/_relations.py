@@ -144,13 +144,13 @@ class ManyLocations(Locations[Rows]):
         if filters:
             self._keep_parents_in(sub)
 
+        sub.set_limits(high=1)  # django-safedelete adds a condition here. The key's must be last.
         for part in sub.get_meta().pk_fields:
             key = self.parents.column(part.name)
             sub.where.add(Exact(sub.resolve_ref(part.name), key), AND)
             sub.external_aliases[key.alias] = key.alias not in self.parents.query.table_map
         sub.set_annotation_mask(["value"])
         sub.order_by = tuple(order)
-        sub.set_limits(high=1)
         self._each_parent_once()
         nearest = AtNearestLocation(sub)
         for name, value in zip(values, relabelled, strict=True):

@@ -22,6 +22,7 @@ def accepted(here: Store) -> QuerySet[Store]:
     Store.objects.nearby(OuterRef("lat"), OuterRef("lon"), F("lat"), max_km=D(mi=5))
     print(Brand.objects.nearby(here, 5, via="stores")[0].distance + 1)
     near = Store.objects.nearby(here, D(mi=5), unit="mi")
+    print(near.values(km=F("distance")))
     return near.filter(Q(distance__gte=D(km=1))).order_by(F("distance").desc())[:5]
 
 
