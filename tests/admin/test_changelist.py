@@ -139,7 +139,7 @@ def test_the_page_is_one_slice_by_distance_and_the_map_asks_by_key(search, confi
     with CaptureQueriesContext(connection) as captured:
         page = search(CENTRE, **parameters)
     statements = [re.sub('["`]', "", each["sql"]) for each in captured]
-    count, *fetches, positions = (sql for sql in statements if "FROM testapp_store" in sql)
+    count, *fetches, positions = (sql for sql in statements if "testapp_store" in sql)
     assert count.startswith("SELECT COUNT(*)")
     assert fetches
     assert all("LIMIT" in sql for sql in fetches)

@@ -1,20 +1,23 @@
+"""The classes of docs/other-packages.md, on a site of the tests' own."""
+
 from django.urls import path
-from unfold.admin import ModelAdmin, StackedInline, TabularInline
+from unfold.admin import ModelAdmin, TabularInline
 from unfold.sites import UnfoldAdminSite
 
-from geonearby.admin import NearbyAdminMixin, NearbyInlineMixin
+from geonearby.admin import NearbyInlineMixin
+from tests.neighbours.packages import examples
 from tests.testapp.models import Brand, Store
 
+documented = examples.run("from unfold")
 
-class StoreAdmin(NearbyAdminMixin, ModelAdmin):
+
+class StoreAdmin(documented["StoreAdmin"]):
     list_display = ["name", "open"]
     list_filter = ["open"]
-    search_fields = ["name"]
     exclude = ["delivery_km", "opened_at", "brand", "tags"]
 
 
-class Stacked(NearbyInlineMixin, StackedInline):
-    model = Store
+class Stacked(documented["StoreInline"]):
     fields = ["name", "lat", "lon"]
     extra = 0
 
