@@ -22,7 +22,7 @@ from django.db.models import (
     TextField,
     Value,
 )
-from django.db.models.expressions import Col
+from django.db.models.expressions import Col, Ref
 from django.db.models.sql.compiler import SQLCompiler
 
 from geonearby.expressions._dialect import Compiled, Dialect, family_of
@@ -79,6 +79,9 @@ class SortKey(Func):
         self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, *args: Any, **kwargs: Any
     ) -> Compiled:
         return self.as_sql(compiler, connection)  # Django's cast of decimals would hide an index.
+
+    def get_db_converters(self, connection: BaseDatabaseWrapper) -> list[Any]:
+        return []  # It is selected to be sorted by, not to be read.
 
 
 class Raw(Func):
@@ -148,7 +151,7 @@ class Past(Lookup):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql, later = Dialect(compiler, connection), "1 = 1" if self.inclusive else ""
         for key, edge in reversed(list(zip(self.keys, self.edges, strict=True))):
-            own = sql.compile(key)
+            own = sql.compile(self._by_name(key, compiler) if sql.family == "mysql" else key)
             if edge.value is None:
                 tie, choices = f"{own} IS NULL", [] if edge.nulls_ahead else [f"{own} IS NOT NULL"]
             else:
@@ -158,10 +161,15 @@ class Past(Lookup):
                 tie, choices = f"{own} = {value}", [f"{own} {'<' if edge.falling else '>'} {value}"]
                 if edge.nulls_ahead:
                     choices.append(f"{own} IS NULL")
-            if later:
-                choices.append(f"{tie} AND {later}")
+            if later:  # Nested on the right, a score of keys would overflow SQLite's parser.
+                choices.insert(0, f"{later} AND {tie}")
             later = f"({' OR '.join(choices)})" if choices else ""
         return sql.finish(later)
+
+    def _by_name(self, key: Any, compiler: SQLCompiler) -> Any:
+        """MySQL's HAVING knows what is selected, but not the columns that it is made from."""
+        selected = compiler.query.annotation_select if self.contains_aggregate else {}
+        return next((Ref(name, key) for name, value in selected.items() if value == key), key)
 
 
 def raw_value(value: object, field: "Field[Any, Any]", connection: BaseDatabaseWrapper) -> object:

@@ -25,6 +25,18 @@ def total_ordering(queryset: QuerySet[Any, Any]) -> list[OrderBy]:
     return orders + [F(field.attname).asc() for field in meta.pk_fields]
 
 
+def names_of_groups(queryset: QuerySet[Any, Any]) -> list[str]:
+    """Where `values()` folds many rows into one, what tells the results apart, as no key does."""
+    query, keys = queryset.query, queryset.model._meta.pk_fields
+    is_grouped = isinstance(query.group_by, tuple)
+    if query.default_cols or query.distinct_fields or not (query.distinct or is_grouped):
+        return []
+    columns: Any = query.select if query.distinct else query.group_by
+    if set(keys) <= {getattr(column, "target", None) for column in columns}:
+        return []
+    return [*query.values_select, *query.annotation_select]
+
+
 def name_in(order: OrderBy) -> str | None:
     return getattr(order.expression, "name", None) if type(order.expression) is F else None
 

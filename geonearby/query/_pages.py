@@ -17,8 +17,8 @@ class Cursor(NamedTuple):
     backwards: bool
     inclusive: bool
     raw: bool = False
-    # A walk keeps the formula that it began with: under another, close rows may change places.
-    by_lambert: bool = True
+    # A walk keeps the order that it began in: under another formula, close rows may change places.
+    first_release: bool = True
 
 
 class Page(NamedTuple):
@@ -39,16 +39,18 @@ class Pages:
         self.description = f"{queryset.model._meta.label} {terms} {centres}"
 
     def at(self, cursor: Cursor | None, size: int) -> Page:
-        backwards, by_lambert = (cursor.backwards, cursor.by_lambert) if cursor else (False, False)
-        keyset = Keyset(self._queryset, self._orders, by_lambert=by_lambert)
+        backwards, first_release = (
+            (cursor.backwards, cursor.first_release) if cursor else (False, False)
+        )
+        keyset = Keyset(self._queryset, self._orders, first_release=first_release)
         if cursor and not cursor.raw:
             cursor = cursor._replace(values=keyset.from_first_release(cursor.values), raw=True)
         found = _rows_past(keyset, cursor, size + 1)
         rows, onwards, back = found[:size], None, None
         if len(found) > size:
-            onwards = Cursor(keyset.values(rows[-1]), backwards, False, True, by_lambert)
+            onwards = Cursor(keyset.values(rows[-1]), backwards, False, True, first_release)
         if cursor and rows:
-            back = Cursor(keyset.values(rows[0]), not backwards, False, True, by_lambert)
+            back = Cursor(keyset.values(rows[0]), not backwards, False, True, first_release)
         elif cursor:  # The rows that were here have gone.
             back = cursor._replace(backwards=not backwards, inclusive=not cursor.inclusive)
         keyset.tidy(rows)

@@ -5,6 +5,7 @@ The annotations are read from Django's undocumented `Query`.
 
 import math
 from collections.abc import Iterator, Sequence
+from operator import getitem
 from typing import Any, NamedTuple
 
 from django.db import connections
@@ -22,7 +23,7 @@ from geonearby.expressions._sort_keys import (
     raw_value,
 )
 from geonearby.geometry import WGS84
-from geonearby.query._ordering import name_in, one_value_a_row
+from geonearby.query._ordering import name_in, names_of_groups, one_value_a_row
 from geonearby.query._relations import AtNearestLocation, distance_in
 
 
@@ -38,60 +39,64 @@ class Keyset:
     """Sorts `queryset` by `orders`, each key once, and lets its rows tell their keys' values."""
 
     def __init__(
-        self, queryset: QuerySet[Any, Any], orders: list[OrderBy], *, by_lambert: bool
+        self, queryset: QuerySet[Any, Any], orders: list[OrderBy], *, first_release: bool
     ) -> None:
-        self._given, self._orders = queryset, orders
+        self._given, self._orders, self._first_release = queryset, orders, first_release
         self._connection = connections[queryset.db]
         self._own = {field.attname: field for field in queryset.model._meta.pk_fields}
-        self._by_lambert = by_lambert
         self.queryset = queryset if queryset.query.standard_ordering else queryset.reverse()
-        if queryset.query.distinct_fields:  # A cursor must not change who stands for a group.
-            self.queryset = self.queryset.filter(pk__in=queryset.values("pk"))
+        if not first_release and (names := names_of_groups(queryset)):
+            orders = orders[: -len(self._own)] + [F(name).asc() for name in names]
         self._keys: list[_Key] = []
-        for term, order in self._first_of_each_term().items():
+        for term, order in self._first_of_each_term(orders).items():
             self._add_key(term, order)
         self.queryset = self.queryset.order_by(*map(_ordering, self._keys))
+        if count := len(queryset.query.distinct_fields):
+            # A cursor must not change which row stands for a group.
+            chosen = self.queryset.filter(pk__in=queryset.values("pk"))
+            self.queryset = chosen.distinct(*(key.name for key in self._keys[:count]))
 
     def _term(self, order: OrderBy) -> Any:
         name = name_in(order)
         return self._given.model._meta.pk.attname if name == "pk" else name or order.expression
 
-    def _first_of_each_term(self) -> dict[object, OrderBy]:
+    def _first_of_each_term(self, orders: list[OrderBy]) -> dict[object, OrderBy]:
         first: dict[object, OrderBy] = {}
-        for order in self._orders:
+        for order in orders:
             term = self._term(order)
             for part in self._own if term == "pk" else [term]:  # A composite key has parts.
                 first.setdefault(part, order)
         return first
 
     def _add_key(self, term: Any, order: OrderBy) -> None:
-        query = self._given.query
-        if term in self._own and not query.values_select:
+        rows, query = self.queryset, self._given.query
+        if term in self._own and query.default_cols:
             self._keys.append(_Key(term, order, term, term, self._own[term]))
             return
+        name, attribute = f"_nearby_key{len(self._keys)}", f"_nearby_value{len(self._keys)}"
         annotation = query.annotations.get(term)
         distance = distance_in(annotation)
-        name, attribute = term, f"_nearby_value{len(self._keys)}"
-        if distance is None or (self._by_lambert and distance.earth == WGS84):
+        if distance is None:
             value = F(term) if term in self._own else one_value_a_row(order, self._given)
-            if distance is not None:
-                value = ByLambert(distance)
-                if isinstance(annotation, AtNearestLocation):
-                    value = annotation.selecting(value)
-            name = f"_nearby_key{len(self._keys)}"
-            self.queryset = self.queryset.alias(**{name: SortKey(value)})
-        elif term in query.annotation_select and not may_round_floats(self._connection):
-            attribute = term
-        sorted_by = self.queryset.query.annotations[name]
-        if distance is None and any(isinstance(part, Random) for part in sorted_by.flatten()):
-            return  # A random order has no pages.
-        if attribute != term:
-            self.queryset = self.queryset.annotate(**{attribute: Raw(F(name))})
-        self._keys.append(_Key(term, order, name, attribute, sorted_by.output_field))
+            rows = rows.annotate(**{name: SortKey(value)})
+            if any(isinstance(part, Random) for part in rows.query.annotations[name].flatten()):
+                return  # A random order has no pages.
+        elif self._first_release and distance.earth == WGS84:
+            value = ByLambert(distance)
+            if isinstance(annotation, AtNearestLocation):
+                value = annotation.selecting(value)
+            rows = rows.annotate(**{name: SortKey(value)})
+        else:  # Under its own name, first_rows() knows it.
+            name = term
+            if term in query.annotation_select and not may_round_floats(self._connection):
+                attribute = term
+        self.queryset = rows if attribute == term else rows.annotate(**{attribute: Raw(F(name))})
+        field = rows.query.annotations[name].output_field
+        self._keys.append(_Key(term, order, name, attribute, field))
 
     def values(self, row: Any) -> list[Any]:
-        held = row if isinstance(row, dict) else None
-        found = [held[key.attribute] if held else getattr(row, key.attribute) for key in self._keys]
+        read: Any = getitem if isinstance(row, dict) else getattr
+        found = [read(row, key.attribute) for key in self._keys]
         return [
             key.field.get_db_prep_value(value, self._connection) if key.name in self._own else value
             for key, value in zip(self._keys, found, strict=True)
@@ -100,9 +105,8 @@ class Keyset:
     def tidy(self, rows: list[Any]) -> None:
         """Takes what was added out of the rows of `values()`, which a view may send as they are."""
         for row in rows if rows and isinstance(rows[0], dict) else ():
-            for key in self._keys:
-                if key.attribute != key.term:
-                    del row[key.attribute]
+            for name in self.queryset.query.annotations.keys() - self._given.query.annotations:
+                del row[name]
 
     def past(self, values: Sequence[Any], *, backwards: bool, inclusive: bool) -> Past:
         """The rows after `values`, or before them."""

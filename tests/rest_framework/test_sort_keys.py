@@ -8,7 +8,17 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from django.db import connection
-from django.db.models import Count, ExpressionWrapper, F, IntegerField, Q, Window
+from django.db.models import (
+    Count,
+    Exists,
+    ExpressionWrapper,
+    F,
+    IntegerField,
+    OuterRef,
+    Q,
+    Value,
+    Window,
+)
 from django.db.models.expressions import RawSQL
 from django.db.models.fields.json import KT
 from django.db.models.functions import (
@@ -85,6 +95,7 @@ def events(db):
         *(F(name) for name in ("digest", "host", "starts", "starts__date", "data", "data__n")),
         KT("data__n"),
         Lower("notes"),
+        Exists(Event.objects.filter(seats__lt=OuterRef("seats"))),
         F("rating") / 7,
         F("rating") + F("price"),
         ExpressionWrapper(F("rating") * 7, IntegerField()),
@@ -193,6 +204,32 @@ def test_a_random_annotation_pages_by_key(events):
 def test_dictionaries_hold_only_what_was_asked_for(events):
     rows = Event.objects.values("notes").order_by("rating", "pk")
     assert walk(rows) == list(rows)
+
+
+def test_as_many_keys_as_a_wide_table_has(events):
+    rows = Event.objects.order_by(*(F("seats") - number for number in range(50)), "pk")
+    assert walk(rows, 9) == list(rows)
+
+
+def test_constants_as_keys(events):
+    rows = Event.objects.annotate(text=Value("x"), number=Value(2)).order_by("text", "number", "pk")
+    assert walk(rows, 5) == list(rows)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        Event.objects.values("seats", "doors").distinct().order_by("seats", "doors"),
+        Event.objects.values("seats").annotate(count=Count("pk")).order_by("-count", "seats"),
+        Event.objects.values(day=TruncDate("starts", tzinfo=datetime.UTC))
+        .annotate(count=Count("pk"))
+        .order_by("-count", "day"),
+        Event.objects.annotate(count=Count("pk")).values("count").order_by("count"),
+    ],
+    ids=["distinct", "grouped", "grouped by an expression", "not grouped"],
+)
+def test_groups_stay_whole(events, rows):
+    assert walk(rows, 1) == list(rows.all())
 
 
 @pytest.mark.parametrize("repeated", ["name", "-name,name", "distance,brand,-distance"])
