@@ -11,32 +11,59 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Field, IntegerField
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._dialect import Dialect, Sql
+from geonearby.expressions._conditions import InBoxes
+from geonearby.expressions._dialect import Compiled, Dialect, Sql, family_of
 from geonearby.geometry._grid import Grid
 
 
-def cell_totals(compiler: SQLCompiler, grid: Grid) -> list[Sequence[Any]]:
+class InView(InBoxes):
+    """With the latitude hidden, PostgreSQL would expect a few rows, and sort millions on disk."""
+
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
+        text, params = super().as_sql(compiler, connection)
+        is_bare = family_of(connection) == "postgresql"
+        return text.replace(" AND 0 + ", " AND ") if is_bare else text, params
+
+
+def cell_totals(compiler: SQLCompiler, grid: Grid, *, is_indexed: bool) -> list[Sequence[Any]]:
     """`compiler` selects each row's lat, lon and key columns.
 
     A cell gives its count, the sums of lat and lon, its four bounds, and one row's key columns.
+    `is_indexed` says that an index of positions is enough to tell which rows there are.
     """
     connection = compiler.connection
     sql = Dialect(compiler, connection)
     rows, params = compiler.as_sql(with_col_aliases=True)
-    columns = [(Sql(connection.ops.quote_name(alias)), each) for each, _, alias in compiler.select]
-    lat, lon = (_as_double(sql, name) for name, _ in columns[:2])
-    totals = ["COUNT(*)", f"SUM({lat})", f"SUM({lon})"]
-    totals += [f"{bound}({axis})" for bound in ("MIN", "MAX") for axis in (lat, lon)]
-    keys = [_any_value(sql, name, key.output_field, connection) for name, key in columns[2:]]
-    cell = _lines_passed(sql, lat, grid.parallels), _lines_passed(sql, lon, grid.meridians)
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT {', '.join(totals + keys)} FROM ({rows}) in_view GROUP BY {', '.join(cell)}",
-            params,
+    names = [Sql(connection.ops.quote_name(alias)) for _, _, alias in compiler.select]
+    keys = [key for key, _, _ in compiler.select[2:]]
+    lat, lon = (_as_double(sql, name) for name in names[:2])
+    totals = ["COUNT(*) AS members", f"SUM({lat})", f"SUM({lon})"]
+    totals += [f"MIN({lat}) AS south", f"MIN({lon}) AS west", f"MAX({lat})", f"MAX({lon})"]
+    columns = len(grid.meridians) + 1
+    cells = (
+        f"FROM ({rows}) in_view GROUP BY {_lines_passed(sql, lat, grid.parallels)} * {columns}"
+        f" + {_lines_passed(sql, lon, grid.meridians)}"
+    )
+    if is_indexed and sql.family == "postgresql" and len(keys) == 1:
+        # Its indexes lack the key, so fetching that for single rows alone spares the table.
+        # The LIMIT drops no cell, and tells the planner how few there are.
+        statement = (
+            f"SELECT cell.*, CASE WHEN members = 1 THEN (SELECT {names[2]} FROM ({rows}) single"
+            f" WHERE {names[0]} = cell.south AND {names[1]} = cell.west) END FROM (SELECT"
+            f" {', '.join(totals)} {cells} LIMIT {columns * (len(grid.parallels) + 1)}) cell"
         )
-        cells = cursor.fetchall()
-    converters = compiler.get_converters([None] * len(totals) + [key for _, key in columns[2:]])
-    return list(compiler.apply_converters(cells, converters))
+        params = (*params, *params)
+    else:
+        any_key = (
+            _any_value(sql, name, key.output_field, connection)
+            for name, key in zip(names[2:], keys, strict=True)
+        )
+        statement = f"SELECT {', '.join([*totals, *any_key])} {cells}"
+    with connection.cursor() as cursor:
+        cursor.execute(statement, params)
+        found = cursor.fetchall()
+    converters = compiler.get_converters([None] * len(totals) + keys)
+    return list(compiler.apply_converters(found, converters))
 
 
 def _as_double(sql: Dialect, column: Sql) -> Sql:

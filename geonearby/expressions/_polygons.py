@@ -48,10 +48,13 @@ class InArea(Lookup):
             tests[sql.family] = write(sql, self.area)
         test = tests[sql.family].replace(_LAT, sql.compile(self.lhs))
         test = test.replace(_LON, sql.compile(self.rhs))
-        boxes = [compiler.compile(InBoxes(self.lhs, self.rhs, [box])) for box in self.area.boxes]
-        # Their numbers go in the text, since an old SQLite takes only 999 parameters.
-        in_a_box = " OR ".join(text % tuple(numbers) for text, numbers in boxes)
-        return sql.finish(f"(({in_a_box}) AND {test})")
+        boxes = (sql.compile(InBoxes(self.lhs, self.rhs, [box])) for box in self.area.boxes)
+        in_a_box, params = sql.finish(" OR ".join(boxes))
+        # Numbers go in the text, since an old SQLite takes only 999 parameters.
+        in_a_box %= tuple("%s" if isinstance(param, str) else repr(param) for param in params)
+        texts = (param for param in params if isinstance(param, str))
+        finished, more = sql.finish(test)
+        return f"(({in_a_box}) AND {finished})", (*texts, *more)
 
 
 def _by_operator(sql: Dialect, area: Area) -> Sql:

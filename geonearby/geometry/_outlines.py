@@ -24,13 +24,14 @@ class Outline(NamedTuple):
 def outlines_of(area: Any, name: str) -> list[Outline]:
     """Libraries are told by their attributes, and not imported."""
     if hasattr(area, "srid") and hasattr(area, "geom_type"):
-        area = _geos_as_geojson(_in_degrees(area, name))
+        area = _geos_as_geojson(in_degrees(area, name))
     shape = getattr(area, "__geo_interface__", area)
+    if hasattr(shape, "tolist"):  # NumPy's arrays.
+        shape = shape.tolist()
     if isinstance(shape, Mapping):
         rings = list(_geojson_rings(shape, name))
     elif isinstance(shape, Iterable) and not isinstance(shape, str | bytes | Set):
-        listed = shape.tolist() if hasattr(shape, "tolist") else shape  # NumPy's arrays.
-        rings = [(list(islice(listed, MOST_CORNERS + 2)), False)]
+        rings = [(list(islice(shape, MOST_CORNERS + 2)), False)]
     else:
         advice = " Read GeoJSON text with json.loads()." if isinstance(area, str | bytes) else ""
         raise refusal(name, _KINDS, area, advice)
@@ -53,7 +54,7 @@ def _is_closed(ring: Sequence[object]) -> bool:
     return len(ring) > 1 and repr(ring[0]) == repr(ring[-1])  # Unchecked, they may not compare.
 
 
-def _in_degrees(geometry: Any, name: str) -> Any:
+def in_degrees(geometry: Any, name: str) -> Any:
     if geometry.srid in (None, 4326):
         return geometry
     try:

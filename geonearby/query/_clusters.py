@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.core.exceptions import EmptyResultSet
-from django.db.models import Expression, QuerySet
+from django.db.models import Expression, FloatField, QuerySet
 
-from geonearby.expressions._cells import cell_totals
-from geonearby.expressions._conditions import InBoxes
+from geonearby.expressions._cells import InView, cell_totals
 from geonearby.geometry import Box, Cluster
 from geonearby.geometry._grid import grid_over
+from geonearby.query._names import coordinate_names
 from geonearby.query._relations import ManyLocations, locations_of
 
 
@@ -18,11 +18,22 @@ def clusters_of(
 ) -> list[Cluster]:
     grid = grid_over(view, zoom)
     rows = _positions_and_keys(queryset, view, via)
+    is_indexed = via is None and _is_a_whole_indexed_table(queryset)
     try:
-        cells = cell_totals(rows.query.get_compiler(rows.db), grid)
+        cells = cell_totals(rows.query.get_compiler(rows.db), grid, is_indexed=is_indexed)
     except EmptyResultSet:
         return []
     return sorted(map(_cluster, cells))
+
+
+def _is_a_whole_indexed_table(queryset: QuerySet[Any, Any]) -> bool:
+    query, meta, names = queryset.query, queryset.model._meta, coordinate_names(queryset.model)
+    return (
+        not (query.where or query.annotations or query.extra or query.distinct)
+        and len(query.alias_map) <= 1
+        and all(isinstance(meta.get_field(name), FloatField) for name in names)
+        and any(index.fields == list(names) and not index.condition for index in meta.indexes)
+    )
 
 
 def _positions_and_keys(
@@ -30,7 +41,7 @@ def _positions_and_keys(
 ) -> QuerySet[Any, Any]:
     """Each row in view once. A row with many locations is at the first of those in view."""
     locations = locations_of(queryset, via)
-    locations.require(InBoxes(locations.lat, locations.lon, view))
+    locations.require(InView(locations.lat, locations.lon, view))
     position: dict[str, Expression] = {"_cell_lat": locations.lat, "_cell_lon": locations.lon}
     rows = locations.annotate(position, filters=True)
     rows = rows.values_list(*position, *(key.attname for key in rows.model._meta.pk_fields))

@@ -6,18 +6,29 @@ from collections import defaultdict
 from datetime import UTC, datetime
 
 import pytest
+from asgiref.sync import async_to_sync
 from django.db import NotSupportedError, connection, models
 from django.db.models import Count, F, Window
 from django.db.models.functions import RowNumber
-from django.test.utils import isolate_apps
+from django.test.utils import CaptureQueriesContext, isolate_apps
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geonearby.geometry import Box, Cluster
 from geonearby.query import NearbyQuerySet
-from tests import oracle
+from tests import oracle, plans
 from tests.factories import BrandFactory, StoreFactory, stores_at
-from tests.testapp.models import Bakery, BandedClinic, Brand, Clinic, Customer, Product, Store, Tag
+from tests.testapp.models import (
+    Bakery,
+    BandedClinic,
+    Brand,
+    Clinic,
+    Customer,
+    Legacy,
+    Product,
+    Store,
+    Tag,
+)
 
 pytestmark = pytest.mark.django_db
 
@@ -66,6 +77,8 @@ def test_matches_brute_force(scene):
             x, y = pixel(lat, lon, zoom)
             cells[x // 64, y // 64].append((lat, lon, pk))
     found = {c.box: c for c in Store.objects.clusters(south, west, north, east, zoom)}
+    filtered = Store.objects.filter(open=True).clusters(south, west, north, east, zoom)
+    assert {each[2:] for each in filtered} == {each[2:] for each in found.values()}
     assert len(found) == len(cells)
     for members in cells.values():
         lats, lons, keys = zip(*members, strict=True)
@@ -279,3 +292,35 @@ def test_the_statement_goes_to_the_chosen_database():
     store = Store.objects.using("replica").create(lat=50, lon=1)
     assert counts(Store.objects.using("replica").clusters(*EUROPE)) == [(1, store.pk)]
     assert Store.objects.clusters(*EUROPE) == []
+
+
+def test_text_columns():
+    for lat, lon in ("50", "9"), (" 50.1", "9.5"), ("n/a", "9"), ("", ""):
+        Legacy.objects.create(lat=lat, lon=lon)
+    (cluster,) = NearbyQuerySet(Legacy).clusters(*EUROPE)
+    assert cluster[2:] == (2, (50, 9, 50.1, 9.5), None)
+
+
+def test_the_async_twin():
+    (store,) = stores_at(PARIS)
+    assert counts(async_to_sync(Store.objects.all().aclusters)(*EUROPE)) == [(1, store.pk)]
+
+
+def test_a_single_row_is_not_mistaken_for_one_at_its_spot_that_was_filtered_out():
+    StoreFactory(open=False)
+    store = StoreFactory()
+    assert counts(Store.objects.filter(open=True).clusters(*EUROPE)) == [(1, store.pk)]
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="Its planner needs the help.")
+def test_a_whole_table_is_grouped_with_no_sort_and_without_its_keys():
+    oracle.replace_stores(plans.scatter(6000))
+    plans.analyse(Store)
+    with CaptureQueriesContext(connection) as statements:
+        Store.objects.clusters(-29, -170, 29, 170, 1)
+    with connection.cursor() as cursor:
+        cursor.execute(f"EXPLAIN VERBOSE {statements[0]['sql']}")
+        grouping, _ = "\n".join(line for (line,) in cursor.fetchall()).split("SubPlan 1\n")
+    assert "HashAggregate" in grouping
+    assert "testapp_store.id" not in grouping.split("HashAggregate")[1]
+    assert "(testapp_store.lat >= " in grouping
