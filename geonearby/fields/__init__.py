@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from django.db import models
+from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models.functions import Floor
 from django.db.models.query_utils import DeferredAttribute
 
@@ -61,6 +62,11 @@ class LatBandField(models.GeneratedField, models.IntegerField):
         # null=True column to SQLite in place, and SQLite refuses that for a stored one.
         self.null = cls.__module__ != "__fake__"
         super().contribute_to_class(cls, name, private_only)
+
+    def generated_sql(self, connection: BaseDatabaseWrapper) -> tuple[str, tuple[()]]:
+        # Given a parameter, CREATE TABLE fails on a constraint that the database would skip.
+        sql, numbers = super().generated_sql(connection)
+        return sql % tuple(numbers), ()
 
     def deconstruct(self) -> tuple[str, str, list[Any], dict[str, Any]]:
         name, path, args, kwargs = super().deconstruct()

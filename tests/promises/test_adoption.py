@@ -15,6 +15,9 @@ IMPORTS = """
 from django.db import models
 from geonearby.fields import LatBandField
 from geonearby.models import LocationMixin
+
+class PointField(models.TextField):
+    geom_type = "POINT"  # As on GeoDjango's, which needs GDAL.
 """
 BANDED = """lat_band = LatBandField("{0}")
     class Meta:
@@ -155,11 +158,12 @@ def test_fields_that_hold_no_position_go_as_ever(project):
     [
         ({"where": TEXT}, ("48.8584, 2.2945",)),
         ({"where": "models.JSONField()"}, ({"a": 48.8584, "b": 2.2945},)),
+        ({"spot": "PointField(null=True)"}, (None,)),
         ({"coordinates": TEXT}, (None,)),
         ({"lat_e6": "models.IntegerField()", "lon_e6": "models.IntegerField()"}, (1, 2)),
         ({"min_lat": FLOAT, "max_lat": FLOAT, "lng": FLOAT}, (1, 2)),
     ],
-    ids=["text", "json", "named", "integers", "two latitudes"],
+    ids=["text", "json", "geometry", "named", "integers", "two latitudes"],
 )
 def test_positions_in_other_shapes_stop_it(project, body, row):
     start(project, {"Store": body}, [row])
@@ -214,3 +218,16 @@ def test_whatever_is_built_on_the_band_comes_after_it(project):
     take_the_mixin(project, ["Store"], rest=meta)
     project.manage("makemigrations", "--noinput")
     assert_arrived(project, ["Store"])
+
+
+def test_a_new_table_with_a_constraint_that_the_database_skips(project):
+    meta = """class Meta(LocationMixin.Meta):
+        constraints = [
+            *LocationMixin.Meta.constraints,
+            models.UniqueConstraint(fields=["lat"], condition=models.Q(lon=1), name="partial"),
+        ]"""
+    take_the_mixin(project, ["Store"], rest=meta)
+    project.manage("makemigrations")
+    project.manage("migrate")
+    stored = "list(Store.objects.values_list('lat_band', flat=True))"
+    assert project.evaluate(stored, after="Store.objects.create(lat=-0.05, lon=1)") == [-1]

@@ -8,3 +8,6 @@ INSTALLED_APPS = [
     "simple_history",
     "tests.neighbours.packages",
 ]
+
+# This app has no migrations, so the tables that it refers to must be made with its own.
+MIGRATION_MODULES = dict.fromkeys(["admin", "auth", "contenttypes"])
