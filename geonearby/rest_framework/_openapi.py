@@ -20,8 +20,7 @@ SEARCH_PARAMETERS: Descriptions = {
     "km": ({**_NUMBER, "minimum": 0}, "The radius in kilometres. Needs a centre."),
     "radius": (
         _TEXT,
-        "The radius with a unit, such as 30mi. Instead of km. "
-        "A bare number is kilometres, whatever unit says.",
+        "Such as 30mi, instead of km. A bare number is kilometres, whatever unit says.",
     ),
     "min_km": ({**_NUMBER, "minimum": 0}, "Leave out rows nearer than this. Needs a centre."),
     "unit": (
