@@ -20,8 +20,9 @@ def test_as_json_in_one_statement(api, stores):
             {"lat": 0, "lon": pytest.approx(0.02), "count": 3, "bbox": [0.01, 0, 0.03, 0]},
             {"id": stores["far"].pk, "lat": 0, "lon": 10, "count": 1, "bbox": [10, 0, 10, 0]},
         ]
-    [query] = queries
-    assert query["sql"].count("lat_band") == 1  # The viewport is applied once.
+        Store.objects.clusters(-1, -1, 1, 20, 5)
+    through_rest, direct = (query["sql"] for query in queries)
+    assert through_rest == direct  # The viewport is not applied twice.
 
 
 def test_as_geojson(api, stores):
