@@ -44,10 +44,11 @@ class Area:
         slabs: list[list[Ring]] = [[] for _ in range(len(self.cuts) + 1)]
         for ring in self.rings:
             kept: dict[int, Ring] = defaultdict(list)
-            placed = [(corner, bisect_right(self.cuts, corner[1])) for corner in ring]
-            for (start, first), (end, last) in pairwise(placed + placed[:1]):
-                for slab in range(min(first, last), max(first, last) + 1):
-                    kept[slab] += [end] if kept[slab][-1:] == [start] else [start, end]
+            at = [bisect_right(self.cuts, y) for _, y in ring]
+            # A corner belongs to each slab that one of its two edges meets.
+            for corner, a, b, c in zip(ring, at[-1:] + at[:-1], at, at[1:] + at[:1], strict=True):
+                for slab in (b,) if a == b == c else range(min(a, b, c), max(a, b, c) + 1):
+                    kept[slab].append(corner)
             for slab, corners in kept.items():
                 slabs[slab].append(corners)
         return slabs
@@ -138,15 +139,14 @@ def _cuts(rings: list[Ring]) -> tuple[list[int], int]:
 
     A cut repeats the edges that it crosses, so it waits for at least as many new ones.
     """
-    spans = [(a[1], b[1]) if a[1] < b[1] else (b[1], a[1]) for a, b in edges_of(rings)]
-    lows, highs = map(sorted, zip(*spans, strict=True))
+    spans = [(y1, y2) for (_, y1), (_, y2) in edges_of(rings)]
+    lows = sorted([y1 if y1 < y2 else y2 for y1, y2 in spans])
+    highs = sorted([y2 if y1 < y2 else y1 for y1, y2 in spans])
+    crossings = [count - bisect_right(highs, low) for count, low in enumerate(lows, 1)]
     fewest = max(16, math.isqrt(len(spans)) // 2)
-    cuts: list[int] = []
-    most = passed = 0
-    for count, low in enumerate(lows, 1):
-        crossings = count - bisect_right(highs, low)
-        most = max(most, crossings)
-        if count - passed > max(fewest, crossings) and low > (cuts or lows[:1])[-1]:
-            cuts.append(low)
+    cuts, passed = [], 0
+    for count in range(fewest, len(lows), fewest):
+        if count - passed >= crossings[count] and lows[count] > lows[passed]:
+            cuts.append(lows[count])
             passed = count
-    return cuts, most
+    return cuts, max(crossings)

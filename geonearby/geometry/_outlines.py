@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from functools import partial
 from itertools import islice, pairwise
 from typing import Any, Final, NamedTuple
 
@@ -110,7 +111,7 @@ def _as_written(ring: Sequence[object], name: str) -> Corners:
     """RFC 7946 has an edge from 170 to -170 pass through 0."""
     corners = []
     for number, position in enumerate(ring, 1):
-        if not isinstance(position, list | tuple) or not 2 <= len(position) <= 4:
+        if not isinstance(position, (list, tuple)) or not 2 <= len(position) <= 4:
             raise refusal(f"corner {number} of {name}", "[lon, lat], as in GeoJSON", position)
         corners.append(_corner(position[1], position[0], number, name))
     return corners
@@ -119,10 +120,11 @@ def _as_written(ring: Sequence[object], name: str) -> Corners:
 def _the_shorter_way(ring: Sequence[object], name: str) -> Corners:
     written = []
     for number, pair in enumerate(ring, 1):
-        if not isinstance(pair, list | tuple) or len(pair) != 2:
+        if not isinstance(pair, (list, tuple)) or len(pair) != 2:
             raise refusal(f"corner {number} of {name}", "a (lat, lon) pair", pair)
         written.append(_corner(pair[0], pair[1], number, name))
-    _check_longitudes(written, name)
+    if _checked_width(written, name) <= 180:
+        return written
     corners, turns = written[:1], 0
     for (before, _), (x, y) in pairwise(written + written[:1]):
         if abs(x - before) > 180 + PAD_DEGREES:
@@ -146,15 +148,18 @@ def _enclosed_pole(corners: Corners, name: str) -> float:
     return math.copysign(90, mean_lat)
 
 
-def _check_longitudes(corners: Corners, name: str) -> None:
-    farthest = max(min(corners)[0], max(corners)[0], key=abs)
+def _checked_width(corners: Corners, name: str) -> float:
+    lons = [x for x, _ in corners]
+    west, east = min(lons), max(lons)
+    farthest = max(west, east, key=abs)
     if abs(farthest) > _MOST_LONGITUDE:
         raise refusal(f"each longitude of {name}", f"within ±{_MOST_LONGITUDE}", farthest)
+    return east - west
 
 
 def _enclosing(corners: Corners, name: str) -> Corners:
     """The corners without repeats, provided that they enclose something."""
-    _check_longitudes(corners, name)
+    _checked_width(corners, name)
     kept = corners[:1]
     for corner in corners:
         if math.dist(corner, kept[-1]) > PAD_DEGREES:
@@ -164,7 +169,7 @@ def _enclosing(corners: Corners, name: str) -> Corners:
     if len(kept) == 1:
         raise ValueError(f"{name} has no inside: its corners are all one point.")
 
-    (x1, y1), (x2, y2) = first, far = kept[0], max(kept, key=lambda at: math.dist(at, kept[0]))
+    (x1, y1), (x2, y2) = first, far = kept[0], max(kept, key=partial(math.dist, kept[0]))
     slack = PAD_DEGREES * math.dist(first, far)
     is_straight = all(abs((x - x1) * (y2 - y1) - (y - y1) * (x2 - x1)) <= slack for x, y in kept)
     edges = set(pairwise(kept + kept[:1]))
