@@ -56,6 +56,7 @@ def _is_closed(ring: Sequence[object]) -> bool:
 
 
 def in_degrees(geometry: Any, name: str) -> Any:
+    """A GEOS geometry, transformed if its SRID says that it is projected."""
     if geometry.srid in (None, 4326):
         return geometry
     try:

@@ -9,6 +9,7 @@ from asgiref.sync import sync_to_async
 from django.db.models import Model
 
 from geonearby.geometry import Point, _arguments
+from geonearby.geometry._outlines import in_degrees
 from geonearby.geometry._points import checked_point
 from geonearby.query._measuring import is_expression
 from geonearby.query._names import coordinate_names
@@ -81,13 +82,7 @@ def _of_row(row: Model) -> object:
 def _of_geos(point: Any, name: str) -> object:
     if point.geom_type != "Point" or point.empty:
         raise _arguments.refusal(name, "one point", point.wkt)
-    if point.srid not in (None, 4326):
-        try:
-            point = point.transform(4326, clone=True)
-        except Exception as error:  # GDAL's own exception can't be imported without GDAL.
-            raise ValueError(
-                f"{name} has the SRID {point.srid}, which GDAL can't transform to 4326: {error}"
-            ) from error
+    point = in_degrees(point, name)
     return point.y, point.x
 
 
