@@ -19,8 +19,6 @@ def depots_app(django_db_setup, django_db_blocker):
                         for model in apps.get_app_config("depots").get_models():
                             if model._meta.can_migrate(connection):
                                 editor.create_model(model)
-                        # Django defers None for a constraint that MariaDB can't make.
-                        editor.deferred_sql = list(filter(None, editor.deferred_sql))
         yield
 
 

@@ -17,7 +17,7 @@ from geonearby.management._keys import attach_instances
 from geonearby.management._report import Report, listed
 from geonearby.management._saving import check_table, runs_code_on_save, save
 
-__all__ = ["Command"]
+__all__: list[str] = []  # The command line is public, and the class is not.
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 
