@@ -2,12 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 8000
 BIN := $(VENV)/bin
-# Durability is of no use to a test server, and JIT only slows its small queries.
-SERVERS := POSTGRESQL_OPTIONS="-c fsync=off -c jit=off" \
+# Durability is of no use to a test server, and JIT only slows its small queries. A vacuum during a
+# test would record its uncommitted tables as empty, and ruin their plans.
+SERVERS := POSTGRESQL_OPTIONS="-c fsync=off -c jit=off -c autovacuum=off" \
 	MARIADB_OPTIONS="--innodb-flush-log-at-trx-commit=0" \
 	.ci/with-servers postgresql mariadb --
 
-.PHONY: demo test test-databases test-browser test-neighbours test-install lint
+.PHONY: demo test test-databases test-browser test-neighbours test-install test-types lint
 .PHONY: bench bench-load bench-loading bench-shards
 
 demo: $(VENV)/has-demo  ## make demo TOWNS=all loads all 234,908 towns
@@ -28,6 +29,9 @@ test-neighbours: $(VENV)/has-neighbours
 
 test-install:
 	PYTHON=$(PYTHON) .ci/check-install
+
+test-types:
+	PYTHON=$(PYTHON) .ci/check-types
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check

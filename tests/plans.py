@@ -4,11 +4,18 @@ import json
 import random
 
 from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 
 def scatter(count, seed=0):
     rng = random.Random(seed)
     return [(rng.uniform(-60, 60), rng.uniform(-180, 180)) for _ in range(count)]
+
+
+def statements(call):
+    with CaptureQueriesContext(connection) as captured:
+        result = call()
+    return result, [query["sql"] for query in captured]
 
 
 def analyse(*models):

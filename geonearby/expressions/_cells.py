@@ -12,17 +12,14 @@ from django.db.models import Field, IntegerField
 from django.db.models.sql.compiler import SQLCompiler
 
 from geonearby.expressions._conditions import InBoxes
-from geonearby.expressions._dialect import Compiled, Dialect, Sql, family_of
+from geonearby.expressions._dialect import Dialect, Sql
 from geonearby.geometry._grid import Grid
 
 
 class InView(InBoxes):
     """With the latitude hidden, PostgreSQL would expect a few rows, and sort millions on disk."""
 
-    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        text, params = super().as_sql(compiler, connection)
-        is_bare = family_of(connection) == "postgresql"
-        return text.replace(" AND 0 + ", " AND ") if is_bare else text, params
+    shows_lat = True
 
 
 def cell_totals(compiler: SQLCompiler, grid: Grid, *, is_indexed: bool) -> list[Sequence[Any]]:

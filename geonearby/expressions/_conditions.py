@@ -6,79 +6,25 @@ which hides the index from the planner.
 
 import math
 from collections.abc import Sequence
-from typing import Any, Final
+from typing import Any
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Expression, Lookup
 from django.db.models.expressions import Col
 from django.db.models.sql.compiler import SQLCompiler
 
+from geonearby.expressions._boxes import band_of, in_any, in_boxes, in_reach, on_stairs
 from geonearby.expressions._dialect import Compiled, Dialect, Sql
-from geonearby.expressions._measures import Distance, Place, distance_sql
+from geonearby.expressions._formulae import Place
+from geonearby.expressions._measures import Centres, Distance
 from geonearby.geometry import Box, Point
-from geonearby.geometry._boxes import PAD_DEGREES, circle_boxes, reach_degrees, reach_sine
-
-# Part of the stored format: users' generated columns were built with it.
-BANDS_PER_DEGREE: Final = 10
-# Past this the list costs more to plan than it saves. MariaDB turns 1,000 into a subquery.
-_MOST_LISTED_BANDS: Final = 600
-# Round a centre from another table, each band is an expression of its own.
-_MOST_COMPUTED_BANDS: Final = 100
-
-_Range = tuple[str, str]
-
-
-def _in_ranges(
-    sql: Dialect, lat: Col, lon: Col, bands: str, lats: _Range, lons: list[_Range]
-) -> Sql:
-    """A box on a pair of columns, led by their band column where they have one."""
-
-    def between(column: Col, edges: _Range) -> Sql:
-        low, high = (sql.comparable(Sql(edge), column) for edge in edges)
-        return Sql(f"{sql.compile(column)} BETWEEN {low} AND {high}")
-
-    shared = between(lat, lats)
-    for field in lat.target.model._meta.local_concrete_fields if bands else ():
-        if getattr(field, "lat_field", None) == lat.target.name:
-            # "0 +" hides the (lat, lon) index: planners misjudge its strip round the globe.
-            band = sql.compile(field.get_col(lat.alias))
-            shared = Sql(f"{band} IN ({bands}) AND 0 + {shared}")
-    return sql.all_and_any(shared, [between(lon, edges) for edges in lons])
-
-
-def _in_boxes(sql: Dialect, lat: Col, lon: Col, boxes: Sequence[Box]) -> Sql:
-    """The boxes share their latitudes."""
-    south, _, north, _ = boxes[0]
-    first = math.floor((south - PAD_DEGREES) * BANDS_PER_DEGREE)
-    last = math.floor((north + PAD_DEGREES) * BANDS_PER_DEGREE)
-    bands = sql.integers(range(first, last + 1)) if last - first < _MOST_LISTED_BANDS else ""
-    lons: list[_Range] = [(sql.number(box.west), sql.number(box.east)) for box in boxes]
-    return _in_ranges(sql, lat, lon, bands, (sql.number(south), sql.number(north)), lons)
-
-
-def _in_reach(sql: Dialect, lat: Col, lon: Col, centre: Place, reach: float) -> Sql:
-    """`geometry.bounding_boxes` for a centre that only the database knows."""
-    c, centre_lat = sql.constant, sql.double(centre.lat)
-    south, north = f"{centre_lat} - {sql.number(reach)}", f"{centre_lat} + {sql.number(reach)}"
-    count = math.floor(2 * reach * BANDS_PER_DEGREE) + 2
-    first = Sql(f"FLOOR(({south}) * {BANDS_PER_DEGREE})")
-    bands = sql.counted_from(first, count) if count <= _MOST_COMPUTED_BANDS else ""
-
-    clear_of_pole = sql.number(90 - reach - 1e-3)  # The margin keeps ASIN's argument under 1.
-    sine = f"{sql.number(reach_sine(reach))} / {centre.cos_lat}"
-    half_width = (
-        f"CASE WHEN ABS({centre_lat}) < {clear_of_pole}"
-        f" THEN DEGREES(ASIN({sine})) + {c(PAD_DEGREES)} ELSE {c(181)} END"
-    )
-    # The centre's longitude in [0, 360) and in [-360, 0): one of the two is on each side.
-    turned = f"{sql.double(centre.lon)} - {c(360)} * FLOOR(({centre.along} - {c(180)}) / {c(360)})"
-    middles = turned, f"{turned} - {c(360)}"
-    lons = [(f"{middle} - {half_width}", f"{middle} + {half_width}") for middle in middles]
-    return _in_ranges(sql, lat, lon, bands, (south, north), lons)
+from geonearby.geometry._boxes import circle_boxes, reach_degrees
+from geonearby.geometry._stairs import Stair
 
 
 class InBoxes(Lookup):
     prepare_rhs = False
+    shows_lat = False
 
     def __init__(self, lat: Col, lon: Col, boxes: Sequence[Box]) -> None:
         super().__init__(lat, lon)
@@ -90,7 +36,8 @@ class InBoxes(Lookup):
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql = Dialect(compiler, connection)
-        return sql.finish(f"({_in_boxes(sql, self.lhs, self.rhs, self.boxes)})")
+        inside = in_boxes(sql, self.lhs, self.rhs, self.boxes, shows_lat=self.shows_lat)
+        return sql.finish(f"({inside})")
 
 
 class WithinDistance(Lookup):
@@ -102,6 +49,10 @@ class WithinDistance(Lookup):
 
     prepare_rhs = False
     lhs: Distance
+    # Two hints, which change no row: other conditions leave none nearer than `empty_km`, and the
+    # stairs hold the circle more tightly than its box.
+    empty_km: float = 0
+    stairs: Sequence[Stair] = ()
 
     def __init__(
         self, distance: Distance, min_km: float, km: float, own_km: Expression | None = None
@@ -113,27 +64,57 @@ class WithinDistance(Lookup):
     def identity(self) -> tuple[Any, ...]:
         return *super().identity, self.min_km, self.km
 
-    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql, measure, earth = Dialect(compiler, connection), self.lhs, self.lhs.earth
-        start, end = measure.places(sql)
-        reach = reach_degrees(self.km, earth)
-        conditions: list[str]
-        if math.isinf(reach):
-            conditions = [
-                f"({sql.compile(each)}) IS NOT NULL" for each in measure.get_source_expressions()
-            ]
-        elif isinstance(measure.centre, Point):
-            boxes = circle_boxes(measure.centre, self.km, earth)
-            conditions = [_in_boxes(sql, measure.lat, measure.lon, boxes)]
-        else:
-            conditions = [_in_reach(sql, measure.lat, measure.lon, start, reach)]
+    @property
+    def hole_km(self) -> float:
+        return max(self.min_km, self.empty_km)
 
-        distance = distance_sql(start, end, earth, measure.km_per_unit)
-        low, high = self.min_km / measure.km_per_unit, self.km / measure.km_per_unit
-        if math.isfinite(high):
-            conditions.append(f"{distance} <= {sql.number(high)}")
-        if low > 0:  # Converting its unit may have made it infinite, which SQL can't spell.
-            conditions.append(f"{distance} >= {sql.number(min(low, 1e300))}")
+    def is_on(self, distance: Distance) -> bool:
+        return self.lhs is distance or self.lhs == distance
+
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
+        measure = self.lhs
+        sql = measure.dialect(compiler, connection)
+        start, end = measure.places(sql)
+        distance = measure.between(start, end, measure.km_per_unit, self.km)
+        conditions: list[str] = [self.candidates_sql(sql, start)]
+        if radius := self.radius_sql(sql):
+            conditions.append(f"{distance} <= {radius}{_slack(sql, self.km, measure, +1)}")
+        if self.min_km > 0:  # Converting its unit may make it infinite, which SQL can't spell.
+            low = sql.number(min(self.min_km / measure.km_per_unit, 1e300))
+            conditions.append(f"{distance} >= {low}{_slack(sql, self.min_km, measure, -1)}")
         if self.rhs is not None:
-            conditions.append(f"{distance_sql(start, end, earth, 1)} <= ({sql.compile(self.rhs)})")
+            in_km = measure.between(start, end, 1, self.km)
+            conditions.append(f"{in_km} <= ({sql.compile(self.rhs)})")
         return sql.finish(f"({' AND '.join(conditions)})")
+
+    def radius_sql(self, sql: Dialect) -> Sql | None:
+        radius = self.km / self.lhs.km_per_unit
+        return sql.number(radius) if radius < 1e300 else None
+
+    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+        lat, lon, earth, where = self.lhs.lat, self.lhs.lon, self.lhs.earth, self.lhs.centre
+        if self.stairs and (band := band_of(lat)):
+            return on_stairs(sql, band, lon, self.stairs)
+        reach = reach_degrees(self.km, earth)
+        if math.isinf(reach):
+            sources = self.lhs.get_source_expressions()
+            return Sql(" AND ".join(f"({sql.compile(each)}) IS NOT NULL" for each in sources))
+        if isinstance(where, Point):
+            return in_boxes(sql, lat, lon, circle_boxes(where, self.km, earth))
+        if isinstance(where, Centres):
+            circles = [circle_boxes(each, self.km, earth) for each in where.points]
+            return in_any(sql, lat, lon, circles)
+        return in_reach(sql, lat, lon, centre, reach)
+
+
+def _slack(sql: Dialect, km: float, distance: Distance, outwards: int) -> str:
+    """A factor for a radius that may be a returned distance, on a server that rounds those."""
+    if sql.family != "postgresql" or _is_round(km) or _is_round(km / distance.km_per_unit):
+        return ""
+    digits = "current_setting('extra_float_digits')::integer"
+    lost = f"{outwards} * 10::float8 ^ (-14 - {digits})"
+    return f" * (SELECT CASE WHEN {digits} > 0 THEN 1 ELSE 1 + {lost} END)"
+
+
+def _is_round(number: float) -> bool:
+    return not math.isfinite(number) or math.isclose(number, float(f"{number:.8g}"), rel_tol=1e-14)

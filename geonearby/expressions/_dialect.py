@@ -1,5 +1,6 @@
 """Writes SQL as plain strings, and holds what differs between the databases."""
 
+from collections.abc import Sequence
 from typing import Any, NewType
 
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -11,6 +12,7 @@ Sql = NewType("Sql", str)
 Compiled = tuple[str, tuple[Any, ...]]
 
 _MARK = "\0"  # No database takes it in SQL, so it can't be part of a name.
+_MOST_BOUND_INTEGERS = 50
 
 
 def family_of(connection: BaseDatabaseWrapper) -> str:
@@ -24,13 +26,17 @@ def family_of(connection: BaseDatabaseWrapper) -> str:
 class Dialect:
     """Formulae repeat their terms, so a term with parameters is a mark until `finish()`."""
 
-    def __init__(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> None:
+    def __init__(
+        self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, *, binds: bool = True
+    ) -> None:
+        """Without `binds`, no number is a parameter: SQLite before 3.32 takes only 999."""
         self._compiler, self.family = compiler, family_of(connection)
+        self._binds = binds and self.family == "sqlite"
         self._marked: list[Compiled] = []
 
     def compile(self, expression: BaseExpression) -> Sql:
         sql, params = self._compiler.compile(expression)
-        return self._mark(sql, tuple(params)) if params else Sql(sql)
+        return self.mark(sql, tuple(params)) if params else Sql(sql)
 
     def finish(self, sql: str) -> Compiled:
         pieces = sql.split(_MARK)
@@ -38,7 +44,7 @@ class Dialect:
         pieces[1::2] = [text for text, _ in terms]
         return "".join(pieces), tuple(param for _, params in terms for param in params)
 
-    def _mark(self, sql: str, params: tuple[object, ...]) -> Sql:
+    def mark(self, sql: str, params: tuple[object, ...]) -> Sql:
         self._marked.append((sql, params))
         return Sql(f"{_MARK}{len(self._marked) - 1}{_MARK}")
 
@@ -52,19 +58,36 @@ class Dialect:
     def number(self, value: float) -> Sql:
         """A double that differs from search to search. The servers' drivers are slow to bind."""
         # SQLite may misread a literal's last digit, and reuses a statement whose text repeats.
-        return self._mark("%s", (value,)) if self.family == "sqlite" else self.constant(value)
+        return self.mark("%s", (value,)) if self._binds else self.constant(value)
 
     def integers(self, values: range) -> Sql:
-        if self.family == "sqlite":  # As in number().
-            return self._mark(", ".join(["%s"] * len(values)), tuple(values))
+        if self._binds and len(values) <= _MOST_BOUND_INTEGERS:  # As in number().
+            return self.mark(", ".join(["%s"] * len(values)), tuple(values))
         return Sql(", ".join(map(str, values)))
+
+    def table(self, name: str, columns: Sequence[str], rows: Sequence[Sequence[Sql]]) -> Sql:
+        """For FROM: a table of numbers."""
+        if self.family == "mysql":
+            named = (", ".join(map("{} AS {}".format, row, columns)) for row in rows)
+            return Sql(f"(SELECT {' UNION ALL SELECT '.join(named)}) {name}")
+        values = ", ".join(f"({', '.join(map(self.double, row))})" for row in rows)
+        names = ", ".join(f"column{index} AS {each}" for index, each in enumerate(columns, 1))
+        return Sql(f"(SELECT {names} FROM (VALUES {values}) {name}) {name}")
+
+    def series(self, column: str, values: range) -> Sql:
+        """For FROM, on PostgreSQL and SQLite: whole numbers."""
+        if self.family == "postgresql":
+            return Sql(f"generate_series({values[0]}, {values[-1]}, {values.step}) {column}")
+        more = f"SELECT {column} + {values.step} FROM series WHERE {column} < {values[-1]}"
+        series = f"series({column}) AS (SELECT {values[0]} UNION ALL {more})"
+        return Sql(f"(WITH RECURSIVE {series} SELECT {column} FROM series)")
 
     def counted_from(self, first: Sql, count: int) -> Sql:
         """For `IN (...)`: `count` whole numbers from `first`, which depends on an outer row."""
         if self.family == "mysql":
             # MariaDB makes no range scan of an outer row's values, but looks up a subquery's.
-            steps = " UNION ALL ".join(f"SELECT {step} AS step" for step in range(count))
-            return Sql(f"SELECT {first} + steps.step FROM ({steps}) steps")
+            steps = self.table("steps", ["step"], [[Sql(str(step))] for step in range(count)])
+            return Sql(f"SELECT {first} + steps.step FROM {steps}")
         if self.family == "postgresql":  # It would cast the indexed column to a double instead.
             first = Sql(f"({first})::integer")
         return Sql(", ".join(f"{first} + {step}" for step in range(count)))

@@ -2,56 +2,38 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Final
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Expression, FloatField
 from django.db.models.expressions import Col
 from django.db.models.sql.compiler import SQLCompiler, SQLUpdateCompiler
+from django.db.models.sql.where import AND
 
 from geonearby.expressions._dialect import Compiled, Dialect, Sql
+from geonearby.expressions._formulae import FixedPlace, Place, course_sql, distance_sql
 from geonearby.geometry import Point, Sphere
-from geonearby.geometry._earths import EQUATOR_KM, FLATTENING, NOISE_FLOOR, Earth, reduced_lat
-from geonearby.geometry._points import RADIAN, cos_lat
+from geonearby.geometry._boxes import reach_degrees
+from geonearby.geometry._earths import Earth
 
-# A fixed point, or a latitude and a longitude that the database works out, such as OuterRefs.
-Centre = Point | tuple[Expression, Expression]
-
-
-class Place:
-    """The terms that the formulae need of a point, as SQL.
-
-    Coordinates are counted from the South Pole and from 180° W. That rounds away values such
-    as 1e-200, whose products PostgreSQL refuses as an underflow.
-    """
-
-    def __init__(self, sql: Dialect, lat: Expression, lon: Expression) -> None:
-        self.sql = sql
-        self.lat, self.lon = sql.compile(lat), sql.compile(lon)
-        self.up = Sql(f"({sql.double(self.lat)} + {sql.constant(90)})")
-        self.along = Sql(f"({sql.double(self.lon)} + {sql.constant(180)})")
-        self.cos_lat = Sql(f"SIN({self.up} * {sql.constant(RADIAN)})")
-
-    def radians_lat(self) -> Sql:
-        return Sql(f"({self.up} - {self.sql.constant(90)}) * {self.sql.constant(RADIAN)}")
-
-    def reduced_lat(self) -> Sql:
-        return Sql(f"ATAN({self.sql.constant(1 - FLATTENING)} * TAN({self.radians_lat()}))")
+_CENTRE_COLUMNS: Final = Sql("nearby_lat"), Sql("nearby_lon")
 
 
-class _FixedPlace(Place):
-    """The same terms for a known point, worked out once instead of for each row."""
+@dataclass(frozen=True)
+class Centres:
+    """Several points, of which each row's nearest on `earth` counts."""
 
-    def __init__(self, sql: Dialect, point: Point) -> None:
-        self.sql, self.point = sql, point
-        self.up, self.along = sql.number(point.lat + 90), sql.number(point.lon + 180)
-        self.cos_lat = sql.number(cos_lat(point.lat))
+    points: tuple[Point, ...]
+    earth: Earth
 
-    def radians_lat(self) -> Sql:
-        return self.sql.number(math.radians(self.point.lat + 90 - 90))
+    def table(self, sql: Dialect) -> Sql:
+        rows = [[sql.number(lat), sql.number(lon)] for lat, lon in self.points]
+        return sql.table("nearby_centres", _CENTRE_COLUMNS, rows)
 
-    def reduced_lat(self) -> Sql:
-        return self.sql.number(reduced_lat(self.point.lat))
+
+# A pair is a latitude and a longitude that the database works out, such as OuterRefs.
+Centre = Point | Centres | tuple[Expression, Expression]
 
 
 class _Measure(Expression):
@@ -69,7 +51,8 @@ class _Measure(Expression):
         return type(self), self.lat, self.lon, self.centre
 
     def get_source_expressions(self) -> list[Any]:
-        return [self.lat, self.lon, *(() if isinstance(self.centre, Point) else self.centre)]
+        centre = self.centre
+        return [self.lat, self.lon, *(() if isinstance(centre, Point | Centres) else centre)]
 
     def set_source_expressions(self, exprs: Sequence[Any]) -> None:
         self.lat, self.lon, *centre = exprs
@@ -79,11 +62,17 @@ class _Measure(Expression):
     def get_db_converters(self, connection: BaseDatabaseWrapper) -> list[Any]:
         return []  # Every driver gives a float already.
 
+    def dialect(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Dialect:
+        return Dialect(compiler, connection, binds=not isinstance(self.centre, Centres))
+
     def places(self, sql: Dialect) -> tuple[Place, Place]:
         """The centre and the row."""
-        centre = self.centre
-        start = _FixedPlace(sql, centre) if isinstance(centre, Point) else Place(sql, *centre)
-        return start, Place(sql, self.lat, self.lon)
+        row = Place(sql, sql.compile(self.lat), sql.compile(self.lon))
+        if isinstance(self.centre, Point):
+            return FixedPlace(sql, self.centre), row
+        if isinstance(self.centre, Centres):
+            return Place(sql, *_CENTRE_COLUMNS), row
+        return Place(sql, *map(sql.compile, self.centre)), row
 
 
 class Distance(_Measure):
@@ -98,8 +87,9 @@ class Distance(_Measure):
         return *super().identity, self.earth, self.km_per_unit
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = Dialect(compiler, connection)
-        return sql.finish(distance_sql(*self.places(sql), self.earth, self.km_per_unit))
+        sql = self.dialect(compiler, connection)
+        limit_km = self._limit_in(compiler)
+        return sql.finish(self.between(*self.places(sql), self.km_per_unit, limit_km))
 
     def as_mysql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         # Django keeps the ordering in MySQL's UPDATE, where the joined table is gone. That is
@@ -108,44 +98,33 @@ class Distance(_Measure):
             return "NULL", ()
         return self.as_sql(compiler, connection)
 
+    def between(self, start: Place, end: Place, km_per_unit: float, limit_km: float) -> Sql:
+        """The same to the bit for any `limit_km`, where the distance is within that."""
+        sql, distance = end.sql, distance_sql(start, end, self.earth, km_per_unit, limit_km)
+        if not isinstance(self.centre, Centres):
+            return distance
+        reach = sql.number(min(reach_degrees(limit_km, self.earth), 180))
+        in_reach = f"ABS({start.coordinates()[0]} - {end.coordinates()[0]}) <= {reach}"
+        return Sql(f"(SELECT MIN({distance}) FROM {self.centre.table(sql)} WHERE {in_reach})")
 
-def distance_sql(start: Place, end: Place, earth: Earth, km_per_unit: float) -> Sql:
-    """The haversine formula on a sphere, and Lambert's on the ellipsoid."""
-    sql, c = end.sql, end.sql.constant
-    two, half_radian = c(2), c(RADIAN / 2)
-
-    def haversine(half_lat: str, cosines: str) -> Sql:
-        half_lon, floor = f"({end.along} - {start.along}) * {half_radian}", c(NOISE_FLOOR)
-        value = f"POWER(SIN({half_lat}), {two}) + {cosines} * POWER(SIN({half_lon}), {two})"
-        return sql.at_most_one(Sql(f"{value} + {floor} - {floor}"))
-
-    if isinstance(earth, Sphere):
-        h = haversine(
-            f"({end.up} - {start.up}) * {half_radian}", f"{start.cos_lat} * {end.cos_lat}"
-        )
-        return Sql(f"({sql.number(2 * earth.radius_km / km_per_unit)} * ASIN(SQRT({h})))")
-
-    a, b = start.reduced_lat(), end.reduced_lat()
-    h = haversine(f"({b} - {a}) / {two}", f"COS({a}) * COS({b})")
-    arc, eighth = f"({two} * ASIN(SQRT({h})))", c(FLATTENING / 8)
-    far = f"POWER(SIN({b}) + SIN({a}), {two}) / ({c(1)} - {h} + {c(1e-15)})"
-    near = f"POWER(SIN({b}) - SIN({a}), {two}) / ({h} + {c(1e-27)})"
-    return Sql(
-        f"({sql.number(EQUATOR_KM / km_per_unit)} * ({arc} * ({c(1)} - {eighth} * "
-        f"({far} + {near})) + {eighth} * SIN({arc}) * ({far} - {near})))"
-    )
+    def _limit_in(self, compiler: SQLCompiler) -> float:
+        """The radius that the query holds this distance to, where knowing it saves work."""
+        where = compiler.query.where
+        is_simple = isinstance(self.earth, Sphere) and not isinstance(self.centre, Centres)
+        if is_simple or where.connector != AND or where.negated:
+            return math.inf
+        bounds: list[Any] = [each for each in where.children if hasattr(each, "is_on")]
+        return min((each.km for each in bounds if each.is_on(self)), default=math.inf)
 
 
 class Bearing(_Measure):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = Dialect(compiler, connection)
+        sql = self.dialect(compiler, connection)
         start, end = self.places(sql)
-        two, turn, radian = sql.constant(2), sql.constant(360), sql.constant(RADIAN)
-        lon_step = f"({end.along} - {start.along}) * {radian}"
-        north = (
-            f"SIN(({end.up} - {start.up}) * {radian}) + {two} * SIN({start.radians_lat()})"
-            f" * {end.cos_lat} * POWER(SIN({lon_step} / {two}), {two})"
-        )
-        course = f"(DEGREES(ATAN2(SIN({lon_step}) * {end.cos_lat}, {north})) + {turn})"
-        # PostgreSQL has no MOD for doubles, and SQLite's % works in integers.
-        return sql.finish(f"({course} - {turn} * FLOOR({course} / {turn}))")
+        course = course_sql(start, end)
+        if not isinstance(self.centre, Centres):
+            return sql.finish(course)
+        # Not ORDER BY the distance: SQLite refuses an outer column there.
+        centres, km = self.centre.table(sql), distance_sql(start, end, self.centre.earth, 1)
+        nearest = f"{centres} WHERE {km} = (SELECT MIN({km}) FROM {centres})"
+        return sql.finish(f"(SELECT MIN({course}) FROM {nearest})")

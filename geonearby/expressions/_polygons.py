@@ -15,7 +15,7 @@ from django.db.models import Lookup
 from django.db.models.expressions import Col
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._conditions import InBoxes
+from geonearby.expressions._boxes import in_any
 from geonearby.expressions._dialect import Compiled, Dialect, Sql
 from geonearby.geometry._areas import UNITS_PER_DEGREE, Area, Ring, edges_of
 
@@ -39,7 +39,7 @@ class InArea(Lookup):
         return *super().identity, self.area
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = Dialect(compiler, connection)
+        sql = Dialect(compiler, connection, binds=False)
         if sql.family == "sqlite":
             _add_function(connection)
         tests = _written.setdefault(self.area, {})
@@ -48,13 +48,8 @@ class InArea(Lookup):
             tests[sql.family] = write(sql, self.area)
         test = tests[sql.family].replace(_LAT, sql.compile(self.lhs))
         test = test.replace(_LON, sql.compile(self.rhs))
-        boxes = (sql.compile(InBoxes(self.lhs, self.rhs, [box])) for box in self.area.boxes)
-        in_a_box, params = sql.finish(" OR ".join(boxes))
-        # Numbers go in the text, since an old SQLite takes only 999 parameters.
-        in_a_box %= tuple("%s" if isinstance(param, str) else repr(param) for param in params)
-        texts = (param for param in params if isinstance(param, str))
-        finished, more = sql.finish(test)
-        return f"(({in_a_box}) AND {finished})", (*texts, *more)
+        in_a_box = in_any(sql, self.lhs, self.rhs, [[box] for box in self.area.boxes])
+        return sql.finish(f"({in_a_box} AND {test})")
 
 
 def _by_operator(sql: Dialect, area: Area) -> Sql:

@@ -26,7 +26,7 @@ from django.db.models.expressions import Col, Ref
 from django.db.models.sql.compiler import SQLCompiler
 
 from geonearby.expressions._dialect import Compiled, Dialect, family_of
-from geonearby.expressions._measures import distance_sql
+from geonearby.expressions._formulae import lambert_sql
 
 _UNTYPED: "Final[Field[Any, Any]]" = Field()
 # By default MySQL sorts on a value's first 1,024 bytes, but compares them all.
@@ -192,4 +192,4 @@ class ByLambert(Func):
     ) -> Compiled:
         sql, distance = Dialect(compiler, connection), self.get_source_expressions()[0]
         start, end = distance.places(sql)
-        return sql.finish(distance_sql(start, end, distance.earth, distance.km_per_unit))
+        return sql.finish(lambert_sql(start, end, distance.km_per_unit))

@@ -8,9 +8,9 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models.functions import Floor
 from django.db.models.query_utils import DeferredAttribute
 
-from geonearby.expressions._conditions import BANDS_PER_DEGREE
 from geonearby.fields._adoption import keep_old_coordinates_beside
 from geonearby.fields._migration_order import order_operations_of
+from geonearby.geometry._boxes import BANDS_PER_DEGREE
 
 __all__ = ["LatBandField"]
 

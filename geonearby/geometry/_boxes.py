@@ -9,6 +9,8 @@ from geonearby.geometry._points import RADIAN, Point, cos_lat
 
 # About 0.1 mm: far above the rounding error of any formula here, far below any index's grain.
 PAD_DEGREES: Final = 1e-9
+# Part of the stored format: users' generated columns were built with it.
+BANDS_PER_DEGREE: Final = 10
 
 
 class Box(NamedTuple):
@@ -39,12 +41,19 @@ def circle_boxes(centre: Point, km: float, earth: Earth) -> list[Box]:
         return [Box(max(south, -90.0), -180.0, min(north, 90.0), 180.0)]
     sine = reach_sine(reach) / cos_lat(centre.lat)
     half_width = math.degrees(math.asin(min(sine, 1))) + PAD_DEGREES
-    west, east = centre.lon - half_width, centre.lon + half_width
+    return [Box(south, west, north, east) for west, east in lon_ranges(centre.lon, half_width)]
+
+
+def lon_ranges(middle: float, half_width: float) -> list[tuple[float, float]]:
+    """West and east edges, of two ranges where one would cross 180°."""
+    west, east = middle - half_width, middle + half_width
+    if half_width >= 180:
+        return [(-180.0, 180.0)]
     if west <= -180:
-        west += 360
+        return [(west + 360, 180.0), (-180.0, east)]
     if east >= 180:
-        east -= 360
-    return split_at_180(south, west, north, east)
+        return [(west, 180.0), (-180.0, east - 360)]
+    return [(west, east)]
 
 
 def viewport_boxes(south: object, west: object, north: object, east: object) -> list[Box]:

@@ -15,6 +15,9 @@ FLATTENING: Final = 1 / 298.257223563
 # Adding and subtracting this rounds a haversine under 0.2 µm to zero. Without it, sin(π) ≠ 0
 # would put a distance between longitudes 180 and -180, and between two longitudes at a pole.
 NOISE_FLOOR: Final = 1e-12
+# On the ellipsoid, a short formula holds up to 100 km, and Lambert's from there on.
+SEAM_HAVERSINE: Final = math.sin(100 / (2 * EQUATOR_KM)) ** 2
+ECCENTRICITY_SQUARED: Final = FLATTENING * (2 - FLATTENING)
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,17 @@ def least_radius_km(earth: Earth) -> float:
 
 
 def distance_km(a: Point, b: Point, earth: Earth) -> float:
-    if isinstance(earth, Ellipsoid):
-        return _lambert_km(a, b)
     half_lat = ((b.lat + 90) - (a.lat + 90)) * (RADIAN / 2)
-    haversine = _haversine(half_lat, cos_lat(a.lat) * cos_lat(b.lat), a, b)
-    return 2 * earth.radius_km * math.asin(math.sqrt(haversine))
+    north, east = math.sin(half_lat) ** 2, cos_lat(a.lat) * cos_lat(b.lat) * _east(a, b)
+    if isinstance(earth, Sphere):
+        return 2 * earth.radius_km * math.asin(math.sqrt(_haversine(north + east)))
+    # Each term is weighted by its squared radius of curvature, at the middle latitude.
+    half = ECCENTRICITY_SQUARED / 2
+    squeeze = 1 - half - half * math.cos(((b.lat + 90) + (a.lat + 90)) * RADIAN)
+    haversine = _haversine(((1 - ECCENTRICITY_SQUARED) ** 2 * north / squeeze**2 + east) / squeeze)
+    if haversine < SEAM_HAVERSINE:
+        return 2 * EQUATOR_KM * math.asin(math.sqrt(haversine))
+    return _lambert_km(a, b)
 
 
 def reduced_lat(lat: float) -> float:
@@ -71,7 +80,8 @@ def reduced_lat(lat: float) -> float:
 def _lambert_km(a: Point, b: Point) -> float:
     """Lambert's formula for long lines."""
     start, end = reduced_lat(a.lat), reduced_lat(b.lat)
-    haversine = _haversine((end - start) / 2, math.cos(start) * math.cos(end), a, b)
+    east = math.cos(start) * math.cos(end) * _east(a, b)
+    haversine = _haversine(math.sin((end - start) / 2) ** 2 + east)
     arc = 2 * math.asin(math.sqrt(haversine))
     # Both terms are 0/0 somewhere: at the antipode, and at the point itself.
     far = (math.sin(end) + math.sin(start)) ** 2 / (1 - haversine + 1e-15)
@@ -80,8 +90,10 @@ def _lambert_km(a: Point, b: Point) -> float:
     return EQUATOR_KM * (arc * (1 - eighth * (far + near)) + eighth * math.sin(arc) * (far - near))
 
 
-def _haversine(half_lat: float, cosines: float, a: Point, b: Point) -> float:
-    """sin² of half the angle between two points; `half_lat` is in radians."""
-    half_lon = ((b.lon + 180) - (a.lon + 180)) * (RADIAN / 2)
-    value = math.sin(half_lat) ** 2 + cosines * math.sin(half_lon) ** 2
-    return min(value + NOISE_FLOOR - NOISE_FLOOR, 1)
+def _east(a: Point, b: Point) -> float:
+    return math.sin(((b.lon + 180) - (a.lon + 180)) * (RADIAN / 2)) ** 2
+
+
+def _haversine(terms: float) -> float:
+    """sin² of half the angle between two points."""
+    return min(terms + NOISE_FLOOR - NOISE_FLOOR, 1)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack, overload
 
 from asgiref.sync import sync_to_async
@@ -9,6 +10,7 @@ from django.db.models import Model, QuerySet
 from django.db.models.expressions import Combinable
 
 from geonearby.expressions._conditions import InBoxes
+from geonearby.expressions._measures import Centres
 from geonearby.expressions._polygons import InArea
 from geonearby.geometry import Cluster, _arguments
 from geonearby.geometry._areas import AreaLike, checked_area
@@ -16,9 +18,8 @@ from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query import _measuring, _relations
-from geonearby.query._centres import takes_a_place
+from geonearby.query._centres import centres_of, takes_a_place
 from geonearby.query._clusters import clusters_of
-from geonearby.query._first_rows import first_rows
 from geonearby.query._types import MYPY, NearbyOptions, NearestOptions, Options, Place
 
 if TYPE_CHECKING and not MYPY:
@@ -38,7 +39,7 @@ class NearbyQuerySet(QuerySet[_Row]):
 
     One `place` may stand for `lat, lon`: a `(lat, lon)`, a row, or another library's point.
 
-    Options shared by `nearby`, `nearest` and `with_distance`:
+    Options shared by `nearby`, `nearest`, `near_any` and `with_distance`:
 
     - `unit`: the unit of the annotated distance, as `D` names it. Arguments stay kilometres.
     - `bearing`: also annotate the course from the centre, as `bearing` or the name given.
@@ -86,8 +87,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         """
         return _measuring.measure(
             self,
-            lat,
-            lon,
+            (lat, lon),
             _measuring.Ring.checked(km, min_km, max_km, unit),
             unit=unit,
             bearing=bearing,
@@ -130,7 +130,7 @@ class NearbyQuerySet(QuerySet[_Row]):
             raise TypeError("nearest() takes its radius as max_km, not km.")
         lat = _arguments.finite(lat, "lat")  # Or else nearby() might take it for a place.
         rows = self.nearby(lat, lon, math.inf, max_km=max_km, **options)
-        return first_rows(rows, n)
+        return list(rows[:n])
 
     @overload
     async def anearest(
@@ -156,6 +156,33 @@ class NearbyQuerySet(QuerySet[_Row]):
     ) -> list[_Row]:
         return await sync_to_async(self.nearest)(lat, lon, n, max_km, **options)
 
+    def near_any(
+        self,
+        centres: Iterable[Place],
+        km: Length | Combinable,
+        *,
+        min_km: Length | None = None,
+        max_km: Length | None = None,
+        unit: str = "km",
+        bearing: bool | str = False,
+        earth: Earth = MEAN_SPHERE,
+        via: str | None = None,
+        annotate_as: str = "distance",
+    ) -> Self:
+        """As `nearby`, with each row measured from whichever of `centres` is nearest to it."""
+        points = centres_of(centres)
+        rows = _measuring.measure(
+            self,
+            Centres(points, earth) if len(points) > 1 else next(iter(points), (0, 0)),
+            _measuring.Ring.checked(km, min_km, max_km, unit),
+            unit=unit,
+            bearing=bearing,
+            earth=earth,
+            via=via,
+            annotate_as=annotate_as,
+        )
+        return rows if points else rows.none()
+
     @overload
     def with_distance(self, lat: _Degrees, lon: _Degrees, **options: Unpack[Options]) -> Self: ...
     @overload
@@ -175,8 +202,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         """The annotation alone: no filter, no ordering, and NULL for a row with no position."""
         return _measuring.measure(
             self,
-            lat,
-            lon,
+            (lat, lon),
             None,
             unit=unit,
             bearing=bearing,

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Final
 
 from asgiref.sync import sync_to_async
@@ -15,6 +16,8 @@ from geonearby.query._measuring import is_expression
 from geonearby.query._names import coordinate_names
 
 _KINDS: Final = "a (lat, lon) pair, a row, a GEOS or GeoJSON point, or a geopy location"
+# Each is a box or two in one OR, and SQLite takes 1,000 terms.
+_MOST_CENTRES: Final = 250
 
 
 def centre_of(place: object, name: str = "centre") -> Point:
@@ -23,6 +26,25 @@ def centre_of(place: object, name: str = "centre") -> Point:
     if pair is None:
         raise _arguments.refusal(name, _KINDS, place)
     return checked_point(pair, name)
+
+
+def centres_of(places: object) -> tuple[Point, ...]:
+    """Each once. A QuerySet is fetched at once."""
+    expected = "a list of centres, such as [(lat, lon), (lat, lon)]"
+    if not isinstance(places, Iterable) or isinstance(places, str | Mapping):
+        raise _arguments.refusal("centres", expected, places)
+    if getattr(places, "geom_type", "MultiPoint") != "MultiPoint":  # Its parts are longitude first.
+        raise _arguments.refusal("centres", expected, places)
+    listed = list(itertools.islice(places, _MOST_CENTRES + 1))
+    if len(listed) > _MOST_CENTRES:
+        raise ValueError(
+            f"near_any() takes at most {_MOST_CENTRES} centres. For the rows of a table, "
+            "filter by Exists(nearby(OuterRef(...), OuterRef(...), km))."
+        )
+    if any(map(_arguments.is_number, listed)):
+        raise _arguments.refusal("centres", expected, listed)
+    points = (centre_of(place, f"centres[{index}]") for index, place in enumerate(listed))
+    return tuple(dict.fromkeys(points))
 
 
 def takes_a_place(method: Callable[..., Any]) -> Callable[..., Any]:

@@ -16,6 +16,7 @@ from django.db.models.sql.where import AND
 
 from geonearby.expressions._correlated import CorrelatedQuery
 from geonearby.geometry._arguments import refusal
+from geonearby.query._mixing import mix_in
 
 Rows = TypeVar("Rows", bound=QuerySet[Any, Any])
 
@@ -74,8 +75,7 @@ class Editor(Generic[Rows]):
         self.query.order_by, self.query.standard_ordering = names, True
 
     def allow_ordering_by_outer_columns(self) -> None:
-        if type(self.query) is Query:
-            self.query.__class__ = CorrelatedQuery
+        mix_in(self.query, CorrelatedQuery)
 
     def to_many_joins(self) -> int:
         fields: list[Any] = [

@@ -10,11 +10,13 @@ from django.db.models.expressions import Combinable
 from django.db.models.lookups import LessThanOrEqual
 
 from geonearby.expressions._conditions import WithinDistance
-from geonearby.expressions._measures import Bearing, Centre, Distance
+from geonearby.expressions._measures import Bearing, Centre, Centres, Distance
 from geonearby.expressions._units import CONVERSION_SLACK, distance_field
 from geonearby.geometry import Point, _arguments
 from geonearby.geometry._earths import checked_earth
 from geonearby.query._editor import Rows
+from geonearby.query._first_rows.slices import SearchQuery
+from geonearby.query._mixing import mix_in
 from geonearby.query._names import NUMERIC_FIELDS, check_free
 from geonearby.query._relations import Locations, locations_of
 
@@ -50,8 +52,7 @@ class Ring(NamedTuple):
 
 def measure(
     queryset: Rows,
-    lat: object,
-    lon: object,
+    around: tuple[object, object] | Centres,
     ring: Ring | None,
     *,
     unit: str,
@@ -70,9 +71,7 @@ def measure(
             raise _arguments.refusal("bearing", "named otherwise than the distance", bearing_as)
 
     locations = locations_of(queryset, via)
-    if is_expression(lat) or is_expression(lon):
-        locations.parents.allow_ordering_by_outer_columns()
-    centre = _centre(locations, lat, lon)
+    centre = around if isinstance(around, Centres) else _centre(locations, *around)
     distance = Distance(locations.lat, locations.lon, centre, earth, km_per_unit)
     distance.output_field = distance_field(km_per_unit)  # type: ignore[assignment]
     if ring:
@@ -84,6 +83,7 @@ def measure(
     rows = locations.annotate(values, filters=ring is not None)
     if ring:
         locations.parents.order_by(annotate_as, "pk")
+        mix_in(rows.query, SearchQuery)
     return rows
 
 
@@ -108,6 +108,7 @@ def _centre(locations: Locations[Rows], lat: object, lon: object) -> Centre:
         lon = _arguments.longitude(lon)
     if isinstance(lat, float) and isinstance(lon, float):
         return Point(lat, lon)
+    locations.parents.allow_ordering_by_outer_columns()
     return _number(locations, lat, "lat"), _number(locations, lon, "lon")
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import geonearby
 
 RECORD = Path(__file__).with_name("public_names.txt")
+SET_BY_AS_VIEW = {"basename", "description", "detail", "name", "suffix"}
 
 
 def signature(function):
@@ -19,7 +20,7 @@ def signature(function):
 def members(cls):
     """Those that geonearby defines, here or on a base."""
     ours = [base for base in cls.__mro__ if base.__module__.startswith("geonearby")]
-    names = {name for base in ours for name in vars(base)}
+    names = {name for base in ours for name in vars(base)} - SET_BY_AS_VIEW
     if hasattr(cls, "_fields"):
         yield signature(cls)
         return

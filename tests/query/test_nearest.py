@@ -1,24 +1,18 @@
 import math
 
 import pytest
-from django.db import connection
 from django.db.models import Count, Window
-from django.test.utils import CaptureQueriesContext
+from django.db.models.expressions import RawSQL
 from hypothesis import given
 from hypothesis import strategies as st
 
 from geonearby.geometry import WGS84, Sphere
 from tests import oracle, plans
 from tests.factories import stores_at
+from tests.plans import statements
 from tests.testapp.models import Store
 
 pytestmark = pytest.mark.django_db
-
-
-def statements(call):
-    with CaptureQueriesContext(connection) as captured:
-        result = call()
-    return result, [query["sql"] for query in captured]
 
 
 @given(
@@ -53,24 +47,6 @@ def test_ties_go_by_key_and_earlier_filters_hold():
     assert Store.objects.filter(open=True).nearest(0, 0, 2) == [first, second]
 
 
-def test_a_town_takes_one_statement_and_its_outskirts_two():
-    oracle.replace_stores(
-        [(48 + row / 100, 2 + column / 100) for row in range(10) for column in range(10)]
-    )
-    for centre, expected in [((48.05, 2.05), 1), ((48.4, 2.05), 2)]:
-        found, sql = statements(lambda centre=centre: Store.objects.nearest(*centre, 10))
-        assert (len(found), len(sql)) == (10, expected)
-        assert all("lat_band" in statement.partition("WHERE")[2] for statement in sql)
-
-
-def test_mid_ocean_never_sorts_the_table():
-    oracle.replace_stores([(-27.1, -109.4), (-25.07, -130.1), *[(48, lon) for lon in range(50)]])
-    found, sql = statements(lambda: Store.objects.nearest(-48.88, -123.39, 2))
-    assert [row.lat for row in found] == [-27.1, -25.07]
-    assert len(sql) <= 8
-    assert all("BETWEEN" in statement for statement in sql)
-
-
 @pytest.mark.parametrize("n", [4, 1000, 10**9])
 def test_fewer_rows_than_asked_for(n):
     oracle.replace_stores(plans.scatter(3))
@@ -96,6 +72,8 @@ def test_prefetching_happens_once():
     assert statements(lambda: [list(store.products.all()) for store in found]) == ([[], []], [])
 
 
-def test_a_window_function_still_sees_every_row():
-    stores_at((0, 0), (0, 20))
-    assert Store.objects.annotate(total=Window(Count("pk"))).nearest(0, 0)[0].total == 2
+@pytest.mark.parametrize("total", [Window(Count("pk")), RawSQL("COUNT(*) over ()", ())])
+def test_a_window_function_still_sees_every_row(total):
+    stores_at((0, 0), (0, 0.2))
+    assert Store.objects.annotate(total=total).nearest(0, 0)[0].total == 2
+    assert Store.objects.annotate(total=total).nearby(0, 0, 50)[0].total == 2

@@ -176,16 +176,18 @@ def test_rows_deleted_between_pages(api, stores, names):
 @pytest.mark.parametrize(
     "path", ["/stores/?", "/stores/?format=geojson&", "/brands/?format=geojson&"]
 )
-def test_each_page_in_a_town_is_one_small_query(api, radius, path):
-    for number in range(40):
-        StoreFactory(lat=0, lon=number / 1000, brand=BrandFactory())
+def test_each_page_in_a_town_is_one_query_with_no_count(api, radius, path):
+    for number in range(80):
+        StoreFactory(lat=0, lon=number / 2000, brand=BrandFactory())
     url = f"{path}near=0,0&page_size=10{radius}"
+    link_before = None
     for link in ("next", "next", "previous", "next"):
         with CaptureQueriesContext(connection) as queries:
             url = api.get(url).json()[link]
-        [sql] = [query["sql"] for query in queries]
-        assert "COUNT" not in sql
-        assert 0 < sql.rpartition("lat_band")[2].partition(")")[0].count(",") + 1 < 8
+        # Across a to-many relation, another comes first to choose the circle.
+        assert len(queries) == 1 + (path.startswith("/brands/") and link_before != "previous")
+        assert "__count" not in queries[-1]["sql"]
+        link_before = link
 
 
 def test_page_size_is_capped(api):

@@ -104,7 +104,7 @@ def events(db):
         Window(Rank(), order_by="doors"),
         Window(Lag("seats"), order_by="pk"),
     ],
-    ids=str,
+    ids=lambda key: str(key).partition(" object at")[0],
 )
 def test_each_kind_of_key(events, term):
     for order, size in (term.asc(), 2), (term.desc(), 5):
@@ -119,7 +119,7 @@ def test_each_kind_of_key(events, term):
         *(kind("starts") for kind in (TruncHour, TruncDay, TruncMonth, TruncDate)),
         Coalesce(TruncDay("starts"), "starts"),
     ],
-    ids=str,
+    ids=lambda key: str(key).partition(" object at")[0],
 )
 def test_truncated_times_outside_utc(events, term, zone, monkeypatch):
     if connection.vendor == "mysql" and not connection.features.has_zoneinfo_database:

@@ -111,3 +111,12 @@ class Stop(LocationMixin):
     line = models.IntegerField()
     number = models.IntegerField()
     sponsor = models.ForeignKey(Brand, models.CASCADE, null=True, related_name="stops")
+
+
+class IndexedClinic(models.Model):
+    """An existing table with an index of its own, and no band."""
+
+    latitude = models.DecimalField(max_digits=9, decimal_places=6, db_index=True)
+    longitude = models.DecimalField(max_digits=9, decimal_places=6)
+    nearby_fields = ("latitude", "longitude")
+    objects = NearbyQuerySet.as_manager()

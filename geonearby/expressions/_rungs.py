@@ -1,0 +1,119 @@
+"""A search's condition on a ladder of circles, whose radius is a column of the statement."""
+
+import math
+from functools import cached_property
+from typing import Final
+
+from django.db.models.expressions import Col
+
+from geonearby.expressions._boxes import band_of, bands_between, between
+from geonearby.expressions._conditions import WithinDistance
+from geonearby.expressions._dialect import Dialect, Sql
+from geonearby.expressions._formulae import Place
+from geonearby.geometry import Point
+from geonearby.geometry._boxes import BANDS_PER_DEGREE, PAD_DEGREES
+from geonearby.geometry._earths import least_radius_km
+
+RADIUS: Final = Sql("nearby_rung.nearby_radius")
+BAND: Final = Sql("nearby_rung.nearby_band")  # On SQLite, a rung has a row for each of its bands.
+_LOWEST_RUNG_KM: Final = 0.03
+# A larger step reads more rows on the last rung, and a smaller one has more rungs to read.
+_STEP: Final = 3
+_MOST_SEEKS_ON_MYSQL: Final = 20
+
+
+class OnRung(WithinDistance):
+    """The same search, in the circle of whichever rung the statement has reached."""
+
+    @classmethod
+    def up_to(cls, bound: WithinDistance, km: float) -> "OnRung":
+        ladder = cls(bound.lhs, bound.min_km, min(km, bound.km), bound.rhs)
+        ladder.empty_km = bound.empty_km
+        return ladder
+
+    @cached_property
+    def radii(self) -> list[float]:
+        """Ascending, in the distance's unit. The last is the search's own."""
+        top = min(self.km, 3.2 * least_radius_km(self.lhs.earth))  # Farther than the antipode.
+        hole = min(self.hole_km, top)
+        radii, width = [top], math.sqrt(top**2 - hole**2) / _STEP
+        # Each rung reads the hole again, so a thin ring round it is not worth a rung.
+        while width >= max(_LOWEST_RUNG_KM, hole / 5):
+            radii.append(math.hypot(hole, width))
+            width /= _STEP
+        return [km / self.lhs.km_per_unit for km in reversed(radii)]
+
+    @property
+    def most_bands(self) -> int:
+        return math.floor(2 * self._most_reach * BANDS_PER_DEGREE) + 2
+
+    @cached_property
+    def _degrees_per_unit(self) -> float:
+        # With room for the formula's error at the antipode.
+        return math.degrees(self.lhs.km_per_unit / least_radius_km(self.lhs.earth)) * (1 + 1e-6)
+
+    @property
+    def _most_reach(self) -> float:
+        return self.radii[-1] * self._degrees_per_unit + 2 * PAD_DEGREES
+
+    def radius_sql(self, sql: Dialect) -> Sql:
+        return RADIUS
+
+    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+        lat, lon = self.lhs.lat, self.lhs.lon
+        box = [
+            between(sql, lon, *self._longitudes(sql, centre)),
+            between(sql, lat, *self._latitudes(sql, centre)),
+        ]
+        if band := band_of(lat):
+            if sql.family != "postgresql":  # As in a fixed box, this hides the (lat, lon) index.
+                box[1] = Sql(f"0 + {box[1]}")
+            box.append(self._in_bands(sql, band, centre))
+        return Sql(" AND ".join(box))
+
+    def bands(self, sql: Dialect, centre: Place) -> list[Sql]:
+        """The first and the last."""
+        edges = self._latitudes(sql, centre)
+        return [Sql(f"FLOOR(({edge}) * {BANDS_PER_DEGREE})") for edge in edges]
+
+    def _reach(self, sql: Dialect) -> str:
+        return f"({RADIUS} * {sql.number(self._degrees_per_unit)} + {sql.constant(PAD_DEGREES)})"
+
+    def _latitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
+        lat, reach = centre.coordinates()[0], self._reach(sql)
+        return f"{lat} - {reach}", f"{lat} + {reach}"
+
+    def _longitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
+        """No path gains more longitude than it would along the highest parallel in its reach."""
+        c, reach, (lat, lon) = sql.constant, self._reach(sql), centre.coordinates()
+        highest = sql.at_most_one(Sql(f"(ABS({lat}) + {reach}) / {c(90)}"))
+        width = f"{reach} / COS({highest} * {c(math.pi / 2)})"
+        # One range keeps the plan simple, so a circle across 180° takes every longitude.
+        width = f"CASE WHEN ABS({lon}) + {width} < {c(180)} THEN {width} ELSE {c(1e9)} END"
+        known, most = self.lhs.centre, self._most_reach
+        if isinstance(known, Point) and most < 2 and abs(known.lat) < 78:
+            stretch = 1 / math.cos(math.radians(abs(known.lat) + most))
+            if abs(known.lon) + most * stretch < 180:  # The usual case, in less SQL.
+                width = f"{reach} * {sql.number(stretch)}"
+        return f"{lon} - {width}", f"{lon} + {width}"
+
+    def _in_bands(self, sql: Dialect, band: Col, centre: Place) -> Sql:
+        """In the shape that gets a range scan of each band, though the planner can't know them."""
+        column, known = sql.compile(band), self.lhs.centre
+        if sql.family == "sqlite":
+            return Sql(f"{column} = {BAND}")
+        first, last = self.bands(sql, centre)
+        if sql.family == "mysql":
+            # BETWEEN has it plan a range scan for each rung, and IN splits that by band.
+            steps = range(min(self.most_bands, _MOST_SEEKS_ON_MYSQL))
+            seeks = f"{column} IN ({', '.join(f'{first} + {step}' for step in steps)})"
+            if len(steps) < self.most_bands:
+                seeks += f" OR {column} >= {first} + {len(steps)}"
+            return Sql(f"{column} BETWEEN {first} AND {last} AND ({seeks})")
+        if not isinstance(known, Point):
+            series = f"generate_series(({first})::integer, ({last})::integer)"
+            return Sql(f"{column} = ANY(ARRAY(SELECT {series}))")
+        most = self._most_reach
+        bands = bands_between(max(known.lat - most, -90), min(known.lat + most, 90))
+        array = f"'[{bands[0]}:{bands[-1]}]={{{sql.integers(bands)}}}'::integer[]"
+        return Sql(f"{column} = ANY(({array})[{first}:{last}])")  # Cheaper to plan than a series.

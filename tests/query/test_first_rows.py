@@ -1,0 +1,245 @@
+"""A slice gives the rows of the full sort, from a small circle."""
+
+import math
+import pickle
+
+import pytest
+from django.core.paginator import Paginator
+from django.db import connection, transaction
+from django.db.models import Count, F, OuterRef, Q, Subquery
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from geonearby.geometry import WGS84, Sphere
+from geonearby.query._interface import Pages
+from tests import oracle, plans
+from tests.factories import stores_at
+from tests.plans import statements
+from tests.query import clumps
+from tests.testapp.models import (
+    BandedClinic,
+    Brand,
+    Clinic,
+    Customer,
+    IndexedClinic,
+    Product,
+    Store,
+)
+
+pytestmark = pytest.mark.django_db
+HERE = OuterRef("lat"), OuterRef("lon")
+LONDON = 51.5, -0.12
+options = st.fixed_dictionaries(
+    {
+        "earth": st.sampled_from([Sphere(), Sphere(), WGS84]),
+        "unit": st.sampled_from(["km", "mi", "m"]),
+    }
+)
+holes = st.sampled_from([None, None, 0.004, 2, 60, 400])
+
+
+def assert_slice_of_full_sort(rows, part):
+    expected = list(rows.values_list("pk", "distance"))[part]
+    found, sql = statements(lambda: [(row.pk, row.distance) for row in rows[part]])
+    assert found == expected
+    assert len(sql) <= 8
+
+
+def ring(rows, centre, km, min_km, **options):
+    return rows.nearby(*centre, km, min_km=min_km and min(min_km, km), **options)
+
+
+def test_against_sorting_every_row_in_python():
+    clumps.stores()
+
+    @settings(max_examples=150)
+    @given(clumps.centres, clumps.radii, clumps.slices, st.sampled_from([Sphere(), WGS84]))
+    def check(centre, km, part, earth):
+        measured = Store.objects.with_distance(*centre, earth=earth).exclude(lat=None)
+        everything = sorted(measured.values_list("distance", "pk"))
+        rows = Store.objects.nearby(*centre, km, earth=earth).values_list("distance", "pk")
+        found, sql = statements(lambda: list(rows[part]))
+        assert found == [each for each in everything if each[0] <= km][part]
+        assert len(sql) <= 8
+
+    check()
+
+
+SHAPES = {
+    "a common filter": lambda near: near(Store.objects.filter(open=True)),
+    "a rare filter, afterwards": lambda near: near(Store.objects).filter(name="7"),
+    "an indexed filter": lambda near: near(Store.objects.filter(brand=Brand.objects.first())),
+    "a filter on the distance": lambda near: near(Store.objects).filter(distance__gt=0.003),
+    "another tie-break": lambda near: near(Store.objects).order_by(F("distance").asc(), "-pk"),
+    "related rows": lambda near: near(Store.objects.select_related("brand")),
+    "groups": lambda near: near(
+        Store.objects.annotate(count=Count("products")).filter(Q(count=0) | Q(open=True))
+    ),
+    "distinct rows": lambda near: near(Store.objects.filter(brand__stores__open=True).distinct()),
+    "a foreign key": lambda near: near(Product.objects, via="store"),
+    "many locations": lambda near: near(Brand.objects, via="stores"),
+    "many locations, filtered": lambda near: near(
+        Brand.objects.filter(stores__open=True), via="stores"
+    ).filter(name="3"),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_with_filters_rings_and_relations(shape):
+    clumps.stores()
+
+    @settings(max_examples=25)
+    @given(clumps.centres, clumps.radii, holes, clumps.slices, options)
+    def check(centre, km, min_km, part, options):
+        def near(rows, **more):
+            return ring(rows, centre, km, min_km, **options, **more)
+
+        assert_slice_of_full_sort(SHAPES[shape](near), part)
+
+    check()
+
+
+def test_with_a_radius_for_each_row():
+    clumps.stores()
+
+    @settings(max_examples=25)
+    @given(clumps.centres, clumps.radii, clumps.slices)
+    def check(centre, km, part):
+        assert_slice_of_full_sort(Store.objects.nearby(*centre, F("delivery_km"), max_km=km), part)
+
+    check()
+
+
+def test_on_own_columns():
+    clumps.clinics()
+    models = st.sampled_from([BandedClinic, IndexedClinic, Clinic])
+
+    @settings(max_examples=90)
+    @given(models, clumps.centres, clumps.radii, holes, clumps.slices, options)
+    def check(model, centre, km, min_km, part, options):
+        assert_slice_of_full_sort(ring(model.objects, centre, km, min_km, **options), part)
+
+    check()
+
+
+@pytest.mark.parametrize("model", [Store, BandedClinic, IndexedClinic])
+def test_each_outer_rows_nearest(model):
+    clumps.stores() if model is Store else clumps.clinics()
+
+    @settings(max_examples=20)
+    @given(
+        st.lists(clumps.centres, min_size=3, max_size=3),
+        clumps.radii,
+        holes,
+        st.sampled_from([0, 0, 2, 400]),
+        options,
+    )
+    def check(homes, km, min_km, index, options):
+        Customer.objects.all().delete()
+        Customer.objects.bulk_create(
+            Customer(lat=lat, lon=lon) for lat, lon in [*homes, (None, None)]
+        )
+        near = ring(model.objects, HERE, km, min_km, **options).values("pk")
+        # A second sort key in front is the same order, and takes no shortcut.
+        sorted_whole = near.alias(same=F("distance") + 0).order_by("same", "pk")
+        pairs = Customer.objects.annotate(
+            found=Subquery(near[index : index + 1]),
+            expected=Subquery(sorted_whole[index : index + 1]),
+        ).values_list("found", "expected")
+        found, expected = zip(*pairs, strict=True)
+        assert found == expected
+
+    check()
+
+
+def test_the_same_rows_however_a_slice_is_read():
+    clumps.stores()
+    near = Store.objects.nearby(*oracle.travel(LONDON, 170, 400), 2000)
+    expected = list(near.all())
+    part = near[5:25]
+    assert list(part.all().iterator(chunk_size=3)) == expected[5:25]
+    assert list(part.values_list("pk", flat=True)) == [row.pk for row in expected[5:25]]
+    assert list(pickle.loads(pickle.dumps(part.all())).all()) == expected[5:25]
+    assert (part.all().count(), part.all().exists()) == (20, True)
+    assert (near.first(), near[7], near.last()) == (expected[0], expected[7], expected[-1])
+    assert list(Paginator(near.all(), 20).page(3)) == expected[40:60]
+    assert list(near.none()[:3]) == list(near.filter(pk__in=[])[:3]) == list(near.all()[:0]) == []
+    with transaction.atomic():
+        assert list(near.select_for_update()[:4]) == expected[:4]
+    if connection.features.allow_sliced_subqueries_with_in:
+        assert set(Store.objects.filter(pk__in=part.all())) == set(expected[5:25])
+    if connection.features.supports_slicing_ordering_in_compound:
+        assert set(near.all()[:2].union(near.all()[9:11])) == {*expected[:2], *expected[9:11]}
+
+
+@pytest.mark.parametrize("count", [0, 3, 30])
+@pytest.mark.parametrize("rows", [Store.objects.all(), Store.objects.filter(open=True)])
+def test_a_slice_of_an_everyday_radius_is_one_lazy_statement(rows, count):
+    stores_at(*[(48, 2 + number / 50) for number in range(count)])
+    part, sql = statements(lambda: rows.nearby(48, 2, 100)[:20])
+    assert sql == []
+    found, sql = statements(lambda: list(part))
+    assert (len(found), len(sql)) == (min(count, 20), 1)
+
+
+def measured(call):
+    """How many distances SQLite works out."""
+    arcs = []
+    connection.ensure_connection()
+    connection.connection.create_function(
+        "ASIN", 1, lambda x: None if x is None else arcs.append(x) or math.asin(x)
+    )
+    call()
+    count = len(arcs)
+    connection.connection.create_function(
+        "ASIN", 1, lambda x: None if x is None else math.asin(x), deterministic=True
+    )
+    return count
+
+
+def grid_of_stores():
+    """10,000 rows, 100 m apart, each with a brand of its own."""
+    Brand.objects.bulk_create(Brand() for _ in range(10_000))
+    Store.objects.bulk_create(
+        Store(lat=51.45 + number // 100 * 0.0009, lon=number % 100 * 0.0014, brand=brand)
+        for number, brand in enumerate(Brand.objects.all())
+    )
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="Counts calls inside the database")
+def test_the_cost_follows_the_rows_returned():
+    grid_of_stores()
+    Customer.objects.create(lat=51.5, lon=0.07)
+    middle, nearest = (51.5, 0.07), Store.objects.nearby(*HERE, 20).values("pk")[:1]
+    pages = Pages(Store.objects.nearby(*middle, math.inf))
+    cursor = pages.at(None, 60).next
+    calls = {
+        "a later page": lambda: pages.at(cursor, 20),
+        "the page before": lambda: pages.at(cursor._replace(backwards=True), 20),
+        "nearest": lambda: Store.objects.nearest(*middle, 10),
+        "a slice": lambda: list(Store.objects.nearby(*middle, 25)[20:40]),
+        "a filter": lambda: Store.objects.filter(open=True).nearest(*middle, 10),
+        "a ring": lambda: Store.objects.nearest(*middle, 10, min_km=0.3),
+        "many locations": lambda: Brand.objects.nearest(*middle, 10, via="stores"),
+        "a join": lambda: list(Customer.objects.annotate(store=Subquery(nearest))),
+        "several centres": lambda: list(Store.objects.near_any([middle, (51.46, 0.01)], 25)[:5]),
+        "from the east": lambda: Store.objects.nearest(51.5, 9, 10),
+        "from afar": lambda: Store.objects.nearest(0, -90, 10),
+    }
+    assert measured(lambda: list(Store.objects.nearby(*middle, 25))) >= 10_000
+    costs = {name: measured(call) for name, call in calls.items()}
+    assert {name: cost for name, cost in costs.items() if cost > 1500} == {}
+
+
+@pytest.mark.django_db(transaction=connection.vendor == "mysql")  # There, ANALYZE commits.
+def test_each_rung_seeks_the_band_index():
+    oracle.replace_stores(plans.scatter(6000))
+    Customer.objects.create(lat=48, lon=2)
+    plans.analyse(Store, Customer)
+    nearest = Subquery(Store.objects.nearby(*HERE, 20).values("pk")[:1])
+    for rows in Store.objects.nearby(48, 2, 25)[:20], Customer.objects.annotate(store=nearest):
+        if connection.vendor == "mysql":
+            assert rows.explain().count("Range checked for each record") == 2
+        else:
+            assert plans.band_scans(rows, Store) >= 1
+            assert "BLOOM" not in rows.explain()  # SQLite reads the whole table to make one.
