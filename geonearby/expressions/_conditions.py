@@ -53,6 +53,7 @@ class WithinDistance(Lookup):
     # stairs hold the circle more tightly than its box.
     empty_km: float = 0
     stairs: Sequence[Stair] = ()
+    is_tested_outside = False  # By an enclosing SELECT, which has `outer_edge_sql`.
 
     def __init__(
         self, distance: Distance, min_km: float, km: float, own_km: Expression | None = None
@@ -75,11 +76,12 @@ class WithinDistance(Lookup):
         measure = self.lhs
         sql = measure.dialect(compiler, connection)
         start, end = measure.places(sql)
-        distance = measure.between(start, end, measure.km_per_unit, self.km)
         conditions: list[str] = [self.candidates_sql(sql, start)]
-        if radius := self.radius_sql(sql):
-            conditions.append(f"{distance} <= {radius}{_slack(sql, self.km, measure, +1)}")
+        if not self.is_tested_outside:
+            distance = measure.between(start, end, measure.km_per_unit, self.km)
+            conditions += self.outer_edge_sql(sql, distance)
         if self.min_km > 0:  # Converting its unit may make it infinite, which SQL can't spell.
+            distance = measure.between(start, end, measure.km_per_unit, self.km)
             low = sql.number(min(self.min_km / measure.km_per_unit, 1e300))
             conditions.append(f"{distance} >= {low}{_slack(sql, self.min_km, measure, -1)}")
         if self.rhs is not None:
@@ -87,9 +89,11 @@ class WithinDistance(Lookup):
             conditions.append(f"{in_km} <= ({sql.compile(self.rhs)})")
         return sql.finish(f"({' AND '.join(conditions)})")
 
-    def radius_sql(self, sql: Dialect) -> Sql | None:
+    def outer_edge_sql(self, sql: Dialect, distance: Sql) -> list[str]:
         radius = self.km / self.lhs.km_per_unit
-        return sql.number(radius) if radius < 1e300 else None
+        if radius > 1e300:
+            return []
+        return [f"{distance} <= {sql.number(radius)}{_slack(sql, self.km, self.lhs, +1)}"]
 
     def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
         lat, lon, earth, where = self.lhs.lat, self.lhs.lon, self.lhs.earth, self.lhs.centre

@@ -1,6 +1,7 @@
 """Writes SQL as plain strings, and holds what differs between the databases."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NewType
 
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -21,6 +22,14 @@ def family_of(connection: BaseDatabaseWrapper) -> str:
         if vars(backend).get("vendor") in ("postgresql", "mysql", "sqlite"):
             return str(vars(backend)["vendor"])
     return connection.vendor
+
+
+@lru_cache(maxsize=256)
+def _literal(value: float, family: str) -> Sql:
+    digits = repr(float(value) + 0.0)
+    if family == "postgresql":  # Quoted, it takes the type of the other operand.
+        return Sql(f"'{digits}'")
+    return Sql(digits if "e" in digits else f"{digits}e0")
 
 
 class Dialect:
@@ -50,10 +59,7 @@ class Dialect:
 
     def constant(self, value: float) -> Sql:
         """A double. Beside a bare 0.1, MySQL and PostgreSQL would compute in decimals."""
-        digits = repr(float(value))
-        if self.family == "postgresql":  # Quoted, it takes the type of the other operand.
-            return Sql(f"'{digits}'")
-        return Sql(digits if "e" in digits else f"{digits}e0")
+        return _literal(value, self.family)
 
     def number(self, value: float) -> Sql:
         """A double that differs from search to search. The servers' drivers are slow to bind."""
@@ -64,6 +70,10 @@ class Dialect:
         if self._binds and len(values) <= _MOST_BOUND_INTEGERS:  # As in number().
             return self.mark(", ".join(["%s"] * len(values)), tuple(values))
         return Sql(", ".join(map(str, values)))
+
+    def array(self, values: Sequence[float]) -> Sql:
+        """Of doubles, on PostgreSQL."""
+        return Sql(f"'{{{','.join(map(repr, values))}}}'::float8[]")
 
     def table(self, name: str, columns: Sequence[str], rows: Sequence[Sequence[Sql]]) -> Sql:
         """For FROM: a table of numbers."""

@@ -8,16 +8,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models.lookups import Exact, In, IsNull
+from django.db.models.expressions import Col
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
 from django.db.models.sql.constants import INNER
+from django.db.models.sql.where import WhereNode
 
 from geonearby.expressions._boxes import band_of, indexed_columns
-from geonearby.expressions._dialect import Compiled, Dialect
+from geonearby.expressions._dialect import Compiled, Dialect, Sql
 from geonearby.expressions._measures import Centres, Distance
 from geonearby.expressions._rungs import RADIUS, OnRung
 from geonearby.expressions._text_column import TextColumn
+from geonearby.geometry import Point
 
 
 def suits(distance: Distance, connection: BaseDatabaseWrapper) -> bool:
@@ -37,40 +39,54 @@ def is_lateral(connection: BaseDatabaseWrapper) -> bool:
     return connection.vendor == "postgresql"
 
 
-def can_wrap(query: Query, conditions: Sequence[Any], connection: BaseDatabaseWrapper) -> bool:
+def can_wrap(
+    query: Query, distance: Distance, filters: Sequence[Any], connection: BaseDatabaseWrapper
+) -> bool:
+    """No planner can tell how many rows a rung holds, so none may have a choice to make."""
+    is_mysql = connection.vendor == "mysql"
+    # Round an outer row, the search's own box is as unknown to it as a rung.
+    had_a_choice = isinstance(distance.centre, Point) or is_mysql
+    if had_a_choice and any(_offers_an_index(each, distance.lat, is_mysql) for each in filters):
+        return False
     if query.select_for_update:
         return False
     if is_lateral(connection):
         return True
     if query.distinct or query.group_by is not None or query.where.contains_aggregate:
         return False  # The probe counts rows before they are folded.
-    if connection.vendor == "sqlite":
-        return True
-    # Its planner takes a rung's box for a full scan, so it would prefer any other way in.
     joins = (join for alias, join in query.alias_map.items() if query.alias_refcount[alias])
-    return not (
-        query.select_related
-        or any(join.join_type == INNER for join in joins)
-        or any(isinstance(each, Exact | In | IsNull) and _has_index(each) for each in conditions)
-        or any(getattr(each, "connector", None) == "AND" for each in conditions)
+    return not (is_mysql and (query.select_related or any(j.join_type == INNER for j in joins)))
+
+
+def _offers_an_index(condition: Any, lat: Col, even_negated: bool) -> bool:
+    if isinstance(condition, WhereNode):
+        parts = condition.children if even_negated or not condition.negated else ()
+        return any(_offers_an_index(part, lat, even_negated) for part in parts)
+    subject = getattr(condition, "lhs", condition)
+    if isinstance(subject, Distance):
+        return False
+    if type(subject) is not Col or subject.alias != lat.alias:
+        return True
+    return any(subject.target.name in names for names in indexed_columns(lat.target.model))
+
+
+def climbing_select(
+    ladder: OnRung, compiler: SQLCompiler, first_rows: Compiled, part: range, name: str
+) -> Compiled:
+    """For PostgreSQL: runs `first_rows` on ring after ring, until the slice `part` is full.
+
+    A lateral join is a nested loop, so the rows come in the rings' order.
+    """
+    sql, (rows, params) = Dialect(compiler, compiler.connection), first_rows
+    rungs = f"unnest({sql.array(ladder.radii)}) WITH ORDINALITY"
+    select = (
+        f"SELECT nearby_found.* FROM {rungs} nearby_rung(nearby_radius, nearby_number),"
+        f" LATERAL ({rows}) nearby_found"
     )
-
-
-def _has_index(condition: Any) -> bool:
-    field = getattr(condition.lhs, "target", None)
-    return field is None or any(field.name in names for names in indexed_columns(field.model))
-
-
-def climbing_select(ladder: OnRung, first_rows: Compiled, low: int, high: int) -> Compiled:
-    """For PostgreSQL: runs `first_rows`, which has `LIMIT high`, on each rung until it is full."""
-    rows, params = first_rows
-    radii = ladder.radii
-    rungs = f"unnest('{{{','.join(map(repr, radii))}}}'::float8[]) nearby_rung(nearby_radius)"
-    if high > 1:
-        enough = f"{RADIUS} = '{radii[-1]!r}' OR (SELECT COUNT(*) FROM nearby_rows) = {high}"
-        rows = f"WITH nearby_rows AS ({rows}) SELECT * FROM nearby_rows WHERE {enough}"
-    limits = f"LIMIT {high - low} OFFSET {low}"
-    return f"SELECT nearby_found.* FROM {rungs}, LATERAL ({rows}) nearby_found {limits}", params
+    if ladder.is_tested_outside:
+        distance = Sql(f"nearby_found.{compiler.connection.ops.quote_name(name)}")
+        select += f" WHERE {' AND '.join(ladder.outer_edge_sql(sql, distance))}"
+    return f"{select} LIMIT {len(part)} OFFSET {part.start}", params
 
 
 def climbing_from(

@@ -11,14 +11,12 @@ from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialect import Dialect, Sql
 from geonearby.expressions._formulae import Place
 from geonearby.geometry import Point
-from geonearby.geometry._boxes import BANDS_PER_DEGREE, PAD_DEGREES
+from geonearby.geometry._boxes import BANDS_PER_DEGREE
 from geonearby.geometry._earths import least_radius_km
 
 RADIUS: Final = Sql("nearby_rung.nearby_radius")
 BAND: Final = Sql("nearby_rung.nearby_band")  # On SQLite, a rung has a row for each of its bands.
-_LOWEST_RUNG_KM: Final = 0.03
-# A larger step reads more rows on the last rung, and a smaller one has more rungs to read.
-_STEP: Final = 3
+_LOWEST_RUNG_KM: Final = 1 / 64
 _MOST_SEEKS_ON_MYSQL: Final = 20
 
 
@@ -36,12 +34,12 @@ class OnRung(WithinDistance):
         """Ascending, in the distance's unit. The last is the search's own."""
         top = min(self.km, 3.2 * least_radius_km(self.lhs.earth))  # Farther than the antipode.
         hole = min(self.hole_km, top)
-        radii, width = [top], math.sqrt(top**2 - hole**2) / _STEP
         # Each rung reads the hole again, so a thin ring round it is not worth a rung.
-        while width >= max(_LOWEST_RUNG_KM, hole / 5):
-            radii.append(math.hypot(hole, width))
-            width /= _STEP
-        return [km / self.lhs.km_per_unit for km in reversed(radii)]
+        radii, width = [], max(_LOWEST_RUNG_KM, hole / 4)
+        while (km := math.hypot(hole, width)) < 0.9 * top:
+            radii.append(km)
+            width *= 2
+        return [km / self.lhs.km_per_unit for km in (*radii, top)]
 
     @property
     def most_bands(self) -> int:
@@ -49,15 +47,19 @@ class OnRung(WithinDistance):
 
     @cached_property
     def _degrees_per_unit(self) -> float:
-        # With room for the formula's error at the antipode.
-        return math.degrees(self.lhs.km_per_unit / least_radius_km(self.lhs.earth)) * (1 + 1e-6)
+        # A thousandth more, for rounding: on the lowest rung, that is a centimetre.
+        return math.degrees(self.lhs.km_per_unit / least_radius_km(self.lhs.earth)) * 1.001
 
     @property
     def _most_reach(self) -> float:
-        return self.radii[-1] * self._degrees_per_unit + 2 * PAD_DEGREES
+        return self.radii[-1] * self._degrees_per_unit
 
-    def radius_sql(self, sql: Dialect) -> Sql:
-        return RADIUS
+    def outer_edge_sql(self, sql: Dialect, distance: Sql) -> list[str]:
+        if sql.family != "postgresql":
+            return [f"{distance} <= {RADIUS}"]
+        # There a rung gives only the ring that it adds to the one before.
+        ring = f"width_bucket({distance}, {sql.array([0, *self.radii[:-1]])}) = nearby_number"
+        return [ring, *super().outer_edge_sql(sql, distance)]
 
     def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
         lat, lon = self.lhs.lat, self.lhs.lon
@@ -76,25 +78,22 @@ class OnRung(WithinDistance):
         edges = self._latitudes(sql, centre)
         return [Sql(f"FLOOR(({edge}) * {BANDS_PER_DEGREE})") for edge in edges]
 
-    def _reach(self, sql: Dialect) -> str:
-        return f"({RADIUS} * {sql.number(self._degrees_per_unit)} + {sql.constant(PAD_DEGREES)})"
-
     def _latitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
-        lat, reach = centre.coordinates()[0], self._reach(sql)
+        lat, reach = centre.coordinates()[0], f"{RADIUS} * {sql.number(self._degrees_per_unit)}"
         return f"{lat} - {reach}", f"{lat} + {reach}"
 
     def _longitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
         """No path gains more longitude than it would along the highest parallel in its reach."""
-        c, reach, (lat, lon) = sql.constant, self._reach(sql), centre.coordinates()
+        (lat, lon), known, most = centre.coordinates(), self.lhs.centre, self._most_reach
+        if isinstance(known, Point) and most < 2 and abs(known.lat) < 78 and abs(known.lon) < 168:
+            stretch = 1 / math.cos(math.radians(abs(known.lat) + most))  # Under 6.
+            width = f"{RADIUS} * {sql.number(self._degrees_per_unit * stretch)}"
+            return f"{lon} - {width}", f"{lon} + {width}"
+        c, reach = sql.constant, f"{RADIUS} * {sql.number(self._degrees_per_unit)}"
         highest = sql.at_most_one(Sql(f"(ABS({lat}) + {reach}) / {c(90)}"))
         width = f"{reach} / COS({highest} * {c(math.pi / 2)})"
         # One range keeps the plan simple, so a circle across 180° takes every longitude.
         width = f"CASE WHEN ABS({lon}) + {width} < {c(180)} THEN {width} ELSE {c(1e9)} END"
-        known, most = self.lhs.centre, self._most_reach
-        if isinstance(known, Point) and most < 2 and abs(known.lat) < 78:
-            stretch = 1 / math.cos(math.radians(abs(known.lat) + most))
-            if abs(known.lon) + most * stretch < 180:  # The usual case, in less SQL.
-                width = f"{reach} * {sql.number(stretch)}"
         return f"{lon} - {width}", f"{lon} + {width}"
 
     def _in_bands(self, sql: Dialect, band: Col, centre: Place) -> Sql:

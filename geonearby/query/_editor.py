@@ -58,6 +58,9 @@ class Editor(Generic[Rows]):
         return path[-1].to_opts.model, any(step.m2m for step in path)
 
     def column(self, path: str) -> Col:
+        for field in self.query.get_meta().local_concrete_fields:  # The usual case, done quickly.
+            if field.name == path and not field.is_relation and path not in self.query.annotations:
+                return cast(Col, field.get_col(self.query.get_initial_alias()))
         return cast(Col, self.query.resolve_ref(path))
 
     def resolve(self, expression: Combinable) -> Expression:

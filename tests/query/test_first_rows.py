@@ -69,6 +69,7 @@ SHAPES = {
     "a common filter": lambda near: near(Store.objects.filter(open=True)),
     "a rare filter, afterwards": lambda near: near(Store.objects).filter(name="7"),
     "an indexed filter": lambda near: near(Store.objects.filter(brand=Brand.objects.first())),
+    "all but one": lambda near: near(Store.objects.exclude(pk=Store.objects.first().pk)),
     "a filter on the distance": lambda near: near(Store.objects).filter(distance__gt=0.003),
     "another tie-break": lambda near: near(Store.objects).order_by(F("distance").asc(), "-pk"),
     "related rows": lambda near: near(Store.objects.select_related("brand")),
@@ -182,6 +183,13 @@ def test_a_slice_of_an_everyday_radius_is_one_lazy_statement(rows, count):
     assert (len(found), len(sql)) == (min(count, 20), 1)
 
 
+def test_the_distance_may_share_its_name_with_a_joined_column():
+    (store,) = stores_at((0, 0))
+    product = Product.objects.create(store=store)
+    rows = Product.objects.select_related("store").nearby(0, 0, 5, via="store", annotate_as="lat")
+    assert [(row, row.lat) for row in rows[:2]] == [(product, 0)]
+
+
 def measured(call):
     """How many distances SQLite works out."""
     arcs = []
@@ -243,3 +251,23 @@ def test_each_rung_seeks_the_band_index():
         else:
             assert plans.band_scans(rows, Store) >= 1
             assert "BLOOM" not in rows.explain()  # SQLite reads the whole table to make one.
+
+
+@pytest.mark.skipif(connection.vendor != "mysql", reason="Only its planner can be misled so")
+@pytest.mark.django_db(transaction=True)
+def test_no_filter_turns_the_rungs_into_full_scans():
+    oracle.replace_stores(plans.scatter(6000))
+    plans.analyse(Store)
+    near = Store.objects.nearby(48, 2, 25)
+    for rows in (
+        near.filter(open=True),
+        near.exclude(name="x"),
+        near.exclude(pk=7),
+        near.exclude(lat=None),
+        near.filter(lon__gt=0),
+        near.filter(brand=None),
+        near.within_box(0, 0, 60, 60),
+    ):
+        part = rows[:20]
+        is_ladder = "nearby_rung" in str(part.query)
+        assert part.explain().count("Range checked for each record") == 2 * is_ladder

@@ -1,6 +1,7 @@
 """Which rows a search finds, and at what distance."""
 
 import math
+import sqlite3
 from decimal import Decimal
 
 import pytest
@@ -14,7 +15,7 @@ from geonearby import geometry
 from geonearby.geometry import WGS84, Sphere
 from tests import oracle
 from tests.factories import StoreFactory, stores_at
-from tests.testapp.models import BandedClinic, Clinic, Ferry, Store
+from tests.testapp.models import BandedClinic, Brand, Clinic, Ferry, Store
 
 pytestmark = pytest.mark.django_db
 EARTHS = [(Sphere(), oracle.SPHERE), (WGS84, oracle.ELLIPSOID)]
@@ -285,3 +286,53 @@ def test_an_instance_without_a_position_says_so():
     ):
         with pytest.raises(ValueError, match="has no position"):
             call()
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="A setting of PostgreSQL")
+@pytest.mark.parametrize("digits", [0, -3])
+def test_a_returned_distance_is_a_radius_however_the_server_prints_it(digits):
+    oracle.replace_stores([(48 + number / 700, 2 + number / 300) for number in range(1, 40)])
+    with connection.cursor() as cursor:
+        cursor.execute(f"SET LOCAL extra_float_digits = {digits}")
+    for unit in "km", "mi":
+        for row in Store.objects.nearby(48, 2, 50, unit=unit):
+            edge = D(**{unit: row.distance}) if unit != "km" else row.distance
+            ring = Store.objects.nearby(48, 2, edge, min_km=edge, unit=unit)
+            assert list(ring[:2]) == list(ring) == [row]
+
+
+def test_a_radius_just_short_of_a_row_leaves_it_out():
+    oracle.replace_stores([(48 + number / 700, 2 + number / 300) for number in range(1, 40)])
+    for row in Store.objects.nearby(48, 2, 50):
+        assert row not in Store.objects.nearby(48, 2, math.nextafter(row.distance, 0))
+
+
+@given(oracle.points, st.integers(0, 359))
+def test_wgs84_gives_one_distance_whatever_the_radius(centre, course):
+    """It has a short formula and a long one, which meet at 100 km."""
+    kms = [0.001, 5, 98.9, 99.5, 99.9999, 99.99999, 100, 100.00001, 100.0001, 101, 3000, 19_000]
+    points = oracle.replace_stores(
+        [oracle.travel(centre, course, km, oracle.ELLIPSOID) for km in kms]
+    )
+    measured = dict(Store.objects.with_distance(*centre, earth=WGS84).values_list("pk", "distance"))
+    oracle.assert_same_rows(measured, points, centre, math.inf, model=oracle.ELLIPSOID)
+    for km in 6, 99, *measured.values():
+        rows = Store.objects.nearby(*centre, km, earth=WGS84).values_list("pk", "distance")
+        assert dict(rows) == {pk: each for pk, each in measured.items() if each <= km}
+    small, others = Store.objects.nearby(*centre, 6, earth=WGS84), Store.objects.all()
+    assert dict((small | others).values_list("pk", "distance")) == measured
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="A limit of SQLite before 3.32")
+def test_no_search_needs_more_than_999_variables():
+    stores_at((-17, 179), (0, 170))
+    connection.ensure_connection()
+    limit = connection.connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 999)
+    try:
+        for km in 250, 3000, math.inf:
+            for options in {}, {"earth": WGS84, "bearing": True, "min_km": 0.0001}:
+                rows = Store.objects.nearby(-17, 179.5, km, **options)
+                brands = Brand.objects.nearby(-17, 179.5, km, via="stores", **options)
+                assert list(rows[:1]) + list(brands[:1]) == list(rows)[:1] + list(brands)
+    finally:
+        connection.connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, limit)

@@ -23,12 +23,17 @@ def bound_of(query: Query) -> WithinDistance | None:
         return None
     if query.extra_order_by or query.combinator:
         return None
+    distance = distance_in(query.annotations.get(first_sort_key(query)))
+    return None if distance is None or _has_window(query) else _find(query, distance)
+
+
+def first_sort_key(query: Query) -> str:
+    """Its name, if it has one and ascends."""
     first: Any = query.order_by[0]
     if isinstance(first, OrderBy) and not first.descending:
         first = first.expression
     name = vars(first)["name"] if type(first) is F else first
-    distance = distance_in(query.annotations.get(name)) if isinstance(name, str) else None
-    return None if distance is None or _has_window(query) else _find(query, distance)
+    return name if isinstance(name, str) else ""
 
 
 def changed(bound: WithinDistance, **values: object) -> WithinDistance:

@@ -19,6 +19,7 @@ from geonearby.query._first_rows.bounds import changed, widening
 from geonearby.query._first_rows.sweep import swept_circles
 
 _MOST_STATEMENTS: Final = 8
+_LEAST_LADDER_KM: Final = 0.1
 # A search no wider than this is climbed whole. A wider rung might swallow a country.
 _LADDER_KM: Final = 100
 # Of a wider search, this much is climbed first: on WGS84, the short formula still serves.
@@ -26,15 +27,17 @@ _FIRST_KM: Final = 90
 # Less with filters, which may turn down every row that the ladder reads.
 _FIRST_FILTERED_KM: Final = 30
 # With filters, no circle is tried that seems to hold more rows than this.
-_MOST_ROWS_TRIED: Final = 50_000
+_MOST_ROWS_TRIED: Final = 60_000
 
 
 def can_climb(compiler: SQLCompiler, bound: WithinDistance) -> bool:
     conditions = conditions_of(compiler.query)
+    filters = [each for each in conditions if each is not bound]
     return (
-        any(each is bound for each in conditions)
+        bound.km > _LEAST_LADDER_KM
+        and len(filters) < len(conditions)
         and _ladder.suits(bound.lhs, compiler.connection)
-        and _ladder.can_wrap(compiler.query, conditions, compiler.connection)
+        and _ladder.can_wrap(compiler.query, bound.lhs, filters, compiler.connection)
     )
 
 
@@ -42,6 +45,9 @@ def circles_to_try(
     compiler: SQLCompiler, bound: WithinDistance, query_class: type[Query]
 ) -> Iterator[WithinDistance]:
     """Each is asked for only if the one before fell short. The last is as wide as the search."""
+    if bound.km <= _LEAST_LADDER_KM:
+        yield bound
+        return
     if bound.km <= _LADDER_KM and can_climb(compiler, bound):
         yield OnRung.up_to(bound, bound.km)
         return
@@ -80,7 +86,7 @@ def _steps(
         yield None
         if km is not None:
             widest = max(km, hole + (km - hole) * math.sqrt(_MOST_ROWS_TRIED / wanted))
-            circles = widening(bound, max(km, 4 * climbed), 4)
+            circles = widening(bound, max(km, 4 * climbed), 6)
             yield from itertools.takewhile(lambda circle: circle.km <= widest, circles)
             return
     if bound.km > _LADDER_KM:

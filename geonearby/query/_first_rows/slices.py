@@ -13,10 +13,10 @@ from geonearby.expressions import _ladder
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialect import Compiled
 from geonearby.expressions._rungs import OnRung
-from geonearby.geometry import Point
-from geonearby.query._first_rows.bounds import bound_of, swap_bound
+from geonearby.query._first_rows.bounds import bound_of, first_sort_key, swap_bound
 from geonearby.query._first_rows.circles import can_climb, circles_to_try
 from geonearby.query._mixing import mix_in
+from geonearby.query._sorting import SortingCompiler
 
 # A longer slice is left to stream, and costs more in Python than a smaller circle would save.
 _MOST_ROWS: Final = 20_000
@@ -25,12 +25,12 @@ _MOST_ROWS: Final = 20_000
 class SearchQuery(Query):
     def get_compiler(self, *args: Any, **kwargs: Any) -> SQLCompiler:
         compiler: SQLCompiler = super().get_compiler(*args, **kwargs)
-        if self.high_mark is not None and self.high_mark <= _MOST_ROWS:
-            mix_in(compiler, _SliceCompiler)
+        is_short = self.high_mark is not None and self.high_mark <= _MOST_ROWS
+        mix_in(compiler, _SliceCompiler if is_short else SortingCompiler)
         return compiler
 
 
-class _SliceCompiler(SQLCompiler):
+class _SliceCompiler(SortingCompiler):
     _circle: WithinDistance | None = None  # What stands in for the search's own, in this run.
 
     def execute_sql(self, result_type: Any = MULTI, *args: Any, **kwargs: Any) -> Any:
@@ -61,10 +61,13 @@ class _SliceCompiler(SQLCompiler):
                 self.query, self._circle = query, None
         if not isinstance(self._circle, OnRung) or not _ladder.is_lateral(self.connection):
             return super().as_sql(with_limits, with_col_aliases)
-        low, high = self.query.low_mark, cast(int, self.query.high_mark)
-        explain, self.query.explain_info, self.query.low_mark = self.query.explain_info, None, 0
+        query, name = self.query, first_sort_key(self.query)
+        part = range(query.low_mark, cast(int, query.high_mark))
+        explain, query.explain_info, query.low_mark = query.explain_info, None, 0
+        # Reading a formula is much of the server's work, so the selected one is used if it can be.
+        self._circle.is_tested_outside = _selects_once(query, name)
         rows = super().as_sql(with_limits, with_col_aliases)
-        sql, params = _ladder.climbing_select(self._circle, rows, low, high)
+        sql, params = _ladder.climbing_select(self._circle, self, rows, part, name)
         if explain:
             prefix = self.connection.ops.explain_query_prefix(explain.format, **explain.options)
             sql = f"{prefix} {sql}"
@@ -86,5 +89,9 @@ class _SliceCompiler(SQLCompiler):
         query, bound = self.query, bound_of(self.query)
         if bound is None or query.is_empty() or not can_climb(self, bound):
             return None
-        # Round a fixed centre, a condition on the outer row finds the rows faster than a box.
-        return None if isinstance(bound.lhs.centre, Point) and query.get_external_cols() else bound
+        return bound
+
+
+def _selects_once(query: Query, name: str) -> bool:
+    columns = (field.column for field in query.get_meta().concrete_fields)
+    return name in query.annotation_select and not query.select_related and name not in columns
