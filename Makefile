@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 8000
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
 # Durability is of no use to a test server, and JIT only slows its small queries. A vacuum during a
 # test would record its uncommitted tables as empty, and ruin their plans.
 SERVERS := POSTGRESQL_OPTIONS="-c fsync=off -c jit=off -c autovacuum=off" \
@@ -15,10 +16,10 @@ demo: $(VENV)/has-demo  ## make demo TOWNS=all loads all 234,908 towns
 	$(BIN)/python example_project/manage.py demo --port $(PORT) $(if $(filter all,$(TOWNS)),--all)
 
 test: $(VENV)/has-test
-	$(BIN)/pytest
+	$(PYTEST)
 
 test-databases: $(VENV)/has-test $(VENV)/has-servers
-	$(SERVERS) sh -ec 'TEST_DATABASE=postgresql $(BIN)/pytest; TEST_DATABASE=mariadb $(BIN)/pytest'
+	$(SERVERS) sh -ec 'TEST_DATABASE=postgresql $(PYTEST); TEST_DATABASE=mariadb $(PYTEST)'
 
 test-browser: $(VENV)/has-test $(VENV)/has-browser
 	$(BIN)/pytest -m browser

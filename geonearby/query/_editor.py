@@ -60,7 +60,7 @@ class Editor(Generic[Rows]):
     def column(self, path: str) -> Col:
         for field in self.query.get_meta().local_concrete_fields:  # The usual case, done quickly.
             if field.name == path and not field.is_relation and path not in self.query.annotations:
-                return cast(Col, field.get_col(self.query.get_initial_alias()))
+                return field.get_col(self.query.get_initial_alias())
         return cast(Col, self.query.resolve_ref(path))
 
     def resolve(self, expression: Combinable) -> Expression:

@@ -12,7 +12,7 @@ from django.db.models.sql.compiler import PositionRef, SQLCompiler
 class SortingCompiler(SQLCompiler):
     def get_order_by(self) -> list[Any]:
         query, meta = self.query, self.query.get_meta()
-        names, key = [alias for _, _, alias in self.select], meta.pk
+        names, key = [alias for _, _, alias in self.select or ()], meta.pk
         if (
             len(query.order_by) != 2
             or not isinstance(query.order_by[0], str)
@@ -27,7 +27,7 @@ class SortingCompiler(SQLCompiler):
         ):
             return super().get_order_by()
         index = names.index(query.order_by[0])
-        first = PositionRef(index + 1, names[index], self.select[index][0])
+        first = PositionRef(index + 1, names[index], self.select[index][0])  # type: ignore[arg-type]
         second = key.get_col(query.base_table)
         return [
             (OrderBy(first), (f"{index + 1} ASC", (), True)),

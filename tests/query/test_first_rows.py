@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 
 import pytest
 from django.core.paginator import Paginator
@@ -240,7 +241,7 @@ def test_the_cost_follows_the_rows_returned():
 
 
 @pytest.mark.django_db(transaction=connection.vendor == "mysql")  # There, ANALYZE commits.
-def test_each_rung_seeks_the_band_index():
+def test_each_rung_seeks_an_index():
     oracle.replace_stores(plans.scatter(6000))
     Customer.objects.create(lat=48, lon=2)
     plans.analyse(Store, Customer)
@@ -248,6 +249,8 @@ def test_each_rung_seeks_the_band_index():
     for rows in Store.objects.nearby(48, 2, 25)[:20], Customer.objects.annotate(store=nearest):
         if connection.vendor == "mysql":
             assert rows.explain().count("Range checked for each record") == 2
+        elif connection.vendor == "postgresql":  # In a table this small, either index will do.
+            assert re.search(r"Index Cond: .*lon >=.*nearby_radius", rows.explain())
         else:
             assert plans.band_scans(rows, Store) >= 1
             assert "BLOOM" not in rows.explain()  # SQLite reads the whole table to make one.

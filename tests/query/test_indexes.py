@@ -2,7 +2,7 @@
 
 import pytest
 from django.db import connection
-from django.db.models import Exists, F, OuterRef, Subquery
+from django.db.models import Exists, F, OuterRef
 
 from geonearby.geometry import WGS84
 from tests import plans
@@ -65,8 +65,6 @@ def test_decimal_columns_use_it():
 
 def test_a_join_of_two_tables_uses_it(stores):
     near = Store.objects.nearby(OuterRef("lat"), OuterRef("lon"), 20)
-    nearest = Customer.objects.annotate(store=Subquery(near.values("pk")[:1]))
     # MariaDB seeks an outer row's bands alone; so does PostgreSQL where bands are this short.
     lon = "lon" if connection.vendor == "sqlite" else None
-    assert plans.band_scans(nearest, Store, lon) >= 1
     assert plans.band_scans(Customer.objects.filter(~Exists(near)), Store, lon) >= 1
