@@ -28,9 +28,10 @@ class ValidPositionMixin(_Form):
         editable = [n for n in names if n in self.fields and not self.fields[n].disabled]
         if not self.is_bound or not editable or any(map(self.has_error, names)):
             return
-        # A stored fault does not block a form in which nothing was touched, as in a formset.
-        is_stored = row is not None and not row._state.adding
-        if (is_stored or self.empty_permitted) and not self.has_changed():
+        if row is not None and not row._state.adding:
+            if set(editable).isdisjoint(self.changed_data):
+                return  # A stored fault does not block an edit of the row's other fields.
+        elif self.empty_permitted and not self.has_changed():
             return
         # The row has what will be saved, after the model's own clean().
         position = {name: getattr(row, name, self.cleaned_data.get(name)) for name in names}

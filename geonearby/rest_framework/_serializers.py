@@ -61,8 +61,11 @@ class NearbySerializerMixin(_Base):
         model = getattr(getattr(self, "Meta", None), "model", None)
         names = coordinate_names(model)
         if model and any(name in value for name in names) and _leads_to_a_position(model, None):
-            position = {n: value[n] if n in value else self._stored(model, n) for n in names}
-            if errors := position_errors(position):
+            stored = {name: self._stored(model, name) for name in names}
+            position = {name: value.get(name, stored[name]) for name in names}
+            # A PUT sends a stored fault back, and that does not block an edit of the other fields.
+            is_untouched = isinstance(self.instance, model) and position == stored
+            if not is_untouched and (errors := position_errors(position)):
                 raise ValidationError({n: fields.get_error_detail(e) for n, e in errors.items()})
         super().run_validators(value)
 

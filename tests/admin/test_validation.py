@@ -118,3 +118,13 @@ def test_a_plain_form_with_text_inputs(lon, code):
     form = type("Form", (LocationFormMixin, forms.Form), fields)
     assert form({"lat": "1", "lon": lon}).has_error("lon", code)
     assert form({"lat": "1", "lon": "2"}).is_valid()
+
+
+@pytest.mark.parametrize("lon", [236, None])
+def test_a_stored_fault_is_refused_only_once_the_position_is_edited(admin_client, lon):
+    row = Clinic.objects.create(latitude=1, longitude=lon)
+    data = {"name": "Renamed", "latitude": "1.000000", "longitude": lon or ""}
+    assert admin_client.post(url(Clinic, "change", row.pk), data).status_code == 302
+    moved = admin_client.post(url(Clinic, "change", row.pk), data | {"latitude": 2})
+    assert len(Page(moved).texts("errorlist")) == 1
+    assert (Clinic.objects.get().name, stored()) == ("Renamed", [(1, lon)])
