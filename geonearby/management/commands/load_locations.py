@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from django.apps import apps
-from django.core.management import BaseCommand, CommandError
+from django.core.management import BaseCommand, CommandError, find_commands, load_command_class
 from django.db import DatabaseError, models
 
 from geonearby.management._columns import Matcher
@@ -24,6 +24,14 @@ _DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 class Command(BaseCommand):
     help = "Loads a CSV, TSV, xlsx or GeoJSON file into a model with coordinates, all or nothing."
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        """Gives way to a project's own command of this name, which Django would hide behind it."""
+        for app in apps.get_app_configs() if cls is Command else ():
+            commands = find_commands(str(Path(app.path, "management")))
+            if app.name != "geonearby" and "load_locations" in commands:
+                return load_command_class(app.name, "load_locations")
+        return super().__new__(cls)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
