@@ -13,7 +13,8 @@ from geonearby.query._interface import ordering_of
 from geonearby.rest_framework._geojson import drawable
 from geonearby.rest_framework._openapi import SEARCH_PARAMETERS, Descriptions, Schema, described
 from geonearby.rest_framework._ordering import settle_ordering
-from geonearby.rest_framework._requests import search_of, takes_polygon
+from geonearby.rest_framework._polygon import takes_polygon
+from geonearby.rest_framework._requests import search_of
 
 SINGLE_ROW_ACTIONS = {"retrieve", "update", "partial_update", "destroy"}
 _BY_KEY = "_nearby_by_key"

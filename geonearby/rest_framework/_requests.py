@@ -12,6 +12,7 @@ from geonearby.forms._parameters import BadParametersError, read_search
 from geonearby.forms._places import GEOCODER_DOWN
 from geonearby.forms._search import Search
 from geonearby.geocoders._hook import GeocoderError
+from geonearby.rest_framework._polygon import takes_polygon
 
 _SEARCH = "_nearby_search"
 
@@ -43,13 +44,6 @@ def search_of(request: Request, view: object) -> Search:
             search = read_search(query, view)
         setattr(view, _SEARCH, search)
     return search
-
-
-def takes_polygon(view: object) -> bool:
-    """Not where the project has a parameter of its own by that name, as in django-filter."""
-    filters = getattr(getattr(view, "filterset_class", None), "base_filters", None)
-    theirs = filters or getattr(view, "filterset_fields", None) or ()
-    return getattr(view, "nearby_polygon", True) and "polygon" not in theirs
 
 
 def leave_out_the_box(request: Request, view: object) -> None:

@@ -4,8 +4,11 @@ import json
 
 import django_filters
 import pytest
+from django.utils.decorators import method_decorator
+from django.views.decorators.debug import sensitive_variables
 from django_filters.rest_framework import DjangoFilterBackend
 from rest_framework.decorators import action
+from rest_framework.filters import BaseFilterBackend
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 from rest_framework.test import APIRequestFactory
@@ -13,7 +16,7 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from geonearby.rest_framework import NearbyFilter, NearbyViewSet, NearbyViewSetMixin
 from tests.rest_framework.urls import StoreSerializer, serializer
-from tests.testapp.models import Brand, Store, Tag
+from tests.testapp.models import Brand, Clinic, Store, Tag
 
 pytestmark = pytest.mark.usefixtures("stores")
 
@@ -100,3 +103,36 @@ def test_a_projects_own_polygon_parameter_stays_its_own():
     assert len(listed(Stores, "polygon=far", nearby_polygon=False)["results"]) == 5
     described = NearbyFilter().get_schema_operation_parameters(filtering())
     assert "polygon" not in [parameter["name"] for parameter in described]
+
+
+class ReadsPolygon(Stores):
+    @method_decorator(sensitive_variables())
+    def get_queryset(self):
+        return Store.objects.filter(name=self.request.query_params.get("polygon"))
+
+
+class PolygonBackend(BaseFilterBackend):
+    parameter = "polygon"
+
+    def filter_queryset(self, request, queryset, view):
+        return queryset.filter(name=request.query_params[self.parameter])
+
+
+@pytest.mark.parametrize(
+    "view",
+    [
+        type("Inheriting", (ReadsPolygon,), {}),
+        type("Filtering", (Stores,), {"filter_backends": [NearbyFilter, PolygonBackend]}),
+    ],
+)
+def test_a_polygon_that_the_project_reads_by_hand(view):
+    assert [row["name"] for row in listed(view, "polygon=far")["results"]] == ["far"]
+    assert list(listed(view, "polygon=far", nearby_polygon=True)) == ["polygon"]
+
+
+@pytest.mark.parametrize("lon", [236, None])
+def test_a_stored_fault_is_refused_only_once_the_position_is_edited(api, lon):
+    address = f"/writable-clinics/{Clinic.objects.create(latitude=1, longitude=lon).pk}/"
+    served = api.get(address).json()
+    assert api.put(address, served, format="json").status_code == 200
+    assert api.put(address, served | {"latitude": 2}, format="json").status_code == 400
