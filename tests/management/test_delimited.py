@@ -160,3 +160,7 @@ def test_any_text_survives(load, notes, separator, encoding):
     csv.writer(file, delimiter=separator).writerows(rows)
     load(file.getvalue().encode(encoding))
     assert stored("note") == notes
+
+
+def test_a_cell_beyond_the_csv_modules_limit(refusal):
+    assert "line 3: A cell has more than 131,072 characters" in refusal(named("A", "B" * 200_000))

@@ -46,6 +46,11 @@ def _rows(text: str, separator: str, *, strict: bool) -> Iterator[Row]:
             if any(cell is not None for cell in row.cells):
                 yield row
     except csv.Error as error:
+        if strict and "field limit" in str(error):
+            raise CommandError(
+                f"line {line}: A cell has more than {csv.field_size_limit():,} characters. "
+                "Shorten it, or close its quotation mark."
+            ) from error
         if strict:
             raise CommandError(
                 f"line {line}: A quotation mark is not closed where its cell ends ({error}). "
