@@ -158,3 +158,9 @@ class TestWhereTheNameIsTheProjectsOwn:
         for module in _area, _changelist:
             monkeypatch.setattr(module, "AREA_VAR", "name")
         self.check(search("", name="Cafe"))
+
+
+@pytest.mark.parametrize(("allowed", "status"), [("nearby_bbox", 200), ("open", 400)])
+def test_a_strict_lookup_allowed_has_to_name_it(admin_client, configure, allowed, status):
+    configure(Store, lookup_allowed=lambda self, lookup, value, request: lookup == allowed)
+    assert admin_client.get(url(Store), {"nearby_bbox": AREA}).status_code == status
