@@ -28,7 +28,6 @@ from geonearby.query._interface import (
     LAT,
     LON,
     check_searchable,
-    methods_for,
     result_name,
     with_position,
 )
@@ -201,7 +200,7 @@ class LocatorView(TemplateView):
             viewport = read_viewport(self.request.GET)
         except BadParametersError as error:
             return JsonResponse(error.messages, status=400)
-        clusters = methods_for(rows).clusters(rows, *viewport, via=self.nearby_via)
+        clusters = viewport.clusters(rows, self.nearby_via)
         shown = [{"at": [c.lat, c.lon], "count": c.count, "box": c.box} for c in clusters]
         return JsonResponse({"clusters": shown})
 

@@ -3,6 +3,7 @@
 import inspect
 from functools import lru_cache
 from types import CodeType, FunctionType
+from typing import Any
 
 
 def takes_polygon(view: object) -> bool:
@@ -12,7 +13,8 @@ def takes_polygon(view: object) -> bool:
     filters = getattr(getattr(view, "filterset_class", None), "base_filters", None)
     if "polygon" in (filters or getattr(view, "filterset_fields", None) or ()):
         return False
-    return not any(map(_names_it, [type(view), *getattr(view, "filter_backends", ())]))
+    classes: list[Any] = [type(view), *getattr(view, "filter_backends", ())]
+    return not any(_names_it(each) for each in classes)
 
 
 @lru_cache

@@ -15,7 +15,6 @@ from rest_framework.response import Response
 from geonearby.forms._parameters import read_viewport
 from geonearby.geometry import Cluster, _arguments
 from geonearby.geometry._earths import MEAN_SPHERE
-from geonearby.query._interface import methods_for
 from geonearby.rest_framework._filter import NearbyFilter, looking_up_one_row
 from geonearby.rest_framework._geojson import GeoJSONRenderer
 from geonearby.rest_framework._pagination import NearbyPagination
@@ -108,8 +107,7 @@ class NearbyClustersMixin(_Searching):
             viewport = read_viewport(request.query_params)
         leave_out_the_box(request, self)
         rows = self.filter_queryset(self.get_queryset())
-        found = methods_for(rows).clusters(rows, *viewport, via=self.nearby_via)
-        return Response([_as_item(cluster) for cluster in found])
+        return Response([_as_item(each) for each in viewport.clusters(rows, self.nearby_via)])
 
 
 def _as_item(cluster: Cluster) -> dict[str, object]:

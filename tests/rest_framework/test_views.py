@@ -14,7 +14,13 @@ from rest_framework.routers import SimpleRouter
 from rest_framework.test import APIRequestFactory
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
-from geonearby.rest_framework import NearbyFilter, NearbyViewSet, NearbyViewSetMixin
+from geonearby.query import NearbyQuerySet
+from geonearby.rest_framework import (
+    NearbyClustersMixin,
+    NearbyFilter,
+    NearbyViewSet,
+    NearbyViewSetMixin,
+)
 from tests.rest_framework.urls import StoreSerializer, serializer
 from tests.testapp.models import Brand, Clinic, Store, Tag
 
@@ -136,3 +142,12 @@ def test_a_stored_fault_is_refused_only_once_the_position_is_edited(api, lon):
     served = api.get(address).json()
     assert api.put(address, served, format="json").status_code == 200
     assert api.put(address, served | {"latitude": 2}, format="json").status_code == 400
+
+
+def test_a_queryset_with_its_own_clusters_and_within_polygon():
+    own = dict.fromkeys(["clusters", "within_polygon"], lambda rows: [])
+    view = type("Mapped", (NearbyClustersMixin, Stores), {}).as_view(
+        {"get": "clusters"}, queryset=type("Own", (NearbyQuerySet,), own)(Store)
+    )
+    request = APIRequestFactory().get("/?bbox=-20,-20,20,20&zoom=0&polygon=5,0,11,-1,11,1")
+    assert [(each["lon"], each["count"]) for each in view(request).data] == [(10, 1)]

@@ -12,9 +12,11 @@ from django.core.exceptions import ImproperlyConfigured
 from django.template import engines
 from django.test import RequestFactory
 from django.utils import translation
+from django.views.decorators.cache import cache_page
 from geographiclib.geodesic import Geodesic
 
 from geonearby.geometry import WGS84
+from geonearby.query import NearbyQuerySet
 from geonearby.views import LocatorView
 from tests import documents
 from tests.factories import BrandFactory, StoreFactory
@@ -337,3 +339,16 @@ def test_the_documented_blocks_are_the_templates():
     page = (documents.ROOT / "docs/locator.md").read_text(encoding="utf-8")
     documented = re.findall(r"^\| `(\w+)` \|", page.partition("| Block |")[2], re.MULTILINE)
     assert documented == re.findall(r"{% block (\w+)", source)
+
+
+def test_a_queryset_with_its_own_clusters(stores):
+    rows = type("Own", (NearbyQuerySet,), {"clusters": lambda rows: []})(Store)
+    assert sum(each["count"] for each in Page(WORLD, queryset=rows).clusters) == 3
+
+
+def test_cache_page_keeps_the_clusters_apart_from_the_page(stores, django_assert_num_queries):
+    view = cache_page(60, key_prefix="locator")(LocatorView.as_view(model=Store))
+    page = view(RequestFactory().get("/")).render()
+    first = view(RequestFactory().get(f"/?{WORLD}"))
+    with django_assert_num_queries(0):
+        assert view(RequestFactory().get(f"/?{WORLD}")).content == first.content != page.content
