@@ -56,18 +56,23 @@ def _by_operator(sql: Dialect, area: Area) -> Sql:
     """PostgreSQL's `<@` rounds to 1e-6, so it is given units and not degrees."""
 
     def polygon(rings: list[Ring]) -> str:
-        # Lines from beyond the pole join the rings. Rows are on half units, and never on one.
-        joined = []
-        for ring in rings:
-            beyond = ring[0][0], 91 * UNITS_PER_DEGREE
-            joined += [beyond, *ring, ring[0], beyond]
-        return '"' + ",".join([f"{x},{y}" for x, y in joined]) + '"'
+        corners = rings[0] if len(rings) == 1 else _joined(rings)
+        return '"' + ",".join([f"{x},{y}" for x, y in corners]) + '"'
 
     x, y = (f"FLOOR({sql.double(Sql(at))} * {UNITS_PER_DEGREE}) + 0.5" for at in (_LON, _LAT))
     polygons = f"'{{{','.join(map(polygon, area.slabs()))}}}'::polygon[]"
     slab = f"width_bucket({y}, '{{{','.join(map(str, area.cuts))}}}'::float8[])"
     # Without COALESCE, the planner expects only a thousandth of the box's rows to pass.
     return Sql(f"COALESCE(point({x}, {y}) <@ ({polygons})[1 + {slab}], false)")
+
+
+def _joined(rings: list[Ring]) -> Ring:
+    """By lines from beyond the pole. Rows are on half units, and so never on such a line."""
+    joined = []
+    for ring in rings:
+        beyond = ring[0][0], 91 * UNITS_PER_DEGREE
+        joined += [beyond, *ring, ring[0], beyond]
+    return joined
 
 
 class _Edge(NamedTuple):

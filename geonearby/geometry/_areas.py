@@ -12,10 +12,10 @@ from itertools import pairwise
 from typing import Any, Final, Protocol
 
 from geonearby.geometry._boxes import Box
-from geonearby.geometry._outlines import Outline, outlines_of
+from geonearby.geometry._outlines import Corners, outlines_of
 
 UNITS_PER_DEGREE: Final = 10**9  # A unit is about 0.1 mm.
-_MARGIN: Final = 5
+_MARGIN: Final = 5.0
 _HALF_TURN: Final = 180 * UNITS_PER_DEGREE
 # Each box is a scan of the index, and more would cost more to plan than they save.
 MOST_BOXES: Final = 64
@@ -37,19 +37,13 @@ class Area:
     def __init__(self, rings: list[Ring]) -> None:
         self.rings = rings
         self.boxes = _few_boxes([_box_of(ring) for ring in rings])
-        self.cuts, self.most_crossings = _cuts(rings)
+        self.cuts = _cuts(rings)
 
     def slabs(self) -> list[list[Ring]]:
         """From south to north, short rings that wind as the whole ones do within each slab."""
         slabs: list[list[Ring]] = [[] for _ in range(len(self.cuts) + 1)]
         for ring in self.rings:
-            kept: dict[int, Ring] = defaultdict(list)
-            at = [bisect_right(self.cuts, y) for _, y in ring]
-            # A corner belongs to each slab that one of its two edges meets.
-            for corner, a, b, c in zip(ring, at[-1:] + at[:-1], at, at[1:] + at[:1], strict=True):
-                for slab in (b,) if a == b == c else range(min(a, b, c), max(a, b, c) + 1):
-                    kept[slab].append(corner)
-            for slab, corners in kept.items():
+            for slab, corners in _by_slab(ring, self.cuts).items():
                 slabs[slab].append(corners)
         return slabs
 
@@ -62,12 +56,12 @@ def checked_area(value: object, name: str = "area") -> Area:
     """Raises ValueError, with the cause, for what is no area."""
     if isinstance(value, Area):
         return value
-    area = Area([ring for each in outlines_of(value, name) for ring in _on_the_map(_grown(each))])
-    if area.most_crossings > MOST_CROSSINGS:
+    rings = [ring for each in outlines_of(value, name) for ring in _on_the_map(_grown(each))]
+    if sum(map(len, rings)) > MOST_CROSSINGS and _most_crossings(rings) > MOST_CROSSINGS:
         raise ValueError(
             f"{name} crosses one latitude more than {MOST_CROSSINGS:,} times. Simplify it first."
         )
-    return area
+    return Area(rings)
 
 
 def edges_of(rings: Iterable[Ring]) -> Iterator[tuple[Corner, Corner]]:
@@ -75,26 +69,33 @@ def edges_of(rings: Iterable[Ring]) -> Iterator[tuple[Corner, Corner]]:
         yield from pairwise(ring + ring[:1])
 
 
-def _grown(outline: Outline) -> Ring:
-    """As complex numbers, a direction turns to its right when multiplied by -1j."""
-    corners = [complex(x, y) * UNITS_PER_DEGREE for x, y in outline.corners]
-    spokes = [corner - corners[0] for corner in corners]
-    if (sum((a.conjugate() * b).imag for a, b in pairwise(spokes)) < 0) != outline.is_hole:
-        corners.reverse()
-    ways = [(b - a) / abs(b - a) for a, b in pairwise([corners[-1], *corners, corners[0]])]
+def _grown(outline: Corners) -> Ring:
+    """Moves each edge to its right. `in_` and `out_` are the directions of a corner's two edges."""
+    scale = float(UNITS_PER_DEGREE)
+    corners = [(lon * scale, lat * scale) for lon, lat in outline]
+    (last_x, last_y), (x, y) = corners[-1], corners[0]
+    length = math.hypot(x - last_x, y - last_y)
+    in_x, in_y = (x - last_x) / length, (y - last_y) / length
     moved = []
-    for corner, (arriving, leaving) in zip(corners, pairwise(ways), strict=True):
-        bluntness = 1 + (arriving.conjugate() * leaving).real
+    for next_x, next_y in corners[1:] + corners[:1]:
+        length = math.hypot(next_x - x, next_y - y)
+        out_x, out_y = (next_x - x) / length, (next_y - y) / length
+        bluntness = 1.0 + in_x * out_x + in_y * out_y
         if bluntness > 0.1:
-            moved.append(corner + _MARGIN * -1j * (arriving + leaving) / bluntness)
+            reach = _MARGIN / bluntness
+            moved.append((round(x + reach * (in_y + out_y)), round(y - reach * (in_x + out_x))))
         else:  # The moved edges would meet far away, so the tip is cut square.
-            moved += corner + _MARGIN * arriving * (1 - 1j), corner - _MARGIN * leaving * (1 + 1j)
-    return [(round(corner.real), round(corner.imag)) for corner in moved]
+            for east, north in (in_y + in_x, in_y - in_x), (out_y - out_x, -out_y - out_x):
+                moved.append((round(x + _MARGIN * east), round(y + _MARGIN * north)))
+        x, y = next_x, next_y
+        in_x, in_y = out_x, out_y
+    return moved
 
 
 def _on_the_map(ring: Ring) -> Iterator[Ring]:
     """A ring across 180° has a copy on each side, without the corners that are well beyond."""
-    west, east, turn = min(ring)[0], max(ring)[0], 2 * _HALF_TURN
+    lons = [x for x, _ in ring]
+    west, east, turn = min(lons), max(lons), 2 * _HALF_TURN
     if west > -_HALF_TURN and east < _HALF_TURN:
         yield ring
         return
@@ -114,7 +115,7 @@ def _box_of(ring: Ring) -> Box:
     return Box(*(edge / UNITS_PER_DEGREE for edge in (min(lats), west, max(lats), east)))
 
 
-def _round(boxes: Iterable[Box]) -> Box:
+def _box_round(boxes: Iterable[Box]) -> Box:
     souths, wests, norths, easts = zip(*boxes, strict=True)
     return Box(min(souths), min(wests), max(norths), max(easts))
 
@@ -126,27 +127,53 @@ def _few_boxes(boxes: list[Box]) -> list[Box]:
         cells = defaultdict(list)
         for box in boxes:
             cells[box.south // degrees, box.west // degrees].append(box)
-        boxes, degrees = [_round(cell) for cell in cells.values()], degrees * 1.5
+        boxes, degrees = [_box_round(cell) for cell in cells.values()], degrees * 1.5
     kept: list[Box] = []
     for box in sorted(boxes, key=lambda box: (box.south - box.north) * (box.east - box.west)):
-        if all(_round([box, larger]) != larger for larger in kept):
+        if all(_box_round([box, larger]) != larger for larger in kept):
             kept.append(box)
     return kept
 
 
-def _cuts(rings: list[Ring]) -> tuple[list[int], int]:
-    """Where to cut, and the most edges that one parallel crosses.
+def _spans(rings: list[Ring]) -> tuple[list[int], list[int]]:
+    """The latitudes of the edges' southern ends, and of their northern ends, each sorted."""
+    lows, highs = [], []
+    for ring in rings:
+        _, before = ring[-1]
+        for _, y in ring:
+            lows.append(before if before < y else y)
+            highs.append(y if before < y else before)
+            before = y
+    return sorted(lows), sorted(highs)
 
-    A cut repeats the edges that it crosses, so it waits for at least as many new ones.
-    """
-    spans = [(y1, y2) for (_, y1), (_, y2) in edges_of(rings)]
-    lows = sorted([y1 if y1 < y2 else y2 for y1, y2 in spans])
-    highs = sorted([y2 if y1 < y2 else y1 for y1, y2 in spans])
-    crossings = [count - bisect_right(highs, low) for count, low in enumerate(lows, 1)]
-    fewest = max(16, math.isqrt(len(spans)) // 2)
+
+def _most_crossings(rings: list[Ring]) -> int:
+    lows, highs = _spans(rings)
+    return max(begun - bisect_right(highs, low) for begun, low in enumerate(lows, 1))
+
+
+def _cuts(rings: list[Ring]) -> list[int]:
+    """A cut repeats the edges that it crosses, so it waits for at least as many new ones."""
+    lows, highs = _spans(rings)
+    fewest = max(16, math.isqrt(len(lows)) // 2)
     cuts, passed = [], 0
     for count in range(fewest, len(lows), fewest):
-        if count - passed >= crossings[count] and lows[count] > lows[passed]:
+        crossings = count + 1 - bisect_right(highs, lows[count])
+        if count - passed >= crossings and lows[count] > lows[passed]:
             cuts.append(lows[count])
             passed = count
-    return cuts, max(crossings)
+    return cuts
+
+
+def _by_slab(ring: Ring, cuts: list[int]) -> dict[int, Ring]:
+    """A corner belongs to each slab that one of its two edges meets."""
+    kept: dict[int, Ring] = defaultdict(list)
+    at = [bisect_right(cuts, y) for _, y in ring]
+    for corner, a, b, c in zip(ring, at[-1:] + at[:-1], at, at[1:] + at[:1], strict=True):
+        if a == b == c:
+            kept[b].append(corner)
+        else:
+            south, _, north = sorted((a, b, c))
+            for slab in range(south, north + 1):
+                kept[slab].append(corner)
+    return kept

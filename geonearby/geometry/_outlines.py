@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import partial
 from itertools import islice, pairwise
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from geonearby.geometry._arguments import finite, latitude, refusal
 from geonearby.geometry._boxes import PAD_DEGREES
@@ -17,13 +17,9 @@ _KINDS: Final = "a list of (lat, lon) corners, or a GeoJSON, GEOS or shapely pol
 Corners = list[tuple[float, float]]
 
 
-class Outline(NamedTuple):
-    corners: Corners
-    is_hole: bool
-
-
-def outlines_of(area: Any, name: str) -> list[Outline]:
-    """Libraries are told by their attributes, and not imported."""
+def outlines_of(area: Any, name: str) -> list[Corners]:
+    """Parts run anticlockwise, and holes clockwise."""
+    # Libraries are told by their attributes, and not imported.
     if hasattr(area, "srid") and hasattr(area, "geom_type"):
         area = _geos_as_geojson(in_degrees(area, name))
     shape = getattr(area, "__geo_interface__", area)
@@ -47,7 +43,8 @@ def outlines_of(area: Any, name: str) -> list[Outline]:
         where = f"ring {number} of {name}" if len(rings) > 1 else name
         if len(ring) < 3:
             raise ValueError(f"{where} must have at least 3 corners, got {len(ring)}.")
-        outlines.append(Outline(_enclosing(read(ring, where), where), is_hole))
+        corners = _anticlockwise(read(ring, where), where)
+        outlines.append(corners[::-1] if is_hole else corners)
     return outlines
 
 
@@ -101,7 +98,7 @@ def _geojson_rings(shape: object, name: str) -> Iterator[tuple[Sequence[object],
 
 
 def _corner(lat: object, lon: object, number: int, name: str) -> tuple[float, float]:
-    if type(lat) is float and type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
+    if type(lat) is type(lon) is float and -90.0 <= lat <= 90.0 and -180.0 <= lon <= 180.0:
         return lon, lat  # A border has too many corners to word each one's name.
     where = f"corner {number} of {name}"
     y = latitude(lat, f"the latitude of {where}", paired_with=lon)
@@ -115,6 +112,7 @@ def _as_written(ring: Sequence[object], name: str) -> Corners:
         if not isinstance(position, (list, tuple)) or not 2 <= len(position) <= 4:
             raise refusal(f"corner {number} of {name}", "[lon, lat], as in GeoJSON", position)
         corners.append(_corner(position[1], position[0], number, name))
+    _checked_width(corners, name)
     return corners
 
 
@@ -134,6 +132,7 @@ def _the_shorter_way(ring: Sequence[object], name: str) -> Corners:
     if turns:  # The ring goes round the globe, and is closed along a pole.
         pole = _enclosed_pole(corners, name)
         corners += [(corners[-1][0], pole), (corners[0][0], pole)]
+    _checked_width(corners, name)
     return corners
 
 
@@ -158,22 +157,42 @@ def _checked_width(corners: Corners, name: str) -> float:
     return east - west
 
 
-def _enclosing(corners: Corners, name: str) -> Corners:
+def _anticlockwise(corners: Corners, name: str) -> Corners:
     """The corners without repeats, provided that they enclose something."""
-    _checked_width(corners, name)
-    kept = corners[:1]
+    kept, length = corners[:1], 0.0
     for corner in corners:
-        if math.dist(corner, kept[-1]) > PAD_DEGREES:
+        step = math.dist(corner, kept[-1])
+        if step > PAD_DEGREES:
             kept.append(corner)
+            length += step
     while len(kept) > 1 and math.dist(kept[0], kept[-1]) <= PAD_DEGREES:
         kept.pop()
     if len(kept) == 1:
         raise ValueError(f"{name} has no inside: its corners are all one point.")
 
-    (x1, y1), (x2, y2) = first, far = kept[0], max(kept, key=partial(math.dist, kept[0]))
-    slack = PAD_DEGREES * math.dist(first, far)
-    is_straight = all(abs((x - x1) * (y2 - y1) - (y - y1) * (x2 - x1)) <= slack for x, y in kept)
-    edges = set(pairwise(kept + kept[:1]))
-    if is_straight or all((end, start) in edges for start, end in edges):
+    area = _signed_area(kept)
+    # Only so small an area can be a line's. It can also be a bow tie's, whose halves cancel.
+    if abs(area) <= 4 * PAD_DEGREES * length and (_is_straight(kept) or _is_retraced(kept)):
         raise ValueError(f"{name} has no inside: its corners are all on one line.")
-    return kept
+    return kept[::-1] if area < 0 else kept
+
+
+def _signed_area(corners: Corners) -> float:
+    """Heights are taken from a corner, so that a small ring keeps its digits."""
+    (_, level), (x1, y1) = corners[0], corners[-1]
+    doubled = 0.0
+    for x2, y2 in corners:
+        doubled += (x1 - x2) * ((y1 - level) + (y2 - level))
+        x1, y1 = x2, y2
+    return doubled / 2
+
+
+def _is_straight(corners: Corners) -> bool:
+    (x1, y1), (x2, y2) = first, far = corners[0], max(corners, key=partial(math.dist, corners[0]))
+    slack = PAD_DEGREES * math.dist(first, far)
+    return all(abs((x - x1) * (y2 - y1) - (y - y1) * (x2 - x1)) <= slack for x, y in corners)
+
+
+def _is_retraced(corners: Corners) -> bool:
+    edges = set(pairwise(corners + corners[:1]))
+    return all((end, start) in edges for start, end in edges)

@@ -129,6 +129,14 @@ def test_parts_that_overlap_add_up():
     check(shapely.union_all(parts), shapely.MultiPolygon(parts), count=60)
 
 
+def test_a_hole_adds_the_ground_where_it_has_nothing_to_cut():
+    in_one_hole, in_both, past_the_outline = (2, 2), (4.5, 4.5), (6, 11)
+    oracle.replace_stores([in_one_hole, in_both, past_the_outline])
+    holes = [shapely.box(1, 1, 5, 5).exterior, shapely.box(4, 4, 12, 8).exterior]
+    area = shapely.Polygon(shapely.box(0, 0, 9, 9).exterior, holes)
+    assert positions_in(area) == {in_both, past_the_outline}
+
+
 def test_a_ring_that_crosses_itself_holds_all_that_it_goes_round():
     oracle.replace_stores([(0, 0), (0, 0.8), (0, -0.8), (0.8, 0), (3, 3)])
     bow_tie = [(-1, -1), (1, 1), (-1, 1), (1, -1)]
