@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models.expressions import Col
+from django.db.models.expressions import Col, RawSQL
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
 from django.db.models.sql.constants import INNER
@@ -43,9 +43,11 @@ def can_wrap(
     query: Query, distance: Distance, filters: Sequence[Any], connection: BaseDatabaseWrapper
 ) -> bool:
     """No planner can tell how many rows a rung holds, so none may have a choice to make."""
-    is_mysql = connection.vendor == "mysql"
+    is_mysql, is_known = connection.vendor == "mysql", isinstance(distance.centre, Point)
+    if not is_known and _centre_may_move(query, distance):
+        return False
     # Round an outer row, the search's own box is as unknown to it as a rung.
-    had_a_choice = isinstance(distance.centre, Point) or is_mysql
+    had_a_choice = is_known or is_mysql
     if had_a_choice and any(_offers_an_index(each, distance.lat, is_mysql) for each in filters):
         return False
     if query.select_for_update:
@@ -56,6 +58,15 @@ def can_wrap(
         return False  # The probe counts rows before they are folded.
     joins = (join for alias, join in query.alias_map.items() if query.alias_refcount[alias])
     return not (is_mysql and (query.select_related or any(j.join_type == INNER for j in joins)))
+
+
+def _centre_may_move(query: Query, distance: Distance) -> bool:
+    """From row to row of `query` itself, so that no one circle holds a rung's rows."""
+    _itself, _lat, _lon, *centre = distance.flatten()
+    return any(
+        isinstance(part, RawSQL | Query) or getattr(part, "alias", None) in query.alias_map
+        for part in centre
+    )
 
 
 def _offers_an_index(condition: Any, lat: Col, even_negated: bool) -> bool:

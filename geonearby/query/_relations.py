@@ -23,6 +23,9 @@ from geonearby.query._names import coordinate_names
 class AtNearestLocation(Subquery):
     """A value of the parent's nearest location."""
 
+    # Shared with the condition that keeps these parents: a project's own subquery may look alike.
+    search: object = None
+
     @property
     def distance(self) -> Distance | None:
         return cast(Distance | None, self.query.annotations.get("distance"))
@@ -36,7 +39,9 @@ class AtNearestLocation(Subquery):
         query = self.query.clone()
         query.annotations["value"] = value
         field = value.output_field if isinstance(value, Distance) else FloatField()
-        return AtNearestLocation(query, output_field=field)
+        other = AtNearestLocation(query, output_field=field)
+        other.search = self.search
+        return other
 
 
 def distance_in(annotation: object) -> Distance | None:
@@ -141,8 +146,9 @@ class ManyLocations(Locations[Rows]):
         carried = {f"value{index}": value for index, value in enumerate(values.values())}
         sub = self._as_subquery({**order, **carried})
         relabelled = [sub.annotations.pop(name) for name in carried]
+        search = object()
         if filters:
-            self._keep_parents_in(sub)
+            vars(self._keep_parents_in(sub))["search"] = search
 
         sub.set_limits(high=1)  # django-safedelete adds a condition here. The key's must be last.
         for part in sub.get_meta().pk_fields:
@@ -153,6 +159,7 @@ class ManyLocations(Locations[Rows]):
         sub.order_by = tuple(order)
         self._each_parent_once()
         nearest = AtNearestLocation(sub)
+        nearest.search = search
         for name, value in zip(values, relabelled, strict=True):
             self.parents.annotate(name, nearest.selecting(value))
         return self.parents.rows

@@ -7,7 +7,8 @@ import re
 import pytest
 from django.core.paginator import Paginator
 from django.db import connection, transaction
-from django.db.models import Count, F, OuterRef, Q, Subquery
+from django.db.models import Count, F, FloatField, Func, OuterRef, Q, Subquery
+from django.db.models.expressions import RawSQL
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -110,6 +111,46 @@ def test_with_a_radius_for_each_row():
         assert_slice_of_full_sort(Store.objects.nearby(*centre, F("delivery_km"), max_km=km), part)
 
     check()
+
+
+@pytest.mark.parametrize(
+    "lat",
+    [
+        F("favourite__lat"),
+        F("lat") * 0 + 48,
+        Subquery(Store.objects.filter(pk=OuterRef("favourite")).values("lat")),
+        RawSQL("0 * testapp_customer.lat + 48", (), FloatField()),
+    ],
+)
+def test_with_a_centre_for_each_row(lat):
+    (store,) = stores_at((48, 2))
+    far, near, _ = (
+        Customer.objects.create(lat=at, lon=2, favourite=store) for at in (48.2, 48.1, 49)
+    )
+    rows = Customer.objects.nearby(lat, 2, 50)
+    assert (list(rows[:5]), rows[:1].count()) == ([near, far], 1)
+
+
+def test_a_second_search_of_the_same_locations_keeps_its_radius():
+    """The first brand has the nearest store, and the farthest open one."""
+    first, second = Brand.objects.create(), Brand.objects.create()
+    for brand, km, is_open in (first, 0.01, False), (first, 20, True), (second, 0.02, True):
+        store = Store.objects.create(lat=km / 111, lon=0, brand=brand, open=is_open)
+        if is_open:
+            Product.objects.create(store=store)
+    near = Brand.objects.nearby(0, 0, 25, via="stores")
+    with_open = Brand.objects.filter(stores__open=True).nearby(0, 0, 25, via="stores")
+    products = Product.objects.nearby(0, 0, 25, via="store")
+    assert near.filter(pk__in=with_open.values("pk")).first() == first
+    assert near.filter(pk__in=products.values("store__brand")).first() == first
+    assert near.filter(stores__open=True).with_distance(0, 0, via="stores").first() == second
+
+
+@pytest.mark.skipif(connection.vendor == "postgresql", reason="It refuses to sort such a row")
+@pytest.mark.parametrize("count", [Func("pk", function="COUNT"), RawSQL("COUNT(*)", ())])
+def test_an_aggregate_that_groups_nothing_sees_the_whole_search(count):
+    stores_at((0, 0), (0, 0.1), (0, 0.2), (0, 1))
+    assert Store.objects.nearby(0, 0, 25).values_list(count, flat=True)[0] == 3
 
 
 def test_on_own_columns():

@@ -5,16 +5,17 @@ import re
 from collections.abc import Iterator
 from typing import Any, Final
 
-from django.db.models import F, OrderBy
-from django.db.models.lookups import In
+from django.db.models import Aggregate, F, OrderBy
+from django.db.models.expressions import BaseExpression
 from django.db.models.sql import Query
 
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._measures import Distance
 from geonearby.query._editor import conditions_of
-from geonearby.query._relations import distance_in
+from geonearby.query._relations import AtNearestLocation, distance_in
 
-_OVER: Final = re.compile(r"\bOVER\b", re.IGNORECASE)
+# In raw SQL, or in a Func that hides an aggregate from Django.
+_OVER_ROWS: Final = re.compile(r"(?i)\bOVER\b|^\W*(COUNT|SUM|AVG|MIN|MAX|GROUP_CONCAT)\b")
 
 
 def bound_of(query: Query) -> WithinDistance | None:
@@ -23,8 +24,16 @@ def bound_of(query: Query) -> WithinDistance | None:
         return None
     if query.extra_order_by or query.combinator:
         return None
-    distance = distance_in(query.annotations.get(first_sort_key(query)))
-    return None if distance is None or _has_window(query) else _find(query, distance)
+    annotation = query.annotations.get(first_sort_key(query))
+    distance, conditions = distance_in(annotation), conditions_of(query)
+    if distance is None or _depends_on_other_rows(query):
+        return None
+    if isinstance(annotation, AtNearestLocation):
+        conditions = _on_locations(conditions, annotation)
+    for condition in reversed(conditions):
+        if isinstance(condition, WithinDistance) and condition.is_on(distance):
+            return condition
+    return None
 
 
 def first_sort_key(query: Query) -> str:
@@ -56,31 +65,27 @@ def swap_bound(query: Query, old: WithinDistance, new: WithinDistance) -> Query:
     for index, condition in enumerate(conditions):
         if condition is old:
             conditions[index] = new
-        elif inner := _subquery(condition):
+        elif hasattr(condition, "search"):
             conditions[index] = copy.copy(condition)
-            conditions[index].rhs = swap_bound(inner.clone(), old, new)
+            conditions[index].rhs = swap_bound(condition.rhs.clone(), old, new)
     return query
 
 
-def _has_window(query: Query) -> bool:
-    """A window function sees every row, so a smaller circle would change it. It may be raw SQL."""
+def _depends_on_other_rows(query: Query) -> bool:
+    """A smaller circle would change a window function, or an aggregate that groups nothing."""
     texts = [sql for sql, _ in query.extra.values()]
     for value in (*query.annotations.values(), *query.order_by):
         if hasattr(value, "flatten") and not isinstance(value, Distance):
             for node in value.flatten():
-                texts += getattr(node, "sql", ""), getattr(node, "template", "")
-                texts += getattr(node, "extra", {}).values()
-    return query.where.contains_over_clause or any(_OVER.search(str(text)) for text in texts)
+                if isinstance(node, BaseExpression) and not isinstance(node, Aggregate):
+                    texts += (getattr(node, name, "") for name in ("sql", "template", "function"))
+                    texts += getattr(node, "extra", {}).values()
+    return query.where.contains_over_clause or any(_OVER_ROWS.search(str(each)) for each in texts)
 
 
-def _find(query: Query, distance: Distance) -> WithinDistance | None:
-    for condition in reversed(conditions_of(query)):
-        if isinstance(condition, WithinDistance) and condition.is_on(distance):
-            return condition
-        if (inner := _subquery(condition)) and (found := _find(inner, distance)):
-            return found
-    return None
-
-
-def _subquery(condition: object) -> Query | None:
-    return condition.rhs if isinstance(condition, In) and isinstance(condition.rhs, Query) else None
+def _on_locations(conditions: list[Any], nearest: AtNearestLocation) -> list[Any]:
+    """Those of the subquery by which `nearest`'s own search keeps the parents."""
+    for condition in conditions:
+        if hasattr(condition, "search") and condition.search is nearest.search:
+            return conditions_of(condition.rhs)
+    return []
