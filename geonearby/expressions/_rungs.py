@@ -45,6 +45,15 @@ class OnRung(WithinDistance):
     def most_bands(self) -> int:
         return math.floor(2 * self._most_reach * BANDS_PER_DEGREE) + 2
 
+    @property
+    def is_cut_by_180(self) -> bool:
+        """Whether a rung would take every longitude, where two narrow boxes would do."""
+        centre = self.lhs.centre
+        if not isinstance(centre, Point) or abs(centre.lon) <= 90:
+            return False
+        highest = min(abs(centre.lat) + self._most_reach, 90)
+        return 180 - abs(centre.lon) <= self._most_reach / math.cos(math.radians(highest)) < 90
+
     @cached_property
     def _degrees_per_unit(self) -> float:
         # A thousandth more, for rounding: on the lowest rung, that is a centimetre.

@@ -275,6 +275,8 @@ def test_the_cost_follows_the_rows_returned():
         "several centres": lambda: list(Store.objects.near_any([middle, (51.46, 0.01)], 25)[:5]),
         "from the east": lambda: Store.objects.nearest(51.5, 9, 10),
         "from afar": lambda: Store.objects.nearest(0, -90, 10),
+        "across 180°": lambda: list(Store.objects.nearby(51.5, 179.9, 25)[:20]),
+        "counted across 180°": lambda: Store.objects.nearby(51.5, -178, 300)[:20].count(),
     }
     assert measured(lambda: list(Store.objects.nearby(*middle, 25))) >= 10_000
     costs = {name: measured(call) for name, call in calls.items()}

@@ -41,6 +41,12 @@ def can_climb(compiler: SQLCompiler, bound: WithinDistance) -> bool:
     )
 
 
+def ladder_to(bound: WithinDistance, km: float) -> WithinDistance:
+    """Or its top rung alone, as a plain circle, where that reads fewer rows."""
+    ladder = OnRung.up_to(bound, km)
+    return changed(bound, km=ladder.km) if ladder.is_cut_by_180 else ladder
+
+
 def circles_to_try(
     compiler: SQLCompiler, bound: WithinDistance, query_class: type[Query]
 ) -> Iterator[WithinDistance]:
@@ -49,7 +55,7 @@ def circles_to_try(
         yield bound
         return
     if bound.km <= _LADDER_KM and can_climb(compiler, bound):
-        yield OnRung.up_to(bound, bound.km)
+        yield ladder_to(bound, bound.km)
         return
     for circle in itertools.islice(_steps(compiler, bound, query_class), _MOST_STATEMENTS - 1):
         if circle is None:
@@ -80,7 +86,7 @@ def _steps(
     wanted, climbed = count if is_bare else 4 * count, 0.0
     if hole < _FIRST_KM and can_climb(compiler, bound):
         climbed = _FIRST_KM if is_bare else min(hole + _FIRST_FILTERED_KM, _FIRST_KM)
-        yield OnRung.up_to(bound, climbed)
+        yield ladder_to(bound, climbed)
     if hole < _FIRST_KM and not (climbed and is_bare):
         km = _radius_holding(wanted, bound, query_class, compiler)
         yield None

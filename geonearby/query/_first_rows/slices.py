@@ -14,7 +14,7 @@ from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialect import Compiled
 from geonearby.expressions._rungs import OnRung
 from geonearby.query._first_rows.bounds import bound_of, first_sort_key, swap_bound
-from geonearby.query._first_rows.circles import can_climb, circles_to_try
+from geonearby.query._first_rows.circles import can_climb, circles_to_try, ladder_to
 from geonearby.query._mixing import mix_in
 from geonearby.query._sorting import SortingCompiler
 
@@ -53,7 +53,7 @@ class _SliceCompiler(SortingCompiler):
     def as_sql(self, with_limits: bool = True, with_col_aliases: bool = False) -> Compiled:
         if self._circle is None and with_limits and (bound := self._bound_to_climb()):
             # As a subquery, there is no second try: the ladder goes all the way.
-            query, self._circle = self.query, OnRung.up_to(bound, math.inf)
+            query, self._circle = self.query, ladder_to(bound, math.inf)
             try:
                 self.query = swap_bound(query.clone(), bound, self._circle)
                 return self.as_sql(with_limits, with_col_aliases)
