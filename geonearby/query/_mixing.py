@@ -19,7 +19,8 @@ def _mixed(ours: type, *theirs: type) -> type[Any]:
     bases = ours, *theirs
 
     def reduce(instance: object) -> tuple[object, ...]:
-        return unpickled, bases, vars(instance)  # The class has no name to be imported by.
+        # The class has no name to be imported by.
+        return unpickled, bases, instance.__getstate__()
 
     return type(ours.__name__, bases, {"mixed_from": bases, "__reduce__": reduce})
 

@@ -215,6 +215,13 @@ def test_the_same_rows_however_a_slice_is_read():
         assert set(near.all()[:2].union(near.all()[9:11])) == {*expected[:2], *expected[9:11]}
 
 
+def test_fetched_rows_with_a_search_among_their_columns_can_be_pickled():
+    stores_at((48, 2))
+    Customer.objects.create(lat=48, lon=2)
+    rows = Customer.objects.annotate(km=Store.objects.nearby(*HERE, 5).values("distance")[:1])
+    assert [row.km for row in pickle.loads(pickle.dumps(rows)).all()] == [0]
+
+
 @pytest.mark.parametrize("count", [0, 3, 30])
 @pytest.mark.parametrize("rows", [Store.objects.all(), Store.objects.filter(open=True)])
 def test_a_slice_of_an_everyday_radius_is_one_lazy_statement(rows, count):
