@@ -30,8 +30,9 @@ def suits(distance: Distance, connection: BaseDatabaseWrapper) -> bool:
         return False
     if isinstance(distance.centre, Centres) or TextColumn in (type(lat), type(lon)):
         return False
-    names = lat.target.name, lon.target.name
-    return bool(band_of(lat)) or any(each[0] in names for each in indexed_columns(lat.target.model))
+    band = band_of(lat)
+    names = [band.target.name] if band else [lat.target.name, lon.target.name]
+    return any(each[0] in names for each in indexed_columns(lat.target.model))
 
 
 def is_lateral(connection: BaseDatabaseWrapper) -> bool:

@@ -232,6 +232,16 @@ def test_a_slice_of_an_everyday_radius_is_one_lazy_statement(rows, count):
     assert (len(found), len(sql)) == (min(count, 20), 1)
 
 
+def test_a_band_with_no_index_is_not_read_band_by_band(monkeypatch):
+    """As in a model whose Meta does not extend the mixin's. Each seek would be a full scan."""
+    monkeypatch.setattr(Store._meta, "indexes", [])
+    stores = stores_at((48, 2))
+    for km in 25, math.inf:
+        found, sql = statements(lambda km=km: list(Store.objects.nearby(48, 2, km)[:1]))
+        assert (found, len(sql)) == (stores, 1)
+        assert "nearby_rung" not in sql[0]
+
+
 def test_the_distance_may_share_its_name_with_a_joined_column():
     (store,) = stores_at((0, 0))
     product = Product.objects.create(store=store)
