@@ -17,7 +17,7 @@ from geonearby.geometry._areas import AreaLike, checked_area
 from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
-from geonearby.query import _measuring, _relations
+from geonearby.query import _measuring, _relations, _subclasses
 from geonearby.query._centres import centres_of, takes_a_place
 from geonearby.query._clusters import clusters_of
 from geonearby.query._types import MYPY, NearbyOptions, NearestOptions, Options, Place
@@ -52,6 +52,10 @@ class NearbyQuerySet(QuerySet[_Row]):
 
         @classmethod
         def as_manager(cls) -> "NearbyManager[_Row, Self]": ...
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        _subclasses.fit_beside_other_bases(cls, NearbyQuerySet)
 
     @overload
     def nearby(
@@ -258,12 +262,3 @@ class NearbyQuerySet(QuerySet[_Row]):
             self._result_cache = None
             return super(NearbyQuerySet, self.order_by()).update(**kwargs)
         return super().update(**kwargs)
-
-    @property
-    def _annotated(self) -> list[str]:
-        """What django-model-utils copies to a subclass's row. It notes only the last annotate()."""
-        return list(self.query.annotation_select)
-
-    @_annotated.setter
-    def _annotated(self, names: list[str]) -> None:
-        pass
