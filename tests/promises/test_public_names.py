@@ -20,7 +20,9 @@ def signature(function):
 def members(cls):
     """Those that geonearby defines, here or on a base."""
     ours = [base for base in cls.__mro__ if base.__module__.startswith("geonearby")]
-    names = {name for base in ours for name in vars(base)} - SET_BY_AS_VIEW
+    names = {name for base in ours for name in vars(base)}
+    if hasattr(cls, "as_view"):
+        names -= SET_BY_AS_VIEW
     if hasattr(cls, "_fields"):
         yield signature(cls)
         return
