@@ -280,7 +280,11 @@ def test_the_cost_follows_the_rows_returned():
     middle, nearest = (51.5, 0.07), Store.objects.nearby(*HERE, 20).values("pk")[:1]
     pages = Pages(Store.objects.nearby(*middle, math.inf))
     cursor = pages.at(None, 60).next
+    far_pages = Pages(Store.objects.nearby(51, 9, math.inf))
+    far_cursor = far_pages.at(far_pages.at(None, 20).next, 20).previous
+    assert far_pages.at(far_cursor, 20).rows == far_pages.at(None, 20).rows
     calls = {
+        "the page before, from afar": lambda: far_pages.at(far_cursor, 20),
         "a later page": lambda: pages.at(cursor, 20),
         "the page before": lambda: pages.at(cursor._replace(backwards=True), 20),
         "nearest": lambda: Store.objects.nearest(*middle, 10),

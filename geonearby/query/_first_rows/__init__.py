@@ -10,6 +10,8 @@ from django.db.models import QuerySet
 
 from geonearby.query._editor import Rows
 from geonearby.query._first_rows.bounds import bound_of, changed, swap_bound
+from geonearby.query._first_rows.circles import LADDER_KM
+from geonearby.query._first_rows.sweep import without_corners
 
 
 def first_rows(queryset: QuerySet[Any, Any], count: int, beyond: float = 0) -> list[Any]:
@@ -26,5 +28,8 @@ def no_farther_than(queryset: Rows, distance: float) -> Rows:
     rows = queryset.all()
     if bound := bound_of(rows.query):
         km = min(distance * bound.lhs.km_per_unit * (1 + 1e-12), bound.km)
-        swap_bound(rows.query, bound, changed(bound, km=km))
+        circle = changed(bound, km=km)
+        if km > LADDER_KM:
+            circle = without_corners(rows.query.get_compiler(rows.db), circle)
+        swap_bound(rows.query, bound, circle)
     return rows

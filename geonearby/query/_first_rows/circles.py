@@ -21,7 +21,7 @@ from geonearby.query._first_rows.sweep import swept_circles
 _MOST_STATEMENTS: Final = 8
 _LEAST_LADDER_KM: Final = 0.1
 # A search no wider than this is climbed whole. A wider rung might swallow a country.
-_LADDER_KM: Final = 100
+LADDER_KM: Final = 100
 # Of a wider search, this much is climbed first: on WGS84, the short formula still serves.
 _FIRST_KM: Final = 90
 # Less with filters, which may turn down every row that the ladder reads.
@@ -54,7 +54,7 @@ def circles_to_try(
     if bound.km <= _LEAST_LADDER_KM:
         yield bound
         return
-    if bound.km <= _LADDER_KM and can_climb(compiler, bound):
+    if bound.km <= LADDER_KM and can_climb(compiler, bound):
         yield ladder_to(bound, bound.km)
         return
     for circle in itertools.islice(_steps(compiler, bound, query_class), _MOST_STATEMENTS - 1):
@@ -78,7 +78,7 @@ def _steps(
     if not isinstance(distance.centre, Point):
         return
     if not _ladder.suits(distance, compiler.connection):
-        if bound.km > _LADDER_KM:  # Each try may be a full scan, but one that measures few rows.
+        if bound.km > LADDER_KM:  # Each try may be a full scan, but one that measures few rows.
             yield from widening(bound, math.hypot(1.2 * hole, 10 * math.sqrt(count)), 6)
         return
 
@@ -95,7 +95,7 @@ def _steps(
             circles = widening(bound, max(km, 4 * climbed), 6)
             yield from itertools.takewhile(lambda circle: circle.km <= widest, circles)
             return
-    if bound.km > _LADDER_KM:
+    if bound.km > LADDER_KM:
         yield from swept_circles(compiler, bound, wanted, max(hole, climbed))
 
 

@@ -59,12 +59,29 @@ def swept_circles(
     found = sweep.distance_of_row(count, seeks, min(count, 250))
     radius = km if found is None else max(found * (1 + 1e-9), tried_km)
     yield None
+    for wider in radius, radius + 50, 2 * radius + 400:  # Filters may turn those rows down.
+        yield _on_stairs(changed(bound, km=min(wider, bound.km)), sightings)
+
+
+def without_corners(compiler: SQLCompiler, bound: WithinDistance) -> WithinDistance:
+    """The same circle, for up to two statements, without the rows in the corners of its box."""
+    band = band_of(bound.lhs.lat)
+    if not band or not isinstance(bound.lhs.centre, Point):
+        return bound
+    sweep = Sweep(compiler, bound.lhs, band)
+    occupied, seeks_are_cheap = sweep.survey()
+    if not occupied or not seeks_are_cheap:
+        return bound
+    return _on_stairs(bound, _sightings(sweep, bound, bound.km, occupied))
+
+
+def _on_stairs(bound: WithinDistance, sightings: list[_Sighting]) -> WithinDistance:
+    reach = reach_degrees(bound.km, bound.lhs.earth)
+    if math.isinf(reach):
+        return bound
     farthest_first = sorted(sightings, key=lambda each: -each.gap)
     gaps = {number: each.gap for each in farthest_first for number in each.bands}
-    for wider in radius, radius + 50, 2 * radius + 400:  # Filters may turn those rows down.
-        km = min(wider, bound.km)
-        if math.isfinite(reach := reach_degrees(km, bound.lhs.earth)):
-            yield changed(bound, km=km, stairs=stairs(cast(Point, bound.lhs.centre), reach, gaps))
+    return changed(bound, stairs=stairs(cast(Point, bound.lhs.centre), reach, gaps))
 
 
 def _sightings(sweep: Sweep, bound: WithinDistance, km: float, occupied: range) -> list[_Sighting]:
