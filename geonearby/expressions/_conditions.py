@@ -101,8 +101,9 @@ class WithinDistance(Lookup):
             return on_stairs(sql, band, lon, self.stairs)
         reach = reach_degrees(self.km, earth)
         if math.isinf(reach):
-            sources = self.lhs.get_source_expressions()
-            return Sql(" AND ".join(f"({sql.compile(each)}) IS NOT NULL" for each in sources))
+            sources = map(sql.compile, self.lhs.get_source_expressions())
+            # Without "0 +", MariaDB would walk the (lat, lon) index to read the whole table.
+            return Sql(" AND ".join(f"0 + {sql.double(each)} IS NOT NULL" for each in sources))
         if isinstance(where, Point):
             return in_boxes(sql, lat, lon, circle_boxes(where, self.km, earth))
         if isinstance(where, Centres):

@@ -71,6 +71,7 @@ SHAPES = {
     "a common filter": lambda near: near(Store.objects.filter(open=True)),
     "a rare filter, afterwards": lambda near: near(Store.objects).filter(name="7"),
     "an indexed filter": lambda near: near(Store.objects.filter(brand=Brand.objects.first())),
+    "a wide indexed filter": lambda near: near(Store.objects.filter(brand__gte=0)),
     "all but one": lambda near: near(Store.objects.exclude(pk=Store.objects.first().pk)),
     "a filter on the distance": lambda near: near(Store.objects).filter(distance__gt=0.003),
     "another tie-break": lambda near: near(Store.objects).order_by(F("distance").asc(), "-pk"),
@@ -240,6 +241,13 @@ def test_a_band_with_no_index_is_not_read_band_by_band(monkeypatch):
         found, sql = statements(lambda km=km: list(Store.objects.nearby(48, 2, km)[:1]))
         assert (found, len(sql)) == (stores, 1)
         assert "nearby_rung" not in sql[0]
+
+
+def test_few_rows_of_an_indexed_filter_are_sorted_at_once():
+    clumps.stores()
+    rows = Store.objects.filter(brand=Brand.objects.first())
+    found, sql = statements(lambda: rows.nearest(*LONDON, 50))
+    assert (len(found), len(sql)) == (rows.exclude(lat=None).count(), 2)
 
 
 def test_the_distance_may_share_its_name_with_a_joined_column():

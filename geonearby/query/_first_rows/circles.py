@@ -5,11 +5,13 @@ import math
 from collections.abc import Iterator
 from typing import Final, cast
 
+from django.db.models.expressions import Col
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
 from django.db.models.sql.where import AND
 
 from geonearby.expressions import _ladder
+from geonearby.expressions._boxes import indexed_columns
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._measures import Centres, Distance
 from geonearby.expressions._rungs import OnRung
@@ -28,6 +30,8 @@ _FIRST_KM: Final = 90
 _FIRST_FILTERED_KM: Final = 30
 # With filters, no circle is tried that seems to hold more rows than this.
 _MOST_ROWS_TRIED: Final = 60_000
+_FEW_ROWS: Final = 1000
+_SEEKS: Final = ("exact", "in", "range", "lt", "lte", "gt", "gte")
 
 
 def can_climb(compiler: SQLCompiler, bound: WithinDistance) -> bool:
@@ -82,6 +86,11 @@ def _steps(
             yield from widening(bound, math.hypot(1.2 * hole, 10 * math.sqrt(count)), 6)
         return
 
+    if len(conditions_of(query)) > 1 and (probe := _by_indexed_filters(query)):
+        if not probe.has_results(compiler.connection.alias):
+            return
+        yield None
+
     is_bare = len(query.alias_map) == len(conditions_of(query)) == 1 and bound.rhs is None
     wanted, climbed = count if is_bare else 4 * count, 0.0
     if hole < _FIRST_KM and can_climb(compiler, bound):
@@ -97,6 +106,23 @@ def _steps(
             return
     if bound.km > LADDER_KM:
         yield from swept_circles(compiler, bound, wanted, max(hole, climbed))
+
+
+def _by_indexed_filters(query: Query) -> Query | None:
+    """A query that finds nothing if an index alone leaves so few rows that all can be sorted."""
+    probe = Query(query.model)
+    leading = {names[0] for names in indexed_columns(query.get_meta().concrete_model)}  # type: ignore[arg-type]
+    for each in conditions_of(query):
+        if (
+            getattr(each, "lookup_name", None) in _SEEKS
+            and type(each.lhs) is Col
+            and each.lhs.target.name in leading
+            and each.lhs.alias == probe.get_initial_alias()
+            and not hasattr(each.rhs, "resolve_expression")
+        ):
+            probe.where.add(each, AND)
+    probe.set_limits(_FEW_ROWS)
+    return probe if probe.where else None
 
 
 def _radius_holding(
