@@ -4,7 +4,8 @@ from django.utils.translation import gettext_lazy
 
 
 def messages():
-    return [each for each in checks.run_checks() if (each.id or "").startswith("geonearby.")]
+    found = checks.run_checks(databases=[])  # Django 6.1 would ask them all what they support.
+    return [each for each in found if (each.id or "").startswith("geonearby.")]
 
 
 def test_the_defaults_pass():

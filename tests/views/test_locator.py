@@ -159,8 +159,8 @@ def test_the_pages_end_and_no_row_beyond_one_is_loaded(django_assert_max_num_que
     Store.objects.bulk_create(Store(name="Store", lat=n / 1e4, lon=0) for n in range(1100))
     last = Page("near=0,0&page=50")
     assert (last.numbers[-1], last.link("next")) == ("1000", None)
-    loaded, load = [], Store.from_db
-    monkeypatch.setattr(Store, "from_db", lambda *row: loaded.append(row) or load(*row))
+    loaded, make = [], Store.__init__
+    monkeypatch.setattr(Store, "__init__", lambda *row: loaded.append(row) or make(*row))
     with django_assert_max_num_queries(8) as queries:
         Page("near=0,0")
     assert len(loaded) == 21
