@@ -79,7 +79,7 @@ def _any_value(
 def _lines_passed(sql: Dialect, value: Sql, lines: list[float]) -> Sql:
     """How many of the ascending `lines` are at most `value`."""
     if sql.family == "postgresql":
-        return Sql(f"width_bucket({value}, '{{{','.join(map(repr, lines))}}}'::float8[])")
+        return Sql(f"width_bucket({value}, {sql.array(lines)})")
     if sql.family == "mysql":
         return Sql(f"INTERVAL({value}, {', '.join(map(sql.constant, lines))})")
 

@@ -61,7 +61,7 @@ def _by_operator(sql: Dialect, area: Area) -> Sql:
 
     x, y = (f"FLOOR({sql.double(Sql(at))} * {UNITS_PER_DEGREE}) + 0.5" for at in (_LON, _LAT))
     polygons = f"'{{{','.join(map(polygon, area.slabs()))}}}'::polygon[]"
-    slab = f"width_bucket({y}, '{{{','.join(map(str, area.cuts))}}}'::float8[])"
+    slab = f"width_bucket({y}, {sql.array(area.cuts)})"
     # Without COALESCE, the planner expects only a thousandth of the box's rows to pass.
     return Sql(f"COALESCE(point({x}, {y}) <@ ({polygons})[1 + {slab}], false)")
 
