@@ -9,15 +9,13 @@ from tests import documents
 FLOAT = "models.FloatField(null=True)"
 DECIMAL = "models.DecimalField(max_digits=9, decimal_places=6, null=True)"
 TEXT = "models.CharField(max_length=40, null=True)"
+FLAG = "models.BooleanField(null=True)"
 PLACES = [("48.8584", "2.2945"), ("-0.05", "-180"), (None, None)]
 POSITIONS = [(48.8584, 2.2945), (-0.05, -180), (None, None)]
 IMPORTS = """
 from django.db import models
 from geonearby.fields import LatBandField
 from geonearby.models import LocationMixin
-
-class PointField(models.TextField):
-    geom_type = "POINT"  # As on GeoDjango's, which needs GDAL.
 """
 BANDED = """lat_band = LatBandField("{0}")
     class Meta:
@@ -70,11 +68,11 @@ def write_by_hand(project, operations, above=""):
 def test_numbers_with_plain_names_arrive(project, options):
     tables = {
         "Floats": {"latitude": FLOAT, "longitude": FLOAT},
-        "Decimals": {"latitude": DECIMAL, "longitude": DECIMAL, "fax": TEXT},
+        "Decimals": {"latitude": DECIMAL, "longitude": DECIMAL, "open": FLAG},
         "Lng": {"lat": FLOAT, "lng": FLOAT},
         "Long": {"lat": DECIMAL, "long": DECIMAL},
         "Capitals": {"Latitude": FLOAT, "Longitude": FLOAT},
-        "Prefixed": {"geo_lat": FLOAT, "geo_lon": FLOAT, "rating": FLOAT},
+        "Prefixed": {"geo_lat": FLOAT, "geo_lon": FLOAT},
         "Columns": {
             "latitude": "models.FloatField(null=True, db_column='y', db_index=True)",
             "longitude": "models.FloatField(null=True, db_column='x')",
@@ -102,7 +100,7 @@ def test_numbers_with_plain_names_arrive(project, options):
     "body",
     [
         {"latitude": TEXT, "longitude": TEXT},
-        {"breite": TEXT, "laenge": TEXT},
+        {"gps_y": FLOAT, "gps_x": FLOAT, "rad_lat": FLOAT, "rad_lon": FLOAT},
         {"lat": FLOAT, "x": FLOAT},
         {"y": DECIMAL, "x": DECIMAL, "rest": BANDED.format("y", "x")},
     ],
@@ -140,36 +138,74 @@ def test_a_rename_that_django_asks_about(project):
     assert_arrived(project, ["Store"])
 
 
-def test_fields_that_hold_no_position_go_as_ever(project):
-    money = "models.DecimalField(max_digits=9, decimal_places=2, null=True)"
-    tables = {
-        "Texts": {"fax": TEXT, "long_description": TEXT},
-        "Prices": {"price": money, "cost": money},
-        "Rated": {"rating": FLOAT, "flat": TEXT, "has_lat": "models.BooleanField(null=True)"},
+def test_a_plain_pair_beside_another_rename(project):
+    start(project, {"Store": {"latitude": FLOAT, "longitude": FLOAT, "title": TEXT}})
+    take_the_mixin(project, ["Store"], label=TEXT)
+    assert "values in title, and" in project.manage("makemigrations", answers="n\n", fails=True)
+    project.manage("makemigrations", answers="y\n")
+    assert_arrived(project, ["Store"])
+
+
+def test_fields_that_cannot_hold_a_position_go_as_ever(project):
+    body = {
+        "has_lat": FLAG,
+        "opened": "models.DateTimeField(null=True)",
+        "parent": "models.ForeignKey('self', models.CASCADE, null=True)",
     }
-    start(project, tables, [("331234", "12.50")])
-    take_the_mixin(project, tables)
+    start(project, {"Store": body}, [])
+    take_the_mixin(project, ["Store"])
     printed = project.manage("makemigrations", "--noinput")
-    assert (printed.count("Remove field"), printed.count("Rename")) == (7, 0)
+    assert (printed.count("Remove field"), printed.count("Rename")) == (3, 0)
+
+
+def test_the_advice_drops_fields_that_are_not_wanted(project):
+    unwanted = {"fax": TEXT, "rating": FLOAT}
+    start(project, {"Store": {"latitude": FLOAT, "longitude": FLOAT, **unwanted}})
+    take_the_mixin(project, ["Store"])
+    assert "values in fax, rating, and" in project.manage("makemigrations", "--noinput", fails=True)
+    take_the_mixin(project, ["Store"], **unwanted)
+    project.manage("makemigrations", "--noinput")
+    take_the_mixin(project, ["Store"])
+    assert project.manage("makemigrations", "--noinput").count("Remove field") == 2
+    assert_arrived(project, ["Store"])
+
+
+def floats(names):
+    return dict.fromkeys(names.split(), FLOAT)
+
+
+MONEY = "models.DecimalField(max_digits=9, decimal_places=2, null=True)"
+DOUBTFUL = {
+    "radians": floats("rad_lat rad_lon"),
+    "two places": floats("pickup_lat dropoff_lon"),
+    "two prefixes": floats("geo_lat gps_lon"),
+    "two plain pairs": floats("latitude longitude gps_lat gps_lon"),
+    "two longitudes": floats("latitude lng long"),
+    "half a pair": floats("latitude"),
+    "two decimal places": {"latitude": MONEY, "longitude": MONEY},
+    "integers": {"n": "models.IntegerField()", "e": "models.IntegerField()"},
+    "text with no rows": {"where": TEXT},
+    "json": {"extra": "models.JSONField()"},
+    "binary": {"shape": "models.BinaryField()"},
+}
 
 
 @pytest.mark.parametrize(
-    ("body", "row"),
+    ("body", "lost"),
     [
-        ({"where": TEXT}, ("48.8584, 2.2945",)),
-        ({"where": "models.JSONField()"}, ({"a": 48.8584, "b": 2.2945},)),
-        ({"spot": "PointField(null=True)"}, (None,)),
-        ({"coordinates": TEXT}, (None,)),
-        ({"lat_e6": "models.IntegerField()", "lon_e6": "models.IntegerField()"}, (1, 2)),
-        ({"min_lat": FLOAT, "max_lat": FLOAT, "lng": FLOAT}, (1, 2)),
+        *(pytest.param(body, ", ".join(body), id=name) for name, body in DOUBTFUL.items()),
+        pytest.param(floats("lat dropoff_lon"), "dropoff_lon", id="another place's half"),
+        pytest.param(floats("y x latitude longitude"), "y, x", id="more than the plain pair"),
     ],
-    ids=["text", "json", "geometry", "named", "integers", "two latitudes"],
 )
-def test_positions_in_other_shapes_stop_it(project, body, row):
-    start(project, {"Store": body}, [row])
+def test_any_doubt_stops_it_and_no_pair_is_suggested(project, body, lost):
+    project.write_models(IMPORTS + model("Store", **body))
+    project.manage("makemigrations")
     take_the_mixin(project, ["Store"])
     message = project.manage("makemigrations", "--noinput", fails=True)
-    assert f"would lose the values in {', '.join(body)}, and" in message
+    assert f"would lose the values in {lost}, and" in message
+    assert set(re.findall(r"RenameField\('store', '(.)", message)) == {"<"}
+    assert len(list(project.migrations.glob("0*.py"))) == 1
 
 
 def test_the_docs_recipe_copies_untidy_text(project):
