@@ -1,14 +1,16 @@
-"""Trials of polygons, map clusters and several centres, on the postcodes."""
+"""Trials of polygons, map clusters and several centres."""
 
+import itertools
 import math
 from functools import partial
 
 from django.contrib.gis.geos import Polygon
 
-from benchmarks import agreement, data
+from benchmarks import agreement, data, ribbons
 from benchmarks.contenders import Geonearby, PostGIS, contenders
 from benchmarks.costs import peak_kilobytes
-from benchmarks.trials import ENGINES, OURS, Round, Target, Trial, faster
+from benchmarks.pages import rest_client
+from benchmarks.trials import ENGINES, OURS, Round, Target, Trial, at_most, faster
 
 KM_PER_DEGREE = 111.2
 LONDON = 51.51, -0.12
@@ -17,6 +19,7 @@ VIEWS = {  # A laptop's map: south, west, north and east, and the zoom.
     "city": ((51.34, -0.53, 51.68, 0.29), 11),
     "country": ((49.8, -15, 61, 11), 6),
 }
+WITH_A_CENTRE, WHOLE_TABLE = "with a centre", "clusters of the table"
 
 
 def district(centre, km, corners):
@@ -139,6 +142,27 @@ def cluster_memory_rounds(engine, table):
     return [Round(calls)] * 3
 
 
+def worst_polygon_rounds(path, engine, table):
+    """A page through REST, with and without a centre, against the clusters of the whole table."""
+    ours, url = Geonearby(engine, table), f"/?polygon={ribbons.ribbon(path())}"
+    get, everywhere = rest_client(ours.places), ours.places.count()
+
+    def check(results):
+        if sum(cluster.count for cluster in results[WHOLE_TABLE]) != everywhere:
+            raise AssertionError("The clusters do not hold the whole table")
+        for name in OURS, WITH_A_CENTRE:
+            if results[name].get("results") != []:
+                raise AssertionError(f"The ribbon should be accepted and empty: {results[name]}")
+        return 0
+
+    calls = {
+        OURS: partial(get, url),
+        WITH_A_CENTRE: partial(get, f"{url}&lat={LONDON[0]}&lon={LONDON[1]}"),
+        WHOLE_TABLE: partial(ours.clusters, (-90, -180, 90, 180), 2),
+    }
+    return [Round(calls, check)] * 5
+
+
 def _grows(wording, larger, smaller=OURS, **bounds):
     return Target(wording, (larger, "median"), (smaller, "median"), **bounds)
 
@@ -155,6 +179,15 @@ def trials():
             yield trial(f"clusters of a {view}", rounds, targets, fewest_rounds=fewest)
         yield trial("near_any, 100 centres, 500 m", partial(near_any_rounds, 0.5, None))
         yield trial("near_any, 100 centres, slice of 20", partial(near_any_rounds, 25, 20))
+
+    bounded = (
+        at_most(10, WHOLE_TABLE),
+        _grows(f"{WITH_A_CENTRE} at most 10× {WHOLE_TABLE}", WITH_A_CENTRE, WHOLE_TABLE, most=10),
+    )
+    for engine, path in itertools.product(ENGINES, ribbons.PATHS):
+        name = f"worst polygon, {path.__name__.replace('_', ' ')}"
+        rounds = partial(worst_polygon_rounds, path)
+        yield Trial(engine, "towns", name, rounds, bounded, fewest_rounds=3)
 
     trial = partial(Trial, "postgresql", "postcodes", fewest_rounds=3)
     # Under 3×, the time would be following the table and not the rows.

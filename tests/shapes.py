@@ -33,6 +33,16 @@ def star(lat, lon, degrees, corners, roughness=0.8, seed=0):
     return [(lon + far * math.cos(way), lat + far * math.sin(way)) for far, way in spokes]
 
 
+def comb(teeth, corners):
+    """A ring of (lon, lat) that crosses latitudes 1 to 9 twice for each tooth."""
+    rng, steps = random.Random(0), corners // (2 * teeth) - 2
+    ring = [(0, 0)]
+    for side in range(2 * teeth):
+        lats = [1, *sorted(rng.uniform(1, 9) for _ in range(steps - 1)), 9]
+        ring += [(side + math.sin(lat) / 3, lat) for lat in lats[:: -1 if side % 2 else 1]]
+    return [*ring, (2 * teeth, 0)]
+
+
 def as_corners(ring):
     return [(lat, wrapped(lon)) for lon, lat in ring]
 

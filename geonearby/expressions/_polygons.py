@@ -4,10 +4,11 @@ MariaDB's spatial functions would treat rings that cross or overlap otherwise th
 does, and SQLite has none. So each database counts the edges east of a row in its own way.
 """
 
-import heapq
+import math
 import struct
-from collections.abc import Iterable, Iterator
-from typing import Any, Final, NamedTuple
+from itertools import starmap
+from statistics import median_low
+from typing import Any, Final
 from weakref import WeakKeyDictionary
 
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -17,12 +18,14 @@ from django.db.models.sql.compiler import SQLCompiler
 
 from geonearby.expressions._boxes import in_any
 from geonearby.expressions._dialect import Compiled, Dialect, Sql
-from geonearby.geometry._areas import UNITS_PER_DEGREE, Area, Ring, edges_of
+from geonearby.geometry._areas import UNITS_PER_DEGREE, Area, Ring
+from geonearby.geometry._edges import Edge, edges_by_slab, lanes_of, sloping_edges
 
 # They stand for the columns, whose table has another alias in each subquery.
 _LAT: Final = "{lat}"
 _LON: Final = "{lon}"
-_PACKED_EDGE: Final = struct.Struct("4d")
+_PACKED_EDGE: Final = struct.Struct("4dq")
+_MOST_EDGES_IN_HALVES: Final = 5000  # More than any polygon in a URL has.
 # A search may be compiled many times, and a border is slow to write out.
 _written: Final[WeakKeyDictionary[Area, dict[str, Sql]]] = WeakKeyDictionary()
 
@@ -44,16 +47,16 @@ class InArea(Lookup):
             _add_function(connection)
         tests = _written.setdefault(self.area, {})
         if sql.family not in tests:
-            write = {"postgresql": _by_operator, "sqlite": _by_function}.get(sql.family, _by_lanes)
-            tests[sql.family] = write(sql, self.area)
+            writers = {"postgresql": _on_postgresql, "sqlite": _on_sqlite}
+            tests[sql.family] = writers.get(sql.family, _on_mysql)(sql, self.area)
         test = tests[sql.family].replace(_LAT, sql.compile(self.lhs))
         test = test.replace(_LON, sql.compile(self.rhs))
         in_a_box = in_any(sql, self.lhs, self.rhs, [[box] for box in self.area.boxes])
         return sql.finish(f"({in_a_box} AND {test})")
 
 
-def _by_operator(sql: Dialect, area: Area) -> Sql:
-    """PostgreSQL's `<@` rounds to 1e-6, so it is given units and not degrees."""
+def _on_postgresql(sql: Dialect, area: Area) -> Sql:
+    """Its `<@` rounds to 1e-6, so it is given units and not degrees."""
 
     def polygon(rings: list[Ring]) -> str:
         corners = rings[0] if len(rings) == 1 else _joined(rings)
@@ -75,43 +78,29 @@ def _joined(rings: list[Ring]) -> Ring:
     return joined
 
 
-class _Edge(NamedTuple):
-    """From one latitude to another, along `lon = offset + slope * lat`."""
+def _on_sqlite(sql: Dialect, area: Area) -> Sql:
+    """It prepares a formula in the square of its constants, so Python gets the row's slab."""
+    slabs = [b"".join(starmap(_PACKED_EDGE.pack, edges)) for edges in edges_by_slab(area)]
 
-    start: float
-    end: float
-    offset: float
-    slope: float
+    def bisected(first: int, last: int) -> str:
+        if first == last:
+            return f"x'{slabs[first].hex()}'"
+        cut = (first + last) // 2  # SQLite divides exactly, but may misread a decimal.
+        is_south = f"{_LAT} + 0e0 < {area.cuts[cut]} / {UNITS_PER_DEGREE}e0"
+        return (
+            f"CASE WHEN {is_south} THEN {bisected(first, cut)} ELSE {bisected(cut + 1, last)} END"
+        )
 
-
-def _sloping_edges(rings: Iterable[Ring]) -> Iterator[_Edge]:
-    for (x1, y1), (x2, y2) in edges_of(rings):
-        if y1 != y2:
-            offset = (x1 * y2 - x2 * y1) / ((y2 - y1) * UNITS_PER_DEGREE)
-            yield _Edge(y1 / UNITS_PER_DEGREE, y2 / UNITS_PER_DEGREE, offset, (x2 - x1) / (y2 - y1))
-
-
-def _by_function(sql: Dialect, area: Area) -> Sql:
-    """SQLite prepares a formula in the square of its constants, so Python gets the row's slab."""
-    *slabs, last = (
-        f"x'{b''.join([_PACKED_EDGE.pack(*edge) for edge in _sloping_edges(rings)]).hex()}'"
-        for rings in area.slabs()
-    )
-    choices = "".join(
-        f" WHEN {_LAT} + 0e0 < {sql.constant(cut / UNITS_PER_DEGREE)} THEN {slab}"
-        for cut, slab in zip(area.cuts, slabs, strict=True)
-    )
-    edges = f"CASE{choices} ELSE {last} END" if slabs else last
-    return Sql(f"geonearby_winding({_LAT} + 0e0, {_LON} + 0e0, {edges}) <> 0")
+    return Sql(f"geonearby_winding({_LAT} + 0e0, {_LON} + 0e0, {bisected(0, len(area.cuts))}) <> 0")
 
 
 def _winding(lat: float | None, lon: float | None, edges: bytes) -> int:
     if lat is None or lon is None:
         return 0
     winding = 0
-    for start, end, offset, slope in _PACKED_EDGE.iter_unpack(edges or b""):
-        if (start <= lat) != (end <= lat) and lon < offset + slope * lat:
-            winding += 1 if start < end else -1
+    for south, north, offset, slope, turn in _PACKED_EDGE.iter_unpack(edges or b""):
+        if south <= lat < north and lon < offset + slope * lat:
+            winding += turn
     return winding
 
 
@@ -123,37 +112,37 @@ def _add_function(connection: BaseDatabaseWrapper) -> None:
         vars(connection)["geonearby_winding_on"] = connection.connection
 
 
-def _by_lanes(sql: Dialect, area: Area) -> Sql:
-    """MySQL has no arrays, but INTERVAL bisects a list and ELT picks from one."""
+def _on_mysql(sql: Dialect, area: Area) -> Sql:
+    """Halves take a third of the time of lanes for each row, but a border's would be too long."""
+    edges, number = sloping_edges(area), sql.constant
 
-    def is_east(lane: list[_Edge]) -> str:
-        lats, offsets, slopes = [lane[0].start], [], []
-        for edge in lane:
-            if edge.start != lats[-1]:
-                lats.append(edge.start)
-                offsets.append("NULL")
-                slopes.append("NULL")
-            lats.append(edge.end)
-            offsets.append(f"'{edge.offset!r}'")  # ELT would turn a number to text for each row.
-            slopes.append(f"'{edge.slope!r}'")
-        pick = f"ELT(INTERVAL({_LAT},{','.join(map(sql.constant, lats))}),"
-        return f"(({_LON}<{pick}{','.join(offsets)})+{_LAT}*{pick}{','.join(slopes)})) IS TRUE)"
+    def in_halves(edges: list[Edge], south: float, north: float) -> str:
+        """Adds up the edges that span these latitudes, and hands the rest to the row's half."""
+        terms, rest = [], []
+        for edge in edges:
+            if edge.south <= south and north <= edge.north:
+                is_east = f"({_LON}<{number(edge.offset)}+{_LAT}*{number(edge.slope)})"
+                terms.append(is_east if edge.turn > 0 else f"-{is_east}")
+            elif edge.south < north and south < edge.north:
+                rest.append(edge)
+        if rest:
+            cut = median_low(lat for edge in rest for lat in edge[:2] if south < lat < north)
+            halves = in_halves(rest, south, cut), in_halves(rest, cut, north)
+            terms.append(f"IF({_LAT}<{number(cut)},{','.join(halves)})")
+        return _sum(terms)
 
-    edges = list(_sloping_edges(area.rings))
-    rising = [edge for edge in edges if edge.start < edge.end]
-    falling = [_Edge(end, start, *line) for start, end, *line in edges if end < start]
-    counts = (_sum([is_east(lane) for lane in _lanes(each)]) for each in (rising, falling))
-    return Sql(" <> ".join(counts))
+    def in_lane(lane: list[Edge]) -> str:
+        """INTERVAL bisects a list, and ELT picks from one."""
+        souths, norths, offsets, slopes, turns = zip(*lane, strict=True)
+        which = f"INTERVAL({_LAT},{','.join(map(number, (*souths, norths[-1])))})"
+        offset, slope = (
+            f"ELT({which},{','.join(map(number, each))})" for each in (offsets, slopes)
+        )
+        return f"{turns[0]}*(({_LON}<{offset}+{_LAT}*{slope}) IS TRUE)"
 
-
-def _lanes(edges: list[_Edge]) -> list[list[_Edge]]:
-    """The fewest lists in which each edge starts north of the one before."""
-    by_end: list[tuple[float, int, list[_Edge]]] = []
-    for number, edge in enumerate(sorted(edges)):
-        lane = heapq.heappop(by_end)[2] if by_end and by_end[0][0] <= edge.start else []
-        lane.append(edge)
-        heapq.heappush(by_end, (edge.end, number, lane))
-    return [lane for _, _, lane in by_end]
+    if len(edges) <= _MOST_EDGES_IN_HALVES:
+        return Sql(f"{in_halves(edges, -math.inf, math.inf)} <> 0")
+    return Sql(f"{_sum([in_lane(lane) for lane in lanes_of(edges)])} <> 0")
 
 
 def _sum(terms: list[str]) -> str:

@@ -21,6 +21,8 @@ _TRUE: Final = {"true", "t", "yes", "y", "on", "1"}
 _FALSE: Final = {"false", "f", "no", "n", "off", "0"}
 # Far fewer than the QuerySet takes: anyone may ask, and servers limit a URL's length anyway.
 MOST_CORNERS_IN_A_URL: Final = 1000
+# A row is tested against each edge that crosses its latitude, so this bounds a request's cost.
+MOST_CROSSINGS_IN_A_URL: Final = 40
 
 
 class BadParametersError(Exception):
@@ -170,4 +172,4 @@ def _polygon(text: str) -> Area:
     corners = list(zip(numbers[1::2], numbers[::2], strict=True))
     if len(corners) - (corners[0] == corners[-1]) > MOST_CORNERS_IN_A_URL:
         raise ValueError(f"polygon has more than {MOST_CORNERS_IN_A_URL:,} corners.")
-    return checked_area(corners, "polygon")
+    return checked_area(corners, "polygon", MOST_CROSSINGS_IN_A_URL)

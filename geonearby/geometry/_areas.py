@@ -8,7 +8,6 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 from typing import Any, Final, Protocol
 
 from geonearby.geometry._boxes import Box
@@ -21,6 +20,7 @@ _HALF_TURN: Final = 180 * UNITS_PER_DEGREE
 MOST_BOXES: Final = 64
 # Of the boundary by one parallel. More would outgrow the 16 MB of a statement on MariaDB.
 MOST_CROSSINGS: Final = 20_000
+_CHEAP_CROSSINGS: Final = 32  # So many edges are cheap to repeat in each slab.
 
 Corner = tuple[int, int]  # Longitude and latitude, in units.
 Ring = list[Corner]
@@ -52,21 +52,16 @@ class Area:
 AreaLike = Iterable[Any] | _Shape | Area
 
 
-def checked_area(value: object, name: str = "area") -> Area:
+def checked_area(value: object, name: str = "area", most_crossings: int = MOST_CROSSINGS) -> Area:
     """Raises ValueError, with the cause, for what is no area."""
     if isinstance(value, Area):
         return value
     rings = [ring for each in outlines_of(value, name) for ring in _on_the_map(_grown(each))]
-    if sum(map(len, rings)) > MOST_CROSSINGS and _most_crossings(rings) > MOST_CROSSINGS:
+    if sum(map(len, rings)) > most_crossings and _most_crossings(rings) > most_crossings:
         raise ValueError(
-            f"{name} crosses one latitude more than {MOST_CROSSINGS:,} times. Simplify it first."
+            f"{name} crosses one latitude more than {most_crossings:,} times. Simplify it first."
         )
     return Area(rings)
-
-
-def edges_of(rings: Iterable[Ring]) -> Iterator[tuple[Corner, Corner]]:
-    for ring in rings:
-        yield from pairwise(ring + ring[:1])
 
 
 def _grown(outline: Corners) -> Ring:
@@ -89,7 +84,14 @@ def _grown(outline: Corners) -> Ring:
                 moved.append((round(x + _MARGIN * east), round(y + _MARGIN * north)))
         x, y = next_x, next_y
         in_x, in_y = out_x, out_y
-    return moved
+    return _without_level_runs(moved)
+
+
+def _without_level_runs(ring: Ring) -> Ring:
+    """A corner between two level edges costs time, and no limit on crossings would count it."""
+    lats = [y for _, y in (ring[-1], *ring, ring[0])]
+    around = zip(ring, lats, lats[2:], strict=False)
+    return [corner for corner, before, after in around if not before == corner[1] == after]
 
 
 def _on_the_map(ring: Ring) -> Iterator[Ring]:
@@ -153,13 +155,13 @@ def _most_crossings(rings: list[Ring]) -> int:
 
 
 def _cuts(rings: list[Ring]) -> list[int]:
-    """A cut repeats the edges that it crosses, so it waits for at least as many new ones."""
+    """A cut repeats the edges that it crosses, so beyond a few it waits for as many new ones."""
     lows, highs = _spans(rings)
     fewest = max(16, math.isqrt(len(lows)) // 2)
     cuts, passed = [], 0
     for count in range(fewest, len(lows), fewest):
         crossings = count + 1 - bisect_right(highs, lows[count])
-        if count - passed >= crossings and lows[count] > lows[passed]:
+        if count - passed >= crossings - _CHEAP_CROSSINGS and lows[count] > lows[passed]:
             cuts.append(lows[count])
             passed = count
     return cuts

@@ -39,12 +39,14 @@ def finite(value: object, name: str) -> float:
     return number
 
 
-def latitude(value: object, name: str = "lat", *, paired_with: object = None) -> float:
+def latitude(
+    value: object, name: str = "lat", *, paired_with: object = None, other_cause: str = ""
+) -> float:
     lat = finite(value, name)
     if abs(lat) > 90:
         swapped = abs(lat) <= 180 and abs(_as_float(paired_with)) <= 90
         advice = " Are latitude and longitude swapped?" if swapped else ""
-        raise refusal(name, "between -90 and 90", value, advice)
+        raise refusal(name, "between -90 and 90", value, f"{advice} {other_cause}".rstrip())
     return lat
 
 

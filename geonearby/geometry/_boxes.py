@@ -11,6 +11,7 @@ from geonearby.geometry._points import RADIAN, Point, cos_lat
 PAD_DEGREES: Final = 1e-9
 # Part of the stored format: users' generated columns were built with it.
 BANDS_PER_DEGREE: Final = 10
+_PAST_A_POLE: Final = "If the map is zoomed out past a pole, clamp its latitudes to ±90."
 
 
 class Box(NamedTuple):
@@ -58,8 +59,8 @@ def lon_ranges(middle: float, half_width: float) -> list[tuple[float, float]]:
 
 def viewport_boxes(south: object, west: object, north: object, east: object) -> list[Box]:
     """The boxes that a map shows, however far it was panned or zoomed out."""
-    bottom = _arguments.latitude(south, "south", paired_with=west)
-    top = _arguments.latitude(north, "north", paired_with=east)
+    bottom = _arguments.latitude(south, "south", paired_with=west, other_cause=_PAST_A_POLE)
+    top = _arguments.latitude(north, "north", paired_with=east, other_cause=_PAST_A_POLE)
     if bottom > top:
         raise _arguments.refusal("south", f"at most north ({top})", south)
     left, right = _arguments.longitude(west, "west"), _arguments.longitude(east, "east")

@@ -14,7 +14,8 @@ _MOST_LONGITUDE: Final = 1080  # Leaves room for a map that was panned round the
 _KINDS: Final = "a list of (lat, lon) corners, or a GeoJSON, GEOS or shapely polygon"
 
 # Longitude first, as x and y. The last corner joins the first, and x runs on past 180.
-Corners = list[tuple[float, float]]
+Position = tuple[float, float]
+Corners = list[Position]
 
 
 def outlines_of(area: Any, name: str) -> list[Corners]:
@@ -97,7 +98,7 @@ def _geojson_rings(shape: object, name: str) -> Iterator[tuple[Sequence[object],
             raise refusal(name, "a GeoJSON Polygon or MultiPolygon, or a Feature with one", shape)
 
 
-def _corner(lat: object, lon: object, number: int, name: str) -> tuple[float, float]:
+def _corner(lat: object, lon: object, number: int, name: str) -> Position:
     if type(lat) is type(lon) is float and -90.0 <= lat <= 90.0 and -180.0 <= lon <= 180.0:
         return lon, lat  # A border has too many corners to word each one's name.
     where = f"corner {number} of {name}"
@@ -124,9 +125,9 @@ def _the_shorter_way(ring: Sequence[object], name: str) -> Corners:
         written.append(_corner(pair[0], pair[1], number, name))
     if _checked_width(written, name) <= 180:
         return written
-    corners, turns = written[:1], 0
-    for (before, _), (x, y) in pairwise(written + written[:1]):
-        if abs(x - before) > 180 + PAD_DEGREES:
+    corners, turns, spanning = written[:1], 0, set(_edges_across_the_map(written))
+    for (before, before_y), (x, y) in pairwise(written + written[:1]):
+        if abs(x - before) > 180 + PAD_DEGREES and ((before, before_y), (x, y)) not in spanning:
             turns -= round((x - before) / 360)
         corners.append((x + 360 * turns, y))
     if turns:  # The ring goes round the globe, and is closed along a pole.
@@ -134,6 +135,19 @@ def _the_shorter_way(ring: Sequence[object], name: str) -> Corners:
         corners += [(corners[-1][0], pole), (corners[0][0], pole)]
     _checked_width(corners, name)
     return corners
+
+
+def _edges_across_the_map(corners: Corners) -> Iterator[tuple[Position, Position]]:
+    """Edges of a whole turn between two sides on meridians, such as the top of the whole map.
+
+    The shorter way would shrink them to nothing, and fold those sides onto each other.
+    """
+    ring = [corner for corner, following in pairwise(corners + corners[:1]) if corner != following]
+    for index in range(len(ring)):
+        (x0, y0), (x1, y1), (x2, y2), (x3, y3) = (ring[(index + n) % len(ring)] for n in range(4))
+        is_whole_turn = abs(abs(x2 - x1) - 360) <= PAD_DEGREES
+        if is_whole_turn and x0 == x1 and x2 == x3 and (y0 - y1) * (y3 - y2) > 0:
+            yield (x1, y1), (x2, y2)
 
 
 def _enclosed_pole(corners: Corners, name: str) -> float:

@@ -13,8 +13,7 @@ from geonearby.query._interface import ordering_of
 from geonearby.rest_framework._geojson import drawable
 from geonearby.rest_framework._openapi import SEARCH_PARAMETERS, Descriptions, Schema, described
 from geonearby.rest_framework._ordering import settle_ordering
-from geonearby.rest_framework._polygon import takes_polygon
-from geonearby.rest_framework._requests import search_of
+from geonearby.rest_framework._requests import ours_among, search_of
 
 SINGLE_ROW_ACTIONS = {"retrieve", "update", "partial_update", "destroy"}
 _BY_KEY = "_nearby_by_key"
@@ -58,11 +57,7 @@ class NearbyFilter(BaseFilterBackend):
 
 
 def _parameters_of(view: object) -> Descriptions:
-    return {
-        name: description
-        for name, description in SEARCH_PARAMETERS.items()
-        if name != "polygon" or takes_polygon(view)
-    }
+    return {name: SEARCH_PARAMETERS[name] for name in ours_among(SEARCH_PARAMETERS, view)}
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from django.contrib.gis.measure import D
 
-from geonearby.forms._parameters import MOST_CORNERS_IN_A_URL
+from geonearby.forms._parameters import MOST_CORNERS_IN_A_URL, MOST_CROSSINGS_IN_A_URL
 from geonearby.geometry._grid import MOST_ZOOM
 
 Schema = dict[str, object]
@@ -29,7 +29,11 @@ SEARCH_PARAMETERS: Descriptions = {
     ),
     "bearing": ({"type": "boolean"}, "Add the course from the centre, in degrees from north."),
     "bbox": (_TEXT, "A viewport: west,south,east,north."),
-    "polygon": (_TEXT, f"An area of 3 to {MOST_CORNERS_IN_A_URL:,} corners: lon,lat,lon,lat,..."),
+    "polygon": (
+        _TEXT,
+        f"An area of 3 to {MOST_CORNERS_IN_A_URL:,} corners, whose outline crosses no latitude"
+        f" more than {MOST_CROSSINGS_IN_A_URL} times: lon,lat,lon,lat,...",
+    ),
 }
 ZOOM: Descriptions = {
     "zoom": ({**_NUMBER, "minimum": 0, "maximum": MOST_ZOOM}, "The web map's zoom level.")

@@ -1,6 +1,6 @@
 """A request's search, with each fault as the reply that DRF should give."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from geonearby.forms._parameters import BadParametersError, read_search
 from geonearby.forms._places import GEOCODER_DOWN
 from geonearby.forms._search import Search
 from geonearby.geocoders._hook import GeocoderError
-from geonearby.rest_framework._polygon import takes_polygon
+from geonearby.rest_framework._compat import is_the_projects
 
 _SEARCH = "_nearby_search"
 
@@ -33,13 +33,17 @@ def faults_as_replies() -> Iterator[None]:
         raise GeocoderUnavailable from error
 
 
+def ours_among(parameters: Iterable[str], view: object) -> list[str]:
+    """Those that the search may read and describe on this view."""
+    return [name for name in parameters if not is_the_projects(name, view)]
+
+
 def search_of(request: Request, view: object) -> Search:
     """Read once for each request, as a geocoder is slow."""
     search = search_already_read(view)
     if search is None:
-        query: MultiValueDict[str, str] = request.query_params
-        if "polygon" in query and not takes_polygon(view):
-            query = MultiValueDict({n: texts for n, texts in query.lists() if n != "polygon"})
+        given = request.query_params
+        query = MultiValueDict({name: given.getlist(name) for name in ours_among(given, view)})
         with faults_as_replies():
             search = read_search(query, view)
         setattr(view, _SEARCH, search)

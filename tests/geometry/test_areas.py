@@ -12,6 +12,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from geonearby.geometry import Point
 from geonearby.geometry._areas import MOST_BOXES, MOST_CROSSINGS, checked_area
+from geonearby.geometry._edges import edges_by_slab, lanes_of, sloping_edges
 from geonearby.geometry._outlines import MOST_CORNERS
 from tests import shapes
 
@@ -107,7 +108,7 @@ REFUSED = [
     ([(0, 0), (9e-10, 1e-3), (9e-10, 9), (0, 10), (-9e-10, 9), (-9e-10, 1e-3)], "all on one line"),
     ([*CORNERS[:2], CORNERS[0]], "all on one line"),
     ([*CORNERS, CORNERS[1]], "all on one line"),
-    ([(0, -180), (0, 180), (9, 180), (9, -180)], "all on one line"),
+    ([(0, -180), (5, 180), (9, -180)], "all on one line"),
     ([(0, 0), (0, 120), (0, -120)], "cuts the globe in halves"),
     (shapely.Point(2, 48), "got a Point"),
     (feature({"type": "LineString", "coordinates": RING}), "got a LineString"),
@@ -161,3 +162,15 @@ def test_slabs_grow_no_faster_than_the_corners(roughness):
     sizes = [sum(map(len, rings)) for rings in area.slabs()]
     assert sum(sizes) <= 3 * len(area.rings[0])
     assert roughness > 0.01 or max(sizes) < 200
+
+
+def test_corners_along_a_parallel_cost_nothing():
+    beads = [(0, n / 100) for n in range(500)] + [(1, 5 - n / 100) for n in range(500)]
+    assert [len(ring) for ring in checked_area(beads).rings] == [4]
+
+
+@pytest.mark.parametrize("teeth", [2, 20])
+def test_a_row_meets_few_edges_besides_those_that_cross_its_latitude(teeth):
+    area = checked_area(shapes.as_corners(shapes.comb(teeth, 1000)))
+    assert max(map(len, edges_by_slab(area))) <= 2 * teeth + 32
+    assert len(lanes_of(sloping_edges(area))) == 2 * teeth

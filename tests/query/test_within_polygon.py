@@ -123,6 +123,39 @@ def test_the_whole_world_holds_each_row_with_a_position(lon):
     assert positions_in(shapely.box(-lon, -90, lon, 90)) == rows
 
 
+WHOLE_MAP = [(-85, -180), (85, -180), (85, 180), (-85, 180)]
+
+
+@pytest.mark.parametrize(
+    "corners",
+    [
+        WHOLE_MAP,
+        [*WHOLE_MAP[1:], *WHOLE_MAP[:2]],
+        [(lat, lon + 200.1) for lat, lon in WHOLE_MAP],
+        [*WHOLE_MAP[:2], (85, 0), *WHOLE_MAP[2:]],
+        [*WHOLE_MAP[:1], (0, -180), *WHOLE_MAP[1:], (-85, 60), (-85, -60)],
+    ],
+    ids=["plain", "closed", "panned", "a corner on top", "corners on two sides"],
+)
+def test_the_corners_of_the_whole_map(corners):
+    inside = set(itertools.product((-85, 0, 85), (-180, -100, 0, 20.1, 180)))
+    oracle.replace_stores([*inside, (86, 0), (-86, 180)])
+    assert positions_in(corners) == positions_in(corners[::-1]) == inside
+
+
+def test_corners_on_both_sides_of_180_do_not_span_the_map():
+    oracle.replace_stores([(5, 175), (5, -175), (5, 0)])
+    south = [(0, 170), (0, 180), (0, -180), (0, -170)]
+    north = [(10, lon) for _, lon in reversed(south)]
+    stepped = [(0, 170), (0, 180), (1, 180), (1, -180), (2, -180), (2, -170)]
+    assert positions_in(south + north) == positions_in(stepped + north) == {(5, 175), (5, -175)}
+
+
+@pytest.mark.parametrize("corners", [1000, 6000])  # MariaDB tests the larger in another way.
+def test_a_comb(corners):
+    check(shapely.Polygon(shapes.comb(20, corners)), count=40)
+
+
 def test_parts_that_overlap_add_up():
     ring = shapely.box(0, 0, 10, 10) - shapely.box(2, 2, 8, 8)
     parts = [ring, ring.reverse(), shapely.box(4, -1, 6, 5), shapely.box(5, 3, 12, 4).reverse()]

@@ -1,4 +1,7 @@
-"""Whose the parameter `polygon` is: a project may have one of its own, in any format."""
+"""For projects that had a parameter called `polygon` before the search did: it stays theirs.
+
+The manual promises this rule. Newer parameters are opt-in, and need no look at a project's code.
+"""
 
 import inspect
 from functools import lru_cache
@@ -6,7 +9,11 @@ from types import CodeType, FunctionType
 from typing import Any
 
 
-def takes_polygon(view: object) -> bool:
+def is_the_projects(parameter: str, view: object) -> bool:
+    return parameter == "polygon" and not _takes_polygon(view)
+
+
+def _takes_polygon(view: object) -> bool:
     """As `nearby_polygon` says, or else unless the view or one of its filters has that name."""
     if (chosen := getattr(view, "nearby_polygon", None)) is not None:
         return bool(chosen)
