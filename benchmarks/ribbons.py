@@ -44,6 +44,12 @@ def knotted_comb():
     return _traced(_teeth(), shares)
 
 
+def eastern_comb():
+    """Its handle takes in the map, and its teeth all lie east of the rows, where they count."""
+    handle = [(-WIDE, TALL), (0, TALL)]
+    return handle + [(WIDE - 2 + x / WIDE, y) for x, y in knotted_comb()]
+
+
 def level_teeth():
     count = STEPS // 3
     turns = [(WIDE * (-1) ** n, TALL * (2 * n / count - 1)) for n in range(count + 1)]
@@ -77,7 +83,7 @@ def beaded_frame():
     return _traced(turns[:2], beads) + _traced(turns[2:], beads)
 
 
-PATHS = comb, knotted_comb, level_teeth, spiral, star, coil, beaded_frame
+PATHS = comb, knotted_comb, eastern_comb, level_teeth, spiral, star, coil, beaded_frame
 
 
 def ribbon(path):

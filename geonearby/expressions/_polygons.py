@@ -25,6 +25,7 @@ from geonearby.geometry._edges import Edge, edges_by_slab, lanes_of, sloping_edg
 _LAT: Final = "{lat}"
 _LON: Final = "{lon}"
 _PACKED_EDGE: Final = struct.Struct("4dq")
+_FEW_LANES: Final = 8
 _MOST_EDGES_IN_HALVES: Final = 5000  # More than any polygon in a URL has.
 # A search may be compiled many times, and a border is slow to write out.
 _written: Final[WeakKeyDictionary[Area, dict[str, Sql]]] = WeakKeyDictionary()
@@ -113,7 +114,7 @@ def _add_function(connection: BaseDatabaseWrapper) -> None:
 
 
 def _on_mysql(sql: Dialect, area: Area) -> Sql:
-    """Halves take a third of the time of lanes for each row, but a border's would be too long."""
+    """Lanes make the shorter statement, and halves take half the time for each crossing."""
     edges, number = sloping_edges(area), sql.constant
 
     def in_halves(edges: list[Edge], south: float, north: float) -> str:
@@ -140,9 +141,10 @@ def _on_mysql(sql: Dialect, area: Area) -> Sql:
         )
         return f"{turns[0]}*(({_LON}<{offset}+{_LAT}*{slope}) IS TRUE)"
 
-    if len(edges) <= _MOST_EDGES_IN_HALVES:
+    lanes = lanes_of(edges)
+    if len(lanes) > _FEW_LANES and len(edges) <= _MOST_EDGES_IN_HALVES:
         return Sql(f"{in_halves(edges, -math.inf, math.inf)} <> 0")
-    return Sql(f"{_sum([in_lane(lane) for lane in lanes_of(edges)])} <> 0")
+    return Sql(f"{_sum([in_lane(lane) for lane in lanes])} <> 0")
 
 
 def _sum(terms: list[str]) -> str:
