@@ -6,6 +6,7 @@ does, and SQLite has none. So each database counts the edges east of a row in it
 
 import math
 import struct
+from functools import lru_cache
 from itertools import starmap
 from statistics import median_low
 from typing import Any, Final
@@ -99,10 +100,15 @@ def _winding(lat: float | None, lon: float | None, edges: bytes) -> int:
     if lat is None or lon is None:
         return 0
     winding = 0
-    for south, north, offset, slope, turn in _PACKED_EDGE.iter_unpack(edges or b""):
+    for south, north, offset, slope, turn in _unpacked(edges):
         if south <= lat < north and lon < offset + slope * lat:
             winding += turn
     return winding
+
+
+@lru_cache(maxsize=64)  # Unpacking for each row would take half as long again.
+def _unpacked(edges: bytes) -> list[tuple[float, float, float, float, int]]:
+    return list(_PACKED_EDGE.iter_unpack(edges or b""))
 
 
 def _add_function(connection: BaseDatabaseWrapper) -> None:
