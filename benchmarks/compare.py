@@ -59,10 +59,11 @@ def main():
         sys.exit(f"The GeoDjango contender needs GDAL and PostGIS. {NEEDS}")
     os.environ["DJANGO_SETTINGS_MODULE"] = "benchmarks.settings"
     django.setup()
-    from benchmarks import areas, costs, pages, report, searches, summary
+    from benchmarks import areas, costs, filters, pages, report, searches, summary
 
     every = [
         *searches.trials(),
+        *filters.trials(),
         *pages.trials(),
         *revisions.trials(options.against),
         *areas.trials(),

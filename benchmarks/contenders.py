@@ -44,8 +44,9 @@ class Geonearby:
     def radius(self, lat, lon, km):
         return list(self.places.nearby(lat, lon, km, **self.options))
 
-    def nearest(self, lat, lon, n, km=None):
-        return self.places.nearest(lat, lon, n, km, **self.options)
+    def nearest(self, lat, lon, n, km=None, **conditions):
+        places = self.places.filter(**conditions) if conditions else self.places
+        return places.nearest(lat, lon, n, km, **self.options)
 
     def first(self, lat, lon, n, km):
         return list(self.places.nearby(lat, lon, km, **self.options)[:n])
@@ -76,10 +77,11 @@ class PostGIS:
         near = self.places.filter(point__dwithin=(centre, D(km=km)))
         return list(near.annotate(distance=Distance("point", centre)).order_by("distance", "pk"))
 
-    def nearest(self, lat, lon, n, km=math.inf):
+    def nearest(self, lat, lon, n, km=math.inf, **conditions):
         # Trimming afterwards is faster than dwithin, with which the planner sorts the circle.
         centre = Point(lon, lat, srid=4326)
-        near = self.places.order_by(GeometryDistance("point", centre))
+        places = self.places.filter(**conditions) if conditions else self.places
+        near = places.order_by(GeometryDistance("point", centre))
         near = near.annotate(distance=Distance("point", centre))[:n]
         return [place for place in near if place.distance.km <= km]
 

@@ -17,12 +17,12 @@ PARIS = 48.86, 2.35
 INSERTED = 5000
 INDEX_BYTES = {  # Of the indexes on the position.
     "postgresql": "SELECT SUM(pg_relation_size(indexrelid)) FROM pg_stat_user_indexes"
-    " WHERE relname = '{}' AND indexrelname !~ 'pkey|indexed_lot'",
+    " WHERE relname = '{}' AND indexrelname !~ 'pkey|active|brand'",
     "mariadb": "SELECT SUM(stat_value) * @@innodb_page_size FROM mysql.innodb_index_stats"
     " WHERE database_name = DATABASE() AND table_name = '{}' AND stat_name = 'size'"
-    " AND index_name NOT REGEXP 'PRIMARY|indexed_lot'",
+    " AND index_name NOT REGEXP 'PRIMARY|active|brand'",
     "sqlite": "SELECT SUM(pgsize) FROM dbstat JOIN sqlite_master USING (name)"
-    " WHERE type = 'index' AND tbl_name = '{}' AND NOT instr(name, 'indexed_lot')",
+    " WHERE type = 'index' AND tbl_name = '{}' AND name NOT REGEXP 'active|brand'",
 }
 
 

@@ -69,6 +69,18 @@ def tenfold(places, jitter_degrees):
             yield name, lat, (lon + rng.gauss(0, jitter_degrees) + 180) % 360 - 180
 
 
+# The share of rows that each of the first brands has. The smallest are 500, 70 and 6 postcodes.
+BRANDS = {"9%": 0.09, "0.4%": 0.004, "500 rows": 2.9e-4, "70 rows": 4e-5, "6 rows": 3.5e-6}
+
+
+def traits(rng):
+    """A row's `active`, `brand` and `note`, which owe nothing to its position."""
+    draw = rng.random()
+    edges = enumerate(itertools.accumulate(BRANDS.values()))
+    brand = next((number for number, edge in edges if draw < edge), rng.randrange(10, 400))
+    return rng.random() < 0.9, brand, f"note {rng.randrange(2000):04}"
+
+
 PLACES = {
     "towns": towns,
     "towns_x10": lambda: tenfold(towns(), 0.03),

@@ -22,7 +22,7 @@ from benchmarks import data
 from benchmarks.timing import measures_itself, timed
 from benchmarks.trials import ENGINES, OURS, Round, Trial, faster
 
-LAST_RELEASE = "c5c6e5e"
+LAST_RELEASE = "9b458e4"
 ROOT = Path(__file__).parent.parent
 SEARCHES = [
     ("10 km", "britain"),

@@ -19,12 +19,6 @@ SEARCHES = {  # A contender's method, and its arguments after the centre.
     "nearest 20 within 250 km": ("nearest", 20, 250),
     "slice of 20 within 25 km": ("first", 20, 25),
 }
-FILTERS = {  # On the postcodes, one passes fewer rows than are asked for, and one about 175.
-    "unindexed filter, 6 pass": {"lot": 7},
-    "unindexed filter, 175 pass": {"lot__lt": 30},
-    "indexed filter, 6 pass": {"indexed_lot": 7},
-    "indexed filter, 175 pass": {"indexed_lot__lt": 30},
-}
 
 
 def search(engine, table, shape, where, *targets, beside=None):
@@ -67,17 +61,6 @@ def join_rounds(engine, table):
         name: partial(join, JOIN_KM) for name, join in contenders(engine, table, "join").items()
     }
     return [Round(calls, partial(agreement.joined_to_the_nearest, alias, best))] * 5
-
-
-def filter_rounds(conditions, engine, table):
-    places = Place.objects.using(f"{engine}_{table}").filter(**conditions)
-
-    def scan(centre):
-        return list(places.with_distance(*centre).order_by("distance", "pk")[:10])
-
-    for centre in data.CENTRES["britain"](CENTRES):
-        calls = {OURS: partial(places.nearest, *centre, 10), "a plain scan": partial(scan, centre)}
-        yield Round(calls, agreement.same_keys)
 
 
 def _postcodes_against_postgis():
@@ -131,9 +114,6 @@ def trials():
         yield search(
             engine, "london_x10", "nearest 10", "london", at_most(1.5, thinner), beside=beside
         )
-        for name, conditions in FILTERS.items():
-            rounds, targets = partial(filter_rounds, conditions), (at_most(2, "a plain scan"),)
-            yield Trial(engine, "postcodes", name, rounds, targets, fewest_rounds=5)
         for table in ("postcodes", "towns", *(["towns_x10"] if engine != "sqlite" else [])):
             targets = (faster(1),) if (engine, table) == ("postgresql", "postcodes") else ()
             yield Trial(engine, table, JOIN, join_rounds, targets, fewest_rounds=1)

@@ -1,6 +1,7 @@
 """Builds each engine's tables, with their twins for the other contenders."""
 
 import itertools
+import random
 import sys
 import time
 
@@ -10,10 +11,8 @@ from django.db import connections, transaction
 from benchmarks import data
 from benchmarks.places import models
 
-# On the postcodes, six rows share a lot, and those of neighbouring lots lie far apart.
-LOTS, LOT_STRIDE = 300_000, 7919
 POSTGIS_TABLES = ("towns", "towns_x10", "postcodes")
-COLUMNS = "id, name, lot, indexed_lot"
+COLUMNS = "id, name, active, brand, note"
 
 
 def execute(alias, *statements):
@@ -39,6 +38,8 @@ def load(engine, table):
     if table == "towns":
         _load_peers(engine, alias)
     if engine == "postgresql":
+        if table == "postcodes":
+            _twin(alias, models.TenantPlace)
         if table in POSTGIS_TABLES:
             _load_postgis(table)
         execute(alias, "VACUUM ANALYZE")
@@ -66,8 +67,9 @@ def _editor(alias):
 
 
 def _load_places(alias, table):
+    rng = random.Random(5)
     rows = (
-        (key, name, lot := key * LOT_STRIDE % LOTS, lot, lat, lon)
+        (key, name, *data.traits(rng), lat, lon)
         for key, (name, lat, lon) in enumerate(data.PLACES[table](), 1)
     )
     with _editor(alias) as editor:

@@ -7,11 +7,12 @@ from geonearby.models import LocationMixin
 
 
 class Row(models.Model):
-    """What every contender fetches beside the position. Few rows share a lot."""
+    """What every contender fetches beside the position, and is filtered by."""
 
     name = models.CharField(max_length=200)
-    lot = models.IntegerField(default=0)
-    indexed_lot = models.IntegerField(default=0, db_index=True)
+    active = models.BooleanField(default=True, db_index=True)
+    brand = models.IntegerField(default=0, db_index=True)
+    note = models.CharField(max_length=20, default="")
 
     class Meta:
         abstract = True
@@ -19,6 +20,16 @@ class Row(models.Model):
 
 class Place(LocationMixin, Row):
     pass
+
+
+class TenantPlace(LocationMixin, Row):
+    """With the index that the manual gives for a site with many tenants."""
+
+    class Meta(LocationMixin.Meta):
+        indexes = [
+            *LocationMixin.Meta.indexes,
+            models.Index(fields=["brand", "lat_band", "lon", "lat"]),
+        ]
 
 
 class PlainPlace(Row):
