@@ -151,6 +151,15 @@ def test_a_union_of_slices_with_a_typed_null(near, stores, padded_first):
     assert set(rows) == {(stores[0].pk, None), (stores[1].pk, 7)}
 
 
+@pytest.mark.skipif(
+    not connection.features.supports_slicing_ordering_in_compound, reason="No slices in a union"
+)
+def test_a_distinct_slice_has_no_column_but_those_asked_for(near, stores):
+    rows = near.values_list("pk", "distance")
+    found = rows.distinct()[:1].union(rows[1:2])
+    assert {pk for pk, _ in found} == {stores[0].pk, stores[1].pk}
+
+
 def test_a_table_called_bands():
     bands = [Band.objects.create(lat=0, lon=lon) for lon in (0.01, 0.1, 0.2)]
     gigs = [Gig.objects.create(band=band) for band in bands]
