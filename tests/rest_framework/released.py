@@ -1,6 +1,7 @@
-"""Searches and rows for which released_cursors.json holds the first release's links.
+"""Searches and rows for which the JSON files beside this one hold the releases' links.
 
-It uses only what that release had: running `record()` there writes the file.
+It uses only what the first release had. `record()` ran there, and `record_second()` on the second
+release, once on each database.
 """
 
 import datetime
@@ -9,6 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
+from django.db import connection
 from django.db.models import DecimalField, F
 from django.db.models.functions import Cast, TruncDay
 from geographiclib.geodesic import Geodesic
@@ -21,6 +23,7 @@ from geonearby.rest_framework import NearbyViewSet
 from tests.testapp.models import Brand, Store
 
 RECORD = Path(__file__).with_name("released_cursors.json")
+SECOND_RECORD = Path(__file__).with_name("second_release_cursors.json")
 NEAR = {"near": "48,2"}
 _COMPUTED = Store.objects.annotate(
     day=TruncDay("opened_at"),
@@ -93,5 +96,24 @@ def record():
     for search, pages in walks.items():
         while pages[-1]["next"]:
             pages.append(page(search, pages[-1]["next"], 3))
+    _write(RECORD, walks)
+
+
+def record_second():
+    """Its cursors hold values as the database gave them, so each database has its own."""
+    make_rows()
+    first = json.loads(RECORD.read_text(encoding="utf-8"))
+    walks = json.loads(SECOND_RECORD.read_text(encoding="utf-8")) if SECOND_RECORD.exists() else {}
+    for search in SEARCHES:
+        pages = [page(search, "", 5)]
+        while pages[-1]["next"]:
+            pages.append(page(search, pages[-1]["next"], 4))
+        walks[f"{connection.vendor}, begun: {search}"] = pages
+        continued = page(search, first[search][0]["next"], 3)
+        walks[f"{connection.vendor}, continued: {search}"] = [continued]
+    _write(SECOND_RECORD, walks)
+
+
+def _write(path, walks):
     lines = (f"{json.dumps(search)}: {json.dumps(pages)}" for search, pages in walks.items())
-    RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
