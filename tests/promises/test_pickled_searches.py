@@ -24,7 +24,7 @@ def rows(db):
 
 def contents(rows):
     found = [row if isinstance(row, dict) else vars(row) for row in rows]
-    return [{name: value for name, value in row.items() if name != "_state"} for row in found]
+    return [{name: value for name, value in row.items() if name[0] != "_"} for row in found]
 
 
 def roughly(row):

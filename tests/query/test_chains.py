@@ -78,7 +78,6 @@ def check_chains(check, count):
         except Exception as error:
             error.add_note(f"Seed {seed}")
             raise
-    print("STAT", check.__name__, len(seeds), len(faults), len(refusals), with_rows)
     if faults:
         report = [f"{len(faults)} of {len(seeds)} chains differ.", *sorted(faults, key=len)[:8]]
         pytest.fail("\n\n".join(report), pytrace=False)
