@@ -259,6 +259,12 @@ def search(rng, model):
     return Chain(model, (), "nearby", str(at)[1:-1], str(km), tuple(options), (), start, stop)
 
 
+def in_a_town(rng):
+    """A few rows of hundreds, so that a small circle would do."""
+    at, km, start = rng.choice(TOWNS[:3])[0], rng.choice([25, 100, 700]), rng.choice([0, 2])
+    return Chain("Store", (), "nearby", str(at)[1:-1], str(km), (), (), start, start + 5)
+
+
 def written(step, model, number=0):
     return step.format(score=SCORES[model], counted=COUNTED[model], n=number)
 

@@ -70,7 +70,7 @@ def check_chains(check, count):
     faults, refusals, with_rows = [], [], 0
     for seed in seeds:
         try:
-            with_rows += bool(check(random.Random(f"{check.__name__} {seed}")))
+            with_rows += bool(check(random.Random(f"{check.__name__} {seed}"), seed))
         except Refused as refusal:
             refusals.append(f"Seed {seed}: {refusal}")
         except Differs as fault:
@@ -106,7 +106,7 @@ def other_readings(chain, part):
 
 
 def test_a_slice_however_it_is_read():
-    def slices(rng):
+    def slices(rng, seed):
         chain = chains.for_a_slice(rng)
         part = part_of_whole_list(chain)
         expect(f"list({chain.sliced})", part)
@@ -114,7 +114,21 @@ def test_a_slice_however_it_is_read():
             expect(text, expected)
         return part
 
-    check_chains(slices, 130)
+    check_chains(slices, 200)
+
+
+def test_each_step_alone():
+    """Among others, a step's fault may be hidden by one that makes the slice plain."""
+    kinds = [*chains.EVERY_KIND, chains.ON_THE_DISTANCE, chains.ORDERINGS, chains.COLUMNS]
+    steps = [step for kind in kinds for step in kind]
+
+    def alone(rng, seed):
+        chain = chains.in_a_town(rng).then(chains.written(steps[seed % len(steps)], "Store"))
+        part = part_of_whole_list(chain)
+        expect(f"list({chain.sliced})", part)
+        return part
+
+    check_chains(alone, len(steps))
 
 
 def test_nearest():
@@ -122,7 +136,7 @@ def test_nearest():
         """It uses circles in spite of an unknown expression, so a window in one sees a circle."""
         return [{k: v for k, v in row.items() if not k.startswith("hidden")} for row in rows]
 
-    def nearest(rng):
+    def nearest(rng, seed):
         chain = chains.for_nearest(rng)
         part = part_of_whole_list(chain)
         call = replace(chain, method="nearest", km=f"{chain.stop}, max_km={chain.km}")
@@ -133,7 +147,7 @@ def test_nearest():
 
 
 def test_a_slice_round_each_outer_row():
-    def subqueries(rng):
+    def subqueries(rng, seed):
         chain = chains.for_a_subquery(rng)
         if connection.vendor == "mysql" and chain.has("distinct()"):
             raise Refused(f"{chain}\n    Django makes it a derived table, which sees no outer row.")
@@ -151,7 +165,7 @@ def test_a_slice_round_each_outer_row():
 
 
 def test_a_union():
-    def unions(rng):
+    def unions(rng, seed):
         left, right = chains.for_a_union(rng)
         lists = [part_of_whole_list(replace(each, start=0, stop=None)) for each in (left, right)]
         union = f"{left}.order_by().union({right}.order_by(), all=True).order_by('distance', 'pk')"
