@@ -137,8 +137,8 @@ LOCKS = [
 WINDOWS = [
     "annotate(best{n}=Window(Max('{score}')))",
     "annotate(best{n}=Window(Count('pk'), partition_by='name'))",
-    "annotate(best{n}=Case(When({score}=Window(Max('{score}')), then=True), default=False))",
-    "annotate(best{n}=ExpressionWrapper(Q({score}__lt=Window(Avg('pk'))), BooleanField()))",
+    "annotate(best{n}=Case(When(pk__lt=Window(Count('pk')) * 2, then=True), default=False))",
+    "annotate(best{n}=ExpressionWrapper(Q(pk__lt=Window(Count('pk')) * 2), BooleanField()))",
     "annotate(best{n}=Case(When(GreaterThan(Window(Count('pk')), 30), then=1), default=0))",
 ]
 WINDOW_FILTERS = [
