@@ -4,14 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Final
 
-from django.db.models import Model
 from django.db.models.expressions import Col
 
-from geonearby.expressions._dialect import Dialect, Sql
+from geonearby.expressions._dialects import Dialect, Sql
 from geonearby.expressions._formulae import Place
 from geonearby.geometry import Box
 from geonearby.geometry._boxes import BANDS_PER_DEGREE, PAD_DEGREES, reach_sine
-from geonearby.geometry._stairs import Stair
 
 # Past this the list costs more to plan than it saves. MariaDB turns 1,000 into a subquery.
 _MOST_LISTED_BANDS: Final = 600
@@ -31,23 +29,9 @@ def band_of(lat: Col) -> Col | None:
     return None
 
 
-def indexed_columns(model: type[Model]) -> list[list[str]]:
-    """The field names of each index that the model declares."""
-    meta = model._meta
-    groups = [getattr(each, "fields", ()) for each in (*meta.indexes, *meta.constraints)]
-    groups += meta.unique_together
-    groups += [[field.name] for field in meta.local_fields if field.db_index or field.unique]  # type: ignore[attr-defined]
-    return [[name.removeprefix("-") for name in group] for group in groups if group]
-
-
 def bands_between(south: float, north: float) -> range:
     first = math.floor((south - PAD_DEGREES) * BANDS_PER_DEGREE)
     return range(first, math.floor((north + PAD_DEGREES) * BANDS_PER_DEGREE) + 1)
-
-
-def between(sql: Dialect, column: Col, low: str, high: str) -> Sql:
-    low, high = sql.comparable(Sql(low), column), sql.comparable(Sql(high), column)
-    return Sql(f"{sql.compile(column)} BETWEEN {low} AND {high}")
 
 
 def in_any(sql: Dialect, lat: Col, lon: Col, parts: Sequence[Sequence[Box]]) -> Sql:
@@ -73,8 +57,7 @@ def in_boxes(
     listed = sql.integers(bands) if len(bands) <= most_bands else ""
     lats = sql.number(south), sql.number(north)
     lons: list[_Range] = [(sql.number(box.west), sql.number(box.east)) for box in boxes]
-    # PostgreSQL alone would fetch every row of the band's strip to test "0 + lat".
-    is_bare = sql.family == "postgresql" and (shows_lat or north - south < _THIN_DEGREES)
+    is_bare = sql.needs_a_bare_latitude and (shows_lat or north - south < _THIN_DEGREES)
     return _in_ranges(sql, lat, lon, listed, lats, lons, is_bare=is_bare)
 
 
@@ -99,14 +82,6 @@ def in_reach(sql: Dialect, lat: Col, lon: Col, centre: Place, reach: float) -> S
     return _in_ranges(sql, lat, lon, bands, (south, north), lons)
 
 
-def on_stairs(sql: Dialect, band: Col, lon: Col, stairs: Sequence[Stair]) -> Sql:
-    def on(stair: Stair) -> str:
-        lons = between(sql, lon, sql.constant(stair.west), sql.constant(stair.east))
-        return f"{sql.compile(band)} IN ({', '.join(map(str, stair.bands))}) AND {lons}"
-
-    return Sql(f"({' OR '.join(map(on, stairs))})")
-
-
 def _in_ranges(
     sql: Dialect,
     lat: Col,
@@ -118,8 +93,8 @@ def _in_ranges(
     is_bare: bool = False,
 ) -> Sql:
     """A box on a pair of columns, led by their band column where they have one."""
-    shared = between(sql, lat, *lats)
+    shared = sql.between(lat, *lats)
     if bands and (band := band_of(lat)):
         # "0 +" hides the (lat, lon) index: planners misjudge its strip round the globe.
         shared = Sql(f"{sql.compile(band)} IN ({bands}) AND {'' if is_bare else '0 + '}{shared}")
-    return sql.all_and_any(shared, [between(sql, lon, *edges) for edges in lons])
+    return sql.all_and_any(shared, [sql.between(lon, *edges) for edges in lons])

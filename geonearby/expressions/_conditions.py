@@ -13,13 +13,12 @@ from django.db.models import Expression, Lookup
 from django.db.models.expressions import Col
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._boxes import band_of, in_any, in_boxes, in_reach, on_stairs
-from geonearby.expressions._dialect import Compiled, Dialect, Sql
+from geonearby.expressions._boxes import in_any, in_boxes, in_reach
+from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
 from geonearby.expressions._formulae import Place
 from geonearby.expressions._measures import Centres, Distance
 from geonearby.geometry import Box, Point
 from geonearby.geometry._boxes import circle_boxes, reach_degrees
-from geonearby.geometry._stairs import Stair
 
 
 class InBoxes(Lookup):
@@ -35,7 +34,7 @@ class InBoxes(Lookup):
         return *super().identity, self.boxes
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = Dialect(compiler, connection)
+        sql = dialect_of(compiler)
         inside = in_boxes(sql, self.lhs, self.rhs, self.boxes, shows_lat=self.shows_lat)
         return sql.finish(f"({inside})")
 
@@ -49,11 +48,6 @@ class WithinDistance(Lookup):
 
     prepare_rhs = False
     lhs: Distance
-    # Two hints, which change no row: other conditions leave none nearer than `empty_km`, and the
-    # stairs hold the circle more tightly than its box.
-    empty_km: float = 0
-    stairs: Sequence[Stair] = ()
-    is_tested_outside = False  # By an enclosing SELECT, which has `outer_edge_sql`.
 
     def __init__(
         self, distance: Distance, min_km: float, km: float, own_km: Expression | None = None
@@ -65,23 +59,19 @@ class WithinDistance(Lookup):
     def identity(self) -> tuple[Any, ...]:
         return *super().identity, self.min_km, self.km
 
-    @property
-    def hole_km(self) -> float:
-        return max(self.min_km, self.empty_km)
+    def of_radius(self, km: float) -> "WithinDistance":
+        return WithinDistance(self.lhs, self.min_km, km, self.rhs)
 
     def is_on(self, distance: Distance) -> bool:
         return self.lhs is distance or self.lhs == distance
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         measure = self.lhs
-        sql = measure.dialect(compiler, connection)
+        sql = measure.dialect(compiler)
         start, end = measure.places(sql)
-        conditions: list[str] = [self.candidates_sql(sql, start)]
-        if not self.is_tested_outside:
-            distance = measure.between(start, end, measure.km_per_unit, self.km)
-            conditions += self.outer_edge_sql(sql, distance)
+        distance = measure.between(start, end, measure.km_per_unit, self.km)
+        conditions = [self.candidates_sql(sql, start), *self.outer_edge_sql(sql, distance)]
         if self.min_km > 0:  # Converting its unit may make it infinite, which SQL can't spell.
-            distance = measure.between(start, end, measure.km_per_unit, self.km)
             low = sql.number(min(self.min_km / measure.km_per_unit, 1e300))
             conditions.append(f"{distance} >= {low}{_slack(sql, self.min_km, measure, -1)}")
         if self.rhs is not None:
@@ -97,8 +87,6 @@ class WithinDistance(Lookup):
 
     def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
         lat, lon, earth, where = self.lhs.lat, self.lhs.lon, self.lhs.earth, self.lhs.centre
-        if self.stairs and (band := band_of(lat)):
-            return on_stairs(sql, band, lon, self.stairs)
         reach = reach_degrees(self.km, earth)
         if math.isinf(reach):
             sources = map(sql.compile, self.lhs.get_source_expressions())
@@ -113,12 +101,9 @@ class WithinDistance(Lookup):
 
 
 def _slack(sql: Dialect, km: float, distance: Distance, outwards: int) -> str:
-    """A factor for a radius that may be a returned distance, on a server that rounds those."""
-    if sql.family != "postgresql" or _is_round(km) or _is_round(km / distance.km_per_unit):
-        return ""
-    digits = "current_setting('extra_float_digits')::integer"
-    lost = f"{outwards} * 10::float8 ^ (-14 - {digits})"
-    return f" * (SELECT CASE WHEN {digits} > 0 THEN 1 ELSE 1 + {lost} END)"
+    """A round radius is not a returned distance, so it needs none."""
+    is_round = _is_round(km) or _is_round(km / distance.km_per_unit)
+    return "" if is_round else sql.rounding_slack(outwards)
 
 
 def _is_round(number: float) -> bool:

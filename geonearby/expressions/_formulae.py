@@ -3,7 +3,7 @@
 import math
 from typing import Final
 
-from geonearby.expressions._dialect import Dialect, Sql
+from geonearby.expressions._dialects import Dialect, Sql
 from geonearby.geometry import Point, Sphere
 from geonearby.geometry._earths import (
     ECCENTRICITY_SQUARED,
@@ -79,11 +79,11 @@ def distance_sql(
     short = _arc(sql, haversine, EQUATOR_KM / km_per_unit)
     if limit_km <= _SHORT_KM:
         return short
-    long = lambert_sql(start, end, km_per_unit)
+    long = _lambert(start, end, km_per_unit)
     return Sql(f"(CASE WHEN {haversine} < {c(SEAM_HAVERSINE)} THEN {short} ELSE {long} END)")
 
 
-def lambert_sql(start: Place, end: Place, km_per_unit: float) -> Sql:
+def _lambert(start: Place, end: Place, km_per_unit: float) -> Sql:
     sql, c = end.sql, end.sql.constant
     a, b, two = start.reduced_lat(), end.reduced_lat(), c(2)
     north = f"POWER(SIN(({b} - {a}) / {two}), {two})"

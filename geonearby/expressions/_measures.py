@@ -1,23 +1,39 @@
-"""The distance and the bearing from a centre to each row."""
+"""The distance and the bearing from a centre to each row.
+
+They read the conditions of Django's undocumented `Query`.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Final
+from typing import Any, Final, cast
 
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models import Expression, FloatField
-from django.db.models.expressions import Col
+from django.db.models import Expression, FloatField, Subquery
+from django.db.models.expressions import BaseExpression, Col
+from django.db.models.functions import Cast
+from django.db.models.lookups import Regex
+from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler, SQLUpdateCompiler
 from django.db.models.sql.where import AND
 
-from geonearby.expressions._dialect import Compiled, Dialect, Sql
+from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
 from geonearby.expressions._formulae import FixedPlace, Place, course_sql, distance_sql
 from geonearby.geometry import Point, Sphere
 from geonearby.geometry._boxes import reach_degrees
 from geonearby.geometry._earths import Earth
 
 _CENTRE_COLUMNS: Final = Sql("nearby_lat"), Sql("nearby_lon")
+_NUMBER: Final = r"^\s*[-+]?([0-9]{1,9}([.][0-9]*)?|[.][0-9]+)([eE][-+]?0*[0-9]{1,2})?\s*$"
+
+
+class TextColumn(Col):
+    """A coordinate kept as text, or NULL. A database would take "" or "n/a" for 0, or raise."""
+
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
+        sql, text = dialect_of(compiler), Col(self.alias, self.target)
+        is_number, number = Regex(text, _NUMBER), Cast(text, FloatField())
+        return sql.finish(f"CASE WHEN {sql.compile(is_number)} THEN {sql.compile(number)} END")
 
 
 @dataclass(frozen=True)
@@ -36,7 +52,7 @@ class Centres:
 Centre = Point | Centres | tuple[Expression, Expression]
 
 
-class _Measure(Expression):
+class Measure(Expression):
     output_field = FloatField()
 
     def __init__(self, lat: Col, lon: Col, centre: Centre) -> None:
@@ -62,8 +78,8 @@ class _Measure(Expression):
     def get_db_converters(self, connection: BaseDatabaseWrapper) -> list[Any]:
         return []  # Every driver gives a float already.
 
-    def dialect(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Dialect:
-        return Dialect(compiler, connection, binds=not isinstance(self.centre, Centres))
+    def dialect(self, compiler: SQLCompiler) -> Dialect:
+        return dialect_of(compiler, binds=not isinstance(self.centre, Centres))
 
     def places(self, sql: Dialect) -> tuple[Place, Place]:
         """The centre and the row."""
@@ -75,7 +91,7 @@ class _Measure(Expression):
         return Place(sql, *map(sql.compile, self.centre)), row
 
 
-class Distance(_Measure):
+class Distance(Measure):
     def __init__(
         self, lat: Col, lon: Col, centre: Centre, earth: Earth, km_per_unit: float
     ) -> None:
@@ -87,7 +103,7 @@ class Distance(_Measure):
         return *super().identity, self.earth, self.km_per_unit
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = self.dialect(compiler, connection)
+        sql = self.dialect(compiler)
         limit_km = self._limit_in(compiler)
         return sql.finish(self.between(*self.places(sql), self.km_per_unit, limit_km))
 
@@ -109,17 +125,15 @@ class Distance(_Measure):
 
     def _limit_in(self, compiler: SQLCompiler) -> float:
         """The radius that the query holds this distance to, where knowing it saves work."""
-        where = compiler.query.where
-        is_simple = isinstance(self.earth, Sphere) and not isinstance(self.centre, Centres)
-        if is_simple or where.connector != AND or where.negated:
+        if isinstance(self.earth, Sphere) and not isinstance(self.centre, Centres):
             return math.inf
-        bounds: list[Any] = [each for each in where.children if hasattr(each, "is_on")]
+        bounds = [each for each in conditions_of(compiler.query) if hasattr(each, "is_on")]
         return min((each.km for each in bounds if each.is_on(self)), default=math.inf)
 
 
-class Bearing(_Measure):
+class Bearing(Measure):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = self.dialect(compiler, connection)
+        sql = self.dialect(compiler)
         start, end = self.places(sql)
         course = course_sql(start, end)
         if not isinstance(self.centre, Centres):
@@ -128,3 +142,42 @@ class Bearing(_Measure):
         centres, km = self.centre.table(sql), distance_sql(start, end, self.centre.earth, 1)
         nearest = f"{centres} WHERE {km} = (SELECT MIN({km}) FROM {centres})"
         return sql.finish(f"(SELECT MIN({course}) FROM {nearest})")
+
+
+class AtNearestLocation(Subquery):
+    """A value of the parent's nearest location."""
+
+    # Shared with the condition that keeps these parents: a project's own subquery may look alike.
+    search: object = None
+
+    @property
+    def distance(self) -> Distance | None:
+        return cast(Distance | None, self.query.annotations.get("distance"))
+
+    def is_kept_by(self, condition: object) -> bool:
+        return getattr(condition, "search", False) is self.search
+
+    def get_group_by_cols(self) -> list[BaseExpression]:
+        """The parent's key alone: Django would add outer columns, which SQLite refuses."""
+        parts = len(self.query.get_meta().pk_fields)
+        return [condition.rhs for condition in conditions_of(self.query)[-parts:]]
+
+    def selecting(self, value: Expression) -> "AtNearestLocation":
+        query = self.query.clone()
+        query.annotations["value"] = value
+        field = value.output_field if isinstance(value, Distance) else FloatField()
+        other = AtNearestLocation(query, output_field=field)
+        other.search = self.search
+        return other
+
+
+def distance_in(annotation: object) -> Distance | None:
+    if isinstance(annotation, AtNearestLocation):
+        annotation = annotation.query.annotations["value"]
+    return annotation if isinstance(annotation, Distance) else None
+
+
+def conditions_of(query: Query) -> list[Any]:
+    """Those that every row meets."""
+    where = query.where
+    return where.children if where.connector == AND and not where.negated else []

@@ -18,7 +18,7 @@ from django.db.models.expressions import Col
 from django.db.models.sql.compiler import SQLCompiler
 
 from geonearby.expressions._boxes import in_any
-from geonearby.expressions._dialect import Compiled, Dialect, Sql
+from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
 from geonearby.geometry._areas import UNITS_PER_DEGREE, Area, Ring
 from geonearby.geometry._edges import Edge, edges_by_slab, lanes_of, sloping_edges
 
@@ -44,7 +44,7 @@ class InArea(Lookup):
         return *super().identity, self.area
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = Dialect(compiler, connection, binds=False)
+        sql = dialect_of(compiler, binds=False)
         if sql.family == "sqlite":
             _add_function(connection)
         tests = _written.setdefault(self.area, {})
@@ -66,7 +66,7 @@ def _on_postgresql(sql: Dialect, area: Area) -> Sql:
 
     x, y = (f"FLOOR({sql.double(Sql(at))} * {UNITS_PER_DEGREE}) + 0.5" for at in (_LON, _LAT))
     polygons = f"'{{{','.join(map(polygon, area.slabs()))}}}'::polygon[]"
-    slab = f"width_bucket({y}, {sql.array(area.cuts)})"
+    slab = sql.lines_passed(Sql(y), area.cuts)
     # Without COALESCE, the planner expects only a thousandth of the box's rows to pass.
     return Sql(f"COALESCE(point({x}, {y}) <@ ({polygons})[1 + {slab}], false)")
 

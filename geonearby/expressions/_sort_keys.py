@@ -4,48 +4,32 @@ Django's conversions don't undo each other: a day loses its time zone, and JSON'
 SQL's. So the values travel raw, as the database has them.
 """
 
-import json
-import struct
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
 from django.core.exceptions import FieldError
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models import (
-    DecimalField,
-    Expression,
-    Field,
-    FloatField,
-    Func,
-    JSONField,
-    Lookup,
-    TextField,
-    Value,
-)
+from django.db.models import DecimalField, Expression, Field, FloatField, Func, Lookup, Value
 from django.db.models.expressions import Col, Ref
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._dialect import Compiled, Dialect, family_of
-from geonearby.expressions._formulae import lambert_sql
+from geonearby.expressions._dialects import Compiled, dialect_of
 
 _UNTYPED: "Final[Field[Any, Any]]" = Field()
-# By default MySQL sorts on a value's first 1,024 bytes, but compares them all.
-_SORTED_CHARACTERS: Final = 255
-# struct's codes for PostgreSQL's real and double precision, by their type's number.
-_FLOAT_CODES: Final = {700: ">f", 701: ">d"}
 
 
-def may_round_floats(connection: BaseDatabaseWrapper) -> bool:
-    """PostgreSQL does where extra_float_digits is under 1. Not all its kin have the remedy."""
-    return connection.vendor == "postgresql"
+class _OfOneValue(Func):
+    def get_group_by_cols(self) -> Any:
+        return self.source_expressions[0].get_group_by_cols()
+
+    def get_db_converters(self, connection: BaseDatabaseWrapper) -> list[Any]:
+        return []
+
+    def as_sqlite(self, *args: Any, **kwargs: Any) -> Any:
+        return self.as_sql(*args)  # Django's cast of decimals would hide an index.
 
 
-def _is_native_json(field: object, connection: BaseDatabaseWrapper) -> bool:
-    """Whether this is MySQL's own JSON type. MariaDB's is text."""
-    return isinstance(field, JSONField) and not getattr(connection, "mysql_is_mariadb", True)
-
-
-class SortKey(Func):
+class SortKey(_OfOneValue):
     """An expression, in a form that sorts as it compares."""
 
     def _resolve_output_field(self) -> "Field[Any, Any]":
@@ -60,64 +44,24 @@ class SortKey(Func):
         is_column = isinstance(self.source_expressions[0], Col)
         return not is_column and isinstance(field, FloatField | DecimalField)
 
-    def get_group_by_cols(self) -> Any:
-        return self.source_expressions[0].get_group_by_cols()
-
-    def as_sql(
-        self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, *args: Any, **kwargs: Any
-    ) -> Compiled:
-        sql, field = Dialect(compiler, connection), self.output_field
+    def as_sql(self, compiler: SQLCompiler, *args: Any, **kwargs: Any) -> Compiled:
+        sql, field = dialect_of(compiler), self.output_field
         value = sql.compile(self.source_expressions[0])
         if self._is_fraction(field):  # Cast won't do: on MySQL it leaves a decimal a decimal.
-            return sql.finish(f"({sql.double(value)} + {sql.constant(0)})")
-        is_long = isinstance(field, TextField | JSONField)
-        if sql.family == "mysql" and is_long and not _is_native_json(field, connection):
-            return sql.finish(f"LEFT({value}, {_SORTED_CHARACTERS})")
-        return sql.finish(f"({value})")
-
-    def as_sqlite(
-        self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, *args: Any, **kwargs: Any
-    ) -> Compiled:
-        return self.as_sql(compiler, connection)  # Django's cast of decimals would hide an index.
-
-    def get_db_converters(self, connection: BaseDatabaseWrapper) -> list[Any]:
-        return []  # It is selected to be sorted by, not to be read.
+            return sql.finish(sql.true_double(value))
+        return sql.finish(sql.sortable(value, field))
 
 
-class Raw(Func):
-    """Selects a sort key's value with every digit, and with none of its field's conversions."""
+class Raw(_OfOneValue):
+    """Selects a sort key's value with every digit, for the dialect's `from_raw`."""
 
     output_field = _UNTYPED
 
-    def get_group_by_cols(self) -> Any:
-        return self.source_expressions[0].get_group_by_cols()
-
-    def as_sql(
-        self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, *args: Any, **kwargs: Any
-    ) -> Compiled:
-        sql, key = Dialect(compiler, connection), self.get_source_expressions()[0]
-        value, is_float = sql.compile(key), isinstance(key.output_field, FloatField)
-        if is_float and may_round_floats(connection):
-            return sql.finish(f"float8send({sql.double(value)})")
-        if is_float:  # The column may be a single, which is printed short.
-            return sql.finish(f"({sql.double(value)} + {sql.constant(0)})")
-        if not isinstance(key.source_expressions[0], Col) and may_round_floats(connection):
-            # It may be a float all the same. A row's binary form tells the type, and has the bits.
-            return sql.finish(f"ARRAY[{value}::text, encode(record_send(ROW({value})), 'hex')]")
-        # PostgreSQL reads any type from its text. SQLite's driver converts bare columns only.
-        form = {"postgresql": "{}::text", "sqlite": "+{}"}.get(sql.family, "{}")
-        return sql.finish(form.format(value))
-
-    def get_db_converters(self, connection: BaseDatabaseWrapper) -> list[Any]:
-        return [_unpacked] if may_round_floats(connection) else []
-
-
-def _unpacked(value: Any, *context: object) -> object:
-    if isinstance(value, list):
-        text, row = value[0], bytes.fromhex(value[1])
-        code = _FLOAT_CODES.get(int.from_bytes(row[4:8]))
-        return struct.unpack(code, row[12:])[0] if code and text else text
-    return struct.unpack(">d", value)[0] if isinstance(value, bytes | memoryview) else value
+    def as_sql(self, compiler: SQLCompiler, *args: Any, **kwargs: Any) -> Compiled:
+        sql, key = dialect_of(compiler), self.get_source_expressions()[0]
+        is_float = isinstance(key.output_field, FloatField)
+        is_column = isinstance(key.get_source_expressions()[0], Col)
+        return sql.finish(sql.raw(sql.compile(key), is_float=is_float, is_column=is_column))
 
 
 class Edge(NamedTuple):
@@ -149,15 +93,14 @@ class Past(Lookup):
         self.lhs, self.keys = exprs[0], list(exprs)
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql, later = Dialect(compiler, connection), "1 = 1" if self.inclusive else ""
+        sql, later = dialect_of(compiler), "1 = 1" if self.inclusive else ""
         for key, edge in reversed(list(zip(self.keys, self.edges, strict=True))):
-            own = sql.compile(self._by_name(key, compiler) if sql.family == "mysql" else key)
+            own = sql.compile(key if sql.having_sees_columns else self._by_name(key, compiler))
             if edge.value is None:
                 tie, choices = f"{own} IS NULL", [] if edge.nulls_ahead else [f"{own} IS NOT NULL"]
             else:
-                value: str = sql.compile(Value(edge.value, _UNTYPED))
-                if _is_native_json(key.output_field, connection):
-                    value = f"CAST({value} AS JSON)"
+                value = sql.compile(Value(edge.value, _UNTYPED))
+                value = sql.raw_parameter(value, key.output_field)
                 tie, choices = f"{own} = {value}", [f"{own} {'<' if edge.falling else '>'} {value}"]
                 if edge.nulls_ahead:
                     choices.append(f"{own} IS NULL")
@@ -170,26 +113,3 @@ class Past(Lookup):
         """MySQL's HAVING knows what is selected, but not the columns that it is made from."""
         selected = compiler.query.annotation_select if self.contains_aggregate else {}
         return next((Ref(name, key) for name, value in selected.items() if value == key), key)
-
-
-def raw_value(value: object, field: "Field[Any, Any]", connection: BaseDatabaseWrapper) -> object:
-    """What stands for a field's Python value in an `Edge`."""
-    if value is None:
-        return None
-    if isinstance(field, JSONField):
-        is_bare = family_of(connection) == "sqlite" and type(value) in (int, float, str)
-        return value if is_bare else json.dumps(value, ensure_ascii=False)
-    return field.get_db_prep_value(field.to_python(value), connection)
-
-
-class ByLambert(Func):
-    """A `Distance` on WGS84 by Lambert's formula at every range, as the first release sorted."""
-
-    output_field = FloatField()
-
-    def as_sql(
-        self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, *args: Any, **kwargs: Any
-    ) -> Compiled:
-        sql, distance = Dialect(compiler, connection), self.get_source_expressions()[0]
-        start, end = distance.places(sql)
-        return sql.finish(lambert_sql(start, end, distance.km_per_unit))

@@ -1,7 +1,6 @@
 """The QuerySet methods. Arguments are latitude first; lengths are kilometres or a `D`."""
 
 import math
-import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack, overload
 
@@ -17,18 +16,16 @@ from geonearby.geometry._areas import AreaLike, checked_area
 from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
-from geonearby.query import _measuring, _relations, _subclasses
+from geonearby.query import _compat, _measuring, _relations
 from geonearby.query._centres import centres_of, takes_a_place
 from geonearby.query._clusters import clusters_of
+from geonearby.query._first_rows import first_rows
 from geonearby.query._types import MYPY, NearbyOptions, NearestOptions, Options, Place
 
 if TYPE_CHECKING and not MYPY:
     from geonearby.query._types import NearbyManager
 
 __all__ = ["NearbyQuerySet"]
-
-# Where the first release's pickled QuerySets look for the subquery of a to-many search.
-sys.modules["geonearby._locations"] = _relations
 
 _Row = TypeVar("_Row", bound=Model, covariant=True)
 _Degrees = Number | Combinable
@@ -55,7 +52,11 @@ class NearbyQuerySet(QuerySet[_Row]):
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        _subclasses.fit_beside_other_bases(cls, NearbyQuerySet)
+        _compat.let_own_methods_win(cls, NearbyQuerySet)
+        if hasattr(cls, "select_subclasses"):
+            # django-model-utils copies these to a subclass's row, but notes only the last annotate().
+            every = property(lambda rows: list(rows.query.annotation_select), lambda *_: None)
+            setattr(cls, "_annotated", every)  # noqa: B010
 
     @overload
     def nearby(
@@ -133,8 +134,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         if "km" in options:
             raise TypeError("nearest() takes its radius as max_km, not km.")
         lat = _arguments.finite(lat, "lat")  # Or else nearby() might take it for a place.
-        rows = self.nearby(lat, lon, math.inf, max_km=max_km, **options)
-        return list(rows[:n])
+        return first_rows(self.nearby(lat, lon, math.inf, max_km=max_km, **options), n)
 
     @overload
     async def anearest(

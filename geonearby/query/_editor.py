@@ -3,22 +3,20 @@
 `annotate()` and `filter()` can't share a to-many join, and each call copies the whole query.
 """
 
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, cast
 
 from django.core.exceptions import FieldError
 from django.db import NotSupportedError
-from django.db.models import Expression, Model, QuerySet
+from django.db.models import Expression, Model
 from django.db.models.constants import LOOKUP_SEP
 from django.db.models.expressions import BaseExpression, Col, Combinable
 from django.db.models.sql import Query
 from django.db.models.sql.datastructures import Join
 from django.db.models.sql.where import AND
 
-from geonearby.expressions._correlated import CorrelatedQuery
 from geonearby.geometry._arguments import refusal
-from geonearby.query._mixing import mix_in
-
-Rows = TypeVar("Rows", bound=QuerySet[Any, Any])
+from geonearby.query._compiler import SearchQuery, mix_in
+from geonearby.query._types import Rows
 
 
 class _Resolved:
@@ -77,8 +75,8 @@ class Editor(Generic[Rows]):
         self.query.clear_ordering(force=True)
         self.query.order_by, self.query.standard_ordering = names, True
 
-    def allow_ordering_by_outer_columns(self) -> None:
-        mix_in(self.query, CorrelatedQuery)
+    def make_a_search(self) -> None:
+        mix_in(self.query, SearchQuery)
 
     def to_many_joins(self) -> int:
         fields: list[Any] = [
@@ -87,9 +85,3 @@ class Editor(Generic[Rows]):
             if isinstance(join, Join) and self.query.alias_refcount[alias]
         ]
         return sum(not (f.one_to_one or (f.many_to_one and f.concrete)) for f in fields)
-
-
-def conditions_of(query: Query) -> list[Any]:
-    """Those that every row meets."""
-    where = query.where
-    return where.children if where.connector == AND and not where.negated else []

@@ -4,13 +4,15 @@ from typing import Any, Final
 
 from django.db.models import Model, OrderBy, QuerySet
 
+from geonearby.expressions._measures import AtNearestLocation
 from geonearby.query import NearbyQuerySet
 from geonearby.query._centres import centre_of
-from geonearby.query._editor import Editor, Rows
+from geonearby.query._compat import upgraded_cursor
+from geonearby.query._editor import Editor
 from geonearby.query._names import NUMERIC_FIELDS, coordinate_names, taken_by
 from geonearby.query._pages import Cursor, Pages
-from geonearby.query._relations import AtNearestLocation, locations_of
-from geonearby.query._types import MeasuredModel, Place
+from geonearby.query._relations import locations_of
+from geonearby.query._types import MeasuredModel, Place, Rows
 
 __all__ = [
     "LAT",
@@ -27,6 +29,7 @@ __all__ = [
     "methods_for",
     "ordering_of",
     "result_name",
+    "upgraded_cursor",
     "with_position",
 ]
 

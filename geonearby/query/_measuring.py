@@ -14,11 +14,9 @@ from geonearby.expressions._measures import Bearing, Centre, Centres, Distance
 from geonearby.expressions._units import CONVERSION_SLACK, distance_field
 from geonearby.geometry import Point, _arguments
 from geonearby.geometry._earths import checked_earth
-from geonearby.query._editor import Rows
-from geonearby.query._first_rows.slices import SearchQuery
-from geonearby.query._mixing import mix_in
 from geonearby.query._names import NUMERIC_FIELDS, check_free
 from geonearby.query._relations import Locations, locations_of
+from geonearby.query._types import Rows
 
 
 def is_expression(value: object) -> TypeGuard[Combinable]:
@@ -83,7 +81,7 @@ def measure(
     rows = locations.annotate(values, filters=ring is not None)
     if ring:
         locations.parents.order_by(annotate_as, "pk")
-        mix_in(rows.query, SearchQuery)
+        locations.parents.make_a_search()
     return rows
 
 
@@ -108,7 +106,7 @@ def _centre(locations: Locations[Rows], lat: object, lon: object) -> Centre:
         lon = _arguments.longitude(lon)
     if isinstance(lat, float) and isinstance(lon, float):
         return Point(lat, lon)
-    locations.parents.allow_ordering_by_outer_columns()
+    locations.parents.make_a_search()
     return _number(locations, lat, "lat"), _number(locations, lon, "lon")
 
 

@@ -4,21 +4,15 @@ from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
+from geonearby.expressions._measures import distance_in
 from geonearby.query._first_rows import first_rows, no_farther_than
-from geonearby.query._ordering import total_ordering
 from geonearby.query._paging_keys import Keyset
-from geonearby.query._relations import distance_in
 
 
 class Cursor(NamedTuple):
-    """The defaults describe the first release's cursors, which have three fields."""
-
     values: list[Any]
     backwards: bool
     inclusive: bool
-    raw: bool = False
-    # A walk keeps the order that it began in: under another formula, close rows may change places.
-    first_release: bool = True
 
 
 class Page(NamedTuple):
@@ -29,9 +23,10 @@ class Page(NamedTuple):
 
 class Pages:
     def __init__(self, queryset: QuerySet[Any, Any]) -> None:
-        self._queryset, self._orders = queryset, total_ordering(queryset)
+        self._keyset = Keyset(queryset)
         # Not repr(): that of a Subquery holds an address, which differs in the next request.
-        terms = [(getattr(each.expression, "name", None), each.descending) for each in self._orders]
+        orders = self._keyset.orders
+        terms = [(getattr(each.expression, "name", None), each.descending) for each in orders]
         distances = map(distance_in, queryset.query.annotations.values())
         centres = [(found.centre, found.km_per_unit) for found in distances if found]
         # A cursor means something only under the same model, ordering and centre. It is signed
@@ -39,18 +34,13 @@ class Pages:
         self.description = f"{queryset.model._meta.label} {terms} {centres}"
 
     def at(self, cursor: Cursor | None, size: int) -> Page:
-        backwards, first_release = (
-            (cursor.backwards, cursor.first_release) if cursor else (False, False)
-        )
-        keyset = Keyset(self._queryset, self._orders, first_release=first_release)
-        if cursor and not cursor.raw:
-            cursor = cursor._replace(values=keyset.from_first_release(cursor.values), raw=True)
+        keyset, backwards = self._keyset, bool(cursor and cursor.backwards)
         found = _rows_past(keyset, cursor, size + 1)
         rows, onwards, back = found[:size], None, None
         if len(found) > size:
-            onwards = Cursor(keyset.values(rows[-1]), backwards, False, True, first_release)
+            onwards = Cursor(keyset.values(rows[-1]), backwards, inclusive=False)
         if cursor and rows:
-            back = Cursor(keyset.values(rows[0]), not backwards, False, True, first_release)
+            back = Cursor(keyset.values(rows[0]), not backwards, inclusive=False)
         elif cursor:  # The rows that were here have gone.
             back = cursor._replace(backwards=not backwards, inclusive=not cursor.inclusive)
         keyset.tidy(rows)

@@ -3,51 +3,21 @@
 Across a to-many relation, the subqueries are built on Django's undocumented `Query`.
 """
 
-from typing import Any, Generic, cast
+from typing import Any, Generic
 
 from django.core.exceptions import FieldError
-from django.db.models import CharField, Expression, FloatField, Model, Subquery, TextField
+from django.db.models import CharField, Expression, FloatField, Model, TextField
 from django.db.models.constants import LOOKUP_SEP
-from django.db.models.expressions import BaseExpression, Col
+from django.db.models.expressions import Col
 from django.db.models.lookups import Exact, IsNull
 from django.db.models.sql import Query
 from django.db.models.sql.where import AND, WhereNode
 
-from geonearby.expressions._locks import NotLocking
-from geonearby.expressions._measures import Distance
-from geonearby.expressions._text_column import TextColumn
-from geonearby.query._editor import Editor, Rows, conditions_of
+from geonearby.expressions._measures import AtNearestLocation, Distance, TextColumn, conditions_of
+from geonearby.query._compiler import NotLocking
+from geonearby.query._editor import Editor
 from geonearby.query._names import coordinate_names
-
-
-class AtNearestLocation(Subquery):
-    """A value of the parent's nearest location."""
-
-    # Shared with the condition that keeps these parents: a project's own subquery may look alike.
-    search: object = None
-
-    @property
-    def distance(self) -> Distance | None:
-        return cast(Distance | None, self.query.annotations.get("distance"))
-
-    def get_group_by_cols(self) -> list[BaseExpression]:
-        """The parent's key alone: Django would add outer columns, which SQLite refuses."""
-        parts = len(self.query.get_meta().pk_fields)
-        return [condition.rhs for condition in conditions_of(self.query)[-parts:]]
-
-    def selecting(self, value: Expression) -> "AtNearestLocation":
-        query = self.query.clone()
-        query.annotations["value"] = value
-        field = value.output_field if isinstance(value, Distance) else FloatField()
-        other = AtNearestLocation(query, output_field=field)
-        other.search = self.search
-        return other
-
-
-def distance_in(annotation: object) -> Distance | None:
-    if isinstance(annotation, AtNearestLocation):
-        annotation = annotation.query.annotations["value"]
-    return annotation if isinstance(annotation, Distance) else None
+from geonearby.query._types import Rows
 
 
 def locations_of(queryset: Rows, via: str | None) -> "Locations[Rows]":
@@ -123,7 +93,7 @@ class ManyLocations(Locations[Rows]):
             self.candidates.require(IsNull(column, False))
 
     def _one_row_for_each_location(self) -> Editor[Rows]:
-        self.parents.allow_ordering_by_outer_columns()
+        self.parents.make_a_search()
         candidates = Editor(self.parents.rows)
         query = candidates.query
         # Conditions on aggregates and windows are about parents, and stay with them.

@@ -9,6 +9,8 @@ from django.db.models.expressions import Combinable
 from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._earths import Earth
 
+Rows = TypeVar("Rows", bound=QuerySet[Any, Any])
+
 
 class _GeosPoint(Protocol):
     @property

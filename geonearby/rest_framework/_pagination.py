@@ -15,7 +15,7 @@ from rest_framework.utils.urls import replace_query_param
 
 from geonearby.forms._parameters import Parameters
 from geonearby.geometry import Point, _arguments
-from geonearby.query._interface import Cursor, Pages
+from geonearby.query._interface import Cursor, Pages, upgraded_cursor
 from geonearby.rest_framework._openapi import (
     Descriptions,
     Schema,
@@ -48,7 +48,7 @@ class NearbyPagination(BasePagination):
         pages = Pages(queryset)
         self._signer = signing.Signer(salt=f"geonearby {pages.description}")
         self._url = request.build_absolute_uri()
-        cursor = None if token is None else self._decode(token)
+        cursor = None if token is None else self._decode(token, queryset)
         rows, self._next, self._previous = pages.at(cursor, size)
         self.display_page_controls = bool(self._next or self._previous)
         return rows
@@ -88,15 +88,17 @@ class NearbyPagination(BasePagination):
     def _link(self, cursor: Cursor | None) -> str | None:
         if cursor is None:
             return None
-        payload = signing.b64_encode(json.dumps(cursor, default=_as_json).encode()).decode()
+        text = json.dumps(cursor._asdict(), default=_as_json, separators=(",", ":"))
+        payload = signing.b64_encode(text.encode()).decode()
         return replace_query_param(self._url, "cursor", self._signer.sign(payload))
 
-    def _decode(self, token: str) -> Cursor:
+    def _decode(self, token: str, queryset: Any) -> Cursor:
         try:
             payload = signing.b64_decode(self._signer.unsign(token).encode())
         except signing.BadSignature:
             raise NotFound(gettext("This cursor is damaged, or is for another search.")) from None
-        return Cursor(*json.loads(payload, object_hook=_from_json))
+        fields = json.loads(payload, object_hook=_from_json)
+        return Cursor(**fields) if isinstance(fields, dict) else upgraded_cursor(queryset, fields)
 
 
 def _as_json(value: object) -> object:

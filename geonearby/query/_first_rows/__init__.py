@@ -1,35 +1,41 @@
-"""The first rows of a nearest-first QuerySet, at about the cost of those rows.
+"""The first rows of a nearest-first search, at about the cost of those rows.
 
-Any circle that holds the rows asked for gives the same answer as the whole search, so a slice is
-run on a small one. One statement alone gives the answer, which is exact even while others write.
+Any circle that holds the rows asked for has the same first rows as the whole search, so a slice
+is run on a small one. Start at `plan.py`. Three words are used throughout:
+
+- A *circle* is the condition that limits a search's radius.
+- The *ladder* is one statement that tries circles of doubling radius, its *rungs*.
+- The *sweep* finds a tight circle round a centre that is far from every row.
+
+One statement alone gives the answer, so that is exact even while others write. Any other only
+chooses a circle: a stale answer from it costs time, and no rows.
 """
 
 from typing import Any
 
 from django.db.models import QuerySet
 
-from geonearby.query._editor import Rows
-from geonearby.query._first_rows.bounds import bound_of, changed, swap_bound
-from geonearby.query._first_rows.circles import LADDER_KM
-from geonearby.query._first_rows.sweep import without_corners
+from geonearby.query._first_rows.circles import circle_up_to, circles_to_try
+from geonearby.query._first_rows.ladder import Ladder
+from geonearby.query._first_rows.plan import Plan, Use, plan_for
+from geonearby.query._first_rows.reading import Slice, mark_as_first_rows
+from geonearby.query._types import Rows
+
+__all__ = ["Ladder", "Plan", "Use", "circles_to_try", "first_rows", "no_farther_than", "plan_for"]
 
 
-def first_rows(queryset: QuerySet[Any, Any], count: int, beyond: float = 0) -> list[Any]:
-    """`list(queryset[:count])`. No row is nearer than `beyond`, in the distance's own unit."""
+def first_rows(queryset: QuerySet[Any, Any], count: int, beyond: Any = 0) -> list[Any]:
+    """For `nearest()` and pages. If sorted by distance, no row is nearer than `beyond`."""
     rows = queryset[:count]
-    if beyond and (bound := bound_of(rows.query)):
-        hinted = changed(bound, empty_km=beyond * bound.lhs.km_per_unit)
-        swap_bound(rows.query, bound, hinted)
+    mark_as_first_rows(rows.query, beyond)
     return list(rows)
 
 
-def no_farther_than(queryset: Rows, distance: float) -> Rows:
-    """Shrinks the box of a QuerySet that is already filtered to `distance`, in its own unit."""
-    rows = queryset.all()
-    if bound := bound_of(rows.query):
-        km = min(distance * bound.lhs.km_per_unit * (1 + 1e-12), bound.km)
-        circle = changed(bound, km=km)
-        if km > LADDER_KM:
-            circle = without_corners(rows.query.get_compiler(rows.db), circle)
-        swap_bound(rows.query, bound, circle)
-    return rows
+def no_farther_than(queryset: Rows, distance: Any) -> Rows:
+    """Shrinks the circle of a search that is already filtered to `distance`, in its own unit."""
+    smaller = queryset.all()
+    rows = Slice.of(smaller.query.get_compiler(smaller.db))
+    if rows and not rows.has_window:
+        km = distance * rows.distance.km_per_unit * (1 + 1e-12)
+        smaller.query.where = rows.within(circle_up_to(rows, km)).where
+    return smaller

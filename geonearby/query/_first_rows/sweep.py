@@ -1,20 +1,24 @@
-"""Circles for a centre with no rows near it, where the next rung might swallow a country."""
+"""The sweep: finds a tight circle round a far centre, from the band index alone.
+
+Along a parallel, distance grows with the difference in longitude. So a band's nearest row on
+each side of the centre is one seek away.
+"""
 
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Final, NamedTuple, cast
+from typing import Any, Final, NamedTuple
 
-from django.db.models.sql.compiler import SQLCompiler
-
-from geonearby.expressions._boxes import band_of, bands_between
+from geonearby.expressions._boxes import bands_between
 from geonearby.expressions._conditions import WithinDistance
-from geonearby.expressions._sweep import Stretch, Sweep
+from geonearby.expressions._dialects import Sql
+from geonearby.expressions._formulae import FixedPlace, Place, distance_sql
 from geonearby.geometry import Box, Point
 from geonearby.geometry._boxes import BANDS_PER_DEGREE, circle_boxes, reach_degrees
-from geonearby.geometry._points import RADIAN, cos_lat
-from geonearby.geometry._stairs import half_widths, stairs
-from geonearby.query._first_rows.bounds import changed, widening
+from geonearby.geometry._earths import MEAN_SPHERE, distance_km
+from geonearby.query._first_rows.outline import TightCircle, half_widths
+from geonearby.query._first_rows.reading import Slice
+from geonearby.query._first_rows.survey import Table
 
 # No point at sea is 3,200 km from land.
 _REACHES_KM: Final = (600, 3200, math.inf)
@@ -22,96 +26,114 @@ _REACHES_KM: Final = (600, 3200, math.inf)
 _MOST_BANDS: Final = 150
 
 
-class _Sighting(NamedTuple):
-    """The first row of a band, on one side of the centre."""
+class _Side(NamedTuple):
+    """Longitudes along which distance only grows, or only falls."""
 
-    cosine: float  # Of its rough distance.
-    gap: float  # In degrees of longitude.
-    bands: range  # Its own, in the middle of those that it stands for.
-    onwards: Stretch
-
-
-def swept_circles(
-    compiler: SQLCompiler, bound: WithinDistance, count: int, tried_km: float
-) -> Iterator[WithinDistance | None]:
-    """The first holds `count` locations. None stands for a statement spent on finding it."""
-    band = band_of(bound.lhs.lat)
-    sweep = Sweep(compiler, bound.lhs, band) if band else None
-    if sweep:
-        occupied, seeks_are_cheap = sweep.survey()
-        yield None
-        if not occupied:
-            return
-    if not sweep or not seeks_are_cheap:
-        yield from widening(bound, bound.hole_km + 250, 2.5)
-        return
-
-    for km in _REACHES_KM[-1:] if len(occupied) <= _MOST_BANDS else _REACHES_KM:
-        km = min(bound.hole_km + km, bound.km)
-        sightings = _sightings(sweep, bound, km, occupied)
-        yield None
-        rim = math.cos(min(reach_degrees(km, bound.lhs.earth), 180) * RADIAN)
-        if km == bound.km or sum(each.cosine >= rim for each in sightings) >= min(count, 6):
-            break
-
-    best = sightings[: min(8 + math.isqrt(2 * count), 40)]
-    seeks = [(each.bands[len(each.bands) // 2], each.onwards) for each in best]
-    found = sweep.distance_of_row(count, seeks, min(count, 250))
-    radius = km if found is None else max(found * (1 + 1e-9), tried_km)
-    yield None
-    for wider in radius, radius + 50, 2 * radius + 400:  # Filters may turn those rows down.
-        yield _on_stairs(changed(bound, km=min(wider, bound.km)), sightings)
+    west: float
+    east: float
+    eastwards: bool  # The way in which it grows.
 
 
-def without_corners(compiler: SQLCompiler, bound: WithinDistance) -> WithinDistance:
-    """The same circle, for up to two statements, without the rows in the corners of its box."""
-    band = band_of(bound.lhs.lat)
-    if not band or not isinstance(bound.lhs.centre, Point):
-        return bound
-    sweep = Sweep(compiler, bound.lhs, band)
-    occupied, seeks_are_cheap = sweep.survey()
-    if not occupied or not seeks_are_cheap:
-        return bound
-    return _on_stairs(bound, _sightings(sweep, bound, bound.km, occupied))
+class _FirstRow(NamedTuple):
+    """Of a band, on one side."""
+
+    rough_km: float
+    band: int
+    onwards: _Side
 
 
-def _on_stairs(bound: WithinDistance, sightings: list[_Sighting]) -> WithinDistance:
-    reach = reach_degrees(bound.km, bound.lhs.earth)
-    if math.isinf(reach):
-        return bound
-    farthest_first = sorted(sightings, key=lambda each: -each.gap)
-    gaps = {number: each.gap for each in farthest_first for number in each.bands}
-    return changed(bound, stairs=stairs(cast(Point, bound.lhs.centre), reach, gaps))
+class Sweep(Table):
+    def __init__(self, rows: Slice, bands: range) -> None:
+        super().__init__(rows)
+        self.statements = 0
+        self._rows, self._bands = rows, bands
+        self._lon_name = self.sql.compile(self.lon)
+        self._gaps: dict[int, float] = {}  # Degrees of longitude to each band's first row.
 
-
-def _sightings(sweep: Sweep, bound: WithinDistance, km: float, occupied: range) -> list[_Sighting]:
-    """In the box of a circle of `km`, nearest first."""
-    centre, earth = cast(Point, bound.lhs.centre), bound.lhs.earth
-    boxes = circle_boxes(centre, km, earth)
-    bands = bands_between(boxes[0].south, boxes[0].north)
-    bands = range(max(bands.start, occupied.start), min(bands.stop, occupied.stop))
-    step = len(bands) // _MOST_BANDS + 1
-    stretches = [each for box in boxes for each in _stretches(centre, box)]
-    hole = half_widths(centre, reach_degrees(bound.hole_km, earth)) if bound.hole_km else {}
-
-    sightings = []
-    for band, number, lon in sweep.first_longitudes(bands[::step], stretches):
-        gap = abs((lon - centre.lon + 180) % 360 - 180)
-        skipped = max(hole.get(band, 0) - gap, 0)
-        lat = (band + 0.5) / BANDS_PER_DEGREE
-        cosine = math.sin(centre.lat * RADIAN) * math.sin(lat * RADIAN) + (
-            cos_lat(centre.lat) * cos_lat(lat) * math.cos((gap + skipped) * RADIAN)
+    def radius_for_the_slice(self) -> float:
+        """In km, of a circle that holds enough locations, whatever the filters make of them."""
+        rows = self._rows
+        count = rows.part.stop * (4 if rows.is_filtered else 1)
+        for reach in _REACHES_KM[-1:] if len(self._bands) <= _MOST_BANDS else _REACHES_KM:
+            km = min(rows.nearest_km + reach, rows.circle.km)
+            firsts = self.look_within(km)
+            if km == rows.circle.km or sum(each.rough_km <= km for each in firsts) >= min(count, 6):
+                break
+        if not firsts:
+            return km
+        columns = f"{self.sql.compile(self.lat)} AS nearby_lat, {self._lon_name} AS nearby_lon"
+        seeks = " UNION ALL ".join(
+            f"SELECT * FROM ({self._seek(columns, band, onwards, min(count, 250))}) nearby_seek"
+            for _, band, onwards in firsts[: min(8 + math.isqrt(2 * count), 40)]
         )
-        west, east, eastwards = stretches[number]
-        west, east = (lon + skipped, east) if eastwards else (west, lon - skipped)
-        around = range(band - step + 1, band + step)
-        sightings.append(_Sighting(cosine, gap, around, Stretch(west, east, eastwards)))
-    return sorted(sightings, key=lambda each: -each.cosine)
+        row = Place(self.sql, Sql("nearby_lat"), Sql("nearby_lon"))
+        away = distance_sql(FixedPlace(self.sql, self.centre), row, self.earth, 1)
+        found = self._fetch(
+            f"SELECT {away} FROM ({seeks}) nearby_seeks ORDER BY 1 LIMIT 1 OFFSET {count - 1}"
+        )
+        return float(found[0][0]) * (1 + 1e-9) if found else km
+
+    def tight_circle(self, km: float) -> WithinDistance:
+        whole = self._rows.circle
+        circle = TightCircle(whole.lhs, whole.min_km, min(km, whole.km), whole.rhs)
+        circle.gaps = self._gaps
+        return circle
+
+    def look_within(self, km: float) -> list[_FirstRow]:
+        """Finds the first rows in the box of a circle of `km`, and gives them nearest first."""
+        centre, boxes = self.centre, circle_boxes(self.centre, km, self.earth)
+        bands = bands_between(boxes[0].south, boxes[0].north)
+        bands = range(max(bands.start, self._bands.start), min(bands.stop, self._bands.stop))
+        step, sides = len(bands) // _MOST_BANDS + 1, [s for b in boxes for s in _sides(centre, b)]
+        nearest_km = self._rows.nearest_km
+        too_near = half_widths(centre, reach_degrees(nearest_km, self.earth)) if nearest_km else {}
+
+        firsts = []
+        for band, side, lon in self._first_longitudes(bands[::step], sides):
+            gap = abs((lon - centre.lon + 180) % 360 - 180)
+            for each in range(band - step + 1, band + step):  # It stands for those not sampled.
+                self._gaps[each] = min(gap, self._gaps.get(each, gap))
+            skipped = max(too_near.get(band, 0) - gap, 0)
+            lon += skipped if side.eastwards else -skipped
+            onwards = side._replace(west=lon) if side.eastwards else side._replace(east=lon)
+            middle = Point(min((band + 0.5) / BANDS_PER_DEGREE, 90), lon)
+            firsts.append(_FirstRow(distance_km(centre, middle, MEAN_SPHERE), band, onwards))
+        return sorted(firsts)
+
+    def _first_longitudes(self, bands: range, sides: list[_Side]) -> list[tuple[int, _Side, float]]:
+        if not bands:
+            return []
+        if self.sql.can_seek_for_each_row:
+            table = self.sql.table("nearby_bands", ["nearby_band"], [[Sql(str(b))] for b in bands])
+            band, lon = self.sql.integer(Sql("nearby_band")), self._lon_name
+            seeks = ", ".join(f"({self._seek(lon, band, side, 1)})" for side in sides)
+            rows = self._fetch(f"SELECT {band}, {seeks} FROM {table}")
+        else:  # MariaDB makes no correlated seek, nor a loose index scan on a generated column.
+            selects = (f"SELECT {b}, {', '.join(self._end(b, s) for s in sides)}" for b in bands)
+            rows = self._fetch(" UNION ALL ".join(selects))
+        found = ((band, *each) for band, *lons in rows for each in zip(sides, lons, strict=True))
+        return [(band, side, float(lon)) for band, side, lon in found if lon is not None]
+
+    def _end(self, band: int, side: _Side) -> str:
+        end = "MIN" if side.eastwards else "MAX"
+        return f"(SELECT {end}({self._lon_name}) {self._rows_of(band, side)})"
+
+    def _seek(self, columns: str, band: object, side: _Side, count: int) -> str:
+        order = f"{self._lon_name} {'ASC' if side.eastwards else 'DESC'}"
+        return f"SELECT {columns} {self._rows_of(band, side)} ORDER BY {order} LIMIT {count}"
+
+    def _rows_of(self, band: object, side: _Side) -> str:
+        along = self.sql.between(self.lon, *map(self.sql.constant, side[:2]))
+        return f"FROM {self.name} WHERE {self.band} = {band} AND {along}"
+
+    def _fetch(self, sql: str) -> list[tuple[Any, ...]]:
+        self.statements += 1
+        return self.sql.fetch(sql)
 
 
-def _stretches(centre: Point, box: Box) -> Iterator[Stretch]:
-    """Cut at the centre's meridian and the opposite one, so that distance grows along each."""
+def _sides(centre: Point, box: Box) -> Iterator[_Side]:
+    """The box, cut at the centre's meridian and at the opposite one."""
     meridians = centre.lon, centre.lon - math.copysign(180, centre.lon)
     edges = sorted({box.west, box.east, *(at for at in meridians if box.west < at < box.east)})
     for west, east in itertools.pairwise(edges):
-        yield Stretch(west, east, ((west + east) / 2 - centre.lon) % 360 < 180)
+        yield _Side(west, east, ((west + east) / 2 - centre.lon) % 360 < 180)

@@ -1,22 +1,38 @@
-"""A wide circle as a staircase of boxes, which leaves out the corners of its bounding box."""
+"""A wide circle as a stack of boxes, which leaves out the corners of one box round it all."""
 
 import math
 from collections.abc import Mapping
-from typing import Final, NamedTuple
+from typing import Final, cast
 
-from geonearby.geometry._boxes import BANDS_PER_DEGREE, lon_ranges
+from geonearby.expressions._boxes import band_of
+from geonearby.expressions._conditions import WithinDistance
+from geonearby.expressions._dialects import Dialect, Sql
+from geonearby.expressions._formulae import Place
+from geonearby.geometry._boxes import BANDS_PER_DEGREE, lon_ranges, reach_degrees
 from geonearby.geometry._points import RADIAN, Point
 
-_MOST_STEPS: Final = 40
-_MOST_BANDS_A_STEP: Final = 500
+_MOST_RUNS: Final = 40
+_MOST_BANDS_A_RUN: Final = 500
 # About 10 m. The arc cosine loses half of its digits where a parallel grazes the circle.
 _PAD_DEGREES: Final = 1e-4
 
 
-class Stair(NamedTuple):
-    bands: range
-    west: float
-    east: float
+class TightCircle(WithinDistance):
+    """`gaps` says how many degrees of longitude each band's first row is from the centre."""
+
+    gaps: Mapping[int, float]
+
+    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+        point, reach = cast(Point, self.lhs.centre), reach_degrees(self.km, self.lhs.earth)
+        if math.isinf(reach) or not (band := band_of(self.lhs.lat)):
+            return super().candidates_sql(sql, centre)
+        boxes = (
+            f"{sql.compile(band)} IN ({', '.join(map(str, bands))})"
+            f" AND {sql.between(self.lhs.lon, *map(sql.constant, edges))}"
+            for bands, width in outline(point, reach, self.gaps)
+            for edges in lon_ranges(point.lon, width)
+        )
+        return Sql(f"({' OR '.join(boxes)})")
 
 
 def half_widths(centre: Point, reach: float) -> dict[int, float]:
@@ -43,33 +59,25 @@ def half_widths(centre: Point, reach: float) -> dict[int, float]:
     return widths
 
 
-def stairs(centre: Point, reach: float, gaps: Mapping[int, float]) -> list[Stair]:
-    """Holds the whole circle, and hugs it where there are rows.
-
-    `gaps` says how many degrees of longitude each band's first row is from the centre. A wrong
-    gap costs time, and no rows.
-    """
+def outline(centre: Point, reach: float, gaps: Mapping[int, float]) -> list[tuple[range, float]]:
+    """Holds the whole circle whatever the gaps, and hugs it where they say that there are rows."""
     widths, slack = half_widths(centre, reach), 0.02
-    while len(steps := _steps(widths, gaps, slack)) > _MOST_STEPS:
+    while len(runs := _runs(widths, gaps, slack)) > _MOST_RUNS:
         slack *= 3
-    return [
-        Stair(bands, west, east)
-        for bands, width in steps
-        for west, east in lon_ranges(centre.lon, width)
-    ]
+    return runs
 
 
-def _steps(
+def _runs(
     widths: Mapping[int, float], gaps: Mapping[int, float], slack: float
 ) -> list[tuple[range, float]]:
     """Runs of bands with their half-widths, at most `slack` too wide where that takes in rows."""
-    steps = []
+    runs = []
     start, widest, room = next(iter(widths)), 0.0, math.inf
     for band, width in widths.items():
         own_room = max(gaps.get(band, math.inf) - _PAD_DEGREES, width + slack)
-        if max(widest, width) > min(room, own_room) or band - start == _MOST_BANDS_A_STEP:
-            steps.append((range(start, band), widest))
+        if max(widest, width) > min(room, own_room) or band - start == _MOST_BANDS_A_RUN:
+            runs.append((range(start, band), widest))
             start, widest, room = band, width, own_room
         else:
             widest, room = max(widest, width), min(room, own_room)
-    return [*steps, (range(start, band + 1), widest)]
+    return [*runs, (range(start, band + 1), widest)]

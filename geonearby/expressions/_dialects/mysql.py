@@ -1,0 +1,49 @@
+from collections.abc import Sequence
+from typing import Final
+
+from django.db.models import JSONField, TextField
+
+from geonearby.expressions._dialects.base import Dialect, Sql
+
+# By default it sorts on a value's first 1,024 bytes, but compares them all.
+_SORTED_CHARACTERS: Final = 255
+
+
+class MySQL(Dialect):
+    """MariaDB too."""
+
+    family = "mysql"
+    can_seek_for_each_row = False
+    having_sees_columns = False
+    locks_all_that_it_scans = True
+
+    @property
+    def name(self) -> str:
+        return "mariadb" if getattr(self.connection, "mysql_is_mariadb", False) else super().name
+
+    def table(self, name: str, columns: Sequence[str], rows: Sequence[Sequence[Sql]]) -> Sql:
+        named = (", ".join(map("{} AS {}".format, row, columns)) for row in rows)
+        return Sql(f"(SELECT {' UNION ALL SELECT '.join(named)}) {name}")
+
+    def counted_from(self, first: Sql, count: int) -> Sql:
+        # MariaDB makes no range scan of an outer row's values, but looks up a subquery's.
+        steps = self.table("nearby_steps", ["step"], [[Sql(str(step))] for step in range(count)])
+        return Sql(f"SELECT {first} + nearby_steps.step FROM {steps}")
+
+    def all_and_any(self, shared: Sql, choices: list[Sql]) -> Sql:
+        # It turns a subquery into a join only outside any OR.
+        return Sql(f"{shared} AND ({' OR '.join(choices)})")
+
+    def lines_passed(self, value: Sql, lines: list[float]) -> Sql:
+        return Sql(f"INTERVAL({value}, {', '.join(map(self.constant, lines))})")
+
+    def sortable(self, value: Sql, field: object) -> Sql:
+        if isinstance(field, TextField | JSONField) and not self._is_native_json(field):
+            return Sql(f"LEFT({value}, {_SORTED_CHARACTERS})")
+        return super().sortable(value, field)
+
+    def raw_parameter(self, value: Sql, field: object) -> Sql:
+        return Sql(f"CAST({value} AS JSON)") if self._is_native_json(field) else value
+
+    def _is_native_json(self, field: object) -> bool:
+        return isinstance(field, JSONField) and self.name != "mariadb"  # MariaDB's is text.

@@ -1,0 +1,140 @@
+"""All that a search changes in Django's undocumented `Query` and compiler."""
+
+from functools import cache, partial
+from typing import Any
+
+from django.core.exceptions import FullResultSet
+from django.db import NotSupportedError
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.models import BooleanField, Expression
+from django.db.models.sql import Query
+from django.db.models.sql.compiler import SQLCompiler
+from django.db.models.sql.constants import MULTI
+
+from geonearby.expressions._conditions import WithinDistance
+from geonearby.expressions._dialects import Compiled, dialect_of
+from geonearby.query._first_rows import Ladder, Plan, Use, circles_to_try, plan_for
+
+
+class SearchQuery(Query):
+    def get_compiler(self, *args: Any, **kwargs: Any) -> SQLCompiler:
+        compiler: SQLCompiler = super().get_compiler(*args, **kwargs)
+        if self.high_mark is not None:
+            mix_in(compiler, _SliceCompiler)
+        return compiler
+
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
+        """SQLite refuses an outer column in ORDER BY, but not a selected value made from one.
+
+        So the sort keys are selected too, and an enclosing SELECT drops them again.
+        """
+        names = dict.fromkeys(map(_name, self.order_by))
+        hidden = [n for n in names if n in self.annotations and n not in self.annotation_select]
+        if not hidden or dialect_of(compiler).can_order_by_outer_columns:
+            return super().as_sql(compiler, connection)
+        query = self.clone()
+        query.append_annotation_mask(hidden)
+        inner = query.get_compiler(connection=connection)
+        sql, params = inner.as_sql(with_col_aliases=True)
+        wanted = [
+            connection.ops.quote_name(alias) for *_, alias in inner.select if alias not in hidden
+        ]
+        return f"(SELECT {', '.join(wanted)} FROM ({sql}))", params
+
+
+def _name(term: object) -> str:
+    if isinstance(term, str):
+        return term.removeprefix("-")
+    return str(getattr(getattr(term, "expression", term), "name", ""))
+
+
+class _SliceCompiler(SQLCompiler):
+    """Carries out a plan, by writing the query with another circle in place of its own."""
+
+    _plan: Plan | None = None
+    _circle: WithinDistance | None = None
+
+    def execute_sql(self, result_type: Any = MULTI, *args: Any, **kwargs: Any) -> Any:
+        self._plan = plan = plan_for(self, Use.FETCH)
+        try:
+            if plan.rows is None or result_type != MULTI:
+                return super().execute_sql(result_type, *args, **kwargs)
+            for self._circle in circles_to_try(plan, plan.rows):
+                found = [row for chunk in super().execute_sql(MULTI) or () for row in chunk]
+                if self.query.explain_info:
+                    break
+                is_whole = isinstance(self._circle, Ladder) and self._circle.take_mark(found)
+                if is_whole or len(found) == len(plan.rows.part):
+                    break
+            return [found]
+        finally:
+            self._plan = self._circle = None
+
+    def as_sql(self, with_limits: bool = True, with_col_aliases: bool = False) -> Compiled:
+        if self._plan is None and with_limits:  # Part of another statement, with no second try.
+            self._plan = plan = plan_for(self, Use.TABLE if with_col_aliases else Use.SUBQUERY)
+            try:
+                self._circle = plan.rows and next(circles_to_try(plan, plan.rows))
+                return self.as_sql(with_limits, with_col_aliases)
+            finally:
+                self._plan = self._circle = None
+        if not (self._plan and self._plan.rows and self._circle):
+            return super().as_sql(with_limits, with_col_aliases)
+        write = partial(self._write, with_col_aliases)
+        if isinstance(self._circle, Ladder):
+            sql, params = self._circle.statement(write, is_alone=self._plan.use is Use.FETCH)
+        else:
+            sql, params = write(self._plan.rows.within(self._circle))
+        if explain := self.query.explain_info:
+            prefix = self.connection.ops.explain_query_prefix(explain.format, **explain.options)
+            sql = f"{prefix} {sql}"
+        return sql, params
+
+    def _write(self, with_col_aliases: bool, query: Query) -> Compiled:
+        own, self.query, query.explain_info = self.query, query, None
+        try:
+            return super().as_sql(with_col_aliases=with_col_aliases)
+        finally:
+            self.query = own
+
+    def get_from_clause(self) -> tuple[list[str], Any]:
+        tables, params = super().get_from_clause()
+        if isinstance(self._circle, Ladder):
+            return self._circle.from_clause(tables, params, self.query.where)
+        return tables, params
+
+
+class NotLocking(Expression):
+    """A condition that writes no SQL. It explains a GROUP BY that the caller never asked for."""
+
+    output_field = BooleanField()
+
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
+        query = compiler.query
+        if query.select_for_update and query.group_by and not dialect_of(compiler).can_lock_groups:
+            raise NotSupportedError(
+                "PostgreSQL can't lock the rows of a via search that also joins a to-many "
+                "relation. Lock them by key: objects.select_for_update().filter(pk__in=search)."
+            )
+        raise FullResultSet
+
+
+def mix_in(instance: object, ours: type) -> None:
+    """Gives an object a further base class, whichever subclass another package has made it."""
+    if not isinstance(instance, ours):
+        instance.__class__ = _mixed(ours, type(instance))
+
+
+@cache
+def _mixed(ours: type, theirs: type) -> type[Any]:
+    if issubclass(ours, theirs):
+        return ours
+
+    def reduce(instance: object) -> tuple[object, ...]:
+        return unpickled, (theirs,), instance.__getstate__()  # No name imports this class.
+
+    return type(ours.__name__, (ours, theirs), {"__reduce__": reduce})
+
+
+def unpickled(*bases: type) -> object:
+    return object.__new__(_mixed(SearchQuery, bases[-1]))

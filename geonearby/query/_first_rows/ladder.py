@@ -1,0 +1,283 @@
+"""The ladder: one statement that answers from the first rung that holds enough rows.
+
+A `Ladder` is the search's own circle, with a column of the statement for its radius. No planner
+can tell how many rows a rung holds, so each database has its own way to make it seek the index.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar, Final
+
+from geonearby.expressions._boxes import band_of, bands_between
+from geonearby.expressions._conditions import WithinDistance
+from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
+from geonearby.expressions._formulae import Place
+from geonearby.geometry import Point
+from geonearby.geometry._boxes import BANDS_PER_DEGREE, circle_boxes
+from geonearby.geometry._earths import least_radius_km
+from geonearby.query._first_rows.reading import Slice
+from geonearby.query._first_rows.survey import FEW_ROWS, NEAR_KM
+
+Write = Callable[[Any], Compiled]  # Django's SQL for a query.
+
+_RADIUS: Final = Sql("nearby_rung.nearby_radius")
+_LOWEST_RUNG_KM: Final = 1 / 64
+# Of a search wider than NEAR_KM. Up to here, WGS84's short formula serves.
+_TOP_RUNG_KM: Final = 90
+
+
+def ladder_km(rows: Slice, *, has_second_try: bool) -> float:
+    """A wider rung might swallow a country, so it is climbed only where there is no other way."""
+    return _TOP_RUNG_KM if has_second_try and rows.circle.km > NEAR_KM else rows.circle.km
+
+
+class Ladder(WithinDistance):
+    # Whether its statement itself sorts the rows of an indexed filter, if they are few.
+    sorts_few_rows: ClassVar[bool] = False
+
+    def __init__(self, rows: Slice, km: float) -> None:
+        super().__init__(rows.distance, rows.circle.min_km, km, rows.circle.rhs)
+        self.rows, earth_km = rows, least_radius_km(rows.distance.earth)
+        top = min(km, 3.2 * earth_km)  # Farther than the antipode.
+        # Each rung reads all that is nearer again, so a thin ring is not worth a rung.
+        kms, width = [], max(_LOWEST_RUNG_KM, rows.nearest_km / 4)
+        while (rung := math.hypot(rows.nearest_km, width)) < 0.9 * top:
+            kms.append(rung)
+            width *= 2
+        self.radii = [each / self.lhs.km_per_unit for each in (*kms, top)]
+        # A thousandth more, for rounding: on the lowest rung, that is a centimetre.
+        self.degrees_per_unit = math.degrees(self.lhs.km_per_unit / earth_km) * 1.001
+        self.reach = self.radii[-1] * self.degrees_per_unit
+        self.most_bands = math.floor(2 * self.reach * BANDS_PER_DEGREE) + 2
+
+    @staticmethod
+    def cannot_wrap(rows: Slice, *, is_alone: bool, is_table: bool) -> str | None:
+        raise NotImplementedError
+
+    def statement(self, write: Write, *, is_alone: bool) -> Compiled:
+        raise NotImplementedError
+
+    def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
+        """In the shape that gets a range scan of each band."""
+        raise NotImplementedError
+
+    def from_clause(self, tables: list[str], params: Any, where: Any) -> tuple[list[str], Any]:
+        return tables, params
+
+    def take_mark(self, found: list[Any]) -> bool:
+        """Whether the fetched rows are of the whole search, and not just of the top rung."""
+        return False
+
+    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+        lat, lon = self.lhs.lat, self.lhs.lon
+        box = f"{sql.between(lon, *self._longitudes(sql, centre))} AND "
+        if band := band_of(lat):
+            box += self.band_sql(sql, sql.compile(band), *self.bands(sql, centre))
+            box += " AND " if sql.needs_a_bare_latitude else " AND 0 + "  # As in a fixed box.
+        return Sql(box + sql.between(lat, *self._latitudes(sql, centre)))
+
+    def bands(self, sql: Dialect, centre: Place) -> list[Sql]:
+        """The first and the last."""
+        edges = self._latitudes(sql, centre)
+        return [Sql(f"FLOOR(({edge}) * {BANDS_PER_DEGREE})") for edge in edges]
+
+    def _latitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
+        lat, reach = centre.coordinates()[0], f"{_RADIUS} * {sql.number(self.degrees_per_unit)}"
+        return f"{lat} - {reach}", f"{lat} + {reach}"
+
+    def _longitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
+        (lat, lon), c, known = centre.coordinates(), sql.constant, self.lhs.centre
+        boxes = circle_boxes(known, self.km, self.lhs.earth) if isinstance(known, Point) else []
+        if len(boxes) == 1 and (half := (boxes[0].east - boxes[0].west) / 2) < 15:
+            # For its radius, no rung is wider than the top one.
+            width = f"{_RADIUS} * {sql.number(half * 1.001 / self.radii[-1])}"
+        else:
+            # No path gains more longitude than it would along the highest parallel in its reach.
+            reach = f"{_RADIUS} * {sql.number(self.degrees_per_unit)}"
+            highest = sql.at_most_one(Sql(f"(ABS({lat}) + {reach}) / {c(90)}"))
+            width = f"{reach} / COS({highest} * {c(math.pi / 2)})"
+            # One range keeps the plan simple, so a circle across 180° takes every longitude.
+            width = f"CASE WHEN ABS({lon}) + {width} < {c(180)} THEN {width} ELSE {c(1e9)} END"
+        return f"{lon} - {width}", f"{lon} + {width}"
+
+
+class _OnPostgreSQL(Ladder):
+    """Runs Django's SELECT on rung after rung, and keeps the ring that each adds.
+
+    A lateral join is a nested loop, so the rows come in the rings' order, and LIMIT stops it.
+    """
+
+    sorts_few_rows = True
+    _is_marked = False
+
+    @staticmethod
+    def cannot_wrap(rows: Slice, *, is_alone: bool, is_table: bool) -> str | None:
+        if is_table and not rows.selects_only_columns:
+            return "a NULL inside the ladder could not take its type from a union"
+        return None
+
+    def statement(self, write: Write, *, is_alone: bool) -> Compiled:
+        rows, sql = self.rows, dialect_of(self.rows.compiler)
+        on_rung = sql.mark(*write(rows.within(self, from_start=True)))
+        radii = ",".join(map(repr, self.radii))
+        climb = (
+            f"FROM unnest('{{{radii}}}'::float8[]) WITH ORDINALITY"
+            f" nearby_rung(nearby_radius, nearby_number), LATERAL ({on_rung}) nearby_found WHERE"
+        )
+        # Reading a formula is much of the server's work, so the selected one is used if it can be.
+        distance = Sql(f"nearby_found.{sql.connection.ops.quote_name(rows.name)}")
+        climb += f" {self._in_ring(sql, distance) if rows.selects_its_distance_alone else 'TRUE'}"
+        limits = f"LIMIT {len(rows.part)} OFFSET {rows.part.start}"
+        if not (rows.indexed_filters and isinstance(self.lhs.centre, Point)):
+            return sql.finish(f"SELECT nearby_found.* {climb} {limits}")
+
+        self._is_marked = is_alone and not rows.is_distinct  # Or Django would cut the mark off.
+        no, yes = (", FALSE", ", TRUE") if self._is_marked else ("", "")
+        few = sql.mark(*write(rows.within(_AmongFew(rows), from_start=True)))
+        passing, many = sql.mark(*rows.passing_indexed_filters()), "EXISTS (TABLE nearby_many)"
+        return sql.finish(
+            f"WITH nearby_many AS ({passing} LIMIT 1 OFFSET {FEW_ROWS})"
+            f" SELECT nearby_found.*{no} {climb} AND {many} UNION ALL"
+            f" SELECT nearby_found.*{yes} FROM ({few}) nearby_found WHERE NOT {many} {limits}"
+        )
+
+    def take_mark(self, found: list[Any]) -> bool:
+        if not (self._is_marked and found):
+            return False
+        is_whole: bool = found[0][-1]
+        found[:] = [row[:-1] for row in found]
+        return is_whole
+
+    def outer_edge_sql(self, sql: Dialect, distance: Sql) -> list[str]:
+        return [] if self.rows.selects_its_distance_alone else [self._in_ring(sql, distance)]
+
+    def _in_ring(self, sql: Dialect, distance: Sql) -> str:
+        ring = f"{sql.lines_passed(distance, [0, *self.radii[:-1]])} = nearby_number"
+        return " AND ".join([ring, *super().outer_edge_sql(sql, distance)])
+
+    def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
+        if not isinstance(known := self.lhs.centre, Point):
+            series = f"generate_series({sql.integer(first)}, {sql.integer(last)})"
+            return f"{band} = ANY(ARRAY(SELECT {series}))"
+        bands = bands_between(max(known.lat - self.reach, -90), min(known.lat + self.reach, 90))
+        array = f"'[{bands[0]}:{bands[-1]}]={{{sql.integers(bands)}}}'::integer[]"
+        return f"{band} = ANY(({array})[{first}:{last}])"  # Cheaper to plan than a series.
+
+
+class _AmongFew(WithinDistance):
+    """The whole circle, for the few rows of an indexed filter.
+
+    The LIMIT drops no row. It keeps the estimated cost low, so that JIT does not compile this.
+    """
+
+    def __init__(self, rows: Slice) -> None:
+        super().__init__(rows.distance, rows.circle.min_km, rows.circle.km, rows.circle.rhs)
+        self.rows = rows
+
+    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+        keys = sql.mark(*self.rows.passing_indexed_filters(keys=True))
+        among = f"({self.rows.key_columns}) IN ({keys} LIMIT {FEW_ROWS})"
+        return Sql(f"{among} AND {super().candidates_sql(sql, centre)}")
+
+
+class _ChoosingARung(Ladder):
+    """Leads FROM with the first rung on which enough rows pass WHERE.
+
+    The filters are hidden from the planner, which might read all that pass one for each rung.
+    """
+
+    ordered_join: ClassVar[str]
+
+    @staticmethod
+    def cannot_wrap(rows: Slice, *, is_alone: bool, is_table: bool) -> str | None:
+        if rows.is_distinct or rows.is_grouped:
+            return "a rung's rows would be counted before they are grouped"
+        if not is_alone and rows.indexed_filters and isinstance(rows.distance.centre, Point):
+            return "a filter's own index may leave few rows"
+        return None
+
+    def statement(self, write: Write, *, is_alone: bool) -> Compiled:
+        return write(self.rows.within(self, hide_filters=True))
+
+    def outer_edge_sql(self, sql: Dialect, distance: Sql) -> list[str]:
+        return [f"{distance} <= {_RADIUS}"]
+
+    def from_clause(self, tables: list[str], params: Any, where: Any) -> tuple[list[str], Any]:
+        rows, sql = self.rows, dialect_of(self.rows.compiler)
+        if not rows.joins_its_location:
+            tables = [self._in_order(each) for each in tables]
+        joined = f"{self.ordered_join} {sql.mark(' '.join(tables), params)}"
+        matches = sql.mark(*rows.condition_sql(rows.compiler, where))
+        enough = f"{joined} WHERE {matches} LIMIT 1 OFFSET {rows.part.stop - 1}"
+        rungs = sql.table("nearby_rung", ["nearby_radius"], [[sql.number(r)] for r in self.radii])
+        is_top = f"{_RADIUS} = {sql.number(self.radii[-1])}"
+        text, params = sql.finish(f"{self.first_rung(sql, rungs, is_top, enough)} {joined}")
+        return [text], list(params)
+
+    def _in_order(self, table: str) -> str:
+        rest = table.removeprefix("INNER JOIN")
+        return table if rest == table else self.ordered_join + rest
+
+    def first_rung(self, sql: Dialect, rungs: Sql, is_top: str, enough: str) -> str:
+        raise NotImplementedError
+
+
+class _OnSQLite(_ChoosingARung):
+    """A rung has a row for each of its bands. Joined so, the band index wins the plan."""
+
+    ordered_join = "CROSS JOIN"
+
+    def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
+        return f"{band} = nearby_rung.nearby_band"
+
+    def first_rung(self, sql: Dialect, rungs: Sql, is_top: str, enough: str) -> str:
+        tried = self._with_bands(sql, f"SELECT {_RADIUS} AS nearby_radius")
+        first = f"SELECT * FROM {rungs} WHERE {is_top} OR (SELECT 1 FROM {tried} {enough}) LIMIT 1"
+        return self._with_bands(sql, first)
+
+    def _with_bands(self, sql: Dialect, rung: str) -> str:
+        if not band_of(self.lhs.lat):
+            return f"({rung}) nearby_rung"
+        first, last = self.bands(sql, self.lhs.places(sql)[0])
+        # Without the LIMIT it expects a million rows, and reads the table whole to prepare.
+        return (
+            "(WITH RECURSIVE nearby_bands(nearby_radius, nearby_band, nearby_last) AS"
+            f" (SELECT nearby_radius, MAX({first}, -900), MIN({last}, 900) FROM ({rung}) nearby_rung"
+            " UNION ALL SELECT nearby_radius, nearby_band + 1, nearby_last FROM nearby_bands"
+            " WHERE nearby_band < nearby_last)"
+            f" SELECT * FROM nearby_bands LIMIT {self.most_bands}) nearby_rung"
+        )
+
+
+class _OnMariaDB(_ChoosingARung):
+    """It plans a range scan for each row of an earlier table, if that is not a constant."""
+
+    ordered_join = "STRAIGHT_JOIN"
+
+    @staticmethod
+    def cannot_wrap(rows: Slice, *, is_alone: bool, is_table: bool) -> str | None:
+        if rows.joins_its_location:
+            return "MariaDB would not start from the joined location"
+        return _ChoosingARung.cannot_wrap(rows, is_alone=is_alone, is_table=is_table)
+
+    def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
+        # BETWEEN gets the range scan, and IN splits it by band.
+        steps = range(min(self.most_bands, 20))
+        seeks = f"{band} IN ({', '.join(f'{first} + {step}' for step in steps)})"
+        if len(steps) < self.most_bands:
+            seeks += f" OR {band} >= {first} + {len(steps)}"
+        return f"{band} BETWEEN {first} AND {last} AND ({seeks})"
+
+    def first_rung(self, sql: Dialect, rungs: Sql, is_top: str, enough: str) -> str:
+        # Not a derived table, which could not see an outer query's columns.
+        once = "(SELECT 1 UNION ALL SELECT 2 LIMIT 1) nearby_once"
+        first = f"SELECT {_RADIUS} FROM {rungs} WHERE {is_top} OR (SELECT 1 FROM {once} {enough})"
+        return f"{rungs} JOIN {once} ON {_RADIUS} = ({first} LIMIT 1)"
+
+
+# Not their relatives, such as CockroachDB and MySQL 8, whose planners have not been tried.
+LADDERS: Final[dict[str, type[Ladder]]] = {
+    "postgresql": _OnPostgreSQL,
+    "sqlite": _OnSQLite,
+    "mariadb": _OnMariaDB,
+}

@@ -1,0 +1,105 @@
+"""Which of three plans a slice gets, and why. The first rule that applies decides."""
+
+import logging
+from enum import Enum, auto
+from typing import Final, NamedTuple
+
+from django.conf import settings
+from django.db.models.sql.compiler import SQLCompiler
+
+from geonearby.expressions._measures import Centres
+from geonearby.geometry import Point
+from geonearby.geometry._boxes import circle_boxes
+from geonearby.query._first_rows.ladder import LADDERS, ladder_km
+from geonearby.query._first_rows.reading import Slice
+
+logger = logging.getLogger("geonearby")
+
+# A longer slice is left to stream, and costs more in Python than a smaller circle would save.
+_MOST_ROWS: Final = 20_000
+_LEAST_KM: Final = 0.1
+# Twice this is within every database's limit.
+_MOST_VALUES: Final = 400
+
+
+class Use(Enum):
+    FETCH = auto()  # The slice is run by itself, so there can be a second try.
+    SUBQUERY = auto()
+    TABLE = auto()  # In a union, or in the FROM clause of count() or aggregate().
+
+
+class Kind(Enum):
+    PLAIN = auto()  # The statement as Django wrote it.
+    CIRCLES = auto()  # Ordinary statements, on growing circles.
+    LADDER = auto()  # One statement.
+
+
+class Plan(NamedTuple):
+    kind: Kind
+    reason: str
+    use: Use
+    rows: Slice | None = None  # None for a plain plan.
+
+
+def plan_for(compiler: SQLCompiler, use: Use) -> Plan:
+    """Runs no SQL and changes nothing."""
+    rows = Slice.of(compiler)
+    if rows is None:
+        plan = Plan(Kind.PLAIN, "it is not a search that is sorted nearest first", use)
+    elif reason := _against_a_smaller_circle(rows):
+        plan = Plan(Kind.PLAIN, reason, use)
+    elif not (reason := _against_the_ladder(rows, use)):
+        plan = Plan(Kind.LADDER, "all that it holds is known", use, rows)
+    elif use is Use.FETCH:
+        plan = Plan(Kind.CIRCLES, reason, use, rows)
+    else:
+        plan = Plan(Kind.PLAIN, f"{reason}, and a subquery has no second try", use)
+    logger.debug("A slice gets the %s plan, as %s.", plan.kind.name.lower(), plan.reason)
+    return plan
+
+
+def _against_a_smaller_circle(rows: Slice) -> str | None:
+    """Why one might give another answer, or would save nothing."""
+    if rows.has_window:
+        return "a window function sees the other rows"
+    if rows.locks and rows.database.locks_all_that_it_scans:
+        return "this database would lock each circle whole, and drive other workers far off"
+    if rows.centre_may_move:
+        return "its centre may differ from row to row"
+    if not rows.part or rows.part.stop > _MOST_ROWS:
+        return f"it is empty, or ends past row {_MOST_ROWS:,}"
+    if rows.circle.km <= _LEAST_KM:
+        return "its own circle is small already"
+    return None if rows.is_first_rows else _not_known_to_be_safe(rows)
+
+
+def _not_known_to_be_safe(rows: Slice) -> str | None:
+    """This makes a slice plain. `nearest()` and pages, which promise a small circle, try those."""
+    if not getattr(settings, "GEONEARBY_FAST_SLICES", True):
+        return "GEONEARBY_FAST_SLICES is off"
+    if name := rows.unknown_value:
+        return f"it selects or sorts by {name}, which may depend on other rows"
+    return None
+
+
+def _against_the_ladder(rows: Slice, use: Use) -> str | None:
+    ladder, centre = LADDERS.get(rows.database.name), rows.distance.centre
+    if reason := _not_known_to_be_safe(rows):
+        return reason
+    if name := rows.unknown_filter:
+        return f"it filters by {name}, which may not pass the same rows twice"
+    if ladder is None:
+        return f"the ladder has not been run on {rows.database.name}"
+    if rows.locks:
+        return "it locks rows"
+    if rows.is_to_many or isinstance(centre, Centres):
+        return "its distance is the least of several"
+    if not rows.has_index:
+        return "the model declares no index that a rung could use"
+    if rows.count_of_filter_values > _MOST_VALUES:
+        return "its filters hold too many values to send twice"
+    if isinstance(centre, Point):
+        km = ladder_km(rows, has_second_try=use is Use.FETCH)
+        if km < 1000 and len(circle_boxes(centre, km, rows.distance.earth)) > 1:
+            return "a rung across 180° would take every longitude"
+    return ladder.cannot_wrap(rows, is_alone=use is Use.FETCH, is_table=use is Use.TABLE)
