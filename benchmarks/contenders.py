@@ -87,6 +87,11 @@ class PostGIS:
 
     first = nearest
 
+    def sorted(self, lat, lon, n, **conditions):
+        distance = Distance("point", Point(lon, lat, srid=4326))
+        rows = self.places.filter(**conditions).annotate(distance=distance)
+        return list(rows.order_by("distance")[:n])
+
     def join(self, km):
         centre = ExpressionWrapper(OuterRef("point"), PointField(geography=True))
         near = GeographyPlace.objects.filter(point__dwithin=(centre, D(km=km)))

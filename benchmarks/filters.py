@@ -22,10 +22,13 @@ def against_postgis(conditions, where, engine, table, model=None):
     ours, theirs = Geonearby(engine, table), PostGIS(engine, table)
     if model:
         ours.places = model.objects.using(ours.alias)
+    # The planner takes a rare brand for a usual one, and would walk the whole spatial index.
+    is_rare = theirs.places.filter(**conditions).count() < 600
+    their_best = theirs.sorted if is_rare and "brand" in conditions else theirs.nearest
     for centre in data.CENTRES[where](CENTRES):
         calls = {
             OURS: partial(ours.nearest, *centre, 10, **conditions),
-            "PostGIS": partial(theirs.nearest, *centre, 10, **conditions),
+            "PostGIS": partial(their_best, *centre, 10, **conditions),
         }
         yield Round(calls, partial(agreement.same_but_for_the_rim, ours.alias, [centre], math.inf))
 

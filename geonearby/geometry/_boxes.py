@@ -45,6 +45,31 @@ def circle_boxes(centre: Point, km: float, earth: Earth) -> list[Box]:
     return [Box(south, west, north, east) for west, east in lon_ranges(centre.lon, half_width)]
 
 
+def half_widths(centre: Point, reach: float) -> dict[int, float]:
+    """For each band that a circle touches, the most that it holds of longitude on either side."""
+    pad = 1e-4  # About 10 m. The arc cosine loses half its digits where a parallel grazes the rim.
+    reach = min(reach + pad, 180)
+    sin_centre, cos_centre = math.sin(centre.lat * RADIAN), math.cos(centre.lat * RADIAN)
+    cos_reach = math.cos(reach * RADIAN)
+
+    def at(lat: float) -> float:
+        across = cos_centre * math.cos(lat * RADIAN)
+        if across < 1e-4:  # At a pole, rounding would decide.
+            return 180
+        cosine = (cos_reach - sin_centre * math.sin(lat * RADIAN)) / across
+        return math.acos(max(-1, min(cosine, 1))) / RADIAN + pad
+
+    first = math.floor(max(centre.lat - reach, -90) * BANDS_PER_DEGREE)
+    last = math.floor(min(centre.lat + reach, 90) * BANDS_PER_DEGREE)
+    edges = [at(band / BANDS_PER_DEGREE) for band in range(first, last + 2)]
+    widths = dict(enumerate(map(max, edges, edges[1:]), first))
+    if abs(sin_centre) < cos_reach:  # The circle is widest where a meridian touches it.
+        widest = math.asin(sin_centre / cos_reach) / RADIAN
+        band = math.floor(widest * BANDS_PER_DEGREE)
+        widths[band] = max(widths[band], at(widest))
+    return widths
+
+
 def lon_ranges(middle: float, half_width: float) -> list[tuple[float, float]]:
     """West and east edges, of two ranges where one would cross 180°."""
     west, east = middle - half_width, middle + half_width

@@ -54,7 +54,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         super().__init_subclass__(**kwargs)
         _compat.let_own_methods_win(cls, NearbyQuerySet)
         if hasattr(cls, "select_subclasses"):
-            # django-model-utils copies these to a subclass's row, but notes only the last annotate().
+            # django-model-utils copies these to a subclass's row, but notes only the last ones.
             every = property(lambda rows: list(rows.query.annotation_select), lambda *_: None)
             setattr(cls, "_annotated", every)  # noqa: B010
 

@@ -6,9 +6,9 @@ from typing import Any
 from django.core.exceptions import FullResultSet
 from django.db import NotSupportedError
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models import BooleanField, Expression
+from django.db.models import BooleanField, Expression, OrderBy
 from django.db.models.sql import Query
-from django.db.models.sql.compiler import SQLCompiler
+from django.db.models.sql.compiler import PositionRef, SQLCompiler
 from django.db.models.sql.constants import MULTI
 
 from geonearby.expressions._conditions import WithinDistance
@@ -19,8 +19,7 @@ from geonearby.query._first_rows import Ladder, Plan, Use, circles_to_try, plan_
 class SearchQuery(Query):
     def get_compiler(self, *args: Any, **kwargs: Any) -> SQLCompiler:
         compiler: SQLCompiler = super().get_compiler(*args, **kwargs)
-        if self.high_mark is not None:
-            mix_in(compiler, _SliceCompiler)
+        mix_in(compiler, _SortingCompiler if self.high_mark is None else _SliceCompiler)
         return compiler
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
@@ -48,7 +47,29 @@ def _name(term: object) -> str:
     return str(getattr(getattr(term, "expression", term), "name", ""))
 
 
-class _SliceCompiler(SQLCompiler):
+class _SortingCompiler(SQLCompiler):
+    def get_order_by(self) -> list[Any]:
+        """The general way takes a tenth of a small search's time, to write a search's two terms."""
+        query, key = self.query, self.query.get_meta().pk
+        names = [alias for _, _, alias in self.select or ()]
+        match query.order_by:
+            case (str(name), "pk" | key.attname) if (
+                name in names
+                and query.standard_ordering
+                and not (query.extra or query.extra_order_by or query.combinator or query.distinct)
+                and key.concrete
+                and not (key.is_relation or key.attname in query.annotations)
+            ):
+                index, column = names.index(name), key.get_col(query.base_table)
+                first = PositionRef(index + 1, name, self.select[index][0])
+                return [
+                    (OrderBy(first), (f"{index + 1} ASC", (), True)),
+                    (OrderBy(column), (f"{self.compile(column)[0]} ASC", (), False)),
+                ]
+        return super().get_order_by()
+
+
+class _SliceCompiler(_SortingCompiler):
     """Carries out a plan, by writing the query with another circle in place of its own."""
 
     _plan: Plan | None = None
@@ -63,7 +84,10 @@ class _SliceCompiler(SQLCompiler):
                 found = [row for chunk in super().execute_sql(MULTI) or () for row in chunk]
                 if self.query.explain_info:
                     break
-                is_whole = isinstance(self._circle, Ladder) and self._circle.take_mark(found)
+                if isinstance(self._circle, Ladder):
+                    is_whole = self._circle.is_whole(found)
+                else:
+                    is_whole = self._circle.km >= plan.rows.circle.km
                 if is_whole or len(found) == len(plan.rows.part):
                     break
             return [found]

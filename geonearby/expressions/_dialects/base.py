@@ -25,6 +25,7 @@ class Dialect:
     having_sees_columns = True
     indexes_hold_the_key = True
     locks_all_that_it_scans = False
+    seeks_booleans = True
     needs_a_bare_latitude = False
 
     def __init__(self, compiler: SQLCompiler, binds: bool) -> None:

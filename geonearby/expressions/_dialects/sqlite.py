@@ -9,6 +9,7 @@ class SQLite(Dialect):
     family = "sqlite"
     least = "MIN"
     can_order_by_outer_columns = False
+    seeks_booleans = False  # Django writes "WHERE active", for which it uses no index.
 
     def number(self, value: float) -> Sql:
         # It may misread a literal's last digit, and it reuses a statement whose text repeats.

@@ -17,25 +17,16 @@ _MOST_STATEMENTS: Final = 8
 
 
 def circles_to_try(plan: Plan, rows: Slice) -> Iterator[WithinDistance]:
-    """Each is asked for only if the one before fell short. The last is as wide as the search."""
-    smaller = _by_ladder(rows, plan.use) if plan.kind is Kind.LADDER else _by_statements(rows)
-    for circle in smaller:
-        yield circle
-        if circle.km >= rows.circle.km:
-            return
+    """Each is asked for only if the one before fell short. The last is the search's own."""
+    yield from _by_ladder(rows, plan.use) if plan.kind is Kind.LADDER else _by_statements(rows)
     yield rows.circle
 
 
 def _by_ladder(rows: Slice, use: Use) -> Iterator[WithinDistance]:
-    ladder, table = LADDERS[rows.database.name], None
-    if use is Use.FETCH and rows.indexed_filters and not ladder.sorts_few_rows:
-        table = survey(rows)
-        if not table.has_many_rows:
-            return
     km = ladder_km(rows, has_second_try=use is Use.FETCH)
     if rows.nearest_km <= km:
-        yield ladder(rows, km)
-    table = table or survey(rows)
+        yield LADDERS[rows.database.name](rows, km)
+    table = survey(rows)
     if table.has_many_rows:
         yield from _from_afar(rows, table.bands, tried_km=km, statements=_MOST_STATEMENTS - 3)
 

@@ -21,6 +21,7 @@ from geonearby.query._first_rows.survey import FEW_ROWS, NEAR_KM
 Write = Callable[[Any], Compiled]  # Django's SQL for a query.
 
 _RADIUS: Final = Sql("nearby_rung.nearby_radius")
+_ARE_FEW: Final = Sql("nearby_keys IS NOT NULL")
 _LOWEST_RUNG_KM: Final = 1 / 64
 # Of a search wider than NEAR_KM. Up to here, WGS84's short formula serves.
 _TOP_RUNG_KM: Final = 90
@@ -32,13 +33,15 @@ def ladder_km(rows: Slice, *, has_second_try: bool) -> float:
 
 
 class Ladder(WithinDistance):
-    # Whether its statement itself sorts the rows of an indexed filter, if they are few.
-    sorts_few_rows: ClassVar[bool] = False
+    # What a database's ladder can do, for the plan.
+    sorts_few_rows: ClassVar[bool] = False  # Those of an indexed filter, in the same statement.
+    wraps_the_select: ClassVar[bool] = False
+    starts_from_a_join: ClassVar[bool] = True
 
-    def __init__(self, rows: Slice, km: float) -> None:
-        super().__init__(rows.distance, rows.circle.min_km, km, rows.circle.rhs)
-        self.rows, earth_km = rows, least_radius_km(rows.distance.earth)
-        top = min(km, 3.2 * earth_km)  # Farther than the antipode.
+    def __init__(self, rows: Slice, top_km: float) -> None:
+        super().__init__(rows.distance, rows.circle.min_km, top_km, rows.circle.rhs)
+        self.rows, self.top_km, earth_km = rows, top_km, least_radius_km(rows.distance.earth)
+        top = min(top_km, 3.2 * earth_km)  # Farther than the antipode.
         # Each rung reads all that is nearer again, so a thin ring is not worth a rung.
         kms, width = [], max(_LOWEST_RUNG_KM, rows.nearest_km / 4)
         while (rung := math.hypot(rows.nearest_km, width)) < 0.9 * top:
@@ -50,10 +53,6 @@ class Ladder(WithinDistance):
         self.reach = self.radii[-1] * self.degrees_per_unit
         self.most_bands = math.floor(2 * self.reach * BANDS_PER_DEGREE) + 2
 
-    @staticmethod
-    def cannot_wrap(rows: Slice, *, is_alone: bool, is_table: bool) -> str | None:
-        raise NotImplementedError
-
     def statement(self, write: Write, *, is_alone: bool) -> Compiled:
         raise NotImplementedError
 
@@ -64,9 +63,9 @@ class Ladder(WithinDistance):
     def from_clause(self, tables: list[str], params: Any, where: Any) -> tuple[list[str], Any]:
         return tables, params
 
-    def take_mark(self, found: list[Any]) -> bool:
-        """Whether the fetched rows are of the whole search, and not just of the top rung."""
-        return False
+    def is_whole(self, found: list[Any]) -> bool:
+        """Whether the rows that it found are those of the whole search, be they enough or not."""
+        return self.top_km >= self.rows.circle.km
 
     def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
         lat, lon = self.lhs.lat, self.lhs.lon
@@ -87,7 +86,7 @@ class Ladder(WithinDistance):
 
     def _longitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
         (lat, lon), c, known = centre.coordinates(), sql.constant, self.lhs.centre
-        boxes = circle_boxes(known, self.km, self.lhs.earth) if isinstance(known, Point) else []
+        boxes = circle_boxes(known, self.top_km, self.lhs.earth) if isinstance(known, Point) else []
         if len(boxes) == 1 and (half := (boxes[0].east - boxes[0].west) / 2) < 15:
             # For its radius, no rung is wider than the top one.
             width = f"{_RADIUS} * {sql.number(half * 1.001 / self.radii[-1])}"
@@ -105,54 +104,57 @@ class _OnPostgreSQL(Ladder):
     """Runs Django's SELECT on rung after rung, and keeps the ring that each adds.
 
     A lateral join is a nested loop, so the rows come in the rings' order, and LIMIT stops it.
+    Where an indexed filter passes few rows, there is one rung, which has their keys for its box.
     """
 
-    sorts_few_rows = True
-    _is_marked = False
-
-    @staticmethod
-    def cannot_wrap(rows: Slice, *, is_alone: bool, is_table: bool) -> str | None:
-        if is_table and not rows.selects_only_columns:
-            return "a NULL inside the ladder could not take its type from a union"
-        return None
+    sorts_few_rows = wraps_the_select = True
+    _looks_for_few = _is_marked = False
 
     def statement(self, write: Write, *, is_alone: bool) -> Compiled:
         rows, sql = self.rows, dialect_of(self.rows.compiler)
-        on_rung = sql.mark(*write(rows.within(self, from_start=True)))
-        radii = ",".join(map(repr, self.radii))
-        climb = (
-            f"FROM unnest('{{{radii}}}'::float8[]) WITH ORDINALITY"
-            f" nearby_rung(nearby_radius, nearby_number), LATERAL ({on_rung}) nearby_found WHERE"
+        radii = f"'{{{','.join(map(repr, self.radii))}}}'::float8[]"
+        rungs = f"unnest({radii})"
+        if rows.indexed_filters and isinstance(self.lhs.centre, Point):
+            self._looks_for_few, self.km = True, rows.circle.km
+            self._is_marked = is_alone and not rows.is_distinct  # Or Django would cut the mark off.
+            passing = sql.mark(*rows.passing_indexed_filters)
+            # The LIMIT drops no row. It keeps the estimated cost too low for JIT to start.
+            rungs = (
+                f"(SELECT CASE WHEN NOT EXISTS (SELECT {passing} OFFSET {FEW_ROWS}) THEN"
+                f" ARRAY(SELECT {sql.compile(rows.location_key)} {passing} LIMIT {FEW_ROWS}) END"
+                f" OFFSET 0) nearby_few(nearby_keys), unnest(CASE WHEN {_ARE_FEW} THEN '{{0}}'"
+                f" ELSE {radii} END)"
+            )
+        select = (
+            f"SELECT nearby_found.*{f', {_ARE_FEW}' * self._is_marked}"
+            f" FROM {rungs} WITH ORDINALITY nearby_rung(nearby_radius, nearby_number),"
+            f" LATERAL ({sql.mark(*write(rows.within(self, from_start=True)))}) nearby_found"
         )
-        # Reading a formula is much of the server's work, so the selected one is used if it can be.
-        distance = Sql(f"nearby_found.{sql.connection.ops.quote_name(rows.name)}")
-        climb += f" {self._in_ring(sql, distance) if rows.selects_its_distance_alone else 'TRUE'}"
-        limits = f"LIMIT {len(rows.part)} OFFSET {rows.part.start}"
-        if not (rows.indexed_filters and isinstance(self.lhs.centre, Point)):
-            return sql.finish(f"SELECT nearby_found.* {climb} {limits}")
+        if rows.selects_its_distance_alone:  # Reading a formula is much of the server's work.
+            distance = Sql(f"nearby_found.{sql.connection.ops.quote_name(rows.name)}")
+            select += f" WHERE {self._in_ring(sql, distance)}"
+        return sql.finish(f"{select} LIMIT {len(rows.part)} OFFSET {rows.part.start}")
 
-        self._is_marked = is_alone and not rows.is_distinct  # Or Django would cut the mark off.
-        no, yes = (", FALSE", ", TRUE") if self._is_marked else ("", "")
-        few = sql.mark(*write(rows.within(_AmongFew(rows), from_start=True)))
-        passing, many = sql.mark(*rows.passing_indexed_filters()), "EXISTS (TABLE nearby_many)"
-        return sql.finish(
-            f"WITH nearby_many AS ({passing} LIMIT 1 OFFSET {FEW_ROWS})"
-            f" SELECT nearby_found.*{no} {climb} AND {many} UNION ALL"
-            f" SELECT nearby_found.*{yes} FROM ({few}) nearby_found WHERE NOT {many} {limits}"
-        )
+    def is_whole(self, found: list[Any]) -> bool:
+        were_few = self._is_marked and bool(found) and found[0][-1]
+        if self._is_marked:
+            found[:] = [row[:-1] for row in found]
+        return were_few or super().is_whole(found)
 
-    def take_mark(self, found: list[Any]) -> bool:
-        if not (self._is_marked and found):
-            return False
-        is_whole: bool = found[0][-1]
-        found[:] = [row[:-1] for row in found]
-        return is_whole
+    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+        box = super().candidates_sql(sql, centre)
+        if not self._looks_for_few:
+            return box
+        return Sql(f"({box} OR {sql.compile(self.rows.location_key)} = ANY(nearby_keys))")
 
     def outer_edge_sql(self, sql: Dialect, distance: Sql) -> list[str]:
         return [] if self.rows.selects_its_distance_alone else [self._in_ring(sql, distance)]
 
     def _in_ring(self, sql: Dialect, distance: Sql) -> str:
-        ring = f"{sql.lines_passed(distance, [0, *self.radii[:-1]])} = nearby_number"
+        edges = [0, *(self.radii if self.top_km < self.km else self.radii[:-1])]
+        ring = f"{sql.lines_passed(distance, edges)} = nearby_number"
+        if self._looks_for_few:
+            ring = f"({ring} OR {_ARE_FEW} AND {distance} IS NOT NULL)"
         return " AND ".join([ring, *super().outer_edge_sql(sql, distance)])
 
     def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
@@ -164,22 +166,6 @@ class _OnPostgreSQL(Ladder):
         return f"{band} = ANY(({array})[{first}:{last}])"  # Cheaper to plan than a series.
 
 
-class _AmongFew(WithinDistance):
-    """The whole circle, for the few rows of an indexed filter.
-
-    The LIMIT drops no row. It keeps the estimated cost low, so that JIT does not compile this.
-    """
-
-    def __init__(self, rows: Slice) -> None:
-        super().__init__(rows.distance, rows.circle.min_km, rows.circle.km, rows.circle.rhs)
-        self.rows = rows
-
-    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
-        keys = sql.mark(*self.rows.passing_indexed_filters(keys=True))
-        among = f"({self.rows.key_columns}) IN ({keys} LIMIT {FEW_ROWS})"
-        return Sql(f"{among} AND {super().candidates_sql(sql, centre)}")
-
-
 class _ChoosingARung(Ladder):
     """Leads FROM with the first rung on which enough rows pass WHERE.
 
@@ -187,14 +173,6 @@ class _ChoosingARung(Ladder):
     """
 
     ordered_join: ClassVar[str]
-
-    @staticmethod
-    def cannot_wrap(rows: Slice, *, is_alone: bool, is_table: bool) -> str | None:
-        if rows.is_distinct or rows.is_grouped:
-            return "a rung's rows would be counted before they are grouped"
-        if not is_alone and rows.indexed_filters and isinstance(rows.distance.centre, Point):
-            return "a filter's own index may leave few rows"
-        return None
 
     def statement(self, write: Write, *, is_alone: bool) -> Compiled:
         return write(self.rows.within(self, hide_filters=True))
@@ -242,9 +220,9 @@ class _OnSQLite(_ChoosingARung):
         # Without the LIMIT it expects a million rows, and reads the table whole to prepare.
         return (
             "(WITH RECURSIVE nearby_bands(nearby_radius, nearby_band, nearby_last) AS"
-            f" (SELECT nearby_radius, MAX({first}, -900), MIN({last}, 900) FROM ({rung}) nearby_rung"
-            " UNION ALL SELECT nearby_radius, nearby_band + 1, nearby_last FROM nearby_bands"
-            " WHERE nearby_band < nearby_last)"
+            f" (SELECT nearby_radius, MAX({first}, -900), MIN({last}, 900)"
+            f" FROM ({rung}) nearby_rung UNION ALL SELECT nearby_radius, nearby_band + 1,"
+            " nearby_last FROM nearby_bands WHERE nearby_band < nearby_last)"
             f" SELECT * FROM nearby_bands LIMIT {self.most_bands}) nearby_rung"
         )
 
@@ -253,12 +231,7 @@ class _OnMariaDB(_ChoosingARung):
     """It plans a range scan for each row of an earlier table, if that is not a constant."""
 
     ordered_join = "STRAIGHT_JOIN"
-
-    @staticmethod
-    def cannot_wrap(rows: Slice, *, is_alone: bool, is_table: bool) -> str | None:
-        if rows.joins_its_location:
-            return "MariaDB would not start from the joined location"
-        return _ChoosingARung.cannot_wrap(rows, is_alone=is_alone, is_table=is_table)
+    starts_from_a_join = False
 
     def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
         # BETWEEN gets the range scan, and IN splits it by band.

@@ -8,13 +8,11 @@ from geonearby.expressions._boxes import band_of
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialects import Dialect, Sql
 from geonearby.expressions._formulae import Place
-from geonearby.geometry._boxes import BANDS_PER_DEGREE, lon_ranges, reach_degrees
-from geonearby.geometry._points import RADIAN, Point
+from geonearby.geometry import Point
+from geonearby.geometry._boxes import half_widths, lon_ranges, reach_degrees
 
 _MOST_RUNS: Final = 40
 _MOST_BANDS_A_RUN: Final = 500
-# About 10 m. The arc cosine loses half of its digits where a parallel grazes the circle.
-_PAD_DEGREES: Final = 1e-4
 
 
 class TightCircle(WithinDistance):
@@ -35,30 +33,6 @@ class TightCircle(WithinDistance):
         return Sql(f"({' OR '.join(boxes)})")
 
 
-def half_widths(centre: Point, reach: float) -> dict[int, float]:
-    """For each band that a circle touches, the most that it holds of longitude on either side."""
-    reach = min(reach + _PAD_DEGREES, 180)
-    sin_centre, cos_centre = math.sin(centre.lat * RADIAN), math.cos(centre.lat * RADIAN)
-    cos_reach = math.cos(reach * RADIAN)
-
-    def at(lat: float) -> float:
-        across = cos_centre * math.cos(lat * RADIAN)
-        if across < 1e-4:  # At a pole, rounding would decide.
-            return 180
-        cosine = (cos_reach - sin_centre * math.sin(lat * RADIAN)) / across
-        return math.acos(max(-1, min(cosine, 1))) / RADIAN + _PAD_DEGREES
-
-    first = math.floor(max(centre.lat - reach, -90) * BANDS_PER_DEGREE)
-    last = math.floor(min(centre.lat + reach, 90) * BANDS_PER_DEGREE)
-    edges = [at(band / BANDS_PER_DEGREE) for band in range(first, last + 2)]
-    widths = dict(enumerate(map(max, edges, edges[1:]), first))
-    if abs(sin_centre) < cos_reach:  # The circle is widest where a meridian touches it.
-        widest = math.asin(sin_centre / cos_reach) / RADIAN
-        band = math.floor(widest * BANDS_PER_DEGREE)
-        widths[band] = max(widths[band], at(widest))
-    return widths
-
-
 def outline(centre: Point, reach: float, gaps: Mapping[int, float]) -> list[tuple[range, float]]:
     """Holds the whole circle whatever the gaps, and hugs it where they say that there are rows."""
     widths, slack = half_widths(centre, reach), 0.02
@@ -74,7 +48,7 @@ def _runs(
     runs = []
     start, widest, room = next(iter(widths)), 0.0, math.inf
     for band, width in widths.items():
-        own_room = max(gaps.get(band, math.inf) - _PAD_DEGREES, width + slack)
+        own_room = max(gaps.get(band, math.inf) - 1e-4, width + slack)
         if max(widest, width) > min(room, own_room) or band - start == _MOST_BANDS_A_RUN:
             runs.append((range(start, band), widest))
             start, widest, room = band, width, own_room

@@ -102,4 +102,12 @@ def _against_the_ladder(rows: Slice, use: Use) -> str | None:
         km = ladder_km(rows, has_second_try=use is Use.FETCH)
         if km < 1000 and len(circle_boxes(centre, km, rows.distance.earth)) > 1:
             return "a rung across 180° would take every longitude"
-    return ladder.cannot_wrap(rows, is_alone=use is Use.FETCH, is_table=use is Use.TABLE)
+        if rows.indexed_filters and not ladder.sorts_few_rows:
+            return "this database should choose between a filter's index and the band's"
+    if rows.joins_its_location and not ladder.starts_from_a_join:
+        return "this database would not start from the joined location"
+    if ladder.wraps_the_select and use is Use.TABLE and not rows.selects_only_columns:
+        return "a NULL inside the ladder could not take its type from a union"
+    if not ladder.wraps_the_select and (rows.is_distinct or rows.is_grouped):
+        return "this database would count a rung's rows before they are grouped"
+    return None

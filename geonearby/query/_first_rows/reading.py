@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable
 from functools import cache, cached_property
+from itertools import chain
 from typing import Any, Final
 
 from django.core.exceptions import EmptyResultSet, FullResultSet
@@ -63,8 +64,8 @@ class Slice:
         self._query = query = compiler.query
         self._holder = holder
         self._filters = [each for each in conditions_of(holder) if each is not circle]
-        self._value_parts = _parts(_values(query, compiler), compiler)
-        self._filter_parts = _parts(_conditions(query), compiler)
+        values = _parts(_values(query, compiler), compiler)
+        filters = _parts(_conditions(query), compiler)
 
         self.part = range(query.low_mark, query.high_mark or 0)
         self.is_first_rows = "nearby_beyond" in vars(query)
@@ -74,12 +75,12 @@ class Slice:
         self.is_to_many = holder is not query
         self.is_filtered = bool(self._filters or circle.rhs or len(query.alias_map) > 1)
         self.is_distinct = query.distinct
-        self.is_grouped = query.group_by is not None or query.where.contains_aggregate
+        self.is_grouped = query.group_by is not None
         self.joins_its_location = self.distance.lat.alias != query.base_table
-        self.has_window = any(isinstance(p, Window) for p in self._value_parts + self._filter_parts)
-        self.unknown_value = _first_unknown(self._value_parts)
-        self.unknown_filter = _first_unknown(self._filter_parts)
-        self.count_of_filter_values = len(self._filter_parts)
+        self.has_window = any(isinstance(each, Window) for each in values + filters)
+        self.unknown_value = _first_unknown(values)
+        self.unknown_filter = _first_unknown(filters)
+        self.count_of_filter_values = len(filters)
 
     @property
     def centre_may_move(self) -> bool:
@@ -130,33 +131,31 @@ class Slice:
         column = getattr(condition, "lhs", None)
         if type(column) is not Col or column.alias not in self._holder.alias_map:
             return False
+        if isinstance(column.target, BooleanField) and not self.database.seeks_booleans:
+            return False
         is_joined = column.alias != self.distance.lat.alias
         return is_joined or (_leads_an_index(column) and not isinstance(condition, _NO_SEEKS))
 
-    def passing_indexed_filters(self, *, keys: bool = False) -> Compiled:
-        """A SELECT of the rows that pass `indexed_filters`, with only the joins that those need."""
-        query, where = Query(self._holder.model), WhereNode(self.indexed_filters)
-        if not where:
-            query = Query(self.distance.lat.target.model)
-            query.get_initial_alias()
-        else:
-            joins = self._holder.alias_map
-            used = {getattr(part, "alias", None) for part in _parts([where], self.compiler)}
-            for alias in reversed(joins):
-                if alias in used:
-                    used.add(joins[alias].parent_alias)
-            query = self._holder.clone()
-            query.alias_refcount = {alias: int(alias in used) for alias in joins}
+    @cached_property
+    def passing_indexed_filters(self) -> Compiled:
+        """FROM and WHERE for the locations that pass those, with only the joins that they need."""
+        query, where = self._holder.clone(), WhereNode(self.indexed_filters)
+        parts = _parts([where, self.distance.lat], self.compiler)
+        used = {getattr(part, "alias", None) for part in parts}
+        for alias, join in reversed(query.alias_map.items()):
+            query.alias_refcount[alias] = int(alias in used)
+            if alias in used:
+                used.add(join.parent_alias)
         compiler = SQLCompiler(query, self.compiler.connection, None)
         tables, params = compiler.get_from_clause()
         condition, more = self.condition_sql(compiler, where)
-        selected = self.key_columns if keys else "1"
-        return f"SELECT {selected} FROM {' '.join(tables)} WHERE {condition}", (*params, *more)
+        return f"FROM {' '.join(tables)} WHERE {condition}", (*params, *more)
 
     @property
-    def key_columns(self) -> str:
-        columns = (key.get_col(self._query.base_table) for key in self._query.get_meta().pk_fields)
-        return ", ".join(self.compiler.compile(column)[0] for column in columns)
+    def location_key(self) -> Col:
+        """Of a composite key, the first column."""
+        lat = self.distance.lat
+        return lat.target.model._meta.pk_fields[0].get_col(lat.alias)
 
     @staticmethod
     def condition_sql(compiler: SQLCompiler, where: WhereNode) -> Compiled:
@@ -205,9 +204,11 @@ def _first_sort_key(query: Query) -> str:
 def _leads_an_index(column: Col) -> bool:
     field: Any = column.target
     meta = field.model._meta
-    groups = [getattr(each, "fields", ()) for each in (*meta.indexes, *meta.constraints)]
-    leading = (group[0].removeprefix("-") for group in (*groups, *meta.unique_together) if group)
-    return bool(field.db_index or field.unique or {field.name, field.attname} & {*leading})
+    groups = (getattr(each, "fields", ()) for each in (*meta.indexes, *meta.constraints))
+    return bool(field.db_index or field.unique) or any(
+        group and group[0].removeprefix("-") in (field.name, field.attname)
+        for group in chain(groups, meta.unique_together)
+    )
 
 
 def _values(query: Query, compiler: SQLCompiler) -> list[Any]:
@@ -245,10 +246,10 @@ def _parts(expressions: Iterable[Any], compiler: SQLCompiler) -> list[Any]:
 def _first_unknown(parts: list[Any]) -> str | None:
     """The name of the first that is not known to depend on its own row alone, and to be steady."""
     for part in parts:
-        if hasattr(part, "as_sql") and not isinstance(part, Query):
-            # `extra` holds a template or a function that was passed in.
-            if getattr(part, "extra", None) or not _is_known(part.__class__):
-                return type(part).__name__
+        is_sql = hasattr(part, "as_sql") and not isinstance(part, Query)
+        # `extra` holds a template or a function that was passed in.
+        if is_sql and (getattr(part, "extra", None) or not _is_known(part.__class__)):
+            return type(part).__name__
     return None
 
 

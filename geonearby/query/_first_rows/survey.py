@@ -36,20 +36,21 @@ class Table:
 
 def survey(rows: Slice, radii: Sequence[float] = ()) -> Survey:
     table = Table(rows)
-    sql, band = table.sql, table.band or "NULL"
-    cases = "".join(
-        f" WHEN (SELECT 1 FROM {table.name}"
-        f" WHERE {in_boxes(sql, table.lat, table.lon, circle_boxes(table.centre, km, table.earth))}"
-        f" LIMIT 1 OFFSET {2 * rows.part.stop}) = 1 THEN {index}"
-        for index, km in enumerate(radii)
+    sql, name, band = table.sql, table.name, table.band
+    passing, few = f"FROM {name}", FEW_ROWS
+    if rows.indexed_filters:  # With more, a planner can still choose the filter's index.
+        passing, few = sql.mark(*rows.passing_indexed_filters), FEW_ROWS // 3
+    boxes = (circle_boxes(table.centre, km, table.earth) for km in radii)
+    is_full = (
+        f"(SELECT 1 FROM {name} WHERE {in_boxes(sql, table.lat, table.lon, each)}"
+        f" LIMIT 1 OFFSET {2 * rows.part.stop}) = 1"
+        for each in boxes
     )
+    cases = " ".join(f"WHEN {test} THEN {index}" for index, test in enumerate([*is_full, "TRUE"]))
+    ends = (f"(SELECT {end}({band}) FROM {name})" if band else "NULL" for end in ("MIN", "MAX"))
     [(has_many_rows, index, is_local, first, last)] = sql.fetch(
-        f"SELECT ({sql.mark(*rows.passing_indexed_filters())} LIMIT 1 OFFSET {FEW_ROWS}),"
-        f" CASE WHEN 0 = 1 THEN 0{cases} ELSE {len(radii)} END, {sql.is_local(table.name)},"
-        + ",".join(
-            f" (SELECT {end}({band}) FROM {table.name})" if table.band else " NULL"
-            for end in ("MIN", "MAX")
-        )
+        f"SELECT (SELECT 1 {passing} LIMIT 1 OFFSET {few}), CASE {cases} END,"
+        f" {sql.is_local(name)}, {', '.join(ends)}"
     )
     bands = range(first, last + 1) if is_local and first is not None else range(0)
     return Survey(bool(has_many_rows), radii[index:], bands)

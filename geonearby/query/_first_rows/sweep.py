@@ -14,9 +14,9 @@ from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialects import Sql
 from geonearby.expressions._formulae import FixedPlace, Place, distance_sql
 from geonearby.geometry import Box, Point
-from geonearby.geometry._boxes import BANDS_PER_DEGREE, circle_boxes, reach_degrees
+from geonearby.geometry._boxes import BANDS_PER_DEGREE, circle_boxes, half_widths, reach_degrees
 from geonearby.geometry._earths import MEAN_SPHERE, distance_km
-from geonearby.query._first_rows.outline import TightCircle, half_widths
+from geonearby.query._first_rows.outline import TightCircle
 from geonearby.query._first_rows.reading import Slice
 from geonearby.query._first_rows.survey import Table
 
@@ -33,13 +33,17 @@ class _Side(NamedTuple):
     east: float
     eastwards: bool  # The way in which it grows.
 
+    def past(self, lon: float) -> "_Side":
+        return self._replace(west=lon) if self.eastwards else self._replace(east=lon)
+
 
 class _FirstRow(NamedTuple):
     """Of a band, on one side."""
 
     rough_km: float
     band: int
-    onwards: _Side
+    lon: float
+    side: _Side
 
 
 class Sweep(Table):
@@ -63,8 +67,8 @@ class Sweep(Table):
             return km
         columns = f"{self.sql.compile(self.lat)} AS nearby_lat, {self._lon_name} AS nearby_lon"
         seeks = " UNION ALL ".join(
-            f"SELECT * FROM ({self._seek(columns, band, onwards, min(count, 250))}) nearby_seek"
-            for _, band, onwards in firsts[: min(8 + math.isqrt(2 * count), 40)]
+            f"SELECT * FROM ({self._seek(columns, band, side.past(lon), min(count, 250))}) nearby_seek"
+            for _, band, lon, side in firsts[: min(8 + math.isqrt(2 * count), 40)]
         )
         row = Place(self.sql, Sql("nearby_lat"), Sql("nearby_lon"))
         away = distance_sql(FixedPlace(self.sql, self.centre), row, self.earth, 1)
@@ -88,26 +92,25 @@ class Sweep(Table):
         nearest_km = self._rows.nearest_km
         too_near = half_widths(centre, reach_degrees(nearest_km, self.earth)) if nearest_km else {}
 
-        firsts = []
+        firsts, gaps = [], []
         for band, side, lon in self._first_longitudes(bands[::step], sides):
             gap = abs((lon - centre.lon + 180) % 360 - 180)
-            for each in range(band - step + 1, band + step):  # It stands for those not sampled.
-                self._gaps[each] = min(gap, self._gaps.get(each, gap))
-            skipped = max(too_near.get(band, 0) - gap, 0)
-            lon += skipped if side.eastwards else -skipped
-            onwards = side._replace(west=lon) if side.eastwards else side._replace(east=lon)
+            gaps.append((gap, band))
+            if too_near.get(band, 0) > gap:
+                lon += (too_near[band] - gap) * (1 if side.eastwards else -1)
             middle = Point(min((band + 0.5) / BANDS_PER_DEGREE, 90), lon)
-            firsts.append(_FirstRow(distance_km(centre, middle, MEAN_SPHERE), band, onwards))
+            firsts.append(_FirstRow(distance_km(centre, middle, MEAN_SPHERE), band, lon, side))
+        for gap, band in sorted(gaps, reverse=True):  # A band stands for those not sampled.
+            self._gaps |= dict.fromkeys(range(band - step + 1, band + step), gap)
         return sorted(firsts)
 
     def _first_longitudes(self, bands: range, sides: list[_Side]) -> list[tuple[int, _Side, float]]:
         if not bands:
             return []
         if self.sql.can_seek_for_each_row:
-            table = self.sql.table("nearby_bands", ["nearby_band"], [[Sql(str(b))] for b in bands])
-            band, lon = self.sql.integer(Sql("nearby_band")), self._lon_name
-            seeks = ", ".join(f"({self._seek(lon, band, side, 1)})" for side in sides)
-            rows = self._fetch(f"SELECT {band}, {seeks} FROM {table}")
+            seeks = (f"({self._seek(self._lon_name, 'nearby_bands.column1', s, 1)})" for s in sides)
+            table = f"(VALUES ({'),('.join(map(str, bands))})) nearby_bands"
+            rows = self._fetch(f"SELECT column1, {', '.join(seeks)} FROM {table}")
         else:  # MariaDB makes no correlated seek, nor a loose index scan on a generated column.
             selects = (f"SELECT {b}, {', '.join(self._end(b, s) for s in sides)}" for b in bands)
             rows = self._fetch(" UNION ALL ".join(selects))
