@@ -147,6 +147,7 @@ class Bearing(Measure):
 class AtNearestLocation(Subquery):
     """A value of the parent's nearest location."""
 
+    ORDER: Final = ("distance", "location")  # Of its subquery.
     # Shared with the condition that keeps these parents: a project's own subquery may look alike.
     search: object = None
 

@@ -4,9 +4,9 @@ The first release's sort keys are worked out from Django's undocumented `Query`.
 """
 
 import json
-import math
 import sys
 from collections.abc import Iterator
+from math import isclose
 from typing import Any, Final
 
 from django.db.models import DecimalField, FloatField, JSONField, QuerySet
@@ -14,7 +14,6 @@ from django.db.models.expressions import Col
 
 from geonearby.expressions import _measures
 from geonearby.query import _compiler, _relations
-from geonearby.query._ordering import total_ordering
 from geonearby.query._pages import Cursor
 from geonearby.query._paging_keys import Keyset
 
@@ -41,12 +40,10 @@ def let_own_methods_win(subclass: type, ours: type) -> None:
 
 
 def upgraded_cursor(queryset: QuerySet[Any, Any], fields: list[Any]) -> Cursor:
-    """The first release wrote three fields. The second added two, to go on with such a walk."""
-    stored, backwards, inclusive, is_raw, has_old_keys = [*fields, False, True][:5]
-    if not has_old_keys:
-        return Cursor(stored, backwards, inclusive)
+    """From the first release's, or from one with which the second went on with such a walk."""
+    (stored, backwards, inclusive), is_raw = fields[:3], len(fields) > 3
     keyset = Keyset(queryset)
-    terms = [keyset.term_of(order) for order in total_ordering(queryset)]
+    terms = [keyset.term_of(order) for order in keyset.orders]
     old = dict(zip(_with_values(queryset, terms, is_raw), stored, strict=False))
     values = [
         old.get(key.term) if is_raw else _raw(old.get(key.term), key.field, keyset)
@@ -55,12 +52,13 @@ def upgraded_cursor(queryset: QuerySet[Any, Any], fields: list[Any]) -> Cursor:
     # Its row, if that is still there, has every digit, today's formula, and the keys that it lacks.
     own = {field.attname: old[field.attname] for field in queryset.model._meta.pk_fields}
     for row in keyset.queryset.filter(**own).prefetch_related(None)[:1]:
-        for index, (key, value) in enumerate(zip(keyset.keys, keyset.values(row), strict=True)):
-            is_distance = _measures.distance_in(queryset.query.annotations.get(key.term))
-            if key.term not in old or _is_close(
-                values[index], value, 1e-5 if is_distance else 1e-13
+        for index, (key, new) in enumerate(zip(keyset.keys, keyset.values(row), strict=True)):
+            tolerance = 1e-5 if key.name == key.term else 1e-13  # A distance keeps its name.
+            are_floats = type(values[index]) is type(new) is float
+            if key.term not in old or (
+                are_floats and isclose(values[index], new, rel_tol=tolerance)
             ):
-                values[index] = value
+                values[index] = new
     return Cursor(values, backwards, inclusive)
 
 
@@ -88,7 +86,3 @@ def _raw(value: object, field: Any, keyset: Keyset) -> object:
         is_bare = keyset.database.family == "sqlite" and type(value) in (int, float, str)
         return value if is_bare else json.dumps(value, ensure_ascii=False)
     return field.get_db_prep_value(field.to_python(value), keyset.database.connection)
-
-
-def _is_close(old: object, new: object, tolerance: float) -> bool:
-    return type(old) is float and type(new) is float and math.isclose(old, new, rel_tol=tolerance)

@@ -61,7 +61,7 @@ class _SortingCompiler(SQLCompiler):
                 and not (key.is_relation or key.attname in query.annotations)
             ):
                 index, column = names.index(name), key.get_col(query.base_table)
-                first = PositionRef(index + 1, name, self.select[index][0])
+                first = PositionRef(index + 1, name, self.select[index][0])  # type: ignore[arg-type]
                 return [
                     (OrderBy(first), (f"{index + 1} ASC", (), True)),
                     (OrderBy(column), (f"{self.compile(column)[0]} ASC", (), False)),
@@ -98,7 +98,7 @@ class _SliceCompiler(_SortingCompiler):
         if self._plan is None and with_limits:  # Part of another statement, with no second try.
             self._plan = plan = plan_for(self, Use.TABLE if with_col_aliases else Use.SUBQUERY)
             try:
-                self._circle = plan.rows and next(circles_to_try(plan, plan.rows))
+                self._circle = next(circles_to_try(plan, plan.rows)) if plan.rows else None
                 return self.as_sql(with_limits, with_col_aliases)
             finally:
                 self._plan = self._circle = None
@@ -145,8 +145,9 @@ class NotLocking(Expression):
 
 def mix_in(instance: object, ours: type) -> None:
     """Gives an object a further base class, whichever subclass another package has made it."""
-    if not isinstance(instance, ours):
-        instance.__class__ = _mixed(ours, type(instance))
+    theirs: type = type(instance)
+    if not issubclass(theirs, ours):
+        instance.__class__ = _mixed(ours, theirs)
 
 
 @cache

@@ -26,6 +26,7 @@ from geonearby.rest_framework._openapi import (
 from geonearby.rest_framework._requests import faults_as_replies, search_already_read
 
 _BYTES = "$hex"
+_FORMAT = [True, False]  # Ends a cursor, and tells it from an older release's.
 
 
 class NearbyPagination(BasePagination):
@@ -88,7 +89,7 @@ class NearbyPagination(BasePagination):
     def _link(self, cursor: Cursor | None) -> str | None:
         if cursor is None:
             return None
-        text = json.dumps(cursor._asdict(), default=_as_json, separators=(",", ":"))
+        text = json.dumps([*cursor, *_FORMAT], default=_as_json)
         payload = signing.b64_encode(text.encode()).decode()
         return replace_query_param(self._url, "cursor", self._signer.sign(payload))
 
@@ -98,7 +99,7 @@ class NearbyPagination(BasePagination):
         except signing.BadSignature:
             raise NotFound(gettext("This cursor is damaged, or is for another search.")) from None
         fields = json.loads(payload, object_hook=_from_json)
-        return Cursor(**fields) if isinstance(fields, dict) else upgraded_cursor(queryset, fields)
+        return Cursor(*fields[:3]) if fields[3:] == _FORMAT else upgraded_cursor(queryset, fields)
 
 
 def _as_json(value: object) -> object:

@@ -1,5 +1,6 @@
 """A slice gives the rows of the full sort, from a small circle."""
 
+import json
 import math
 import pickle
 import re
@@ -243,11 +244,28 @@ def test_a_band_with_no_index_is_not_read_band_by_band(monkeypatch):
         assert "nearby_rung" not in sql[0]
 
 
-def test_few_rows_of_an_indexed_filter_are_sorted_at_once():
+@pytest.mark.parametrize("count", [3, 50])
+def test_few_rows_of_an_indexed_filter_are_sorted_at_once(count):
     clumps.stores()
     rows = Store.objects.filter(brand=Brand.objects.first())
-    found, sql = statements(lambda: rows.nearest(*LONDON, 50))
-    assert (len(found), len(sql)) == (rows.exclude(lat=None).count(), 2)
+    found, sql = statements(lambda: rows.nearest(*LONDON, count))
+    assert found == list(rows.nearby(*LONDON, math.inf))[:count]
+    assert len(sql) == (1 if connection.vendor == "postgresql" else 2)
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="The others try circles")
+def test_a_common_indexed_filter_is_one_statement_that_is_too_cheap_for_jit():
+    brand = Brand.objects.create()
+    Store.objects.bulk_create(
+        Store(lat=lat, lon=lon, brand=brand) for lat, lon in plans.scatter(40)
+    )
+    Store.objects.bulk_create(Store(lat=0, lon=n / 1e4, brand=brand) for n in range(4000))
+    plans.analyse(Store)
+    rows = Store.objects.filter(brand=brand)
+    found, sql = statements(lambda: rows.nearest(0, 0, 5))
+    assert ([row.lon for row in found], len(sql)) == ([n / 1e4 for n in range(5)], 1)
+    [plan] = json.loads(rows.nearby(0, 0, math.inf)[:5].explain(format="json"))
+    assert plan["Plan"]["Total Cost"] < 20_000  # JIT starts at 100,000.
 
 
 def test_the_distance_may_share_its_name_with_a_joined_column():

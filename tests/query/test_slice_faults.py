@@ -236,6 +236,11 @@ class TestWithoutFastSlices:
         settings.GEONEARBY_FAST_SLICES = False
         return stores_at(*[(0, number / 200) for number in range(1, 41)])
 
+    @pytest.fixture
+    def large_table(self):
+        """A small one is sorted whole."""
+        Store.objects.bulk_create(Store(lat=-60, lon=-100) for _ in range(3001))
+
     def is_plain(self, rows, part):
         """Whether the slice is one statement: that of the whole list, with a LIMIT."""
         _, (whole,) = statements(lambda: list(rows.all()))
@@ -276,7 +281,7 @@ class TestWithoutFastSlices:
         settings.GEONEARBY_FAST_SLICES = False
         assert self.is_plain(rows, made_while_on)
 
-    def test_nearest_uses_circles(self, line):
+    def test_nearest_uses_circles(self, line, large_table):
         assert self.assert_ordinary_circles(lambda: Store.objects.nearest(0, 0, 3)) == line[:3]
 
     def test_nearest_reaches_any_row(self, line):
@@ -284,7 +289,7 @@ class TestWithoutFastSlices:
         assert Store.objects.nearest(0, 0, 100) == line
         assert Store.objects.filter(pk=line[-1].pk).nearest(0, 0, 3) == line[-1:]
 
-    def test_rest_pages_use_circles(self, line, settings):
+    def test_rest_pages_use_circles(self, line, large_table, settings):
         settings.ROOT_URLCONF = "tests.rest_framework.urls"
         keys = [store.pk for store in line]
 

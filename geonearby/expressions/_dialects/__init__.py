@@ -17,7 +17,8 @@ _BY_VENDOR: Final = {each.family: each for each in (PostgreSQL, MySQL, SQLite)}
 
 def dialect_of(compiler: SQLCompiler, *, binds: bool = True) -> Dialect:
     """Without `binds`, no number is a parameter: SQLite before 3.32 takes only 999."""
-    return _class_for(compiler.connection.__class__)(compiler, binds)
+    backend: type = compiler.connection.__class__
+    return _class_for(backend)(compiler, binds)
 
 
 @cache

@@ -112,7 +112,7 @@ class Dialect:
         """Whether the rows are on this server, where a seek is no round trip to a shard."""
         return Sql("TRUE")
 
-    def lines_passed(self, value: Sql, lines: list[float]) -> Sql:
+    def lines_passed(self, value: Sql, lines: Sequence[float]) -> Sql:
         """How many of the ascending `lines` are at most `value`."""
 
         def bisected(low: int, high: int) -> str:

@@ -34,7 +34,7 @@ class MySQL(Dialect):
         # It turns a subquery into a join only outside any OR.
         return Sql(f"{shared} AND ({' OR '.join(choices)})")
 
-    def lines_passed(self, value: Sql, lines: list[float]) -> Sql:
+    def lines_passed(self, value: Sql, lines: Sequence[float]) -> Sql:
         return Sql(f"INTERVAL({value}, {', '.join(map(self.constant, lines))})")
 
     def sortable(self, value: Sql, field: object) -> Sql:

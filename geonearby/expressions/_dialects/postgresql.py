@@ -1,4 +1,5 @@
 import struct
+from collections.abc import Sequence
 from typing import Any, Final
 
 from django.db.models import Field, IntegerField
@@ -48,7 +49,7 @@ class PostgreSQL(Dialect):
         name = self.mark("%s", [table])
         return Sql(f"(SELECT relkind = 'r' FROM pg_class WHERE oid = {name}::regclass)")
 
-    def lines_passed(self, value: Sql, lines: list[float]) -> Sql:
+    def lines_passed(self, value: Sql, lines: Sequence[float]) -> Sql:
         return Sql(f"width_bucket({value}, '{{{','.join(map(repr, lines))}}}'::float8[])")
 
     def any_value(self, column: Sql, field: "Field[Any, Any]") -> Sql:

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterable
 from functools import cache, cached_property
 from itertools import chain
-from typing import Any, Final
+from typing import Any, Final, cast
 
 from django.core.exceptions import EmptyResultSet, FullResultSet
 from django.db.models import Aggregate, BooleanField, F, Func, OrderBy, Transform, Window, lookups
@@ -44,7 +44,10 @@ class Slice:
         query = compiler.query
         name = _first_sort_key(query)
         annotation = query.annotations.get(name)
-        if (distance := distance_in(annotation)) is None:
+        # One parent's locations are found by its key, and not by a circle.
+        if (
+            distance := distance_in(annotation)
+        ) is None or query.order_by == AtNearestLocation.ORDER:
             return None
         holders = [query]
         if isinstance(annotation, AtNearestLocation):
@@ -158,7 +161,7 @@ class Slice:
         return lat.target.model._meta.pk_fields[0].get_col(lat.alias)
 
     @staticmethod
-    def condition_sql(compiler: SQLCompiler, where: WhereNode) -> Compiled:
+    def condition_sql(compiler: SQLCompiler, where: Any) -> Compiled:
         """Also where Django would raise, as it can tell that all rows pass, or none."""
         try:
             return compiler.compile(where)
@@ -175,11 +178,11 @@ class Slice:
             index = [getattr(each, "rhs", None) for each in conditions].index(self._holder)
             conditions[index] = copy.copy(conditions[index])
             conditions[index].rhs = holder = self._holder.clone()
-        filters = self._filters
+        filters: list[Any] = self._filters
         if hide_filters and filters:
             template = "(%(expressions)s) IS TRUE"
             filters = [Func(WhereNode(filters), template=template, output_field=BooleanField())]
-        holder.where = WhereNode([circle, *filters])
+        holder.where = WhereNode(cast(list[Any], [circle, *filters]))
         if from_start:
             query.low_mark = 0
         return query
@@ -224,7 +227,7 @@ def _values(query: Query, compiler: SQLCompiler) -> list[Any]:
 
 
 def _conditions(query: Query) -> list[Any]:
-    relations = (join.filtered_relation for join in query.alias_map.values())
+    relations: list[Any] = [join.filtered_relation for join in query.alias_map.values()]
     return [query.where, *(each.resolved_condition for each in relations if each)]
 
 

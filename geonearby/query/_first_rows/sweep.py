@@ -61,13 +61,14 @@ class Sweep(Table):
         for reach in _REACHES_KM[-1:] if len(self._bands) <= _MOST_BANDS else _REACHES_KM:
             km = min(rows.nearest_km + reach, rows.circle.km)
             firsts = self.look_within(km)
-            if km == rows.circle.km or sum(each.rough_km <= km for each in firsts) >= min(count, 6):
+            if km == rows.circle.km or sum(row.rough_km <= km for row in firsts) >= min(count, 6):
                 break
         if not firsts:
             return km
         columns = f"{self.sql.compile(self.lat)} AS nearby_lat, {self._lon_name} AS nearby_lon"
+        each = min(count, 250)
         seeks = " UNION ALL ".join(
-            f"SELECT * FROM ({self._seek(columns, band, side.past(lon), min(count, 250))}) nearby_seek"
+            f"SELECT * FROM ({self._seek(columns, band, side.past(lon), each)}) nearby_seek"
             for _, band, lon, side in firsts[: min(8 + math.isqrt(2 * count), 40)]
         )
         row = Place(self.sql, Sql("nearby_lat"), Sql("nearby_lon"))
