@@ -15,6 +15,10 @@ ON_POSTGRESQL = {
     "Within 1 km": ("1 km, towns", "1 km, london"),
     "Nearest 10": _NEAREST,
     "First 20 within 25 km": (f"{_SLICE}, towns", f"{_SLICE}, london"),
+    "Nearest 10, of the 90% that a filter passes": (None, "filter indexed, 90%, london"),
+    "Nearest 10, of a brand's 0.4%": (None, "filter indexed, 0.4%, london"),
+    "Nearest 10, of a brand's 500 rows": (None, "filter indexed, 500 rows, london"),
+    "Nearest 10, by unindexed text": (None, "filter unindexed text, 1 in 2,000, london"),
     "Nearest 10 from far away": _AFAR,
     "Nearest to each of 1,000 rows": (JOIN, JOIN),
     "Near any of 100 centres": (None, "near_any, 100 centres, 500 m"),
@@ -23,7 +27,12 @@ ON_POSTGRESQL = {
     "Clusters of a city": (None, "clusters of a city"),
     "Clusters of the country": (None, "clusters of a country"),
 }
-ELSEWHERE = ["Nearest 10", "Nearest 10 from far away", "Nearest to each of 1,000 rows"]
+ELSEWHERE = [
+    "Nearest 10",
+    "Nearest 10, of the 90% that a filter passes",
+    "Nearest 10 from far away",
+    "Nearest to each of 1,000 rows",
+]
 TABLES = "towns", "postcodes"
 
 
@@ -60,7 +69,7 @@ def table(results):
 def chart(results, path):
     """Ratios on a logarithmic axis, so that a loss is drawn as long as a win of the same size."""
     _, panels = plt.subplots(
-        1, 2, figsize=(10, 4.2), sharex=True, sharey=True, layout="constrained"
+        1, 2, figsize=(10, 5.4), sharex=True, sharey=True, layout="constrained"
     )
     ratios = [1]
     for row, label in enumerate(ON_POSTGRESQL):

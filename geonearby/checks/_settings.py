@@ -12,7 +12,7 @@ from django.utils.module_loading import import_string
 
 def check_settings(**kwargs: object) -> list[checks.CheckMessage]:
     geocoder = getattr(settings, "GEONEARBY_GEOCODER", None)
-    return [*_check_maps(), *check_geocoder(geocoder, "GEONEARBY_GEOCODER")]
+    return [*_check_values(), *check_geocoder(geocoder, "GEONEARBY_GEOCODER")]
 
 
 def check_geocoder(
@@ -33,7 +33,7 @@ def check_geocoder(
         )
 
 
-def _check_maps() -> Iterator[checks.CheckMessage]:
+def _check_values() -> Iterator[checks.CheckMessage]:
     if getattr(settings, "GEONEARBY_MAPS", True) and not apps.is_installed("js_lib_leaflet"):
         yield checks.Warning(
             "Maps are off, because Leaflet's static files are not installed.",
@@ -41,6 +41,7 @@ def _check_maps() -> Iterator[checks.CheckMessage]:
             id="geonearby.W101",
         )
     rules: list[tuple[str, Callable[[object], bool], str]] = [
+        ("FAST_SLICES", lambda value: isinstance(value, bool), "True or False"),
         ("MAPS", lambda value: isinstance(value, bool), "True or False"),
         ("TILE_URL", _is_tile_url, "None, or a URL with {z}, {x} and {y} (and at most {s}, {r})"),
         ("TILE_ATTRIBUTION", lambda value: isinstance(value, str | Promise), "a string of HTML"),

@@ -35,6 +35,7 @@ def test_sound_values_pass(settings, name, value):
     ("name", "value", "check_id"),
     [
         ("MAPS", "False", "E101"),
+        ("FAST_SLICES", "False", "E101"),
         ("TILE_URL", 3, "E101"),
         ("TILE_URL", "/tiles/{z}/{x}.png", "E101"),
         ("TILE_URL", "/tiles/{z}/{x}/{y}.png?key={key}", "E101"),
