@@ -31,9 +31,9 @@ def test_the_top_level_has_no_private_module():
     assert [path.name for path in PACKAGE.glob("_[!_]*")] == []
 
 
-def test_only_expressions_know_the_vendors():
+def test_only_the_dialects_know_the_vendors():
     knowing = {path for path, source in SOURCES.items() if re.search(r"\.vendor\b", source)}
-    assert {path.parent.name for path in knowing} == {"expressions"}
+    assert {path.parent.name for path in knowing} == {"_dialects"}
 
 
 def test_the_guide_names_files_that_exist():
