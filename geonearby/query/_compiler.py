@@ -49,7 +49,7 @@ def _name(term: object) -> str:
 
 class _SortingCompiler(SQLCompiler):
     def get_order_by(self) -> list[Any]:
-        """The general way takes a tenth of a small search's time, to write a search's two terms."""
+        """A shortcut for "distance, then key". Django's way is a tenth of a search's time."""
         query, key = self.query, self.query.get_meta().pk
         names = [alias for _, _, alias in self.select or ()]
         match query.order_by:
@@ -70,7 +70,11 @@ class _SortingCompiler(SQLCompiler):
 
 
 class _SliceCompiler(_SortingCompiler):
-    """Carries out a plan, by writing the query with another circle in place of its own."""
+    """Carries out a plan, by writing the query with another circle in place of its own.
+
+    Django's `execute_sql` calls `as_sql`, which calls `get_from_clause`. They pass nothing of ours
+    along, so the plan and the circle that is being tried are kept here meanwhile.
+    """
 
     _plan: Plan | None = None
     _circle: WithinDistance | None = None
@@ -80,33 +84,38 @@ class _SliceCompiler(_SortingCompiler):
         try:
             if plan.rows is None or result_type != MULTI:
                 return super().execute_sql(result_type, *args, **kwargs)
-            for self._circle in circles_to_try(plan, plan.rows):
+            for circle in circles_to_try(plan, plan.rows):
+                self._circle = circle
                 found = [row for chunk in super().execute_sql(MULTI) or () for row in chunk]
-                if self.query.explain_info:
+                if self.query.explain_info:  # It explains the first try.
                     break
-                if isinstance(self._circle, Ladder):
-                    is_whole = self._circle.is_whole(found)
-                else:
-                    is_whole = self._circle.km >= plan.rows.circle.km
-                if is_whole or len(found) == len(plan.rows.part):
+                searched_km = circle.km
+                if isinstance(circle, Ladder):
+                    found, searched_km = circle.rows_and_radius(found)
+                if len(found) == len(plan.rows.part) or searched_km >= plan.rows.circle.km:
                     break
             return [found]
         finally:
             self._plan = self._circle = None
 
     def as_sql(self, with_limits: bool = True, with_col_aliases: bool = False) -> Compiled:
-        if self._plan is None and with_limits:  # Part of another statement, with no second try.
-            self._plan = plan = plan_for(self, Use.TABLE if with_col_aliases else Use.SUBQUERY)
-            try:
-                self._circle = next(circles_to_try(plan, plan.rows)) if plan.rows else None
-                return self.as_sql(with_limits, with_col_aliases)
-            finally:
-                self._plan = self._circle = None
+        if self._plan or not with_limits:
+            return self._planned_sql(with_limits, with_col_aliases)
+        # It is not being fetched, so it is part of another statement. Django asks for aliases
+        # where it reads that part as a table.
+        self._plan = plan = plan_for(self, Use.TABLE if with_col_aliases else Use.SUBQUERY)
+        try:
+            self._circle = next(circles_to_try(plan, plan.rows)) if plan.rows else None
+            return self._planned_sql(with_limits, with_col_aliases)
+        finally:
+            self._plan = self._circle = None
+
+    def _planned_sql(self, with_limits: bool, with_col_aliases: bool) -> Compiled:
         if not (self._plan and self._plan.rows and self._circle):
             return super().as_sql(with_limits, with_col_aliases)
         write = partial(self._write, with_col_aliases)
         if isinstance(self._circle, Ladder):
-            sql, params = self._circle.statement(write, is_alone=self._plan.use is Use.FETCH)
+            sql, params = self._circle.statement(write)
         else:
             sql, params = write(self._plan.rows.within(self._circle))
         if explain := self.query.explain_info:
@@ -115,6 +124,7 @@ class _SliceCompiler(_SortingCompiler):
         return sql, params
 
     def _write(self, with_col_aliases: bool, query: Query) -> Compiled:
+        """Not with a new compiler: Django reads the rows by the columns that this one notes."""
         own, self.query, query.explain_info = self.query, query, None
         try:
             return super().as_sql(with_col_aliases=with_col_aliases)

@@ -7,11 +7,14 @@ import os
 import random
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from django.db import DatabaseError, connection, transaction
 from django.db.models import Model
 
+from geonearby.query._first_rows.survey import FEW_ROWS
+from tests.plans import statements
 from tests.query import chains
 from tests.testapp.models import Customer
 
@@ -38,7 +41,9 @@ def contents(value):
 
 def evaluate(text):
     with transaction.atomic():
-        return chains.run(text)
+        found, sql = statements(lambda: chains.run(text))
+    assert len(sql) <= 8
+    return found
 
 
 def part_of_whole_list(chain):
@@ -62,13 +67,19 @@ def expect(text, expected, seen_as=lambda found: found):
     raise Differs(f"{text}\n    gave {found}\n    not  {expected}")
 
 
-def check_chains(check, count):
+@pytest.fixture
+def check_chains(set_few_rows):
+    return partial(_check_chains, set_few_rows)
+
+
+def _check_chains(set_few_rows, check, count):
     """`check` draws from a seeded generator, and returns the rows that it expected."""
     chains.make_rows()
     seed = os.environ.get("TEST_CHAIN_SEED")
     seeds = [int(seed)] if seed else range(count * int(os.environ.get("TEST_CHAINS", "1")))
     faults, refusals, with_rows = [], [], 0
     for seed in seeds:
+        set_few_rows(30 if seed % 3 else FEW_ROWS)
         try:
             with_rows += bool(check(random.Random(f"{check.__name__} {seed}"), seed))
         except Refused as refusal:
@@ -105,7 +116,7 @@ def other_readings(chain, part):
         yield f"sorted({rows}.filter(pk__in={chain.sliced}))", sorted(set(keys))
 
 
-def test_a_slice_however_it_is_read():
+def test_a_slice_however_it_is_read(check_chains):
     def slices(rng, seed):
         chain = chains.for_a_slice(rng)
         part = part_of_whole_list(chain)
@@ -117,7 +128,7 @@ def test_a_slice_however_it_is_read():
     check_chains(slices, 200)
 
 
-def test_each_step_alone():
+def test_each_step_alone(check_chains):
     """Among others, a step's fault may be hidden by one that makes the slice plain."""
     kinds = [*chains.EVERY_KIND, chains.ON_THE_DISTANCE, chains.ORDERINGS, chains.COLUMNS]
     steps = [step for kind in kinds for step in kind]
@@ -131,7 +142,7 @@ def test_each_step_alone():
     check_chains(alone, len(steps))
 
 
-def test_nearest():
+def test_nearest(check_chains):
     def without_hidden(rows):
         """It uses circles in spite of an unknown expression, so a window in one sees a circle."""
         return [{k: v for k, v in row.items() if not k.startswith("hidden")} for row in rows]
@@ -146,7 +157,7 @@ def test_nearest():
     check_chains(nearest, 40)
 
 
-def test_a_slice_round_each_outer_row():
+def test_a_slice_round_each_outer_row(check_chains):
     def subqueries(rng, seed):
         chain = chains.for_a_subquery(rng)
         if connection.vendor == "mysql" and chain.has("distinct()"):
@@ -164,7 +175,7 @@ def test_a_slice_round_each_outer_row():
     check_chains(subqueries, 40)
 
 
-def test_a_union():
+def test_a_union(check_chains):
     def unions(rng, seed):
         left, right = chains.for_a_union(rng)
         lists = [part_of_whole_list(replace(each, start=0, stop=None)) for each in (left, right)]

@@ -234,6 +234,10 @@ def test_a_slice_of_an_everyday_radius_is_one_lazy_statement(rows, count):
     assert (len(found), len(sql)) == (min(count, 20), 1)
 
 
+def test_an_empty_queryset_runs_no_statement():
+    assert statements(lambda: Store.objects.none().nearest(48, 2, 5)) == ([], [])
+
+
 def test_a_band_with_no_index_is_not_read_band_by_band(monkeypatch):
     """As in a model whose Meta does not extend the mixin's. Each seek would be a full scan."""
     monkeypatch.setattr(Store._meta, "indexes", [])

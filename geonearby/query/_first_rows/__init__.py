@@ -1,10 +1,12 @@
 """The first rows of a nearest-first search, at about the cost of those rows.
 
 Any circle that holds the rows asked for has the same first rows as the whole search, so a slice
-is run on a small one. Start at `plan.py`. Three words are used throughout:
+is run on a small one. `plan.py` chooses how, `circles.py` lists the circles to try, and
+`query/_compiler.py` runs them. Four words are used throughout:
 
 - A *circle* is the condition that limits a search's radius.
 - The *ladder* is one statement that tries circles of doubling radius, its *rungs*.
+- The *survey* is one statement that asks whether the table has many rows, and any near the centre.
 - The *sweep* finds a tight circle round a centre that is far from every row.
 
 One statement alone gives the answer, so that is exact even while others write. Any other only
@@ -18,7 +20,7 @@ from django.db.models import QuerySet
 from geonearby.query._first_rows.circles import circle_up_to, circles_to_try
 from geonearby.query._first_rows.ladder import Ladder
 from geonearby.query._first_rows.plan import Plan, Use, plan_for
-from geonearby.query._first_rows.reading import Slice, mark_as_first_rows
+from geonearby.query._first_rows.reading import Slice, mark_as_nearest_or_page
 from geonearby.query._types import Rows
 
 __all__ = ["Ladder", "Plan", "Use", "circles_to_try", "first_rows", "no_farther_than", "plan_for"]
@@ -27,7 +29,7 @@ __all__ = ["Ladder", "Plan", "Use", "circles_to_try", "first_rows", "no_farther_
 def first_rows(queryset: QuerySet[Any, Any], count: int, beyond: Any = 0) -> list[Any]:
     """For `nearest()` and pages. If sorted by distance, no row is nearer than `beyond`."""
     rows = queryset[:count]
-    mark_as_first_rows(rows.query, beyond)
+    mark_as_nearest_or_page(rows.query, beyond)
     return list(rows)
 
 

@@ -28,7 +28,7 @@ _TOP_RUNG_KM: Final = 90
 
 
 def ladder_km(rows: Slice, *, has_second_try: bool) -> float:
-    """A wider rung might swallow a country, so it is climbed only where there is no other way."""
+    """The top rung. One that might swallow a country is climbed only if there is no other way."""
     return _TOP_RUNG_KM if has_second_try and rows.circle.km > NEAR_KM else rows.circle.km
 
 
@@ -38,7 +38,8 @@ class Ladder(WithinDistance):
     wraps_the_select: ClassVar[bool] = False
     starts_from_a_join: ClassVar[bool] = True
 
-    def __init__(self, rows: Slice, top_km: float) -> None:
+    def __init__(self, rows: Slice, *, has_second_try: bool) -> None:
+        top_km = ladder_km(rows, has_second_try=has_second_try)
         super().__init__(rows.distance, rows.circle.min_km, top_km, rows.circle.rhs)
         self.rows, self.top_km, earth_km = rows, top_km, least_radius_km(rows.distance.earth)
         top = min(top_km, 3.2 * earth_km)  # Farther than the antipode.
@@ -53,7 +54,7 @@ class Ladder(WithinDistance):
         self.reach = self.radii[-1] * self.degrees_per_unit
         self.most_bands = math.floor(2 * self.reach * BANDS_PER_DEGREE) + 2
 
-    def statement(self, write: Write, *, is_alone: bool) -> Compiled:
+    def statement(self, write: Write) -> Compiled:
         raise NotImplementedError
 
     def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
@@ -63,9 +64,9 @@ class Ladder(WithinDistance):
     def from_clause(self, tables: list[str], params: Any, where: Any) -> tuple[list[str], Any]:
         return tables, params
 
-    def is_whole(self, found: list[Any]) -> bool:
-        """Whether the rows that it found are those of the whole search, be they enough or not."""
-        return self.top_km >= self.rows.circle.km
+    def rows_and_radius(self, found: list[Any]) -> tuple[list[Any], float]:
+        """From the statement's result: Django's rows, and how many km it searched for them."""
+        return found, self.top_km
 
     def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
         lat, lon = self.lhs.lat, self.lhs.lon
@@ -104,19 +105,26 @@ class _OnPostgreSQL(Ladder):
     """Runs Django's SELECT on rung after rung, and keeps the ring that each adds.
 
     A lateral join is a nested loop, so the rows come in the rings' order, and LIMIT stops it.
-    Where an indexed filter passes few rows, there is one rung, which has their keys for its box.
+
+    With an indexed filter, the statement first counts the rows that pass. If they are few,
+    `nearby_keys` lists them, and one rung of radius 0 reads them all, however far they are.
     """
 
     sorts_few_rows = wraps_the_select = True
-    _looks_for_few = _is_marked = False
 
-    def statement(self, write: Write, *, is_alone: bool) -> Compiled:
+    def __init__(self, rows: Slice, *, has_second_try: bool) -> None:
+        super().__init__(rows, has_second_try=has_second_try)
+        self._looks_for_few = bool(rows.indexed_filters) and isinstance(self.lhs.centre, Point)
+        # A last column saves a second try, but Django would cut it off distinct rows.
+        self._reports_few = self._looks_for_few and has_second_try and not rows.is_distinct
+        if self._looks_for_few:
+            self.km = rows.circle.km
+
+    def statement(self, write: Write) -> Compiled:
         rows, sql = self.rows, dialect_of(self.rows.compiler)
         radii = f"'{{{','.join(map(repr, self.radii))}}}'::float8[]"
         rungs = f"unnest({radii})"
-        if rows.indexed_filters and isinstance(self.lhs.centre, Point):
-            self._looks_for_few, self.km = True, rows.circle.km
-            self._is_marked = is_alone and not rows.is_distinct  # Or Django would cut the mark off.
+        if self._looks_for_few:
             passing = sql.mark(*rows.passing_indexed_filters)
             # The LIMIT drops no row. It keeps the estimated cost too low for JIT to start.
             rungs = (
@@ -126,7 +134,7 @@ class _OnPostgreSQL(Ladder):
                 f" ELSE {radii} END)"
             )
         select = (
-            f"SELECT nearby_found.*{f', {_ARE_FEW}' * self._is_marked}"
+            f"SELECT nearby_found.*{f', {_ARE_FEW}' * self._reports_few}"
             f" FROM {rungs} WITH ORDINALITY nearby_rung(nearby_radius, nearby_number),"
             f" LATERAL ({sql.mark(*write(rows.within(self, from_start=True)))}) nearby_found"
         )
@@ -135,11 +143,11 @@ class _OnPostgreSQL(Ladder):
             select += f" WHERE {self._in_ring(sql, distance)}"
         return sql.finish(f"{select} LIMIT {len(rows.part)} OFFSET {rows.part.start}")
 
-    def is_whole(self, found: list[Any]) -> bool:
-        were_few = self._is_marked and bool(found) and found[0][-1]
-        if self._is_marked:
-            found[:] = [row[:-1] for row in found]
-        return were_few or super().is_whole(found)
+    def rows_and_radius(self, found: list[Any]) -> tuple[list[Any], float]:
+        if not (self._reports_few and found):
+            return found, self.top_km
+        were_few = found[0][-1]
+        return [row[:-1] for row in found], self.km if were_few else self.top_km
 
     def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
         box = super().candidates_sql(sql, centre)
@@ -151,6 +159,7 @@ class _OnPostgreSQL(Ladder):
         return [] if self.rows.selects_its_distance_alone else [self._in_ring(sql, distance)]
 
     def _in_ring(self, sql: Dialect, distance: Sql) -> str:
+        """Between this rung and the one below. A top rung that is the circle's edge ends there."""
         edges = [0, *(self.radii if self.top_km < self.km else self.radii[:-1])]
         ring = f"{sql.lines_passed(distance, edges)} = nearby_number"
         if self._looks_for_few:
@@ -174,7 +183,7 @@ class _ChoosingARung(Ladder):
 
     ordered_join: ClassVar[str]
 
-    def statement(self, write: Write, *, is_alone: bool) -> Compiled:
+    def statement(self, write: Write) -> Compiled:
         return write(self.rows.within(self, hide_filters=True))
 
     def outer_edge_sql(self, sql: Dialect, distance: Sql) -> list[str]:

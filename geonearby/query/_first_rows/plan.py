@@ -36,26 +36,31 @@ class Kind(Enum):
 
 class Plan(NamedTuple):
     kind: Kind
-    reason: str
     use: Use
-    rows: Slice | None = None  # None for a plain plan.
+    rows: Slice | None  # None for a plain plan.
 
 
 def plan_for(compiler: SQLCompiler, use: Use) -> Plan:
     """Runs no SQL and changes nothing."""
     rows = Slice.of(compiler)
+    kind, reason = _choose(rows, use)
+    logger.debug("A slice gets the %s plan, as %s.", kind.name.lower(), reason)
+    return Plan(kind, use, None if kind is Kind.PLAIN else rows)
+
+
+def _choose(rows: Slice | None, use: Use) -> tuple[Kind, str]:
     if rows is None:
-        plan = Plan(Kind.PLAIN, "it is not a search that is sorted nearest first", use)
-    elif reason := _against_a_smaller_circle(rows):
-        plan = Plan(Kind.PLAIN, reason, use)
-    elif not (reason := _against_the_ladder(rows, use)):
-        plan = Plan(Kind.LADDER, "all that it holds is known", use, rows)
-    elif use is Use.FETCH:
-        plan = Plan(Kind.CIRCLES, reason, use, rows)
-    else:
-        plan = Plan(Kind.PLAIN, f"{reason}, and a subquery has no second try", use)
-    logger.debug("A slice gets the %s plan, as %s.", plan.kind.name.lower(), plan.reason)
-    return plan
+        return Kind.PLAIN, "it is not a search that is sorted nearest first"
+    if reason := _against_a_smaller_circle(rows):
+        return Kind.PLAIN, reason
+    if reason := _not_known_to_be_safe(rows):
+        # nearest() and pages promise a small circle, and may have no radius of their own.
+        return Kind.CIRCLES if rows.is_nearest_or_page else Kind.PLAIN, reason
+    if reason := _against_the_ladder(rows, use):
+        if use is Use.FETCH:
+            return Kind.CIRCLES, reason
+        return Kind.PLAIN, f"{reason}, and a subquery has no second try"
+    return Kind.LADDER, "nothing in it needs a slower one"
 
 
 def _against_a_smaller_circle(rows: Slice) -> str | None:
@@ -66,15 +71,14 @@ def _against_a_smaller_circle(rows: Slice) -> str | None:
         return "this database would lock each circle whole, and drive other workers far off"
     if rows.centre_may_move:
         return "its centre may differ from row to row"
-    if not rows.part or rows.part.stop > _MOST_ROWS:
+    if rows.is_empty or rows.part.stop > _MOST_ROWS:
         return f"it is empty, or ends past row {_MOST_ROWS:,}"
     if rows.circle.km <= _LEAST_KM:
         return "its own circle is small already"
-    return None if rows.is_first_rows else _not_known_to_be_safe(rows)
+    return None
 
 
 def _not_known_to_be_safe(rows: Slice) -> str | None:
-    """This makes a slice plain. `nearest()` and pages, which promise a small circle, try those."""
     if not getattr(settings, "GEONEARBY_FAST_SLICES", True):
         return "GEONEARBY_FAST_SLICES is off"
     if name := rows.unknown_value:
@@ -84,8 +88,6 @@ def _not_known_to_be_safe(rows: Slice) -> str | None:
 
 def _against_the_ladder(rows: Slice, use: Use) -> str | None:
     ladder, centre = LADDERS.get(rows.database.name), rows.distance.centre
-    if reason := _not_known_to_be_safe(rows):
-        return reason
     if name := rows.unknown_filter:
         return f"it filters by {name}, which may not pass the same rows twice"
     if ladder is None:

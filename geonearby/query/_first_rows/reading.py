@@ -32,7 +32,7 @@ _RANDOM: Final = ("Random", "RandomUUID", "UUID4", "UUID7")
 _NO_SEEKS: Final = (lookups.Contains, lookups.EndsWith, lookups.Regex, lookups.IExact)
 
 
-def mark_as_first_rows(query: Query, beyond: object) -> None:
+def mark_as_nearest_or_page(query: Query, beyond: object) -> None:
     vars(query)["nearby_beyond"] = beyond
 
 
@@ -44,10 +44,9 @@ class Slice:
         query = compiler.query
         name = _first_sort_key(query)
         annotation = query.annotations.get(name)
-        # One parent's locations are found by its key, and not by a circle.
-        if (
-            distance := distance_in(annotation)
-        ) is None or query.order_by == AtNearestLocation.ORDER:
+        distance = distance_in(annotation)
+        # The subquery of one parent's locations finds them by its key, and not by a circle.
+        if distance is None or query.order_by == AtNearestLocation.ORDER:
             return None
         holders = [query]
         if isinstance(annotation, AtNearestLocation):
@@ -71,7 +70,8 @@ class Slice:
         filters = _parts(_conditions(query), compiler)
 
         self.part = range(query.low_mark, query.high_mark or 0)
-        self.is_first_rows = "nearby_beyond" in vars(query)
+        self.is_empty = query.is_empty()
+        self.is_nearest_or_page = "nearby_beyond" in vars(query)
         beyond = vars(query).get("nearby_beyond", 0) * self.distance.km_per_unit
         self.nearest_km: float = max(circle.min_km, beyond)  # No row is nearer.
         self.locks = query.select_for_update
@@ -122,8 +122,12 @@ class Slice:
 
     @cached_property
     def indexed_filters(self) -> list[Any]:
-        """Those whose rows the database can find by another way than by their position."""
-        return [each for each in self._filters if self._is_indexed(each)]
+        """Those whose rows the database can find by another way than by their position.
+
+        They are also run apart from the query, where unknown SQL might miss a table that it names.
+        """
+        indexed = filter(self._is_indexed, self._filters)
+        return [each for each in indexed if not _first_unknown(_parts([each], self.compiler))]
 
     def _is_indexed(self, condition: Any) -> bool:
         if condition.contains_aggregate:
@@ -143,16 +147,19 @@ class Slice:
     def passing_indexed_filters(self) -> Compiled:
         """FROM and WHERE for the locations that pass those, with only the joins that they need."""
         query, where = self._holder.clone(), WhereNode(self.indexed_filters)
-        parts = _parts([where, self.distance.lat], self.compiler)
-        used = {getattr(part, "alias", None) for part in parts}
+        used = self._aliases_in(where, self.distance.lat)
         for alias, join in reversed(query.alias_map.items()):
             query.alias_refcount[alias] = int(alias in used)
             if alias in used:
-                used.add(join.parent_alias)
+                on = getattr(join.filtered_relation, "resolved_condition", None)
+                used |= {join.parent_alias, *self._aliases_in(on)}
         compiler = SQLCompiler(query, self.compiler.connection, None)
         tables, params = compiler.get_from_clause()
         condition, more = self.condition_sql(compiler, where)
         return f"FROM {' '.join(tables)} WHERE {condition}", (*params, *more)
+
+    def _aliases_in(self, *expressions: Any) -> set[str | None]:
+        return {getattr(part, "alias", None) for part in _parts(expressions, self.compiler)}
 
     @property
     def location_key(self) -> Col:

@@ -20,7 +20,7 @@ NEAR_KM: Final = 100
 class Survey(NamedTuple):
     has_many_rows: bool  # That pass the indexed filters.
     radii: Sequence[float]  # Of those asked about, from the first whose box could fill the slice.
-    bands: range  # The table's. None of them if it can't be swept.
+    bands: range  # The table's, or empty if it can't be swept.
 
 
 class Table:
