@@ -45,7 +45,7 @@ def upgraded_cursor(queryset: QuerySet[Any, Any], fields: list[Any]) -> Cursor:
     keyset = Keyset(queryset)
     terms = [keyset.term_of(order) for order in keyset.orders]
     old = dict(zip(_with_values(queryset, terms, is_raw), stored, strict=False))
-    values = [
+    values: list[Any] = [
         old.get(key.term) if is_raw else _raw(old.get(key.term), key.field, keyset)
         for key in keyset.keys
     ]

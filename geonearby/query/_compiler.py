@@ -156,7 +156,7 @@ class NotLocking(Expression):
 def mix_in(instance: object, ours: type) -> None:
     """Gives an object a further base class, whichever subclass another package has made it."""
     theirs: type = type(instance)
-    if not issubclass(theirs, ours):
+    if not isinstance(instance, ours):
         instance.__class__ = _mixed(ours, theirs)
 
 

@@ -1,8 +1,4 @@
-from typing import Final
-
 from geonearby.expressions._dialects.base import Dialect, Sql
-
-_MOST_BOUND_INTEGERS: Final = 50
 
 
 class SQLite(Dialect):
@@ -14,11 +10,6 @@ class SQLite(Dialect):
     def number(self, value: float) -> Sql:
         # It may misread a literal's last digit, and it reuses a statement whose text repeats.
         return self.mark("%s", [value]) if self.binds else self.constant(value)
-
-    def integers(self, values: range) -> Sql:
-        if self.binds and len(values) <= _MOST_BOUND_INTEGERS:
-            return self.mark(", ".join(["%s"] * len(values)), values)
-        return super().integers(values)
 
     def raw(self, value: Sql, *, is_float: bool, is_column: bool) -> Sql:
         # Its driver converts bare columns only.

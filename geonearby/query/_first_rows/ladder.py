@@ -32,6 +32,10 @@ def ladder_km(rows: Slice, *, has_second_try: bool) -> float:
     return _TOP_RUNG_KM if has_second_try and rows.circle.km > NEAR_KM else rows.circle.km
 
 
+def _band_at(lat: str) -> Sql:
+    return Sql(f"FLOOR(({lat}) * {BANDS_PER_DEGREE})")
+
+
 class Ladder(WithinDistance):
     # What a database's ladder can do, for the plan.
     sorts_few_rows: ClassVar[bool] = False  # Those of an indexed filter, in the same statement.
@@ -70,16 +74,12 @@ class Ladder(WithinDistance):
 
     def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
         lat, lon = self.lhs.lat, self.lhs.lon
+        edges = self._latitudes(sql, centre)
         box = f"{sql.between(lon, *self._longitudes(sql, centre))} AND "
         if band := band_of(lat):
-            box += self.band_sql(sql, sql.compile(band), *self.bands(sql, centre))
+            box += self.band_sql(sql, sql.compile(band), *map(_band_at, edges))
             box += " AND " if sql.needs_a_bare_latitude else " AND 0 + "  # As in a fixed box.
-        return Sql(box + sql.between(lat, *self._latitudes(sql, centre)))
-
-    def bands(self, sql: Dialect, centre: Place) -> list[Sql]:
-        """The first and the last."""
-        edges = self._latitudes(sql, centre)
-        return [Sql(f"FLOOR(({edge}) * {BANDS_PER_DEGREE})") for edge in edges]
+        return Sql(box + sql.between(lat, *edges))
 
     def _latitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
         lat, reach = centre.coordinates()[0], f"{_RADIUS} * {sql.number(self.degrees_per_unit)}"
@@ -225,7 +225,7 @@ class _OnSQLite(_ChoosingARung):
     def _with_bands(self, sql: Dialect, rung: str) -> str:
         if not band_of(self.lhs.lat):
             return f"({rung}) nearby_rung"
-        first, last = self.bands(sql, self.lhs.places(sql)[0])
+        first, last = map(_band_at, self._latitudes(sql, self.lhs.places(sql)[0]))
         # Without the LIMIT it expects a million rows, and reads the table whole to prepare.
         return (
             "(WITH RECURSIVE nearby_bands(nearby_radius, nearby_band, nearby_last) AS"

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterable
 from functools import cache, cached_property
 from itertools import chain
-from typing import Any, Final, cast
+from typing import Any, Final
 
 from django.core.exceptions import EmptyResultSet, FullResultSet
 from django.db.models import Aggregate, BooleanField, F, Func, OrderBy, Transform, Window, lookups
@@ -189,7 +189,8 @@ class Slice:
         if hide_filters and filters:
             template = "(%(expressions)s) IS TRUE"
             filters = [Func(WhereNode(filters), template=template, output_field=BooleanField())]
-        holder.where = WhereNode(cast(list[Any], [circle, *filters]))
+        children: list[Any] = [circle, *filters]
+        holder.where = WhereNode(children)
         if from_start:
             query.low_mark = 0
         return query
