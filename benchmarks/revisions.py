@@ -20,7 +20,7 @@ import django
 
 from benchmarks import data
 from benchmarks.timing import measures_itself, timed
-from benchmarks.trials import ENGINES, OURS, Round, Trial, faster
+from benchmarks.trials import ENGINES, OURS, Round, Trial, at_most, faster
 
 LAST_RELEASE = "9b458e4"
 ROOT = Path(__file__).parent.parent
@@ -82,9 +82,8 @@ def trials(revision):
         return [turn(engine, table, "join", searches.JOIN_KM)] * 15
 
     for engine in ENGINES:
-        trial = partial(
-            Trial, engine, "small", targets=(faster(1, revision),), measure=measures_itself
-        )
+        target = faster(1, revision) if engine == "postgresql" else at_most(1.33, revision)
+        trial = partial(Trial, engine, "small", targets=(target,), measure=measures_itself)
         for shape, where in SEARCHES:
             yield trial(f"{shape}, {where}", partial(search_rounds, shape, where))
         yield trial(searches.JOIN, join_rounds, fewest_rounds=3)

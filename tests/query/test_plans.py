@@ -25,6 +25,7 @@ SLICES = {
     "no filter": (NEAR, "lll"),
     "Django's own functions": (NEAR.annotate(low=Lower("name")).order_by("distance", "low"), "lll"),
     "an unindexed filter": (NEAR.filter(name__contains="a"), "lll"),
+    "a polygon": (NEAR.within_polygon([(47, 1), (49, 1), (49, 3)]), "lll"),
     "related rows": (NEAR.select_related("brand"), "lll"),
     "an indexed filter": (NEAR.filter(brand=1), "lcc"),
     "a joined filter": (NEAR.filter(brand__name="a"), "lcc"),

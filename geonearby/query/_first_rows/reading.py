@@ -24,6 +24,7 @@ from geonearby.expressions._measures import (
     conditions_of,
     distance_in,
 )
+from geonearby.expressions._polygons import InArea
 from geonearby.geometry import Point
 
 # Django's own, but with SQL that the caller wrote, or with a new value each time.
@@ -139,6 +140,8 @@ class Slice:
         if type(column) is not Col or column.alias not in self._holder.alias_map:
             return False
         if isinstance(column.target, BooleanField) and not self.database.seeks_booleans:
+            return False
+        if isinstance(condition, InArea):  # Its box may hold the table, and each test is dear.
             return False
         is_joined = column.alias != self.distance.lat.alias
         return is_joined or (_leads_an_index(column) and not isinstance(condition, _NO_SEEKS))
