@@ -1,3 +1,3 @@
-"""The `load_locations` command, and its private parts."""
+"""The `load_locations` command."""
 
 __all__: list[str] = []

@@ -9,13 +9,13 @@ from django.apps import apps
 from django.core.management import BaseCommand, CommandError, find_commands, load_command_class
 from django.db import DatabaseError, models
 
-from geonearby.management._columns import Matcher
-from geonearby.management._entries import Entry, Load, read_entries, require_columns, validate
-from geonearby.management._files import read_table
-from geonearby.management._geocoding import Geocoder
-from geonearby.management._keys import attach_instances
-from geonearby.management._report import Report, listed
-from geonearby.management._saving import check_table, runs_code_on_save, save
+from geonearby.loading._columns import Matcher
+from geonearby.loading._entries import Entry, Load, read_entries, require_columns, validate
+from geonearby.loading._files import read_table
+from geonearby.loading._geocoding import Geocoder
+from geonearby.loading._keys import attach_instances
+from geonearby.loading._problems import Log, listed
+from geonearby.loading._saving import check_table, runs_code_on_save, save
 
 __all__: list[str] = []  # The command line is public, and the class is not.
 
@@ -57,9 +57,9 @@ class Command(BaseCommand):
         add("--date-format", help="Settles what 01/02/2024 means, such as %%d/%%m/%%Y.")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        report = Report(self._say if options["verbosity"] else lambda text: None)
+        log = Log(self._say if options["verbosity"] else lambda text: None)
         try:
-            load, entries = _load(options, report)
+            load, entries = _load(options, log)
         except CommandError as error:
             raise CommandError(f"{error}\nNothing was written.") from error
         except DatabaseError as error:
@@ -72,17 +72,17 @@ class Command(BaseCommand):
         self.stdout.flush()
 
 
-def _load(options: dict[str, Any], report: Report) -> tuple[Load, list[Entry]]:
+def _load(options: dict[str, Any], log: Log) -> tuple[Load, list[Entry]]:
     model, path, pause = _model(options["model"]), Path(options["file"]), options["geocode_pause"]
     if not 0 <= pause < math.inf:
         raise CommandError("--geocode-pause takes a number of seconds, zero or more.")
     geocoder = Geocoder(path, pause) if options["geocode"] else None
     matcher = Matcher(model, *(_each(options[name]) for name in ("column", "key", "geocode")))
-    table = read_table(path, matcher.known_names, report, options["encoding"], options["sheet"])
-    load = Load(model, matcher.layout(table), report)
+    table = read_table(path, matcher.known_names, log, options["encoding"], options["sheet"])
+    load = Load(model, matcher.layout(table), log)
     check_table(load)
     for line in load.layout.description(table):
-        report.say(line)
+        log.say(line)
     entries = read_entries(
         load, table.rows, _DECIMAL_MARKS.get(options["decimal_mark"]), options["date_format"]
     )
@@ -94,7 +94,7 @@ def _load(options: dict[str, Any], report: Report) -> tuple[Load, list[Entry]]:
         geocoder.fill(load, entries)
         attach_instances(load, entries)  # Afresh, as that can take an hour.
     validate(load, entries)
-    report.stop_on_problems()
+    log.stop_on_problems()
     save(load, entries, dry_run=options["dry_run"])
     return load, entries
 
@@ -114,7 +114,7 @@ def _model(label: str) -> type[models.Model]:
 
 
 def _sum_up(load: Load, entries: list[Entry], *, dry_run: bool) -> None:
-    say, word = load.report.say, load.report.row_word
+    say, word = load.log.say, load.log.row_word
     if points := [entry.point for entry in entries if entry.point]:
         lats, lons = zip(*points, strict=True)
         # Swapped axes are often in range, and then only a reader can tell.

@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.management.depots.models import Buoy
-from tests.management.stored import stored
+from tests.loading.depots.models import Buoy
+from tests.loading.stored import stored
 from tests.testapp.models import BandedClinic, Clinic
 
 TOWER = [(48.8584, 2.2945)]

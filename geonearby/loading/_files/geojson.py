@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from geonearby.management._files.table import Row, Table, Unreadable, text_cell
+from geonearby.loading._files.table import Row, Table, Unreadable, text_cell
 
 
 def read_geojson(text: str) -> Table:

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.management.depots.models import Depot
-from tests.management.stored import stored
+from tests.loading.depots.models import Depot
+from tests.loading.stored import stored
 
 CLEAN = """name,postcode,Latitude,Longitude
 Café Müller,01067,51.0504,13.7373

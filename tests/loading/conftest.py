@@ -6,7 +6,7 @@ from django.core.management import CommandError, call_command
 from django.db import connections
 from django.test import modify_settings
 
-from tests.management.depots import models
+from tests.loading.depots import models
 
 
 @pytest.fixture(scope="package", autouse=True)

@@ -1,4 +1,4 @@
-from tests.management.depots.models import Depot
+from tests.loading.depots.models import Depot
 
 
 def stored(*names, model=Depot):

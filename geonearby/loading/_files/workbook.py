@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from django.core.management import CommandError
 
-from geonearby.management._files.table import (
+from geonearby.loading._files.table import (
     KnownNames,
     Row,
     Table,
@@ -21,7 +21,7 @@ from geonearby.management._files.table import (
     split_at,
     text_cell,
 )
-from geonearby.management._report import Report, listed, quoted
+from geonearby.loading._problems import Log, listed, quoted
 
 if TYPE_CHECKING:
     from openpyxl.cell import Cell
@@ -34,8 +34,8 @@ _PADDED = re.compile(r"0[0 -]*0")  # The formats of postcodes, such as 00000 and
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-F])_")
 
 
-def read_workbook(data: bytes, name: str | None, known_names: KnownNames, report: Report) -> Table:
-    report.say("Opening the workbook.")
+def read_workbook(data: bytes, name: str | None, known_names: KnownNames, log: Log) -> Table:
+    log.say("Opening the workbook.")
     sheets = _sheets(data, results=False)
     if name is None:
         wanted = [title for title, sheet in sheets.items() if sheet.sheet_state == "visible"]
@@ -56,8 +56,8 @@ def read_workbook(data: bytes, name: str | None, known_names: KnownNames, report
         )
     title = max(headers, key=headers.__getitem__)
     if others := [other for other in sheets if other != title]:
-        report.say(f"Reading the sheet {quoted(title)}, and not {listed(others)}.")
-    return split_at(headers[title], filled[title], report)
+        log.say(f"Reading the sheet {quoted(title)}, and not {listed(others)}.")
+    return split_at(headers[title], filled[title], log)
 
 
 def _sheets(data: bytes, *, results: bool) -> dict[str, "Worksheet"]:

@@ -10,12 +10,12 @@ from django.core.management import CommandError
 from django.db import models, router
 
 from geonearby.geometry import Point
-from geonearby.management._cells.fields import Reader, Spelling, reader_for
-from geonearby.management._cells.numbers import decimal_marks
-from geonearby.management._cells.positions import PositionError, read_address, read_position
-from geonearby.management._columns import Field, Layout
-from geonearby.management._files.table import Row, Unreadable
-from geonearby.management._report import Report, listed
+from geonearby.loading._cells.fields import Reader, Spelling, reader_for
+from geonearby.loading._cells.numbers import decimal_marks
+from geonearby.loading._cells.positions import PositionError, read_address, read_position
+from geonearby.loading._columns import Field, Layout
+from geonearby.loading._files.table import Row, Unreadable
+from geonearby.loading._problems import Log, listed
 from geonearby.query._interface import coordinate_names
 
 _TOTAL = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
@@ -38,8 +38,8 @@ class Entry:
 class Load:
     """What every step needs to know."""
 
-    def __init__(self, model: type[models.Model], layout: Layout, report: Report) -> None:
-        self.model, self.layout, self.report = model, layout, report
+    def __init__(self, model: type[models.Model], layout: Layout, log: Log) -> None:
+        self.model, self.layout, self.log = model, layout, log
         self.database = router.db_for_write(model)
         fields = {each.name: each for each in model._meta.fields}
         lat, lon = coordinate_names(model)
@@ -52,10 +52,10 @@ class Load:
 
     def problem(self, entry: Entry, field_name: str, cause: str) -> None:
         if field_name in self.numbers:
-            self.report.problem(entry.line, self.layout.label(self.numbers[field_name]), cause)
+            self.log.problem(entry.line, self.layout.label(self.numbers[field_name]), cause)
         else:
             about = "" if field_name == NON_FIELD_ERRORS else f"{field_name}: "
-            self.report.problem(entry.line, "", about + cause)
+            self.log.problem(entry.line, "", about + cause)
 
     def invalid(self, entry: Entry, error: ValidationError) -> None:
         for name, messages in ValidationError(error.update_error_dict({})).message_dict.items():
@@ -79,9 +79,9 @@ def read_entries(
         reader_for(column, [row.cells[column.number] for row in rows], spelling)
         for column in load.layout.columns
     ]
-    entries = [_entry(load, row, readers) for row in load.report.progress("Reading", rows)]
+    entries = [_entry(load, row, readers) for row in load.log.progress("Reading", rows)]
     if _is_a_total(rows[-1], entries):
-        load.report.problem(rows[-1].line, "", "This looks like a row of totals. Delete it.")
+        load.log.problem(rows[-1].line, "", "This looks like a row of totals. Delete it.")
     return entries
 
 
@@ -105,7 +105,7 @@ def _entry(load: Load, row: Row, readers: list[Reader]) -> Entry:
         entry.values |= load.coordinate_values(entry.point)
         entry.address = "" if entry.point else read_address(row.cells, layout)
     except PositionError as error:
-        load.report.problem(row.line, layout.label(error.column), str(error))
+        load.log.problem(row.line, layout.label(error.column), str(error))
         entry.unread += tuple(each.name for each in load.coordinates)
     return entry
 
@@ -152,7 +152,7 @@ def require_columns(load: Load, entries: list[Entry]) -> None:
 def validate(load: Load, entries: list[Entry]) -> None:
     """As a ModelForm of the file's columns would, but for the checks that need a query."""
     relations = [column.field for column in load.layout.columns if column.field.is_relation]
-    for entry in load.report.progress("Checking", entries):
+    for entry in load.log.progress("Checking", entries):
         # A foreign key's reader has found its row, which validation would look for again.
         found = [each.name for each in relations if not _is_empty(entry, each)]
         try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from time import monotonic
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from django.core.management import CommandError
 
@@ -23,7 +23,33 @@ def listed(items: Sequence[str] | Sequence[int], most: int = 20) -> str:
     return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
-class Report:
+class Problem(NamedTuple):
+    """Its words name no flag and no control, so that each door can advise in its own terms."""
+
+    cause: str
+    row: int | None = None  # The line or the feature, from 1. None if it is about the whole file.
+    column: str = ""
+    option: str = ""  # The option of `load_locations()` that would settle it, if there is one.
+    values: tuple[str, ...] = ()  # What that option might be.
+
+
+class LoadError(Exception):
+    """The load was refused. `problems` has every reason that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = list(problems)
+
+
+class CellError(ValueError):
+    """A cell that can't be read until an option says how."""
+
+    def __init__(self, cause: str, option: str, values: tuple[str, ...] = ()) -> None:
+        super().__init__(cause)
+        self.option, self.values = option, values
+
+
+class Log:
     def __init__(self, say: Callable[[str], None]) -> None:
         self.say = say
         self.row_word = "line"

@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, time, timedelta
 
-from geonearby.management._report import quoted
+from geonearby.loading._problems import quoted
 
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from geonearby.management._report import quoted
+from geonearby.loading._problems import quoted
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:

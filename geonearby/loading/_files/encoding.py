@@ -5,7 +5,7 @@ import re
 
 from django.core.management import CommandError
 
-from geonearby.management._report import Report, listed, quoted
+from geonearby.loading._problems import Log, listed, quoted
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
@@ -31,7 +31,7 @@ _MISSPELT = re.compile(
 _STRAY_SIGN = re.compile(r"[A-Za-z][“”„™§©®€][a-z]|i—n$|[\xa1-\xbf]{3}|[a-z][À-ÖØ-ÞŒŸ]|Ÿ[a-z]")
 
 
-def decode(data: bytes, encoding: str | None, report: Report) -> str:
+def decode(data: bytes, encoding: str | None, log: Log) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     known = marked or encoding
     if not known and data[:100].count(0) > 3:
@@ -51,10 +51,10 @@ def decode(data: bytes, encoding: str | None, report: Report) -> str:
         raise CommandError(
             f"line {line}: A character is not UTF-8, though others in the file are. Type it again."
         )
-    return _western(data, report)
+    return _western(data, log)
 
 
-def _western(data: bytes, report: Report) -> str:
+def _western(data: bytes, log: Log) -> str:
     text = data.decode("cp1252", "replace")
     words = dict.fromkeys(_WORD.findall(text))
     for word in words:
@@ -65,7 +65,7 @@ def _western(data: bytes, report: Report) -> str:
                 f"is not UTF-8, and as Western Windows text it would say {quoted(word)}. {_ADVICE}"
             )
     examples = listed(list(words)[:3])
-    report.say(f"Read as Western Windows text, with {examples}. If that is wrong, pass --encoding.")
+    log.say(f"Read as Western Windows text, with {examples}. If that is wrong, pass --encoding.")
     return text
 
 

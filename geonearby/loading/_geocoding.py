@@ -11,8 +11,8 @@ from django.core.management import CommandError
 from geonearby.geocoders import find_town
 from geonearby.geocoders._hook import GeocoderError, as_point, configured_geocoder, geocoder_for
 from geonearby.geometry import Point
-from geonearby.management._entries import Entry, Load
-from geonearby.management._report import listed, quoted
+from geonearby.loading._entries import Entry, Load
+from geonearby.loading._problems import listed, quoted
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError
 
@@ -36,10 +36,10 @@ class Geocoder:
     def fill(self, load: Load, entries: list[Entry]) -> None:
         wanting = [entry for entry in entries if entry.address and not load.has_position(entry)]
         names = [entry for entry in wanting if _is_a_name(load, entry)]
-        load.report.stop_on_problems()
+        load.log.stop_on_problems()
         try:
             answers = {} if self.is_offline else self._kept_answers()
-            for entry in load.report.progress("Geocoding", names):
+            for entry in load.log.progress("Geocoding", names):
                 if entry.address not in answers:
                     answers[entry.address] = self._ask(entry.address)
                 entry.point = answers[entry.address]
@@ -49,15 +49,15 @@ class Geocoder:
             ) from error
         except GeocoderError as error:
             raise CommandError(
-                f"{load.report.row_word} {entry.line}: The geocoder failed on "
+                f"{load.log.row_word} {entry.line}: The geocoder failed on "
                 f"{quoted(entry.address)}: {error.__cause__!r}. Its earlier answers are kept."
             ) from error
         for entry in wanting:
             entry.values |= load.coordinate_values(entry.point)
         if unknown := dict.fromkeys(entry.address for entry in names if not entry.point):
-            load.report.say(f"The geocoder does not know {listed([*unknown])}.")
+            load.log.say(f"The geocoder does not know {listed([*unknown])}.")
         if names and not self.is_offline:
-            load.report.say(
+            load.log.say(
                 f"Questions to the geocoder: {self.asked:,}. To ask afresh, delete {self.path}."
             )
 
@@ -91,5 +91,5 @@ def _is_a_name(load: Load, entry: Entry) -> bool:
         return True
     except ValueError as error:
         label = load.layout.label(load.layout.address[0])
-        load.report.problem(entry.line, label, f"{quoted(entry.address)}: {error}")
+        load.log.problem(entry.line, label, f"{quoted(entry.address)}: {error}")
     return False

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from tests.management.stored import stored
+from tests.loading.stored import stored
 
 HEADER = ["Name", "Latitude", "Longitude"]
 

@@ -3,8 +3,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.management.depots.models import Chain, Depot
-from tests.management.stored import stored
+from tests.loading.depots.models import Chain, Depot
+from tests.loading.stored import stored
 
 
 def column(header, *cells, lat="1.5"):

@@ -8,8 +8,8 @@ from django.core.management import CommandError
 from django.db import DatabaseError, connections, models, transaction
 from django.db.models import signals
 
-from geonearby.management._entries import Entry, Load, require_columns
-from geonearby.management._report import MOST_PROBLEMS
+from geonearby.loading._entries import Entry, Load, require_columns
+from geonearby.loading._problems import MOST_PROBLEMS
 
 _BATCH = 1000
 _UNIQUE_FOR = ("unique_for_date", "unique_for_month", "unique_for_year")
@@ -32,14 +32,14 @@ def save(load: Load, entries: list[Entry], *, dry_run: bool) -> None:
     in_bulk = not (check_first or runs_code_on_save(load.model) or _spans_tables(load.model))
     new = [entry for entry in entries if entry.is_new]
     with transaction.atomic(using=load.database):
-        for entry in load.report.progress("Updating", [each for each in entries if each.changed]):
+        for entry in load.log.progress("Updating", [each for each in entries if each.changed]):
             _save_one(load, entry, check_first=check_first)
-        for number, entry in enumerate(load.report.progress("Adding", new)):
+        for number, entry in enumerate(load.log.progress("Adding", new)):
             if number % _BATCH == 0:
                 created = in_bulk and _created(load, new[number : number + _BATCH])
             if not created:
                 _save_one(load, entry, check_first=check_first)
-        load.report.stop_on_problems()
+        load.log.stop_on_problems()
         if dry_run:
             transaction.set_rollback(True, using=load.database)
 
@@ -85,8 +85,8 @@ def _created(load: Load, batch: list[Entry]) -> bool:
 
 
 def _save_one(load: Load, entry: Entry, *, check_first: bool) -> None:
-    if len(load.report.problems) >= MOST_PROBLEMS:
-        load.report.stop_on_problems("The rows after these were not tried.")
+    if len(load.log.problems) >= MOST_PROBLEMS:
+        load.log.stop_on_problems("The rows after these were not tried.")
     if check_first and _breaks_a_rule(load, entry, exclude=load.absent):
         return
     # Or a primary key that the table has already would overwrite that row, or its parent.
@@ -112,7 +112,7 @@ def _breaks_a_rule(load: Load, entry: Entry, exclude: Collection[str]) -> bool:
         load.invalid(entry, error)
         codes = {each.code for errors in error.update_error_dict({}).values() for each in errors}
         if codes & {"unique", "unique_together"}:
-            load.report.advice = (
+            load.log.advice = (
                 "A value that already exists is in the table, or earlier in the file. "
                 "To update the table's rows, pass --key COLUMN."
             )

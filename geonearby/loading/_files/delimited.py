@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from django.core.management import CommandError
 
-from geonearby.management._files.table import (
+from geonearby.loading._files.table import (
     KnownNames,
     Row,
     Table,
@@ -15,13 +15,13 @@ from geonearby.management._files.table import (
     split_at,
     text_cell,
 )
-from geonearby.management._report import Report
+from geonearby.loading._problems import Log
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How exports stop Excel from dropping leading zeros.
 
 
-def read_delimited(text: str, known_names: KnownNames, report: Report) -> Table:
+def read_delimited(text: str, known_names: KnownNames, log: Log) -> Table:
     separators = ",;\t|"
     if declared := _DECLARED_SEPARATOR.match(text):
         text, separators = text[declared.end() :], declared[1]
@@ -31,8 +31,8 @@ def read_delimited(text: str, known_names: KnownNames, report: Report) -> Table:
         for separator in separators
     }
     separator = max(headers, key=headers.__getitem__)
-    table = split_at(headers[separator], _rows(text, separator, strict=True), report)
-    return Table(table.headers, list(_aligned(table.rows, table.headers, report)))
+    table = split_at(headers[separator], _rows(text, separator, strict=True), log)
+    return Table(table.headers, list(_aligned(table.rows, table.headers, log)))
 
 
 def _rows(text: str, separator: str, *, strict: bool) -> Iterator[Row]:
@@ -63,7 +63,7 @@ def _cell(text: str) -> object:
     return text_cell(kept[1] if kept else text)
 
 
-def _aligned(rows: list[Row], headers: list[str], report: Report) -> Iterator[Row]:
+def _aligned(rows: list[Row], headers: list[str], log: Log) -> Iterator[Row]:
     """A row of another width has lost or gained a cell, so the rest may be in the wrong columns."""
     named = max((number for number, name in enumerate(headers, 1) if name), default=0)
     all_end_in_a_separator = all(row.cells[len(headers) :] == [None] for row in rows)
@@ -76,7 +76,7 @@ def _aligned(rows: list[Row], headers: list[str], report: Report) -> Iterator[Ro
             if len(row.cells) > len(headers)
             else "Give every cell, even an empty one, or delete the line."
         )
-        report.problem(
+        log.problem(
             row.line,
             "",
             f"The header has {len(headers)} cells, and this row has {len(row.cells)}. {advice}",

@@ -14,11 +14,11 @@ from django.db import models, router
 from django.forms.utils import from_current_timezone
 from django.utils import timezone
 
-from geonearby.management._cells.dates import DateReader, read_time
-from geonearby.management._cells.numbers import NumberReader
-from geonearby.management._cells.text import read_text
-from geonearby.management._columns import Column, Field
-from geonearby.management._report import listed, quoted
+from geonearby.loading._cells.dates import DateReader, read_time
+from geonearby.loading._cells.numbers import NumberReader
+from geonearby.loading._cells.text import read_text
+from geonearby.loading._columns import Column, Field
+from geonearby.loading._problems import listed, quoted
 
 Reader = Callable[[object], object]
 

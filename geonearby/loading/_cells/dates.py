@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, time
 
-from geonearby.management._report import quoted
+from geonearby.loading._problems import quoted
 
 _EITHER_ORDER = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d{4}\b")
 _CLOCK = re.compile(r"(?:^|,? )(\d\d?:\d\d.*)")

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from django.db import models
 
-from geonearby.management._entries import Entry, Load
-from geonearby.management._report import quoted
+from geonearby.loading._entries import Entry, Load
+from geonearby.loading._problems import quoted
 
 _BATCH = 500
 
@@ -49,7 +49,7 @@ def _fault(load: Load, entry: Entry, key: Key, matches: int, first_lines: dict[K
     if None in key or "" in key:
         return "" if is_automatic else "The key is empty."
     if (first := first_lines.setdefault(key, entry.line)) != entry.line:
-        return f"The key is the same as in {load.report.row_word} {first}."
+        return f"The key is the same as in {load.log.row_word} {first}."
     if is_automatic and not matches:
         return "No row of the table has this key. To add a row, leave the cell empty."
     return f"{matches} rows of the table have this key." if matches > 1 else ""

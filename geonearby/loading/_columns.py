@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 from django.core.management import CommandError
 from django.db import models
 
-from geonearby.management._files.table import Table
-from geonearby.management._report import listed, quoted
+from geonearby.loading._files.table import Table
+from geonearby.loading._problems import listed, quoted
 from geonearby.parsing import parse_point
 from geonearby.query._interface import coordinate_names
 

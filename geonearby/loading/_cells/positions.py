@@ -5,10 +5,10 @@ import re
 from datetime import date, time
 
 from geonearby.geometry import Point
-from geonearby.management._cells.text import read_text
-from geonearby.management._columns import Layout
-from geonearby.management._files.table import Unreadable
-from geonearby.management._report import quoted
+from geonearby.loading._cells.text import read_text
+from geonearby.loading._columns import Layout
+from geonearby.loading._files.table import Unreadable
+from geonearby.loading._problems import quoted
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, UnreadablePointError
 

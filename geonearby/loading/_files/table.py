@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from django.core.management import CommandError
 
-from geonearby.management._report import Report
+from geonearby.loading._problems import Log
 
 _HEADER_WITHIN = 50  # Rows, not counting blank ones.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|(NAME|NOM)\?|(NULL|NUM|REF|VALUE|SPILL|WERT)!)")
@@ -56,13 +56,13 @@ def find_header(rows: Iterable[Row], known_names: KnownNames) -> Header:
     )
 
 
-def split_at(header: Header, rows: Iterable[Row], report: Report) -> Table:
+def split_at(header: Header, rows: Iterable[Row], log: Log) -> Table:
     every = list(rows)
     kept = [row for row in every if row.line >= -header.height]
     if not kept:
         raise CommandError("The file is empty.")
     if len(kept) < len(every):
-        report.say(f"Skipped the text above the header, which is on line {kept[0].line}.")
+        log.say(f"Skipped the text above the header, which is on line {kept[0].line}.")
     return Table(header_texts(kept[0]), kept[1:])
 
 

@@ -3,9 +3,9 @@ from decimal import Decimal
 import pytest
 from django.core.cache import cache
 
-from geonearby.management import _geocoding
-from tests.management.depots.models import Buoy, Depot
-from tests.management.stored import stored
+from geonearby.loading import _geocoding
+from tests.loading.depots.models import Buoy, Depot
+from tests.loading.stored import stored
 
 PLACES = {"Lyon": (45.764, 4.8357), "Paris": (48.8566, 2.3522), "1 Rue Neuve, Lyon": (45.7, 1e-7)}
 TOWNS = "name,Address\nA,Lyon\nB,Paris\nC,Lyon\nD,Atlantis\nE,"

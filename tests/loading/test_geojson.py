@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.management.stored import stored
+from tests.loading.stored import stored
 
 
 def feature(coordinates, kind="Point", **properties):

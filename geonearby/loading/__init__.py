@@ -1,0 +1,3 @@
+"""Loads a spreadsheet, or another file of places, into a table."""
+
+__all__: list[str] = []
