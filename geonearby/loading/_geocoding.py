@@ -11,7 +11,7 @@ from django.core.management import CommandError
 from geonearby.geocoders import find_town
 from geonearby.geocoders._hook import GeocoderError, as_point, configured_geocoder, geocoder_for
 from geonearby.geometry import Point
-from geonearby.loading._entries import Entry, Load
+from geonearby.loading._load import Entry, Load
 from geonearby.loading._problems import listed, quoted
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError

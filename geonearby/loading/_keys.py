@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from django.db import models
 
-from geonearby.loading._entries import Entry, Load
+from geonearby.loading._load import Entry, Load
 from geonearby.loading._problems import quoted
 
 _BATCH = 500

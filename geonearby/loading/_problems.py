@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from time import monotonic
 from typing import NamedTuple, TypeVar
-
-from django.core.management import CommandError
+from unicodedata import category
 
 T = TypeVar("T")
 
 MOST_PROBLEMS = 50
 _SECONDS_BETWEEN_UPDATES = 2
+_TURNS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
 def quoted(value: object) -> str:
@@ -23,6 +23,14 @@ def listed(items: Sequence[str] | Sequence[int], most: int = 20) -> str:
     return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
+def printable(text: str) -> str:
+    """With escapes for all that could move a terminal's cursor, or turn its text round."""
+    return "".join(
+        repr(each)[1:-1] if category(each) in ("Cc", "Cs", "Zl", "Zp") or each in _TURNS else each
+        for each in text
+    )
+
+
 class Problem(NamedTuple):
     """Its words name no flag and no control, so that each door can advise in its own terms."""
 
@@ -33,12 +41,33 @@ class Problem(NamedTuple):
     values: tuple[str, ...] = ()  # What that option might be.
 
 
+def located(problem: Problem, row_word: str = "line") -> str:
+    """The cause, after its row and column."""
+    where = [f"{row_word} {problem.row}"] if problem.row else []
+    where += [f"column {problem.column}"] if problem.column else []
+    return printable(f"{', '.join(where)}: {problem.cause}" if where else problem.cause)
+
+
 class LoadError(Exception):
     """The load was refused. `problems` has every reason that was found."""
+
+    _row_word = "line"
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
         self.problems = list(problems)
+
+    def __str__(self) -> str:
+        return "\n".join(summary(self.problems, self._row_word))
+
+
+def summary(problems: Sequence[Problem], row_word: str) -> list[str]:
+    """The first problems of rows, and then all those of the whole file."""
+    of_rows = [each for each in problems if each.row]
+    lines = [located(each, row_word) for each in of_rows[:MOST_PROBLEMS]]
+    if len(of_rows) > MOST_PROBLEMS:
+        lines.append(f"... and {len(of_rows) - MOST_PROBLEMS:,} more.")
+    return lines + [located(each) for each in problems if not each.row]
 
 
 class CellError(ValueError):
@@ -50,11 +79,22 @@ class CellError(ValueError):
 
 
 class Log:
-    def __init__(self, say: Callable[[str], None]) -> None:
-        self.say = say
+    """Gathers what a load finds. A listener hears the notes and the progress as they come."""
+
+    def __init__(self, listener: Callable[[Problem], object] = lambda note: None) -> None:
+        self._listener = listener
         self.row_word = "line"
-        self.advice = ""  # It follows the problems.
-        self.problems: list[tuple[int, str]] = []
+        self.problems: list[Problem] = []
+        self.notes: list[Problem] = []
+        # The file's columns, as soon as they are known.
+        self.headers: list[str] = []
+        self.samples: list[list[str]] = []
+        self.targets: list[str] = []
+        self.choices: list[tuple[str, str]] = []  # Every possible target, with its label.
+
+    def say(self, text: str) -> None:
+        """Progress, which is not kept."""
+        self._listener(Problem(text))
 
     def progress(self, verb: str, items: Sequence[T]) -> Iterator[T]:
         due = monotonic() + _SECONDS_BETWEEN_UPDATES
@@ -66,15 +106,16 @@ class Log:
                 due = monotonic() + _SECONDS_BETWEEN_UPDATES
             yield item
 
-    def problem(self, line: int, column: str, cause: str) -> None:
-        where = f"{self.row_word} {line}" + (f", column {column}" if column else "")
-        self.problems.append((line, f"{where}: {cause}"))
+    def note(self, text: str, option: str = "", values: Sequence[str] = ()) -> None:
+        """What was chosen or assumed, and the option that would choose otherwise."""
+        self.notes.append(Problem(text, option=option, values=tuple(values)))
+        self._listener(self.notes[-1])
 
-    def stop_on_problems(self, note: str = "") -> None:
-        if not self.problems:
-            return
-        lines = [text for _, text in sorted(self.problems, key=lambda problem: problem[0])]
-        if len(lines) > MOST_PROBLEMS:
-            lines[MOST_PROBLEMS:] = [f"... and {len(lines) - MOST_PROBLEMS:,} more."]
-        lines = ["The file has bad rows.", *lines, note, self.advice]
-        raise CommandError("\n".join(filter(None, lines)))
+    def problem(
+        self, line: int, column: str, cause: str, option: str = "", values: Sequence[str] = ()
+    ) -> None:
+        self.problems.append(Problem(cause, line, column, option, tuple(values)))
+
+    def stop_on_problems(self, *more: Problem) -> None:
+        if self.problems:
+            raise LoadError(*sorted(self.problems, key=lambda each: each.row or 0), *more)

@@ -8,8 +8,9 @@ from django.core.management import CommandError
 from django.db import DatabaseError, connections, models, transaction
 from django.db.models import signals
 
-from geonearby.loading._entries import Entry, Load, require_columns
-from geonearby.loading._problems import MOST_PROBLEMS
+from geonearby.loading._load import Entry, Load
+from geonearby.loading._problems import MOST_PROBLEMS, Problem
+from geonearby.loading._validation import require_columns
 
 _BATCH = 1000
 _UNIQUE_FOR = ("unique_for_date", "unique_for_month", "unique_for_year")
@@ -86,7 +87,7 @@ def _created(load: Load, batch: list[Entry]) -> bool:
 
 def _save_one(load: Load, entry: Entry, *, check_first: bool) -> None:
     if len(load.log.problems) >= MOST_PROBLEMS:
-        load.log.stop_on_problems("The rows after these were not tried.")
+        load.log.stop_on_problems(Problem("The rows after these were not tried."))
     if check_first and _breaks_a_rule(load, entry, exclude=load.absent):
         return
     # Or a primary key that the table has already would overwrite that row, or its parent.
@@ -112,9 +113,6 @@ def _breaks_a_rule(load: Load, entry: Entry, exclude: Collection[str]) -> bool:
         load.invalid(entry, error)
         codes = {each.code for errors in error.update_error_dict({}).values() for each in errors}
         if codes & {"unique", "unique_together"}:
-            load.log.advice = (
-                "A value that already exists is in the table, or earlier in the file. "
-                "To update the table's rows, pass --key COLUMN."
-            )
+            load.log.problems[-1] = load.log.problems[-1]._replace(option="key")
         return True
     return False

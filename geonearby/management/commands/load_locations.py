@@ -10,12 +10,14 @@ from django.core.management import BaseCommand, CommandError, find_commands, loa
 from django.db import DatabaseError, models
 
 from geonearby.loading._columns import Matcher
-from geonearby.loading._entries import Entry, Load, read_entries, require_columns, validate
+from geonearby.loading._entries import read_entries
 from geonearby.loading._files import read_table
 from geonearby.loading._geocoding import Geocoder
 from geonearby.loading._keys import attach_instances
-from geonearby.loading._problems import Log, listed
+from geonearby.loading._load import Entry, Load
+from geonearby.loading._problems import LoadError, Log, listed
 from geonearby.loading._saving import check_table, runs_code_on_save, save
+from geonearby.loading._validation import require_columns, validate
 
 __all__: list[str] = []  # The command line is public, and the class is not.
 
@@ -57,10 +59,10 @@ class Command(BaseCommand):
         add("--date-format", help="Settles what 01/02/2024 means, such as %%d/%%m/%%Y.")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        log = Log(self._say if options["verbosity"] else lambda text: None)
+        log = Log(lambda note: self._say(note.cause) if options["verbosity"] else None)
         try:
             load, entries = _load(options, log)
-        except CommandError as error:
+        except (CommandError, LoadError) as error:
             raise CommandError(f"{error}\nNothing was written.") from error
         except DatabaseError as error:
             raise CommandError(f"The database failed: {error}\nNothing was written.") from error
