@@ -1,3 +1,58 @@
 """Loads a spreadsheet, or another file of places, into a table."""
 
-__all__: list[str] = []
+from collections.abc import Mapping
+
+from django.db import models
+
+from geonearby.loading._options import File, Options, Texts
+from geonearby.loading._problems import LoadError, Log, Problem
+from geonearby.loading._report import Report
+from geonearby.loading._run import load_file
+
+__all__ = ["LoadError", "Problem", "Report", "load_locations"]
+
+
+def load_locations(
+    model: type[models.Model],
+    file: File,
+    *,
+    key: Texts = None,
+    column: Texts | Mapping[str, str] = None,
+    no_header: bool = False,
+    missing: Texts | Mapping[str, object] = None,
+    force: bool = False,
+    skip_bad_rows: bool = False,
+    dry_run: bool = False,
+    geocode: Texts = None,
+    geocode_pause: float = 1,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal_mark: str | None = None,
+    date_format: str | None = None,
+) -> Report:
+    """Loads a path or a binary file, with the options of the command of this name.
+
+    Raises `LoadError`, with every problem that was found, if nothing was written.
+    """
+    options = Options(
+        key=key,
+        column=column,
+        no_header=no_header,
+        missing=missing,
+        force=force,
+        skip_bad_rows=skip_bad_rows,
+        dry_run=dry_run,
+        geocode=geocode,
+        geocode_pause=geocode_pause,
+        sheet=sheet,
+        encoding=encoding,
+        decimal_mark=decimal_mark,
+        date_format=date_format,
+    )
+    outcome = load_file(model, file, options, Log())
+    if outcome.problems:
+        raise LoadError(*outcome.problems)
+    if outcome.late_error:
+        outcome.late_error.add_note("The rows were written before this error.")
+        raise outcome.late_error
+    return outcome.report

@@ -2,19 +2,32 @@
 
 import inspect
 import json
+import math
 from contextlib import suppress
 from pathlib import Path
 from time import sleep
+from typing import NamedTuple
 
-from django.core.management import CommandError
+from django.utils.translation import gettext as _
 
 from geonearby.geocoders import find_town
 from geonearby.geocoders._hook import GeocoderError, as_point, configured_geocoder, geocoder_for
 from geonearby.geometry import Point
-from geonearby.loading._load import Entry, Load
-from geonearby.loading._problems import listed, quoted
+from geonearby.loading._load import Entry, Load, batches
+from geonearby.loading._options import Access, Options
+from geonearby.loading._problems import LoadError, Problem, listed, quoted
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError
+
+
+class _Answer(NamedTuple):
+    point: Point | None
+    name: str | None = None  # What the geocoder calls the place, if it says.
+
+
+def is_offline(owner: object) -> bool:
+    """Whether the geocoder of this admin, or else the project's, is known to ask no server."""
+    return inspect.unwrap(configured_geocoder(owner)) is find_town
 
 
 class Geocoder:
@@ -23,64 +36,98 @@ class Geocoder:
     Django's cache would not do: by default it ends with the process, and holds 300 entries.
     """
 
-    def __init__(self, source: Path, pause: float) -> None:
-        geocode = geocoder_for(None)
+    def __init__(self, options: Options, access: Access, source: Path | None) -> None:
+        geocode = geocoder_for(access.geocoder_owner)
         if geocode is None:
-            raise CommandError("--geocode needs a geocoder. Set GEONEARBY_GEOCODER.")
+            raise LoadError(Problem(_("Addresses need a geocoder. Set GEONEARBY_GEOCODER.")))
+        offline = is_offline(access.geocoder_owner)
+        if access.offline_geocoder_only and not offline:
+            raise LoadError(Problem(_("The geocoder is online, and too slow to be asked here.")))
+        if not 0 <= options.geocode_pause < math.inf:
+            raise LoadError(
+                Problem(_("The geocoder's pause is a number of seconds, zero or more."))
+            )
         self.geocode = geocode
-        self.is_offline = inspect.unwrap(configured_geocoder(None)) is find_town
-        self.path = Path(f"{source}.geocoded.jsonl")
-        self.pause = pause
+        self.pause = 0 if offline else options.geocode_pause
+        self.path = Path(f"{source}.geocoded.jsonl") if source and not offline else None
         self.asked = 0
 
     def fill(self, load: Load, entries: list[Entry]) -> None:
-        wanting = [entry for entry in entries if entry.address and not load.has_position(entry)]
+        placed = _placed_rows(load, entries)
+        wanting = [e for e in entries if e.address and e.pk not in placed and not load.is_bad(e)]
         names = [entry for entry in wanting if _is_a_name(load, entry)]
-        load.log.stop_on_problems()
-        try:
-            answers = {} if self.is_offline else self._kept_answers()
-            for entry in load.log.progress("Geocoding", names):
-                if entry.address not in answers:
-                    answers[entry.address] = self._ask(entry.address)
-                entry.point = answers[entry.address]
-        except OSError as error:
-            raise CommandError(
-                f"Can't keep the geocoder's answers in {self.path}: {error.strerror}."
-            ) from error
-        except GeocoderError as error:
-            raise CommandError(
-                f"{load.log.row_word} {entry.line}: The geocoder failed on "
-                f"{quoted(entry.address)}: {error.__cause__!r}. Its earlier answers are kept."
-            ) from error
+        load.stop_on_problems()
+        answers = self._answers(load, names)
+        for entry in names:
+            entry.point = answers[entry.address].point
         for entry in wanting:
             entry.values |= load.coordinate_values(entry.point)
-        if unknown := dict.fromkeys(entry.address for entry in names if not entry.point):
-            load.log.say(f"The geocoder does not know {listed([*unknown])}.")
-        if names and not self.is_offline:
-            load.log.say(
-                f"Questions to the geocoder: {self.asked:,}. To ask afresh, delete {self.path}."
-            )
+        for address, (point, name) in answers.items():
+            if point:
+                place = name or f"{point.lat:g}, {point.lon:g}"
+                text = _("%(address)s became %(place)s.")
+                load.log.note(text % {"address": quoted(address), "place": place})
+        if names and self.path:
+            text = _("Questions to the geocoder: %(count)d. To ask afresh, delete %(file)s.")
+            load.log.note(text % {"count": self.asked, "file": self.path})
+        if unknown := [address for address, answer in answers.items() if not answer.point]:
+            text = _("The geocoder does not know %(addresses)s.") % {"addresses": listed(unknown)}
+            if not placed and not any(entry.point for entry in entries):
+                cause = _("No row got a position. Give the geocoder columns of a kind it knows.")
+                raise LoadError(Problem(text), Problem(cause))
+            load.log.note(text)
 
-    def _ask(self, address: str) -> Point | None:
-        if self.is_offline:
-            return self.geocode(address)
-        # Opened first, so that no answer is fetched which can't be kept.
-        with self.path.open("a", encoding="utf-8") as file:
-            if self.asked:
-                sleep(self.pause)
-            self.asked += 1
-            point = self.geocode(address)
-            # The break comes first, so that a line cut short by a crash spoils no other.
-            file.write("\n" + json.dumps([address, point], ensure_ascii=False))
-        return point
-
-    def _kept_answers(self) -> dict[str, Point | None]:
+    def _answers(self, load: Load, entries: list[Entry]) -> dict[str, _Answer]:
         answers = {}
-        for line in self.path.read_bytes().splitlines() if self.path.exists() else []:
-            with suppress(ValueError, TypeError):  # A damaged line is asked for again.
-                address, point = json.loads(line)
-                answers[address] = as_point(point)
+        try:
+            kept = self._kept_answers()
+            for entry in load.log.progress("Geocoding", entries):
+                if entry.address not in answers:
+                    answers[entry.address] = kept.get(entry.address) or self._ask(entry.address)
+        except OSError as error:
+            cause = _("Can't keep the geocoder's answers in %(file)s: %(error)s.")
+            raise LoadError(
+                Problem(cause % {"file": self.path, "error": error.strerror})
+            ) from error
+        except GeocoderError as error:
+            cause = _("The geocoder failed on %(address)s: %(error)s.")
+            cause %= {"address": quoted(entry.address), "error": repr(error.__cause__)}
+            advice = _("Its earlier answers are kept.") if self.path else _("Try again later.")
+            raise LoadError(Problem(cause, entry.line), Problem(advice)) from error
         return answers
+
+    def _ask(self, address: str) -> _Answer:
+        if self.path:
+            self.path.touch()  # First, so that no answer is fetched which can't be kept.
+        if self.asked and self.pause:
+            sleep(self.pause)
+        self.asked += 1
+        point = self.geocode(address)
+        answer = _Answer(point, getattr(point, "name", None))
+        if self.path:
+            with self.path.open("a", encoding="utf-8") as file:
+                # The break comes first, so that a line cut short by a crash spoils no other.
+                file.write("\n" + json.dumps([address, *answer], ensure_ascii=False))
+        return answer
+
+    def _kept_answers(self) -> dict[str, _Answer]:
+        answers = {}
+        for line in self.path.read_bytes().splitlines() if self.path and self.path.exists() else []:
+            with suppress(ValueError, TypeError):  # A damaged line is asked for again.
+                address, point, *name = json.loads(line)
+                answers[address] = _Answer(as_point(point), *name)
+        return answers
+
+
+def _placed_rows(load: Load, entries: list[Entry]) -> set[object]:
+    """The primary keys of the entries' stored rows that have a position."""
+    names = [each.attname for each in load.coordinates]
+    return {
+        pk
+        for pks in batches(entry.pk for entry in entries if not entry.is_new)
+        for pk, *position in load.table.filter(pk__in=pks).values_list("pk", *names)
+        if None not in position and "" not in position
+    }
 
 
 def _is_a_name(load: Load, entry: Entry) -> bool:

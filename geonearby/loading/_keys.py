@@ -1,67 +1,106 @@
-"""Which stored row an entry updates, by `--key`."""
+"""Which stored row an entry updates, and which stored rows the file lacks."""
 
+import re
+import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
 
+from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.translation import gettext as _
 
 from geonearby.loading._load import Entry, Load
-from geonearby.loading._problems import quoted
-
-_BATCH = 500
 
 Key = tuple[object, ...]
 
 
-def attach_instances(load: Load, entries: list[Entry]) -> None:
-    """Gives each entry the stored row of its key with the file's values set, or a new row."""
-    stored = _stored_rows(load, entries) if load.layout.key else {}
-    first_lines: dict[Key, int] = {}
-    for entry in entries:
-        key = tuple(entry.values.get(each.attname) for each in load.layout.key)
-        matches = list(stored.get(key, {}).values())
-        if key and (cause := _fault(load, entry, key, len(matches), first_lines)):
-            load.problem(entry, load.layout.key[0].name, cause)
-            entry.unread += tuple(each.name for each in load.layout.key)
-        if matches:
-            entry.instance, entry.is_new = matches[0], False
-            _update(load, entry)
-        else:
-            entry.instance, entry.is_new = load.model(**entry.values), True
+class Lacking(NamedTuple):
+    keys: dict[object, Key]  # Of the stored rows that the file lacks, by primary key.
+    out_of: int  # How many stored rows the user can see.
 
 
-def _stored_rows(load: Load, entries: list[Entry]) -> dict[Key, dict[object, models.Model]]:
-    # The base manager, so that a row which the default one hides is not added a second time.
-    rows = load.model._base_manager.using(load.database)
+def comparable(values: Iterable[object]) -> Key:
+    """Cells are tidied as they are read, and stored text was not."""
+    return tuple([_tidy(each) if isinstance(each, str) else each for each in values])
+
+
+def _tidy(text: str) -> str:
+    if not (text.isascii() and text.isprintable()):
+        text = re.sub(r"\r\n|\s", " ", unicodedata.normalize("NFC", text)).strip(" \ufeff\u200b")
+    return text.strip()
+
+
+def match_keys(load: Load, entries: list[Entry]) -> Lacking:
+    """Gives each entry the primary key of its stored row. The database's collation has no say."""
     names = [each.attname for each in load.layout.key]
-    firsts = list({entry.values.get(names[0]) for entry in entries} - {None, ""})
-    stored: dict[Key, dict[object, models.Model]] = defaultdict(dict)
-    for start in range(0, len(firsts), _BATCH):
-        for row in rows.filter(**{f"{names[0]}__in": firsts[start : start + _BATCH]}):
-            # By primary key, since a collation may return one row to several batches.
-            stored[tuple(getattr(row, name) for name in names)][row.pk] = row
-    return stored
+    if not names:
+        return Lacking({}, 0)
+    wanted = _by_key(load, entries)
+    visible = set(load.visible.values_list("pk", flat=True).iterator())
+    found: dict[Key, dict[object, Key]] = defaultdict(dict)
+    lacking = {}
+    for row in load.reachable.values_list("pk", *names).iterator():
+        pk, stored = row[0], row[1:]
+        if (key := comparable(stored)) in wanted:
+            found[key][pk] = stored
+        elif pk in visible:
+            lacking[pk] = stored
+    for key, entry in wanted.items():
+        matches = found.pop(key, {})
+        pks = [pk for pk, stored in matches.items() if stored == key] or list(matches)
+        entry.pk = pks[0] if pks else None
+        entry.is_hidden = bool(pks) and entry.pk not in visible
+        if len(pks) > 1:
+            _refuse(
+                load, entry, _("%(count)d rows of the table have this key.") % {"count": len(pks)}
+            )
+        elif not pks:
+            _check_new_key(load, entry)
+    return Lacking(lacking, len(visible))
 
 
-def _fault(load: Load, entry: Entry, key: Key, matches: int, first_lines: dict[Key, int]) -> str:
-    is_automatic = any(isinstance(each, models.AutoField) for each in load.layout.key)
-    if any(each.name in entry.unread for each in load.layout.key):
-        return ""  # Its cell is reported already.
-    if None in key or "" in key:
-        return "" if is_automatic else "The key is empty."
-    if (first := first_lines.setdefault(key, entry.line)) != entry.line:
-        return f"The key is the same as in {load.log.row_word} {first}."
-    if is_automatic and not matches:
-        return "No row of the table has this key. To add a row, leave the cell empty."
-    return f"{matches} rows of the table have this key." if matches > 1 else ""
-
-
-def _update(load: Load, entry: Entry) -> None:
-    for name, value in entry.values.items():
-        if (stored := getattr(entry.instance, name)) == value:
+def _by_key(load: Load, entries: list[Entry]) -> dict[Key, Entry]:
+    wanted: dict[Key, Entry] = {}
+    for entry in entries:
+        if has_unread_key(load, entry):
             continue
-        meta = load.model._meta
-        if any(f.attname == name and (f.primary_key or f in meta.pk_fields) for f in meta.fields):
-            # Saving would copy the row, or overwrite another.
-            load.problem(entry, name, f"The primary key {quoted(stored)} can't be changed.")
-        setattr(entry.instance, name, value)
-        entry.changed = True
+        key = comparable([entry.values.get(each.attname) for each in load.layout.key])
+        if None in key or "" in key:
+            if not _is_automatic(load):
+                _refuse(load, entry, _("The key is empty."), is_unread=True)
+        elif (first := wanted.setdefault(key, entry)) is not entry:
+            if load.log.row_word == "line":
+                cause = _("The key is the same as in line %(number)d.")
+            else:
+                cause = _("The key is the same as in feature %(number)d.")
+            _refuse(load, entry, cause % {"number": first.line})
+    return wanted
+
+
+def _check_new_key(load: Load, entry: Entry) -> None:
+    """A key that no row could have is a slip, and may have been meant for any stored row."""
+    if _is_automatic(load):
+        cause = _("No row of the table has this key. To add a row, leave the cell empty.")
+        _refuse(load, entry, cause, is_unread=True)
+        return
+    for each in load.layout.key:
+        try:
+            each.run_validators(entry.values[each.attname])
+        except ValidationError as error:
+            load.problem(entry, each.name, " ".join(error.messages))
+            entry.unread += (each.name,)
+
+
+def has_unread_key(load: Load, entry: Entry) -> bool:
+    return bool(entry.unread) and any(each.name in entry.unread for each in load.layout.key)
+
+
+def _is_automatic(load: Load) -> bool:
+    return any(isinstance(each, models.AutoField) for each in load.layout.key)
+
+
+def _refuse(load: Load, entry: Entry, cause: str, *, is_unread: bool = False) -> None:
+    load.problem(entry, load.layout.key[0].name, cause)
+    if is_unread:
+        entry.unread += tuple(each.name for each in load.layout.key)

@@ -51,14 +51,12 @@ def located(problem: Problem, row_word: str = "line") -> str:
 class LoadError(Exception):
     """The load was refused. `problems` has every reason that was found."""
 
-    _row_word = "line"
-
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
         self.problems = list(problems)
 
     def __str__(self) -> str:
-        return "\n".join(summary(self.problems, self._row_word))
+        return "\n".join(summary(self.problems, "row"))
 
 
 def summary(problems: Sequence[Problem], row_word: str) -> list[str]:
@@ -68,6 +66,11 @@ def summary(problems: Sequence[Problem], row_word: str) -> list[str]:
     if len(of_rows) > MOST_PROBLEMS:
         lines.append(f"... and {len(of_rows) - MOST_PROBLEMS:,} more.")
     return lines + [located(each) for each in problems if not each.row]
+
+
+def in_order(problems: Sequence[Problem]) -> list[Problem]:
+    """By row, and each once, though a row may be checked twice."""
+    return sorted(dict.fromkeys(problems), key=lambda each: each.row or 0)
 
 
 class CellError(ValueError):
@@ -85,6 +88,7 @@ class Log:
         self._listener = listener
         self.row_word = "line"
         self.problems: list[Problem] = []
+        self.bad_rows: set[int] = set()
         self.notes: list[Problem] = []
         # The file's columns, as soon as they are known.
         self.headers: list[str] = []
@@ -114,8 +118,9 @@ class Log:
     def problem(
         self, line: int, column: str, cause: str, option: str = "", values: Sequence[str] = ()
     ) -> None:
+        self.bad_rows.add(line)
         self.problems.append(Problem(cause, line, column, option, tuple(values)))
 
     def stop_on_problems(self, *more: Problem) -> None:
         if self.problems:
-            raise LoadError(*sorted(self.problems, key=lambda each: each.row or 0), *more)
+            raise LoadError(*in_order(self.problems), *more)

@@ -1,118 +1,98 @@
-"""Writes every entry or none. The database judges, and each refusal is traced to its line."""
+"""Writes the entries. The database judges, and each refusal is traced to its line."""
 
-import re
-from collections.abc import Collection
+from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.core.management import CommandError
-from django.db import DatabaseError, connections, models, transaction
-from django.db.models import signals
+from django.db import DatabaseError, DataError, IntegrityError, connections, models, transaction
+from django.utils.translation import gettext as _
 
+from geonearby.loading._bulk import suits_bulk, write_in_bulk
 from geonearby.loading._load import Entry, Load
-from geonearby.loading._problems import MOST_PROBLEMS, Problem
-from geonearby.loading._validation import require_columns
+from geonearby.loading._problems import MOST_PROBLEMS, LoadError, Problem
+from geonearby.loading._rules import breaks_a_rule, has_rules_in_python
+from geonearby.loading._validation import check, prepare, require_columns
 
-_BATCH = 1000
-_UNIQUE_FOR = ("unique_for_date", "unique_for_month", "unique_for_year")
+_CANNOT_ROLL_BACK = """
+    SELECT 1 FROM information_schema.tables t JOIN information_schema.engines e USING (engine)
+    WHERE t.table_schema = DATABASE() AND t.table_name = %s AND e.transactions <> 'YES'
+"""
 
 
 def check_table(load: Load) -> None:
     """Before the slow steps, and so that a missing table is not blamed on each row."""
     try:
-        list(load.model._base_manager.using(load.database).order_by()[:1])
+        list(load.table[:1])
     except DatabaseError as error:
-        raise CommandError(
-            f"Can't read the table of {load.model._meta.label}. Have you run migrate? {error}"
+        cause = _("Can't read the table of %(model)s. Have you run migrate? %(error)s")
+        raise LoadError(
+            Problem(cause % {"model": load.model._meta.label, "error": error})
         ) from error
-    if not connections[load.database].features.supports_transactions:
-        raise CommandError("This database can't undo a failed load. On MySQL, use InnoDB.")
+    for model in (load.model, *load.model._meta.all_parents):
+        require_rollback(load, model)
 
 
-def save(load: Load, entries: list[Entry], *, dry_run: bool) -> None:
-    check_first = _has_rules_in_python(load.model)
-    in_bulk = not (check_first or runs_code_on_save(load.model) or _spans_tables(load.model))
-    new = [entry for entry in entries if entry.is_new]
-    with transaction.atomic(using=load.database):
-        for entry in load.log.progress("Updating", [each for each in entries if each.changed]):
-            _save_one(load, entry, check_first=check_first)
-        for number, entry in enumerate(load.log.progress("Adding", new)):
-            if number % _BATCH == 0:
-                created = in_bulk and _created(load, new[number : number + _BATCH])
-            if not created:
-                _save_one(load, entry, check_first=check_first)
-        load.log.stop_on_problems()
-        if dry_run:
-            transaction.set_rollback(True, using=load.database)
+def require_rollback(load: Load, model: type[models.Model]) -> None:
+    connection = connections[load.database]
+    can = connection.features.supports_transactions
+    if can and connection.vendor == "mysql":  # There Django speaks only of the default engine.
+        with connection.cursor() as cursor:
+            cursor.execute(_CANNOT_ROLL_BACK, [model._meta.db_table])
+            can = cursor.fetchone() is None
+    if not can:
+        cause = _("The table %(table)s can't undo a failed load. On MySQL and MariaDB, use InnoDB.")
+        raise LoadError(Problem(cause % {"table": model._meta.db_table}))
 
 
-def runs_code_on_save(model: type[models.Model]) -> bool:
-    return (
-        model.save is not models.Model.save
-        or model.save_base is not models.Model.save_base
-        or model._meta.order_with_respect_to is not None
-        or signals.pre_save.has_listeners(model)
-        or signals.post_save.has_listeners(model)
-    )
+def to_write(load: Load, entries: list[Entry]) -> list[Entry]:
+    return [e for e in entries if (e.is_new or e.changed) and not (e.is_gone or load.is_bad(e))]
 
 
-def _spans_tables(model: type[models.Model]) -> bool:
-    return len({each._meta.concrete_model for each in (model, *model._meta.all_parents)}) > 1
+def write(load: Load, batch: list[Entry]) -> None:
+    """Entries that are saved one by one must have been through `check()`."""
+    if suits_bulk(load):
+        check(load, batch)
+        if _has_seen_enough(load) or write_in_bulk(load, to_write(load, batch)):
+            return
+    check_first = has_rules_in_python(load.model) or load.access.save is not None
+    for entry in to_write(load, batch):
+        if _has_seen_enough(load):
+            load.log.stop_on_problems(Problem(_("The rows after these were not tried.")))
+        _write_one(load, entry, check_first=check_first)
 
 
-def _has_rules_in_python(model: type[models.Model]) -> bool:
-    """Rules that some database does not enforce at once, as MariaDB ignores a condition."""
-    metas = [each._meta for each in (model, *model._meta.all_parents)]
-    return (
-        model.validate_unique is not models.Model.validate_unique
-        or any(getattr(each, name) for each in model._meta.fields for name in _UNIQUE_FOR)
-        or not all(_is_plain(rule) for meta in metas for rule in meta.constraints)
-    )
+def _has_seen_enough(load: Load) -> bool:
+    return len(load.log.problems) >= MOST_PROBLEMS and not load.options.skip_bad_rows
 
 
-def _is_plain(rule: models.BaseConstraint) -> bool:
-    if isinstance(rule, models.UniqueConstraint):
-        return all(re.match("name|fields|violation", option) for option in rule.deconstruct()[2])
-    return isinstance(rule, models.CheckConstraint)
-
-
-def _created(load: Load, batch: list[Entry]) -> bool:
-    rows = load.model._base_manager.using(load.database)
-    try:
-        with transaction.atomic(using=load.database):
-            rows.bulk_create([entry.instance for entry in batch])
-    except (DatabaseError, OverflowError):
-        return False  # Saving them one by one will tell which it was.
-    return True
-
-
-def _save_one(load: Load, entry: Entry, *, check_first: bool) -> None:
-    if len(load.log.problems) >= MOST_PROBLEMS:
-        load.log.stop_on_problems(Problem("The rows after these were not tried."))
-    if check_first and _breaks_a_rule(load, entry, exclude=load.absent):
+def _write_one(load: Load, entry: Entry, *, check_first: bool) -> None:
+    """`save()` writes every column, so the row is read afresh, under a lock."""
+    locked = load.table.select_related(None).select_for_update()
+    prepare(load, entry, None if entry.is_new else locked.filter(pk=entry.pk).first())
+    if not to_write(load, [entry]) or (check_first and breaks_a_rule(load, entry, load.absent)):
         return
-    # Or a primary key that the table has already would overwrite that row, or its parent.
-    force_insert = (models.Model,) if entry.is_new else False
     try:
         with transaction.atomic(using=load.database):
-            entry.instance.save(using=load.database, force_insert=force_insert)
+            _save(load, entry)
     except ValidationError as error:
         load.invalid(entry, error)
     except (DatabaseError, OverflowError) as error:
-        if not _breaks_a_rule(load, entry, exclude=()):
-            cause = str(error).partition("\n")[0]
-            load.problem(entry, NON_FIELD_ERRORS, f"The database refused the row: {cause}")
-    require_columns(load, [entry])
+        if not breaks_a_rule(load, entry, exclude=()):
+            if not isinstance(error, IntegrityError | DataError | OverflowError):
+                raise  # A deadlock or a lost connection is not this row's fault.
+            cause = _("The database refused the row: %(error)s")
+            load.problem(entry, NON_FIELD_ERRORS, cause % {"error": str(error).partition("\n")[0]})
+    if entry.is_new:
+        require_columns(load, entry)
 
 
-def _breaks_a_rule(load: Load, entry: Entry, exclude: Collection[str]) -> bool:
-    """The file's earlier rows are in the table by now, so they count."""
-    try:
-        entry.instance.validate_unique(set(exclude))
-        entry.instance.validate_constraints(set(exclude))
-    except ValidationError as error:
-        load.invalid(entry, error)
-        codes = {each.code for errors in error.update_error_dict({}).values() for each in errors}
-        if codes & {"unique", "unique_together"}:
-            load.log.problems[-1] = load.log.problems[-1]._replace(option="key")
-        return True
-    return False
+def _save(load: Load, entry: Entry) -> None:
+    if load.access.save:
+        load.access.save(entry.instance, list(load.numbers if entry.is_new else entry.changes))
+        return
+    keywords: dict[str, Any] = {}
+    if entry.is_new:
+        # Or a primary key that the table has already would overwrite that row, or its parent.
+        keywords["force_insert"] = (models.Model,)
+    elif entry.is_hidden and hasattr(load.model, "_safedelete_policy"):
+        keywords["keep_deleted"] = True  # Or django-safedelete would bring the row back.
+    entry.instance.save(using=load.database, **keywords)

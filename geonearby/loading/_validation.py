@@ -1,35 +1,113 @@
-"""Finds what is wrong with the rows, without writing any."""
+"""Makes each entry's instance and finds what is wrong with it, without writing anything."""
 
-from django.core.exceptions import ValidationError
-from django.core.management import CommandError
+from copy import deepcopy
 
-from geonearby.loading._load import Entry, Load, has_default, is_empty
-from geonearby.loading._problems import listed
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db import models
+from django.utils.translation import gettext as _
+
+from geonearby.loading._columns import Field
+from geonearby.loading._keys import comparable
+from geonearby.loading._load import NO_CHANGES, Entry, Load, has_default, is_empty
+from geonearby.loading._problems import LoadError, Problem, listed, quoted
 
 
-def require_columns(load: Load, entries: list[Entry]) -> None:
-    """For new rows: one message, where validation would give one a row."""
-    for each in load.model._meta.fields:
+def check(load: Load, batch: list[Entry]) -> None:
+    pks = [entry.pk for entry in batch if not entry.is_new]
+    stored = {row.pk: row for row in load.reachable.filter(pk__in=pks).defer(None)} if pks else {}
+    for entry in batch:
+        row = stored.get(entry.pk)
+        allowed = load.access.may_add if row is None else load.access.may_change(row)
+        prepare(load, entry, row)
+        if entry.is_new and not allowed:
+            load.problem(entry, NON_FIELD_ERRORS, _("You don't have permission to add rows."))
+        elif entry.changed and not allowed:
+            cause = _("You don't have permission to change this row.")
+            load.problem(entry, NON_FIELD_ERRORS, cause)
+
+
+def prepare(load: Load, entry: Entry, stored: models.Model | None) -> None:
+    """Gives the entry a new instance, or the stored one with the file's values, and validates it."""
+    entry.changed, entry.changes = False, NO_CHANGES
+    if stored is None:
+        entry.instance, entry.is_gone = load.model(**entry.values), not entry.is_new
+        if entry.is_new:
+            _validate(load, entry)
+    else:
+        entry.instance = stored
+        _update(load, entry)
+    entry.is_placed = not any(is_empty(entry, each) for each in load.coordinates)
+
+
+def _update(load: Load, entry: Entry) -> None:
+    row, values = entry.instance, dict(entry.values)
+    # The key keeps its stored spelling.
+    names = [each.attname for each in load.layout.key if each.attname in values]
+    if comparable([values.pop(name) for name in names]) != comparable(
+        [getattr(row, name) for name in names]
+    ):
+        entry.is_gone = True
+        return
+    # From `vars()`, as a field's descriptor may run a query, or wrap its value.
+    before = {
+        name: deepcopy(value) if isinstance(value, dict | list) else value
+        for name, value in vars(row).items()
+    }
+    for name, value in values.items():
+        if getattr(row, name) != value:
+            setattr(row, name, value)
+            entry.changed = True
+    if entry.line:
+        _validate(load, entry)
+    if not entry.changed:
+        return
+    after = vars(row)  # With whatever `clean()` has derived.
+    entry.changes = {
+        name: (before.get(each.attname), after[each.attname])
+        for name, each in load.fields.items()
+        if each.attname in after
+        and after[each.attname] != before.get(each.attname)
+        and not each.generated
+    }
+    entry.changed = bool(entry.changes)
+    for name, (old, _new) in entry.changes.items():
+        if load.fields[name].primary_key or load.fields[name] in load.model._meta.pk_fields:
+            # Saving would copy the row, or overwrite another.
+            cause = _("The primary key %(value)s can't be changed.") % {"value": quoted(old)}
+            load.problem(entry, name, cause)
+
+
+def _validate(load: Load, entry: Entry) -> None:
+    """As a ModelForm of the file's columns would, but for the checks that need a query."""
+    # A foreign key's reader has found its row, which validation would look for again.
+    found = [each.name for each in load.relations if not is_empty(entry, each)]
+    try:
+        entry.instance.clean_fields(exclude=load.absent.union(found, entry.unread))
+        if not entry.unread:
+            entry.instance.clean()
+    except ValidationError as error:
+        load.invalid(entry, error)
+
+
+def require_columns(load: Load, entry: Entry) -> None:
+    """For a new row: one message, where validation would give one a row."""
+    for name, each in load.fields.items():
         links_parent = each.remote_field and each.remote_field.parent_link
         may_be_absent = each.blank or not each.editable or links_parent or has_default(each)
-        if each.name not in load.absent or may_be_absent:
-            continue
-        if any(entry.is_new and is_empty(entry, each) for entry in entries):
-            raise CommandError(
-                f"No column fills the required field {each.name}. Add one, or name it with "
-                f'--column "HEADER={each.name}". The headers are {listed(load.layout.headers)}.'
-            )
+        if name in load.absent and not may_be_absent and is_empty(entry, each):
+            cause = _("No column fills the required field %(field)s. The headers are %(headers)s.")
+            cause %= {"field": name, "headers": listed(load.layout.headers, most=200)}
+            raise LoadError(Problem(cause, option="column", values=_suggestion(load, each)))
 
 
-def validate(load: Load, entries: list[Entry]) -> None:
-    """As a ModelForm of the file's columns would, but for the checks that need a query."""
-    relations = [column.field for column in load.layout.columns if column.field.is_relation]
-    for entry in load.log.progress("Checking", entries):
-        # A foreign key's reader has found its row, which validation would look for again.
-        found = [each.name for each in relations if not is_empty(entry, each)]
-        try:
-            entry.instance.clean_fields(exclude=load.absent.union(found, entry.unread))
-            if not entry.unread:
-                entry.instance.clean()
-        except ValidationError as error:
-            load.invalid(entry, error)
+def _suggestion(load: Load, target: Field) -> tuple[str, ...]:
+    """The first unused column whose header has the field's name in it, or else the first."""
+    headers = load.layout.headers
+    used = {*load.numbers.values(), *load.layout.position}
+    free = [number for number in range(len(headers)) if number not in used]
+    if not free:
+        return ()
+    number = next((n for n in free if target.name in headers[n].casefold()), free[0])
+    header = headers[number]
+    is_usable = header and header.isprintable() and headers.count(header) == 1
+    return (f"{header if is_usable else number + 1}={target.name}",)

@@ -1,7 +1,6 @@
 """A file's bytes to rows of cells. Nothing here knows a model."""
 
 import re
-from pathlib import Path
 
 from django.core.management import CommandError
 
@@ -14,13 +13,9 @@ from geonearby.loading._problems import Log
 
 
 def read_table(
-    path: Path, known_names: KnownNames, log: Log, encoding: str | None, sheet: str | None
+    data: bytes, known_names: KnownNames, log: Log, encoding: str | None, sheet: str | None
 ) -> Table:
     """The content tells the format, since exports are often misnamed."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise CommandError(f"Can't read {path}: {error.strerror}.") from error
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise CommandError("This is an old .xls workbook, or has a password. Save it as xlsx.")
     if data.startswith(b"PK\x03\x04"):
