@@ -4,12 +4,16 @@ import math
 import re
 
 from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
 
 from geonearby.loading._cells.fields import Reader, Spelling, reader_for
 from geonearby.loading._cells.numbers import decimal_marks
 from geonearby.loading._cells.positions import PositionError, read_address, read_position
+from geonearby.loading._columns import Layout
+from geonearby.loading._files.header import second_header
 from geonearby.loading._files.table import Row, Unreadable
 from geonearby.loading._load import Entry, Load, has_default
+from geonearby.loading._problems import CellError
 
 _TOTAL = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
 
@@ -18,22 +22,24 @@ def read_entries(
     load: Load, rows: list[Row], decimal_mark: str | None, date_format: str | None
 ) -> list[Entry]:
     pair = load.layout.position if len(load.layout.position) == 2 else []
-    marks = decimal_marks(row.cells[number] for row in rows[:1000] for number in pair)
+    marks = decimal_marks(row.cells.get(number) for row in rows[:1000] for number in pair)
     spelling = Spelling(decimal_mark, date_format, marks)
     readers = [
-        reader_for(column, [row.cells[column.number] for row in rows], spelling)
+        reader_for(column, [row.cells.get(column.number) for row in rows], spelling)
         for column in load.layout.columns
     ]
     entries = [_entry(load, row, readers) for row in load.log.progress("Reading", rows)]
     if _is_a_total(rows[-1], entries):
-        load.log.problem(rows[-1].line, "", "This looks like a row of totals. Delete it.")
+        load.log.problem(rows[-1].line, "", _("This looks like a row of totals. Delete it."))
     return entries
 
 
 def _entry(load: Load, row: Row, readers: list[Reader]) -> Entry:
     entry, layout = Entry(row.line), load.layout
-    for (number, target, _), read in zip(layout.columns, readers, strict=True):
-        cell = row.cells[number]
+    for (number, target, _by), read in zip(layout.columns, readers, strict=True):
+        if layout.of_features and number not in row.cells:
+            continue  # The feature says nothing of this field.
+        cell = row.cells.get(number)
         try:
             if isinstance(cell, Unreadable):
                 raise ValueError(cell.cause)
@@ -43,21 +49,39 @@ def _entry(load: Load, row: Row, readers: list[Reader]) -> Entry:
                 entry.values[target.attname] = target.get_default()  # None, or "" for text.
         except (ValueError, ValidationError, OverflowError) as error:
             cause = " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
-            load.problem(entry, target.name, cause)
+            load.problem(entry, target.name, cause, *_remedy(layout, number, error))
             entry.unread += (target.name,)
     try:
         entry.point = read_position(row.cells, layout)
         entry.values |= load.coordinate_values(entry.point)
         entry.address = "" if entry.point else read_address(row.cells, layout)
     except PositionError as error:
-        load.log.problem(row.line, layout.label(error.column), str(error))
+        remedy = _remedy(layout, error.column, error)
+        load.log.problem(row.line, layout.label(error.column), str(error), *remedy)
         entry.unread += tuple(each.name for each in load.coordinates)
+    if entry.point is None and _is_a_header(row, layout):
+        raise second_header(row.line)  # No row to skip: the columns below it may differ.
     return entry
+
+
+def _remedy(layout: Layout, number: int, error: Exception) -> tuple[str, tuple[str, ...]]:
+    """A reader suggests a target, and does not know its column."""
+    if not isinstance(error, CellError):
+        return "", ()
+    if error.option == "column":
+        return "column", tuple(layout.mapping(number, target) for target in error.values)
+    return error.option, error.values
+
+
+def _is_a_header(row: Row, layout: Layout) -> bool:
+    names = {layout.headers[number].casefold() for number in layout.position or layout.address}
+    texts = {cell.casefold() for cell in row.cells.values() if isinstance(cell, str)}
+    return not layout.of_features and names <= texts
 
 
 def _is_a_total(last: Row, entries: list[Entry]) -> bool:
     """Total is a chain of petrol stations too, so the name alone is not enough."""
-    first = next((cell for cell in last.cells if cell is not None), "")
+    first = next((cell for cell in last.cells.values() if cell is not None), "")
     if not _TOTAL.fullmatch(str(first)):
         return False
     if entries[-1].point is None:

@@ -61,9 +61,9 @@ def test_values(load, field, cells, values):
         ("staff", ["1.5"], "'1.5' is not a whole number"),
         ("staff", ["1_000"], "not a number"),
         ("staff", ["9" * 30], "less than or equal to"),
-        ("staff", ["1.000"], "'1.000' may be 1.000 or 1000. Pass --decimal-mark"),
-        ("rating", ["1,234"], "--decimal-mark"),
-        ("rating", ["1.234", "1,5", "1.5"], "--decimal-mark"),
+        ("staff", ["1.000"], "'1.000' may be 1.000 or 1000"),
+        ("rating", ["1,234"], "may be 1.234 or 1234"),
+        ("rating", ["1.234", "1,5", "1.5"], "may be 1.234 or 1234"),
         ("rating", ["NaN"], "not a number"),
         ("rating", ["1e999"], "not a finite number"),
         ("turnover", ["0.12345"], "no more than 3 decimal places"),
@@ -72,7 +72,7 @@ def test_values(load, field, cells, values):
         ("size", ["3"], "not a valid choice"),
         ("postcode", ["x" * 21], "at most 20 characters"),
         ("postcode", ["4.41633E+11"], "shortened a long number"),
-        ("opened", ["01/02/2024"], "day or the month first. Pass --date-format"),
+        ("opened", ["01/02/2024"], "day or the month first"),
         ("opened", ["01/02/2024", "31/01/2024", "01/31/2024"], "day or the month first"),
         ("opened", ["45293"], "not a date"),
         ("opened", ["31/01/24"], "not a date"),
@@ -108,6 +108,18 @@ def test_decimal_commas_in_the_coordinates_settle_the_rest(load):
 def test_options_settle_what_is_ambiguous(load, field, cell, option, value):
     load(column(field, cell), option)
     assert stored(field) == [value]
+
+
+@pytest.mark.parametrize(
+    ("field", "cell", "advice"),
+    [
+        ("rating", "1,234", "--decimal-mark point or --decimal-mark comma"),
+        ("opened", "01-02-2024", "--date-format %d-%m-%Y or --date-format %m-%d-%Y"),
+        ("chain", "Bread", "--column chain=chain__name"),
+    ],
+)
+def test_the_error_names_the_option(refusal, field, cell, advice):
+    assert advice in refusal(column(field, cell))
 
 
 def test_each_row_gets_its_own_default(load):
@@ -146,10 +158,10 @@ def test_foreign_keys(load, chains, header, cells, options, keys):
 @pytest.mark.parametrize(
     ("header", "cell", "cause"),
     [
-        ("chain", "Bread", "No chain has the id 'Bread'. To look by another field"),
-        ("chain__name", "Gone", "No chain has the name 'Gone'"),
-        ("chain__name", "Twin", "More than one chain has the name 'Twin'"),
-        ("chain_id", "9" * 30, "No chain has the id"),
+        ("chain", "Bread", "Chain: no row has 'Bread' in the field id"),
+        ("chain__name", "Gone", "Chain: no row has 'Gone' in the field name"),
+        ("chain__name", "Twin", "Chain: more than one row has 'Twin'"),
+        ("chain_id", "9" * 30, "Chain: no row has"),
     ],
 )
 def test_foreign_keys_that_name_no_one_row(refusal, chains, header, cell, cause):

@@ -18,6 +18,9 @@ LINK = "https://www.google.com/maps?q=48.8584,2.2945"
         " lat , Long. ",
         "Latitude (deg),Longitude (°)",
         "gps_lat,gps_lon",
+        "local_lat,local_lng",
+        "緯度,経度",
+        "위도,경도",
         "Breitengrad,Längengrad",
     ],
 )
@@ -47,6 +50,11 @@ def test_a_pairs_cells_go_through_the_parser(load, cells):
         ("Lat/Long", "[48.8584, 2.2945]"),
         ("Lon, Lat", "2.2945, 48.8584"),
         ("lng_lat", "[2.2945, 48.8584]"),
+        ("coordonneesXY", "2.2945, 48.8584"),
+        ("coordinates (x y)", "2.2945, 48.8584"),
+        ("Galaxy", "48.8584, 2.2945"),
+        ("lon/lat", "2.2945,48.8584,0"),
+        ("Location 1", '"1 Mill St\nTown, MD 21201\n(48.8584, 2.2945)"'),
         ("WKT", "POINT (2.2945 48.8584)"),
         ("Location", "48°51'30.24\"N 2°17'40.2\"E"),
         ("Where", "48.8584 2.2945"),
@@ -103,7 +111,7 @@ def test_swapped_headers_are_suspected_and_can_be_put_right(load, refusal):
         ("name,town\nA,Lyon", [], "no coordinate columns. Its headers are 'name', 'town'."),
         ("Stores\nShop,X,Y\nA,1,2", [], "no coordinate columns. Its headers are 'Shop', 'X', 'Y'."),
         ("name;price\nA;12,50", [], "no coordinate columns"),
-        (f"A;{LINK}\nB;{LINK}", [], "no coordinate columns"),
+        (f"A;{LINK}\nB;{LINK}", [], "seems to have no header"),
         ("ID,name,lat,lon\n7,A,1,2", ["--column=ID=id"], "id is automatic"),
         ("name,lat,lon\nA,1,2", ["--column=name=chain__x"], "model with a field x"),
         ("name,lat\nA,1", [], "no longitude column"),
@@ -118,13 +126,16 @@ def test_swapped_headers_are_suspected_and_can_be_put_right(load, refusal):
         ("name,lat,lon\nA,1,2", ["--column=name=name__x"], "name is no foreign key"),
         ("name,lat,lon\nA,1,", [], "line 2, column 'lon': The longitude is missing"),
         ("name,lat,lon\nA,2 E,48 N", [], "column 'lat': A latitude takes N or S"),
-        ("name,lat,lon\nA,nan,2", [], "column 'lat': 'nan' is not a number of degrees"),
+        ("name,lat,lon\nA,inf,2", [], "column 'lat': 'inf' is not a number of degrees"),
         (
             "name;lat;lon\nA;48.858.400;2",
             [],
             "column 'lat': '48.858.400' is not a number of degrees",
         ),
         ("name;coords\nA;48,85", [], "column 'coords': '48,85': This is one number"),
+        ("name;WKT\nA;LINESTRING (1 2, 3 4)", [], "This is a shape"),
+        ("name,from_lat,from_lon,to_lat,to_lon\nA,1,2,3,4", [], "Several columns hold positions"),
+        ("name;coords\nA;2.2945,48.8584,0", [], "may have either order"),
         ("name;coords\nA;[2.29, 48.85]", [], "may have either order"),
         ("name;coords\nA;https://maps.app.goo.gl/abc", [], "line 2, column 'coords'"),
     ],
@@ -149,3 +160,15 @@ def test_columns_that_must_be_filled(load, refusal):
     assert "line 2, column 'lat'" in refusal("code,lat,lon\nA,,", model="depots.Buoy")
     load("code,northing,easting\nA,1.23456,2", model="depots.Buoy")
     assert stored("code", "northing", model=Buoy) == [("A", Decimal("1.2346"))]
+
+
+@pytest.mark.parametrize("cell", ["NA", "NULL", "NaN", "n/a"])
+@pytest.mark.parametrize("layout", ["name,lat,lon\nA,{0},{0}", "name,coords\nA,{0}"])
+def test_words_for_no_position(load, layout, cell):
+    load(layout.format(cell))
+    assert stored("lat", "lon") == [(None, None)]
+
+
+def test_an_empty_pair_gives_way_to_a_full_column(load):
+    load("name;lat;lon;point\nA;;;48.8584, 2.2945")
+    assert stored("lat", "lon") == TOWER

@@ -49,9 +49,9 @@ def test_properties_give_the_position_where_no_feature_has_a_geometry(load):
     [
         (
             collection(feature([1, 2]), feature([[1, 2], [3, 4]], "LineString")),
-            "feature 2, column 'geometry y': The geometry must be a Point",
+            "feature 2, column 'geometry': The shape is more than 2 km across",
         ),
-        (collection(feature([[1, 2], [3, 4]], "MultiPoint")), "must be a Point"),
+        (collection(feature([[1, 2], [3, 4]], "MultiPoint")), "has several points"),
         (collection(feature([1])), "with a longitude and a latitude"),
         (collection(feature([None, 2])), "The longitude is missing"),
         (collection(feature([True, 2])), "'True' is not a number of degrees"),
@@ -65,10 +65,30 @@ def test_properties_give_the_position_where_no_feature_has_a_geometry(load):
         (collection(feature([1, 2]), 5), "feature 2: A GeoJSON feature has"),
         (collection(), "The file has no rows."),
         ('{"type": "Point", "coordinates": [1, 2]}', "no GeoJSON FeatureCollection"),
-        ('{\n"features": [,]}', "line 2: This is not valid JSON"),
+        ('{\n"features": [,]}', "Line 2 is not valid JSON"),
         pytest.param("[" * 100_000, "JSON", id="deep"),
     ],
     ids=lambda value: value[-30:],
 )
 def test_refusals(refusal, content, cause):
     assert cause in refusal(content, name="places.geojson")
+
+
+def test_a_property_that_a_feature_lacks_is_left_alone(load):
+    load("name,lat,lon,staff\nA,2,1,7\nB,2,1,8\nC,2,1,9")
+    changes = [{}, {"name": "B", "staff": None}, {"name": "C", "staff": 1}]
+    load(collection(*(feature([1, 2], **each) for each in changes)), "--key=name")
+    assert stored("staff") == [7, None, 1]
+
+
+def test_features_with_no_name_can_be_skipped(load, refusal):
+    content = collection(feature([1, 2]), feature([3, 4]) | {"properties": {"shop": "bakery"}})
+    assert "feature 2, column 'name'" in refusal(content)
+    load(content, "--skip-bad-rows")
+    assert stored("lat") == [2]
+
+
+def test_etrs89_is_near_enough_and_said_to_be(load):
+    output = load(collection(feature([1, 2]), crs={"properties": {"name": "EPSG:4258"}}))
+    assert stored("lat", "lon") == [(2, 1)]
+    assert "Read EPSG:4258 as WGS 84" in output

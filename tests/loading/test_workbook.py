@@ -2,6 +2,7 @@
 
 import io
 import sys
+import zipfile
 from datetime import date, datetime, time
 from decimal import Decimal
 
@@ -9,6 +10,8 @@ import openpyxl
 import pytest
 import xlsxwriter
 
+from geonearby.loading._files import archive, read_table
+from geonearby.loading._problems import Log
 from tests.loading.stored import stored
 
 HEADER = ["Name", "Latitude", "Longitude"]
@@ -36,6 +39,14 @@ def workbook(fill=None, options=None, **sheets):
         ("postcode", 75007, "75007"),
         ("postcode", (1067, "00000"), "01067"),
         ("postcode", (4538132, r"00000\-000"), "04538-132"),
+        ("postcode", (123456789, '0#" "##" "##" "##" "##'), "01 23 45 67 89"),
+        ("postcode", (1067, "00000;@"), "01067"),
+        ("postcode", (1067, "00000_)"), "01067"),
+        ("postcode", (1067, "0####"), "01067"),
+        ("postcode", (1067, '"D-"00000'), "D-01067"),
+        ("postcode", (123456, "[Blue]00000"), "123456"),
+        ("postcode", (1067, "#,##0.00"), "1067"),
+        ("staff", (12, '"D-"00000'), 12),
         ("postcode", "01067", "01067"),
         ("postcode", 441632960961, "441632960961"),
         ("note", "one\r\ntwo", "one\ntwo"),
@@ -80,7 +91,7 @@ def test_bad_cells_are_reported_by_the_sheets_row(refusal):
     rows = [["Stores"], [], HEADER, ["A", None, 2], [], ["B", 45.7, (date(2024, 8, 4), "d.m")]]
     message = refusal(workbook(fill, Stores=rows))
     assert "line 4, column 'Latitude': The cell holds the spreadsheet error #DIV/0!" in message
-    assert "line 6, column 'Longitude': The spreadsheet has turned this longitude into" in message
+    assert "line 6, column 'Longitude': The spreadsheet has turned this coordinate into" in message
 
 
 def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(refusal):
@@ -116,8 +127,8 @@ def test_the_sheet_with_places_is_found(load):
 
 def test_several_sheets_of_places_need_a_choice(load, refusal):
     content = workbook(North=[HEADER, ["A", 1, 2]], South=[HEADER, ["B", 3, 4]])
-    assert "'North', 'South'. Pick one with --sheet" in refusal(content)
-    assert "--sheet with one of: 'North', 'South'" in refusal(content, "--sheet=West")
+    assert "--sheet North or --sheet South" in refusal(content)
+    assert "sheets: 'North', 'South'" in refusal(content, "--sheet=West")
     load(content, "--sheet=south")
     assert stored("name") == ["B"]
 
@@ -141,3 +152,79 @@ def test_only_xlsx_needs_the_extra(load, refusal, monkeypatch):
     assert 'needs the extra "files"' in refusal(workbook(Stores=[HEADER, ["A", 1, 2]]))
     load("name,lat,lon\nA,1,2")
     assert stored("name") == ["A"]
+
+
+def rewritten(content, old, new, member="xl/worksheets/sheet1.xml"):
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(file, "w") as copy:
+        assert old in source.read(member)
+        for name in source.namelist():
+            data = source.read(name)
+            copy.writestr(name, data.replace(old, new) if name == member else data)
+    return file.getvalue()
+
+
+def test_xlsxwriters_zero_is_no_result(load, refusal):
+    load("name,lat,lon,staff\nA,1,2,7")
+    content = workbook(Stores=[[*HEADER, "Staff"], ["A", 1, 2, "=3-3"]])
+    assert "column 'Staff': The formula has no saved result" in refusal(content, "--key=name")
+    load(rewritten(content, b' fullCalcOnLoad="1"', b"", "xl/workbook.xml"), "--key=name")
+    assert stored("staff") == [0]
+
+
+def test_nor_is_it_further_down_an_array_formula(refusal):
+    def fill(book, sheet):
+        sheet.write_array_formula("D2:D3", "{=B2:B3*2}")
+
+    content = workbook(fill, Stores=[[*HEADER, "Staff"], ["A", 1, 2], ["B", 3, 4]])
+    assert "line 3, column 'Staff': The formula has no saved result" in refusal(content)
+
+
+def test_an_error_cell_cannot_drive_the_terminal(refusal):
+    def fill(book, sheet):
+        sheet.write_formula("A2", "=NA()", None, "#N/A")
+
+    content = workbook(fill, Stores=[HEADER, [None, 1, 2]])
+    assert r"error #\x9b2J" in refusal(rewritten(content, b"#N/A", "#\x9b2J".encode()))
+
+
+def test_inline_text_without_references_or_pronunciation(load):
+    row = (
+        '<row><c t="inlineStr"><is><r><t>東</t></r><r><t>京</t></r><rPh><t>トウ</t></rPh></is></c>'
+        "<c><v>1</v></c><c><v>2</v></c></row></sheetData>"
+    )
+    load(rewritten(workbook(Stores=[HEADER]), b"</sheetData>", row.encode()))
+    assert stored("name", "lat", "lon") == [("東京", 1, 2)]
+
+
+def test_only_filled_cells_are_kept():
+    content = workbook(Stores=[HEADER, ["A", 1, 2, None, "merged"], ["B", 3, 4]])
+    empty = b'<row><c s="1"/></row>' * 1000 + b"</sheetData>"
+    merge = b'<mergeCells><mergeCell ref="E2:Z1048576"/></mergeCells>'
+    table = read_table(
+        rewritten(content, b"</sheetData>", empty + merge), len, Log(), has_header=False
+    )
+    assert [row.cells for row in table.rows[1:]] == [
+        {0: "A", 1: 1, 2: 2, 4: "merged"},
+        {0: "B", 1: 3, 2: 4, 4: "merged"},
+    ]
+
+
+def test_limits(load, refusal, monkeypatch):
+    def with_a_header_in(column):
+        return workbook(lambda _, sheet: sheet.write(0, column - 1, "x"), Stores=rows)
+
+    rows = [HEADER, ["A", 1, 2], ["B", 3, 4]]
+    assert "beyond column 1,000" in refusal(with_a_header_in(1001))
+    load(with_a_header_in(1000))
+    assert stored("name") == ["A", "B"]
+    monkeypatch.setattr(archive, "MOST_ROWS", 2)
+    assert "more than 2 filled rows" in refusal(workbook(Stores=rows))
+    monkeypatch.setattr(archive, "MOST_MEGABYTES", 1)
+    large = rewritten(workbook(Stores=rows), b"<sheetData>", b"<sheetData>" + b" " * 10**6)
+    assert "Unpacked, the file has more than 1 MB" in refusal(large)
+
+
+def test_a_sheet_declares_no_entities(refusal):
+    doctype = b'<!DOCTYPE w [<!ENTITY a "A">]><worksheet'
+    assert "DOCTYPE" in refusal(rewritten(workbook(Stores=[HEADER]), b"<worksheet", doctype))

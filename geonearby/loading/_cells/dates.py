@@ -2,9 +2,14 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
-from geonearby.loading._problems import quoted
+from django.utils.dateparse import parse_duration
+from django.utils.translation import gettext as _
+
+from geonearby.loading._cells.faults import about
+from geonearby.loading._cells.text import read_text
+from geonearby.loading._problems import CellError
 
 _EITHER_ORDER = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d{4}\b")
 _CLOCK = re.compile(r"(?:^|,? )(\d\d?:\d\d.*)")
@@ -21,7 +26,21 @@ def read_time(cell: object) -> time:
             return time.fromisoformat(cell)
         for moment in _parsed("".join(cell.split()), _CLOCKS):
             return moment.time()
-    raise ValueError(f"{quoted(cell)} is not a time, such as 17:30.")
+    raise ValueError(about(cell, _("%(cell)s is not a time, such as 17:30.")))
+
+
+def read_duration(cell: object) -> timedelta:
+    if isinstance(cell, timedelta):
+        return cell
+    if isinstance(cell, time):  # A spreadsheet's h:mm.
+        return datetime.combine(date.min, cell) - datetime.min
+    text = read_text(cell)
+    if re.fullmatch(r"-?\d+:\d\d", text):
+        cause = _("%(cell)s may be hours or minutes. Write all three parts, as in 1:30:00.")
+        raise ValueError(about(cell, cause))
+    if (duration := parse_duration(text)) is None:
+        raise ValueError(about(cell, _("%(cell)s is not a duration, such as 1:30:00.")))
+    return duration
 
 
 class DateReader:
@@ -40,14 +59,13 @@ class DateReader:
             return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
         readings = self._readings(cell) if isinstance(cell, str) else set()
         if len(readings) > 1:
-            raise ValueError(
-                f"{quoted(cell)} may have the day or the month first. "
-                "Pass --date-format %d/%m/%Y, or --date-format %m/%d/%Y."
-            )
+            cause = about(cell, _("%(cell)s may have the day or the month first."))
+            mark = "/" if "/" in str(cell) else "-"
+            formats = (mark.join(("%d", "%m", "%Y")), mark.join(("%m", "%d", "%Y")))
+            raise CellError(cause, "date_format", formats)
         if not readings:
-            raise ValueError(
-                f"{quoted(cell)} is not a date. Write it as 2024-01-31, or pass --date-format."
-            )
+            cause = about(cell, _("%(cell)s is not a date, such as 2024-01-31."))
+            raise CellError(cause, "date_format")
         return readings.pop()
 
     def _readings(self, text: str) -> set[datetime]:

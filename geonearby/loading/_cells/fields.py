@@ -1,24 +1,29 @@
 """The reader for each kind of field."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
+from django import forms
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.management import CommandError
 from django.db import models, router
 from django.forms.utils import from_current_timezone
 from django.utils import timezone
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
 
-from geonearby.loading._cells.dates import DateReader, read_time
+from geonearby.loading._cells.dates import DateReader, read_duration, read_time
+from geonearby.loading._cells.faults import about
 from geonearby.loading._cells.numbers import NumberReader
 from geonearby.loading._cells.text import read_text
 from geonearby.loading._columns import Column, Field
-from geonearby.loading._problems import listed, quoted
+from geonearby.loading._files.table import refusal
+from geonearby.loading._problems import CellError, listed
 
 Reader = Callable[[object], object]
 
@@ -59,6 +64,10 @@ def _plain_reader(field: Field, cells: list[object], spelling: Spelling) -> Read
         return lambda cell: finish(moment(cell))
     if isinstance(field, models.TimeField):
         return read_time
+    if isinstance(field, models.DurationField):
+        return read_duration
+    if isinstance(field, models.URLField):
+        return _read_url
     if isinstance(field, models.BooleanField):
         return _read_boolean
     if isinstance(field, models.JSONField):
@@ -70,7 +79,8 @@ def _relation_reader(field: Field, by: str) -> Reader:
     """The key of the row that a cell names, by that key or by another of the row's fields."""
     others = field.remote_field.model._meta.fields if field.remote_field else ()
     if not isinstance(field, models.ForeignKey) or by not in ["", *(f.name for f in others)]:
-        raise CommandError(f"{field.name} is no foreign key to a model with a field {by}.")
+        cause = _("%(field)s is no foreign key to a model with a field %(other)s.")
+        raise refusal(cause % {"field": field.name, "other": by})
     model, key = field.remote_field.model, field.target_field.name
     rows = model._base_manager.using(router.db_for_write(field.model))
     keys = rows.complex_filter(field.get_limit_choices_to()).values_list(key, flat=True).distinct()
@@ -86,31 +96,54 @@ def _relation_reader(field: Field, by: str) -> Reader:
         found = find(read_text(cell))
         if len(found) == 1:
             return found[0]
-        raise ValueError(
-            f"{'More than one' if found else 'No'} {model._meta.verbose_name} has the {by or key} "
-            f"{quoted(cell)}. To look by another field, such as a name, "
-            f'pass --column "HEADER={field.name}__FIELD".'
-        )
+        if found:
+            cause = _("%(model)s: more than one row has %(cell)s in the field %(field)s.")
+        else:
+            cause = _("%(model)s: no row has %(cell)s in the field %(field)s.")
+        cause = about(cell, cause, model=capfirst(model._meta.verbose_name), field=by or key)
+        if by or read_text(cell).isdecimal():
+            raise ValueError(cause)
+        texts = [each.name for each in others if isinstance(each, models.CharField)]
+        likely = ["name"] if "name" in texts else texts[:1]
+        raise CellError(cause, "column", tuple(f"{field.name}__{name}" for name in likely))
 
     return read_relation
 
 
 def _choice_reader(field: Field, read: Reader) -> Reader:
-    """A choice's value or its label. An exact value wins, then any case."""
-    choices = {str(value): value for value, _ in field.flatchoices}
-    folded = {str(label).casefold(): value for value, label in field.flatchoices}
-    folded |= {text.casefold(): value for text, value in choices.items()}
+    """A choice's value or its label, as it is spelt or else in any case."""
+    exact: dict[str, set[object]] = defaultdict(set)
+    folded: dict[str, set[object]] = defaultdict(set)
+    for value, label in field.flatchoices:
+        for text in str(value), str(label):
+            exact[text].add(value)
+            folded[text.casefold()].add(value)
 
     def read_choice(cell: object) -> object:
         text = read_text(cell)
-        if text.casefold() in folded:
-            return choices.get(text, folded[text.casefold()])
+        meanings = exact.get(text) or folded.get(text.casefold(), set())
+        if len(meanings) == 1:
+            return next(iter(meanings))
+        if meanings:
+            cause = _("%(cell)s is ambiguous: it is the value or the label of each of %(choices)s.")
+            rivals = [
+                f"{value}: {label}" for value, label in field.flatchoices if value in meanings
+            ]
+            raise ValueError(about(text, cause, choices=listed(rivals)))
         try:
             return read(cell)  # Such as "2.0" for 2. The model's validation has the last word.
         except ValueError:
-            raise ValueError(f"{quoted(text)} is not one of {listed([*choices])}.") from None
+            values = listed([str(value) for value, _label in field.flatchoices])
+            cause = about(text, _("%(cell)s is not one of %(choices)s."), choices=values)
+            raise ValueError(cause) from None
 
     return read_choice
+
+
+def _read_url(cell: object) -> object:
+    """As Django's form does, it takes www.example.org."""
+    text = read_text(cell)
+    return text if "://" in text else forms.URLField(assume_scheme="https").to_python(text)
 
 
 def _as_shown(cell: object) -> object:
@@ -132,14 +165,16 @@ def _in_time_zone(moment: datetime) -> datetime:
 
 def _day(moment: datetime) -> date:
     if moment.time() != time():
-        raise ValueError(f"{quoted(moment)} has a time of day, and the field holds only a date.")
+        raise ValueError(
+            about(moment, _("%(cell)s has a time of day, and the field holds only a date."))
+        )
     return moment.date()
 
 
 def _read_boolean(cell: object) -> bool:
     word = read_text(cell).casefold()
     if word not in _YES + _NO:
-        raise ValueError(f"{quoted(cell)} is neither yes nor no, true nor false, 1 nor 0.")
+        raise ValueError(about(cell, _("%(cell)s is neither yes nor no, true nor false, 1 nor 0.")))
     return word in _YES
 
 
@@ -149,4 +184,5 @@ def _read_json(cell: object) -> object:
     try:
         return json.loads(cell)
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{quoted(cell)} is not valid JSON: {error}.") from None
+        cause = about(cell, _("%(cell)s is not valid JSON: %(error)s."), error=error)
+        raise ValueError(cause) from None

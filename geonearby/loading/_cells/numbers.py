@@ -5,7 +5,11 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from geonearby.loading._problems import quoted
+from django.utils.translation import gettext as _
+
+from geonearby.loading._cells.faults import about
+from geonearby.loading._cells.text import has_lost_digits, shortened
+from geonearby.loading._problems import CellError
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -53,11 +57,13 @@ class NumberReader:
         elif isinstance(cell, int | float) and not isinstance(cell, bool):
             number = Decimal(str(cell))
         else:
-            raise ValueError(f"{quoted(cell)} is not a number.")
+            raise ValueError(about(cell, _("%(cell)s is not a number.")))
         if not math.isfinite(number):
-            raise ValueError(f"{quoted(cell)} is not a finite number.")
+            raise ValueError(about(cell, _("%(cell)s is not a finite number.")))
+        if self.whole and has_lost_digits(cell):
+            raise shortened(cell)
         if self.whole and number != int(number):
-            raise ValueError(f"{quoted(cell)} is not a whole number.")
+            raise ValueError(about(cell, _("%(cell)s is not a whole number.")))
         return int(number) if self.whole else number
 
     def _read(self, text: str) -> Decimal:
@@ -67,7 +73,7 @@ class NumberReader:
         if self.given_mark:
             readings = {mark: n for mark, n in readings.items() if mark == self.given_mark}
         if not readings:
-            raise ValueError(f"{quoted(text)} is not a number.")
+            raise ValueError(about(text, _("%(cell)s is not a number.")))
         if len(set(readings.values())) == 1:
             return readings.popitem()[1]
         if len(self.marks) == 1:
@@ -78,7 +84,6 @@ class NumberReader:
             (mark,) = self.marks_nearby
             if (mark not in text) == self.whole:
                 return readings[mark]
-        raise ValueError(
-            f"{quoted(text)} may be {min(readings.values())} or {max(readings.values())}. "
-            "Pass --decimal-mark point, or --decimal-mark comma."
-        )
+        less, more = sorted(readings.values())
+        cause = about(text, _("%(cell)s may be %(less)s or %(more)s."), less=less, more=more)
+        raise CellError(cause, "decimal_mark", ("point", "comma"))

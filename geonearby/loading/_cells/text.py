@@ -3,18 +3,31 @@
 import re
 from datetime import date, datetime, time, timedelta
 
-from geonearby.loading._problems import quoted
+from django.utils.translation import gettext as _
+
+from geonearby.loading._cells.faults import about
+from geonearby.loading._files.table import PaddedNumber
 
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
+_FIRST_INEXACT = 1e15  # A spreadsheet keeps 15 digits.
 
 
 def read_text(cell: object) -> str:
     match cell:
         case str() if _SHORTENED.fullmatch(cell):
-            raise ValueError(
-                f"A spreadsheet has shortened a long number to {quoted(cell)}. "
-                "Format the column as text, and save it again."
+            raise shortened(cell)
+        case str():
+            return cell
+        case PaddedNumber(shown=str(shown)):
+            return shown
+        case PaddedNumber():
+            cause = _(
+                "The format of %(cell)s adds leading zeros in a way that can't be followed. "
+                "Type it as text, or save the sheet as CSV."
             )
+            raise ValueError(about(cell, cause))
+        case float() if has_lost_digits(cell):
+            raise shortened(cell)
         case bool():
             return str(cell).lower()
         case float():
@@ -23,6 +36,18 @@ def read_text(cell: object) -> str:
             return cell.date().isoformat()
         case time() if not cell.second:
             return cell.isoformat("minutes")
-        case str() | int() | date() | time() | timedelta():
+        case int() | date() | time() | timedelta():
             return str(cell)
-    raise ValueError(f"{quoted(cell)} is not text.")
+    raise ValueError(about(cell, _("%(cell)s is not text.")))
+
+
+def has_lost_digits(cell: object) -> bool:
+    return isinstance(cell, float) and abs(cell) >= _FIRST_INEXACT
+
+
+def shortened(cell: object) -> ValueError:
+    cause = _(
+        "A spreadsheet has shortened a long number to %(cell)s. "
+        "Format the column as text, and enter the number again."
+    )
+    return ValueError(about(cell, cause))

@@ -2,38 +2,54 @@
 
 import re
 
-from django.core.management import CommandError
+from django.utils.translation import gettext as _
 
+from geonearby.loading._files.archive import open_archive
 from geonearby.loading._files.delimited import read_delimited
 from geonearby.loading._files.encoding import decode
 from geonearby.loading._files.geojson import read_geojson
-from geonearby.loading._files.table import KnownNames, Table
+from geonearby.loading._files.kml import is_kml, is_kmz, read_kml, read_kmz
+from geonearby.loading._files.table import KnownNames, Table, refusal
 from geonearby.loading._files.workbook import read_workbook
-from geonearby.loading._problems import Log
+from geonearby.loading._problems import LoadError, Log
 
 
 def read_table(
-    data: bytes, known_names: KnownNames, log: Log, encoding: str | None, sheet: str | None
+    data: bytes,
+    known_names: KnownNames,
+    log: Log,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    has_header: bool = True,
 ) -> Table:
     """The content tells the format, since exports are often misnamed."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise CommandError("This is an old .xls workbook, or has a password. Save it as xlsx.")
-    if data.startswith(b"PK\x03\x04"):
-        table = read_workbook(data, sheet, known_names, log)
+        raise refusal(_("This is an old .xls workbook, or has a password. Save it as xlsx."))
+    names = known_names if has_header else None
+    archive = open_archive(data) if data.startswith(b"PK\x03\x04") else None
+    if archive and not is_kmz(archive):
+        table = read_workbook(archive, sheet, names, log)
     elif sheet:
-        raise CommandError("--sheet is for xlsx workbooks, and this file is none.")
+        raise refusal(_("Only an xlsx workbook has sheets, and this file is none."))
+    elif archive:
+        table = read_kmz(archive, log)
+    elif is_kml(data):
+        table = read_kml(data, log)
     else:
-        table = _read_text(decode(data, encoding, log), known_names, log)
-    if not table.rows:
-        log.stop_on_problems()
-        raise CommandError(f"The file has no rows{' below its header' if table.headers else ''}.")
-    return table
+        table = _read_text(decode(data, encoding, log), names, log)
+    if table.rows:
+        return table
+    if log.problems:
+        raise LoadError(*log.problems)
+    if table.headers:
+        raise refusal(_("The file has no rows below its header."))
+    raise refusal(_("The file has no rows."))
 
 
-def _read_text(text: str, known_names: KnownNames, log: Log) -> Table:
+def _read_text(text: str, known_names: KnownNames | None, log: Log) -> Table:
     if re.match(r"\s*<[?!a-zA-Z]", text):
-        raise CommandError("This is XML or a web page. Save it as CSV, xlsx or GeoJSON.")
+        raise refusal(_("This is XML or a web page. Save it as CSV, xlsx, GeoJSON or KML."))
     if re.match(r'\s*(\{\s*["}]|\[\s*[][{])', text):
-        log.row_word = "feature"
-        return read_geojson(text)
+        return read_geojson(text, log)
     return read_delimited(text, known_names, log)

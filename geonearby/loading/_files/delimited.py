@@ -3,59 +3,98 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 
-from django.core.management import CommandError
+from django.utils.translation import gettext as _
 
-from geonearby.loading._files.table import (
-    KnownNames,
-    Row,
-    Table,
-    find_header,
-    split_at,
-    text_cell,
-)
+from geonearby.loading._files.header import HEADER_WITHIN, find_header, split_at_header
+from geonearby.loading._files.table import KnownNames, Row, Table, refusal, text_cell
 from geonearby.loading._problems import Log
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How exports stop Excel from dropping leading zeros.
+_QUOTED = re.compile(r' *"((?:[^"]|"")*+)" *')
+
+Records = Iterator[tuple[int, list[str]]]  # Each with the line on which it starts.
 
 
-def read_delimited(text: str, known_names: KnownNames, log: Log) -> Table:
-    separators = ",;\t|"
+def read_delimited(text: str, known_names: KnownNames | None, log: Log) -> Table:
+    separators = "\t;|,"  # The first of equals wins, and a comma is the likeliest to be text.
     if declared := _DECLARED_SEPARATOR.match(text):
         text, separators = text[declared.end() :], declared[1]
-    text = text.rstrip("\x1a")  # DOS's end of file.
-    headers = {
-        separator: find_header(_rows(text, separator, strict=False), known_names)
-        for separator in separators
-    }
-    separator = max(headers, key=headers.__getitem__)
-    table = split_at(headers[separator], _rows(text, separator, strict=True), log)
-    return Table(table.headers, list(_aligned(table.rows, table.headers, log)))
+    text = text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")  # DOS ends with 1A.
+    separator = max(separators, key=lambda each: _fitness(text, each, known_names))
+    widths: dict[int, int] = {}
+    rows = list(_rows(_records(text, separator, strict=True), widths))
+    table = split_at_header(rows, known_names, log)
+    if known_names:
+        width = widths[rows[-len(table.rows) - 1].line]
+    else:
+        width = Counter(widths.values()).most_common(1)[0][0]
+    headers = (table.headers + [""] * width)[:width]
+    return Table(headers, list(_aligned(table.rows, widths, headers, log)))
 
 
-def _rows(text: str, separator: str, *, strict: bool) -> Iterator[Row]:
-    lines = io.StringIO(text, newline=None)
+def _fitness(text: str, separator: str, known_names: KnownNames | None) -> tuple[int, int]:
+    """The names that a separator brings out, and then how many rows it splits alike."""
+    records = list(islice(_records(text, separator, strict=False), 10 * HEADER_WITHIN))
+    alike = Counter(len(texts) for _line, texts in records if len(texts) > 1)
+    header = find_header(_rows(iter(records), {}), known_names)
+    return header.known_names, max(alike.values(), default=0)
+
+
+def _records(text: str, separator: str, *, strict: bool) -> Records:
+    if separator == "\t" and "\t" in text:
+        lines = text.split("\n")
+        if len({line.count("\t") for line in lines if line}) == 1:
+            return _tabbed_records(lines)
+    return _quoted_records(text, separator, strict=strict)
+
+
+def _tabbed_records(lines: list[str]) -> Records:
+    """Every line is a whole row, so a quotation mark that encloses no cell is only text."""
+    for number, line in enumerate(lines, 1):
+        texts = line.split("\t")
+        yield number, [*map(_unquoted, texts)] if '"' in line else texts
+
+
+def _unquoted(text: str) -> str:
+    quoted = _QUOTED.fullmatch(text)
+    return quoted[1].replace('""', '"') if quoted else text
+
+
+def _quoted_records(text: str, separator: str, *, strict: bool) -> Records:
+    lines = io.StringIO(text)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for texts in reader:
-            row = Row(line, [_cell(each) for each in texts])
+            yield line, texts
             line = reader.line_num + 1  # A quoted cell may span lines.
-            if any(cell is not None for cell in row.cells):
-                yield row
     except csv.Error as error:
-        if strict and "field limit" in str(error):
-            raise CommandError(
-                f"line {line}: A cell has more than {csv.field_size_limit():,} characters. "
-                "Shorten it, or close its quotation mark."
-            ) from error
-        if strict:
-            raise CommandError(
-                f"line {line}: A quotation mark is not closed where its cell ends ({error}). "
+        if not strict:
+            return
+        if "field limit" in str(error):
+            cause = _(
+                "A cell has more than %(most)s characters. Shorten it, or close its quotation mark."
+            ) % {"most": f"{csv.field_size_limit():,}"}
+        else:
+            cause = _(
+                "A quotation mark is not closed where its cell ends. "
                 'Inside a quoted cell, write "" for each ".'
-            ) from error
+            )
+        raise refusal(cause, line) from error
+
+
+def _rows(records: Records, widths: dict[int, int]) -> Iterator[Row]:
+    """Also puts in `widths` how many cells, empty or not, each row has."""
+    for line, texts in records:
+        cells = {n: cell for n, text in enumerate(texts) if text and (cell := _cell(text))}
+        if cells:
+            widths[line] = len(texts)
+            yield Row(line, cells)
 
 
 def _cell(text: str) -> object:
@@ -63,21 +102,33 @@ def _cell(text: str) -> object:
     return text_cell(kept[1] if kept else text)
 
 
-def _aligned(rows: list[Row], headers: list[str], log: Log) -> Iterator[Row]:
+def _aligned(
+    rows: list[Row], widths: dict[int, int], headers: list[str], log: Log
+) -> Iterator[Row]:
     """A row of another width has lost or gained a cell, so the rest may be in the wrong columns."""
-    named = max((number for number, name in enumerate(headers, 1) if name), default=0)
-    all_end_in_a_separator = all(row.cells[len(headers) :] == [None] for row in rows)
+    width = len(headers)
+    named = max((number for number, name in enumerate(headers, 1) if name), default=width)
+    all_end_in_separators = len({widths[row.line] for row in rows}) == 1 and all(
+        max(row.cells) < width < widths[row.line] for row in rows
+    )
     for row in rows:
-        if named <= len(row.cells) <= len(headers) or all_end_in_a_separator:
-            yield Row(row.line, (row.cells + [None] * len(headers))[: len(headers)])
+        if named <= widths[row.line] <= width or all_end_in_separators:
+            yield row
             continue
-        advice = (
-            "Put quotation marks round a cell that has the separator in it."
-            if len(row.cells) > len(headers)
-            else "Give every cell, even an empty one, or delete the line."
-        )
-        log.problem(
-            row.line,
-            "",
-            f"The header has {len(headers)} cells, and this row has {len(row.cells)}. {advice}",
-        )
+        if widths[row.line] < width:
+            cause = _(
+                "The table has %(columns)s columns, and this row has %(cells)s. "
+                "Give every cell, even an empty one, or delete the line."
+            )
+        elif max(row.cells) < width:
+            cause = _(
+                "The table has %(columns)s columns, and this row has %(cells)s, as it ends in a "
+                "spare separator. Delete that, unless it is a cell's own separator that lacks "
+                "quotation marks."
+            )
+        else:
+            cause = _(
+                "The table has %(columns)s columns, and this row has %(cells)s. "
+                "Put quotation marks round a cell that has the separator in it."
+            )
+        log.problem(row.line, "", cause % {"columns": width, "cells": widths[row.line]})

@@ -3,9 +3,10 @@
 import codecs
 import re
 
-from django.core.management import CommandError
+from django.utils.translation import gettext as _
 
-from geonearby.loading._problems import Log, listed, quoted
+from geonearby.loading._files.table import refusal
+from geonearby.loading._problems import LoadError, Log, listed, quoted
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
@@ -13,10 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_ADVICE = (
-    "Save the file as UTF-8, or name its code page with --encoding, such as cp1252 (Western), "
-    "cp1250 (Central European), cp1251 (Cyrillic), mac_roman, cp932 (Japanese) or gbk (Chinese)."
-)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp932", "gbk")
 
 # Nearly any bytes decode as cp1252, but another code page's words come out as no Western
 # language would spell them: "Łódź" as "£ódŸ", "Győr" as "Gyõr", "Москва" as "Ìîñêâà".
@@ -35,23 +33,29 @@ def decode(data: bytes, encoding: str | None, log: Log) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     known = marked or encoding
     if not known and data[:100].count(0) > 3:
-        raise CommandError(
-            "This is no CSV, xlsx or GeoJSON file. If it is UTF-16, pass --encoding utf-16-le."
-        )
+        cause = _("This is no CSV, xlsx, GeoJSON or KML file, unless its encoding is UTF-16.")
+        raise refusal(cause, option="encoding", values=("utf-16-le",))
     try:
         return data.decode(known or "utf-8").lstrip("\ufeff")
-    except LookupError:
-        raise CommandError(f"--encoding: {quoted(known)} is no text encoding.") from None
     except UnicodeDecodeError as error:
         line = _last_line(data[: error.start].decode(known or "utf-8", "replace"))
+    except (LookupError, ValueError):
+        raise _ask(_("%(name)s is no text encoding.") % {"name": quoted(known)}) from None
     if known:
-        raise CommandError(f"line {line}: This is not {known} text. {_ADVICE}")
+        raise _ask(_("This is not %(encoding)s text.") % {"encoding": known}, line)
     lenient = data.decode("utf-8", "replace")
     if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 2 * lenient.count("\ufffd"):
-        raise CommandError(
-            f"line {line}: A character is not UTF-8, though others in the file are. Type it again."
-        )
+        cause = _("A character is not UTF-8, though others in the file are. Type it again.")
+        raise refusal(cause, line)
     return _western(data, log)
+
+
+def _ask(cause: str, line: int | None = None) -> LoadError:
+    advice = _(
+        "Save the file as UTF-8, or name its code page, such as cp1252 (Western), cp1250 "
+        "(Central European), cp1251 (Cyrillic), mac_roman, cp932 (Japanese) or gbk (Chinese)."
+    )
+    return refusal(f"{cause} {advice}", line, "encoding", _CODE_PAGES)
 
 
 def _western(data: bytes, log: Log) -> str:
@@ -60,12 +64,13 @@ def _western(data: bytes, log: Log) -> str:
     for word in words:
         parts = _PUNCTUATION.split(word.lstrip("¿¡"))
         if _STRAY_SIGN.search(word) or not all(map(_is_western, parts)):
-            raise CommandError(
-                f"line {_last_line(text[: text.index(word)])}: The file's encoding is unknown. It "
-                f"is not UTF-8, and as Western Windows text it would say {quoted(word)}. {_ADVICE}"
+            cause = _(
+                "The file's encoding is unknown. It is not UTF-8, and as Western Windows text it "
+                "would say %(word)s."
             )
-    examples = listed(list(words)[:3])
-    log.say(f"Read as Western Windows text, with {examples}. If that is wrong, pass --encoding.")
+            raise _ask(cause % {"word": quoted(word)}, _last_line(text[: text.index(word)]))
+    note = _("Read as Western Windows text, with %(words)s.")
+    log.note(note % {"words": listed(list(words)[:3])}, "encoding", _CODE_PAGES)
     return text
 
 

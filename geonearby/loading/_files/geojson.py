@@ -1,69 +1,91 @@
-"""GeoJSON: a row for each feature, and a column for each property."""
+"""GeoJSON."""
 
 import json
 import re
-from typing import Any
+from collections.abc import Iterator
 
-from django.core.management import CommandError
+from django.utils.translation import gettext as _
 
-from geonearby.loading._files.table import Row, Table, Unreadable, text_cell
+from geonearby.loading._files.features import Feature, table_of
+from geonearby.loading._files.shapes import Corners, Geometry
+from geonearby.loading._files.table import Table, refusal
+from geonearby.loading._problems import Log, quoted
 
-
-def read_geojson(text: str) -> Table:
-    features = _features(text)
-    # Not "id": it is seldom a key of the user's table.
-    properties = [
-        (each.get("properties") or {}) | ({"feature id": each["id"]} if "id" in each else {})
-        for each in features
-    ]
-    names = list(dict.fromkeys(name for each in properties for name in each))
-    rows = [
-        Row(number, [_cell(each.get(name)) for name in names])
-        for number, each in enumerate(properties, 1)
-    ]
-    if not any(feature.get("geometry") for feature in features):
-        return Table(names, rows)
-    for row, feature in zip(rows, features, strict=True):
-        row.cells.extend(_lat_and_lon(feature.get("geometry")))
-    return Table([*names, "geometry y", "geometry x"], rows, (len(names), len(names) + 1))
+_WGS_84 = re.compile(r"CRS84|\b(4326|4979)\b")
+# ETRS89, RGF93, NAD83, GDA94, GDA2020, NZGD2000, SIRGAS 2000 and JGD2011.
+_NEARLY_WGS_84 = re.compile(r"\b(4258|4171|4269|4283|7844|4167|4674|6668)\b")
 
 
-def _features(text: str) -> list[dict[str, Any]]:
+def read_geojson(text: str, log: Log) -> Table:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        raise CommandError(f"line {error.lineno}: This is not valid JSON: {error.msg}.") from error
+        cause = _("Line %(line)s is not valid JSON: %(error)s.")
+        raise refusal(cause % {"line": error.lineno, "error": error.msg}) from error
     except (RecursionError, ValueError) as error:
-        raise CommandError(f"This JSON can't be read: {error}.") from error
-    features = document.get("features") if isinstance(document, dict) else None
-    if isinstance(document, dict) and document.get("type") == "Feature":
-        features = [document]
-    if not isinstance(features, list):
-        raise CommandError("This JSON is no GeoJSON FeatureCollection.")
-    crs = document.get("crs")
-    if crs and not re.search(r"CRS84|\b(4326|4979)\b", str(crs)):
-        raise CommandError(f"The file's crs is {json.dumps(crs)}. Export it in WGS 84 (EPSG:4326).")
+        raise refusal(_("This JSON can't be read: %(error)s.") % {"error": error}) from error
+    match document:
+        case {"type": "Feature"}:
+            features = [document]
+        case {"features": list(features)}:
+            pass
+        case _:
+            raise refusal(_("This JSON is no GeoJSON FeatureCollection."))
+    _check_crs(document.get("crs"), log)
+    return table_of(_features(features), log)
+
+
+def _check_crs(crs: object, log: Log) -> None:
+    if not crs or _WGS_84.search(str(crs)):
+        return
+    if near := _NEARLY_WGS_84.search(str(crs)):
+        note = _("Read EPSG:%(code)s as WGS 84, from which it differs by a few metres at most.")
+        log.note(note % {"code": near[1]})
+        return
+    name = crs.get("properties", crs) if isinstance(crs, dict) else crs
+    cause = _("The file's crs is %(crs)s. Export it in WGS 84 (EPSG:4326).")
+    raise refusal(cause % {"crs": quoted(name)})
+
+
+def _features(features: list[object]) -> Iterator[Feature]:
     for number, feature in enumerate(features, 1):
         if not (
             isinstance(feature, dict)
             and feature.get("type") == "Feature"
-            and isinstance(feature.get("properties") or {}, dict)
+            and isinstance(properties := feature.get("properties") or {}, dict)
         ):
-            raise CommandError(
-                f'feature {number}: A GeoJSON feature has the "type" "Feature", and an object '
-                'for its "properties".'
-            )
-    return features
+            cause = _('A GeoJSON feature has the "type" "Feature", and an object of "properties".')
+            raise refusal(cause, number)
+        if "id" in feature:
+            properties["feature id"] = feature["id"]  # Not "id": it is seldom the table's key.
+        geometry = Geometry()
+        try:
+            _add(feature.get("geometry"), geometry)
+        except (TypeError, ValueError, OverflowError, RecursionError):
+            yield properties, None
+        else:
+            yield properties, geometry
 
 
-def _cell(value: object) -> object:
-    return text_cell(value) if isinstance(value, str) else value
-
-
-def _lat_and_lon(geometry: object) -> tuple[object, object]:
-    match geometry:
-        case None | {"type": "Point", "coordinates": []}:
-            return None, None
+def _add(source: object, geometry: Geometry) -> None:
+    match source:
         case {"type": "Point", "coordinates": [lon, lat, *_]}:
-            return _cell(lat), _cell(lon)
-    return Unreadable("The geometry must be a Point, with a longitude and a latitude."), None
+            geometry.points.append((lon, lat))
+        case None | {"coordinates": []}:
+            pass
+        case {"type": "LineString", "coordinates": line}:
+            geometry.lines.append(_corners(line))
+        case {"type": "Polygon", "coordinates": rings}:
+            geometry.polygons.append([_corners(ring) for ring in rings])
+        case {"type": str(kind), "coordinates": parts} if kind.startswith("Multi"):
+            for part in parts:
+                _add({"type": kind.removeprefix("Multi"), "coordinates": part}, geometry)
+        case {"type": "GeometryCollection", "geometries": parts}:
+            for part in parts:
+                _add(part, geometry)
+        case _:
+            raise ValueError(source)
+
+
+def _corners(positions: list[list[float]]) -> Corners:
+    return [(float(lon), float(lat)) for lon, lat, *_height in positions]

@@ -1,0 +1,323 @@
+"""Matches columns to targets: a field's name, `relation__field`, or a whole position."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from django.db import models
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from geonearby.loading._columns import guesses, names
+from geonearby.loading._columns.guesses import Samples
+from geonearby.loading._columns.layout import Column, Field, Layout
+from geonearby.loading._columns.names import LAT_LON, LON_LAT, plain, reference
+from geonearby.loading._files.table import Table, refusal
+from geonearby.loading._problems import LoadError, Log, Problem, listed, quoted
+from geonearby.query._interface import coordinate_names
+
+Targets = dict[int, str]  # By a column's index. "" skips the column.
+
+
+class Matcher:
+    """`column` is "HEADER=FIELD" texts or a mapping. One by index, from 0, is the whole truth."""
+
+    def __init__(
+        self,
+        model: type[models.Model],
+        column: Sequence[str] | Mapping[str, str] | Mapping[int, str],
+        key: Sequence[str],
+        geocode: Sequence[str],
+        fields: Collection[str] | None = None,
+    ) -> None:
+        self.key, self.address = key, geocode
+        self.lat, self.lon = coordinate_names(model)
+        self.fields = {field.name: field for field in model._meta.fields if _is_loadable(field)}
+        if self.lat not in self.fields or self.lon not in self.fields:
+            raise refusal(
+                f"{model._meta.label} has no coordinates. Add LocationMixin, or set nearby_fields."
+            )
+        self.fields = {
+            name: field
+            for name, field in self.fields.items()
+            if fields is None or name in fields or isinstance(field, models.AutoField)
+        }
+        if self.lat not in self.fields or self.lon not in self.fields:
+            raise refusal(_("Loading a file sets positions, and you may not edit those."))
+        self.names = {  # Later entries win, so a field's own name beats another's label.
+            plain(f"{prefix} {getattr(field, spelling)}"): name
+            for prefix in (model._meta.verbose_name, "")  # "Store name"
+            for spelling in ("verbose_name", "attname", "name")
+            for name, field in self.fields.items()
+        }
+        pairs = column.items() if isinstance(column, Mapping) else map(_split, column)
+        self.chosen = {header: self._checked(header, name) for header, name in pairs}
+        self.is_exact = any(isinstance(header, int) for header in self.chosen)
+
+    def known_names(self, headers: list[str]) -> int:
+        given = [name for name in (*self.chosen, *self.address) if isinstance(name, str)]
+        found = [name for name in given if names.headed(name, headers)]
+        pairs = len(names.pairs_in(dict(enumerate(headers))))
+        return len({*map(self._target, headers), *found} - {""}) or 2 * pairs
+
+    def layout(self, table: Table, log: Log) -> Layout:
+        """Also tells the log what it has matched, even where that is not enough."""
+        headers, samples = table.headers, guesses.samples_of(table)
+        log.headers, log.targets = headers, [""] * len(headers)
+        log.samples = [guesses.shown(cells) for cells in samples.values()]
+        log.choices = self._choices()
+        chosen = {_number_of(header, headers): name for header, name in self.chosen.items()}
+        targets = self._targets(table, chosen)
+        log.targets = [targets.get(number, "") for number in samples]
+        numbers = _numbers_by_field(targets, headers)
+        skipped = {n for n in samples if (self.is_exact or n in chosen) and not targets.get(n)}
+        position = self._position(headers, samples, numbers, skipped)
+        columns = [
+            Column(number, self.fields[name], targets[number].partition("__")[2])
+            for name, number in numbers.items()
+            if name not in (self.lat, self.lon, LAT_LON)
+        ]
+        order = ""
+        if len(position) == 1:
+            (number,) = position
+            said = chosen.get(number) in (LAT_LON, LON_LAT)
+            order = names.order_in(chosen[number] if said else headers[number])
+        self._show(log, columns, position, order)
+        self._require_position(headers, samples, columns, position, numbers)
+        suggestions = self._suggestions(headers, samples, columns, position)
+        key = [self._key_field(name, headers, columns, suggestions) for name in self.key]
+        for column in [each for each in columns if isinstance(each.field, models.AutoField)]:
+            if column.field not in key:
+                if column.number in chosen and not self.is_exact:
+                    cause = _("The field %(field)s is automatic, so it can only be the key.")
+                    raise refusal(cause % {"field": column.field.name})
+                columns.remove(column)
+        address = [_number_of(name, headers) for name in self.address]
+        kind = table.geometry, table.of_features
+        layout = Layout(headers, columns, position, order, key, address, *kind, suggestions)
+        layout.describe(table, log)
+        return layout
+
+    def _checked(self, header: object, name: str) -> str:
+        if header == "" or (name and not self._target(name)):
+            cause = _(
+                "A column's mapping takes HEADER=FIELD, not %(given)s. "
+                "The fields that can be loaded are %(fields)s."
+            )
+            given = f"{header}={name}".removeprefix("=")
+            raise refusal(cause % {"given": quoted(given), "fields": ", ".join(self.fields)})
+        target = self._target(name)
+        if target == LAT_LON:
+            return {"lon lat": LON_LAT, "lat lon": LAT_LON}.get(names.order_in(name), name)
+        return target
+
+    def _target(self, header: str) -> str:
+        if header.partition("__")[0] in self.fields:
+            return header
+        name = plain(header)
+        aliases = {self.lat: names.LATITUDE, self.lon: names.LONGITUDE, LAT_LON: names.POSITION}
+        by_alias = (target for target, alias in aliases.items() if alias.fullmatch(name))
+        return name and (self.names.get(name) or next(by_alias, ""))
+
+    def _choices(self) -> list[tuple[str, str]]:
+        choices = []
+        for name, field in self.fields.items():
+            label = capfirst(str(field.verbose_name))
+            choices.append((name, label))
+            others = (
+                field.related_model._meta.fields if isinstance(field, models.ForeignKey) else ()
+            )
+            choices += [
+                (f"{name}__{other.name}", f"{label}: {other.verbose_name}")
+                for other in others
+                # Not every text: a match would tell what a private field holds.
+                if isinstance(other, models.CharField)
+                and (other.unique or other.name in ("name", "title"))
+            ]
+        return [
+            *choices,
+            (LAT_LON, _("Position, latitude first")),
+            (LON_LAT, _("Position, longitude first")),
+        ]
+
+    def _targets(self, table: Table, chosen: Targets) -> Targets:
+        """What is chosen displaces a feature's geometry, and that displaces what merely matches."""
+        targets = {number: self._target(name) for number, name in chosen.items()}
+        if self.is_exact:
+            return targets
+        if table.geometry and not {self.lat, self.lon, LAT_LON} & {*targets.values()}:
+            targets = dict(zip(table.geometry, (self.lat, self.lon), strict=True)) | targets
+        taken = {target.partition("__")[0] for target in targets.values()}
+        if LAT_LON in taken or {self.lat, self.lon} <= taken:
+            taken |= {self.lat, self.lon, LAT_LON}
+        matching = enumerate(map(self._target, table.headers))
+        return {n: each for n, each in matching if each.partition("__")[0] not in taken} | targets
+
+    def _position(
+        self, headers: list[str], samples: Samples, numbers: dict[str, int], skipped: set[int]
+    ) -> list[int]:
+        """The first of the ways to give a position that has any cell filled, or else the first."""
+        pair = [numbers[name] for name in (self.lat, self.lon) if name in numbers]
+        by_header = [pair] if len(pair) == 2 else []
+        by_header += [[numbers[LAT_LON]]] if LAT_LON in numbers else []
+        for position in by_header:
+            if any(samples[number] for number in position):
+                return position
+        if len(pair) == 1 and not by_header:
+            return []
+        free = {n: header for n, header in enumerate(headers) if n not in skipped}
+        found = [[number] for number in free if guesses.holds_points(samples[number])]
+        if not (found or by_header or self.address):
+            found = names.pairs_in({n: free[n] for n in free if n not in numbers.values()})
+        if len(found) > 1 and not by_header:
+            cause = _("Several columns hold positions: %(columns)s.")
+            rivals = listed([reference(number, headers) for each in found for number in each])
+            first = self._mappings(found[0], headers)
+            raise refusal(cause % {"columns": rivals}, option="column", values=first)
+        return found[0] if len(found) == 1 else next(iter(by_header), [])
+
+    def _show(self, log: Log, columns: list[Column], position: list[int], order: str) -> None:
+        if position:
+            roles = [LON_LAT if order == "lon lat" else LAT_LON]
+            targets = dict(
+                zip(position, [self.lat, self.lon] if position[1:] else roles, strict=True)
+            )
+            targets |= {each.number: log.targets[each.number] for each in columns}
+            log.targets = [targets.get(number, "") for number in range(len(log.targets))]
+
+    def _require_position(
+        self,
+        headers: list[str],
+        samples: Samples,
+        columns: list[Column],
+        position: list[int],
+        numbers: dict[str, int],
+    ) -> None:
+        has_half = (self.lat in numbers) != (self.lon in numbers)
+        if not position and self.address and not has_half:
+            return
+        likely = position or guesses.likely_pair(headers, samples, samples)
+        is_numbered = headers == [str(number) for number in range(len(headers))]  # As pandas does.
+        if not is_numbered and guesses.are_data(headers[number] for number in likely):
+            unnamed = [""] * len(headers)
+            required = self._suggestions(unnamed, samples, [], likely).values()
+            raise LoadError(
+                Problem(_("This file seems to have no header."), option="no_header"),
+                Problem(
+                    _("Without a header, the columns go by their numbers."),
+                    option="column",
+                    values=(*self._mappings(likely, unnamed), *required),
+                ),
+            )
+        if position:
+            return
+        if not has_half:
+            cause = _("The file has no coordinate columns.")
+        elif self.lat in numbers:
+            cause = _("The file has no longitude column.")
+        else:
+            cause = _("The file has no latitude column.")
+        required = self._suggestions(headers, samples, columns, likely).values()
+        values = (*self._mappings(likely, headers), *required)
+        problems = [Problem(f"{cause} {_its_columns(headers)}", option="column", values=values)]
+        if not likely and (address := guesses.likely_address(headers)):
+            parts = tuple(reference(number, headers) for number in address)
+            cause = _("Its addresses could be looked up instead.")
+            problems.append(Problem(cause, option="geocode", values=parts))
+        raise LoadError(*problems)
+
+    def _mappings(self, position: list[int], headers: list[str]) -> tuple[str, ...]:
+        if len(position) == 1:
+            is_lon_first = names.order_in(headers[position[0]]) == "lon lat"
+            return (f"{reference(position[0], headers)}={LON_LAT if is_lon_first else LAT_LON}",)
+        pairs = zip(position, (self.lat, self.lon), strict=False)
+        return tuple(f"{reference(number, headers)}={name}" for number, name in pairs)
+
+    def _suggestions(
+        self, headers: list[str], samples: Samples, columns: list[Column], position: list[int]
+    ) -> dict[str, str]:
+        """The likeliest column for each required field that has none."""
+        filled = {self.lat, self.lon, *(column.field.name for column in columns)}
+        used = {*position, *(column.number for column in columns)}
+        free = [number for number in samples if number not in used and samples[number]]
+        required = [field for field in self.fields.values() if _is_required(field)]
+        texts = [field for field in required if guesses.may_be_a_name(field)]
+        name = next((field for field in texts if field.name in ("name", "title")), None)
+        name = name or next(iter(texts), None)
+        found = {}
+        for field in (each for each in required if each.name not in filled):
+            number = guesses.likely_column(field, headers, samples, free, is_name=field is name)
+            if number is not None:
+                found[field.name] = f"{reference(number, headers)}={field.name}"
+                free.remove(number)
+        return found
+
+    def _key_field(
+        self, name: str, headers: list[str], columns: list[Column], suggestions: dict[str, str]
+    ) -> Field:
+        """A key is named by its column, or by the field that it fills."""
+        by_field = [each.number for each in columns if each.field.name == name]
+        if by_field and (self.is_exact or name not in headers):
+            number = by_field[0]
+        elif name in self.fields and not names.named(name, headers):
+            cause = _("No column fills the key, %(field)s.") % {"field": name}
+            values = (suggestions[name],) if name in suggestions else ()
+            raise refusal(f"{cause} {_its_columns(headers)}", option="column", values=values)
+        else:
+            number = _number_of(name, headers)
+        for column in columns:
+            if column.number == number and not isinstance(column.field, models.JSONField):
+                return column.field
+        cause = _("The column %(column)s fills no field that can be a key.")
+        values = tuple(suggestions.values())
+        raise refusal(cause % {"column": quoted(name)}, option="column", values=values)
+
+
+def _split(option: str) -> tuple[str, str]:
+    header, _sign, name = option.rpartition("=")
+    return header.strip(), name.strip()
+
+
+def _numbers_by_field(targets: Targets, headers: list[str]) -> dict[str, int]:
+    numbers: dict[str, int] = {}
+    for number, target in targets.items():
+        name = target.partition("__")[0]
+        if name and (first := numbers.setdefault(name, number)) != number:
+            cause = _("The columns %(one)s and %(other)s would both fill %(field)s. Skip one.")
+            one, other = (quoted(headers[each] or each + 1) for each in (first, number))
+            raise refusal(
+                cause % {"one": one, "other": other, "field": name},
+                option="column",
+                values=(f"{reference(number, headers)}=",),
+            )
+    return numbers
+
+
+def _number_of(name: str | int, headers: list[str]) -> int:
+    if isinstance(name, int):
+        numbers = [name] if 0 <= name < len(headers) else []
+    else:
+        numbers = names.named(name, headers)
+    if len(numbers) == 1:
+        return numbers[0]
+    if numbers:
+        cause = _("Several columns are headed %(header)s. Name one by its number, from 1.")
+    else:
+        cause = _("No column is headed %(header)s.")
+    raise refusal(f"{cause % {'header': quoted(name)}} {_its_columns(headers)}")
+
+
+def _its_columns(headers: list[str]) -> str:
+    if texts := [header for header in headers if header]:
+        return _("Its headers are %(headers)s.") % {"headers": listed(texts, len(texts))}
+    return _("Its columns have the numbers 1 to %(last)s.") % {"last": len(headers)}
+
+
+def _is_loadable(field: Field) -> bool:
+    """False where the database or Django would put its own value in place of the file's."""
+    automatic = any(getattr(field, name, 0) for name in ("generated", "auto_now", "auto_now_add"))
+    links_parent = field.remote_field is not None and field.remote_field.parent_link
+    return field.concrete and not links_parent and not automatic
+
+
+def _is_required(field: Field) -> bool:
+    has_default = field.has_default() or field.db_default is not models.NOT_PROVIDED
+    return field.editable and not field.blank and not has_default

@@ -1,0 +1,76 @@
+"""What headers say, and how a user names a column."""
+
+import re
+import unicodedata
+from collections import defaultdict
+
+LAT_LON, LON_LAT = "lat,lon", "lon,lat"  # The targets of a whole position. No field has a comma.
+
+_LAT = unicodedata.normalize(
+    "NFKD", "(?:gps|geo|decimal)?(?:lat|latitude?|latitudine|breitengrad|широта|緯度|纬度|위도)"
+)
+_LON = unicodedata.normalize(
+    "NFKD",
+    "(?:gps|geo|decimal)?"
+    "(?:lon|lng|long|longitude?|longitudine|langengrad|долгота|経度|經度|经度|경도)",
+)
+_DEGREES = "(?:deg|degrees|decimal|decimaldegrees|dd|wgs84)?"
+_COORDINATES = "(?:gps|geo)?(?:coordinates?|coords?|coordonnees|coordenadas|koordinaten)"
+
+LATITUDE = re.compile(_LAT + _DEGREES)
+LONGITUDE = re.compile(_LON + _DEGREES)
+POSITION = re.compile(f"{_COORDINATES}(?:xy|yx)?|{_LAT}{_LON}|{_LON}{_LAT}|gps|wkt")
+
+
+def plain(header: object) -> str:
+    """Without case, accents, spaces or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(header)).casefold()))
+
+
+def words(header: str) -> list[str]:
+    parts = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", header)
+    return [word for part in parts if (word := plain(part))]
+
+
+def order_in(header: str) -> str:
+    """The order of the numbers in a column of positions, if its header tells."""
+    name, spaced = plain(header), " ".join(words(header))
+    for order, axes, x, y in (
+        ("lon lat", f"{_LON}.*{_LAT}", "x", "y"),
+        ("lat lon", f"{_LAT}.*{_LON}", "y", "x"),
+    ):
+        if re.search(axes, name) or re.search(rf"(?:\b|{_COORDINATES}){x} ?{y}\b", spaced):
+            return order
+    return ""
+
+
+def pairs_in(headers: dict[int, str]) -> list[list[int]]:
+    """The columns whose headers differ only by their axis, as `local_lat` and `local_lng` do."""
+    found: dict[tuple[str, ...], dict[int, int]] = defaultdict(dict)
+    for number, header in headers.items():
+        parts = words(header)
+        for index, word in enumerate(parts):
+            for axis, pattern in enumerate((LATITUDE, LONGITUDE)):
+                if pattern.fullmatch(word):
+                    found[(*parts[:index], "", *parts[index + 1 :])][axis] = number
+    return [[pair[0], pair[1]] for pair in found.values() if len(pair) == 2]
+
+
+def headed(name: str, headers: list[str]) -> list[int]:
+    """The columns with this header, as it is spelt or else loosely."""
+    spelt = str if name in headers else plain
+    wanted = spelt(name)
+    return [number for number, header in enumerate(headers) if wanted and spelt(header) == wanted]
+
+
+def named(name: str, headers: list[str]) -> list[int]:
+    """The columns with this header, or else the one with this number, from 1."""
+    is_number = name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(headers)
+    return headed(name, headers) or ([int(name) - 1] if is_number else [])
+
+
+def reference(number: int, headers: list[str]) -> str:
+    """A name that `named()` takes for this column alone."""
+    header = headers[number]
+    is_usable = header.isprintable() and header == header.strip() and len(header) <= 60
+    return header if header and is_usable and headers.count(header) == 1 else str(number + 1)

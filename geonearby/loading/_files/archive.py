@@ -1,0 +1,51 @@
+"""Zipped formats, in which a few kilobytes can stand for gigabytes, and their limits."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from zipfile import ZipFile
+
+from django.utils.translation import gettext as _
+
+from geonearby.loading._files.table import refusal
+from geonearby.loading._problems import LoadError, quoted
+
+MOST_MEGABYTES = 250
+MOST_ROWS = 500_000
+MOST_COLUMNS = 1_000
+
+
+def open_archive(data: bytes) -> ZipFile:
+    with refusing_damage():
+        archive = ZipFile(io.BytesIO(data))
+    # zipfile never unpacks more than the size that a member declares.
+    if sum(member.file_size for member in archive.infolist()) > MOST_MEGABYTES * 10**6:
+        cause = _("Unpacked, the file has more than %(most)s MB. Split it, or save it as CSV.")
+        raise refusal(cause % {"most": MOST_MEGABYTES})
+    return archive
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows > MOST_ROWS:
+        cause = _("The file has more than %(most)s filled rows. Split it, or save it as CSV.")
+        raise refusal(cause % {"most": f"{MOST_ROWS:,}"})
+    if columns > MOST_COLUMNS:
+        cause = _("The file has a filled cell beyond column %(most)s. Delete those columns.")
+        raise refusal(cause % {"most": f"{MOST_COLUMNS:,}"})
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except LoadError:
+        raise
+    except ImportError:
+        cause = _(
+            'Reading xlsx and KML needs the extra "files": pip install "geonearby[files]". '
+            "Or save the file as CSV."
+        )
+        raise refusal(cause) from None
+    except Exception as error:  # A damaged file raises whatever zip, XML or openpyxl trips on.
+        cause = _("This is no xlsx, KML or KMZ file, or a damaged one (%(error)s). Save it again.")
+        raise refusal(cause % {"error": quoted(error)}) from error

@@ -1,0 +1,51 @@
+"""GeoJSON's and KML's features to a table: a row for each, and a column for each property."""
+
+from collections.abc import Iterable
+
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from geonearby.loading._files.shapes import Geometry, point_of
+from geonearby.loading._files.table import Row, Table, Unreadable, text_cell
+from geonearby.loading._problems import Log
+
+Feature = tuple[dict[str, object], Geometry | None]  # None for a geometry that is malformed.
+
+
+def table_of(features: Iterable[Feature], log: Log) -> Table:
+    log.row_word = "feature"
+    columns: dict[str, int] = {}
+    rows, positions, shapes = [], [], 0
+    for number, (properties, geometry) in enumerate(features, 1):
+        cells = {columns.setdefault(k, len(columns)): _cell(v) for k, v in properties.items()}
+        rows.append(Row(number, cells))
+        lon, lat = _position(geometry)
+        positions.append((_cell(lat), _cell(lon)))
+        shapes += bool(geometry and not geometry.points and lon is not None)
+    if shapes:
+        note = ngettext(
+            "%(count)s small shape got a point inside it.",
+            "%(count)s small shapes each got a point inside.",
+            shapes,
+        )
+        log.note(note % {"count": f"{shapes:,}"})
+    if all(position == (None, None) for position in positions):
+        return Table([*columns], rows, of_features=True)
+    y, x = len(columns), len(columns) + 1
+    for row, position in zip(rows, positions, strict=True):
+        row.cells[y], row.cells[x] = position
+    return Table([*columns, "geometry y", "geometry x"], rows, (y, x), of_features=True)
+
+
+def _cell(value: object) -> object:
+    return text_cell(value) if isinstance(value, str) else value
+
+
+def _position(geometry: Geometry | None) -> tuple[object, object]:
+    if geometry is None:
+        cause = _("The geometry must be a point or a shape, with a longitude and a latitude.")
+        return None, Unreadable(cause)
+    try:
+        return point_of(geometry)
+    except ValueError as error:
+        return None, Unreadable(str(error))

@@ -1,0 +1,58 @@
+"""Kinds of field that no depot has. Their readers need no table."""
+
+from datetime import time, timedelta
+
+import pytest
+from django.db import models
+
+from geonearby.loading._cells.fields import Spelling, reader_for
+from geonearby.loading._columns import Column
+from geonearby.loading._files import read_table
+from geonearby.loading._problems import Log
+from tests.loading.test_workbook import workbook
+
+ROOMS = models.IntegerField(choices=[(0, "1"), (1, "2"), (2, "3+")])
+
+
+def read(field, cell):
+    table = read_table(workbook(Stores=[[cell]]), len, Log(), has_header=False)
+    cells = list(table.filled_cells(0))
+    return reader_for(Column(0, field, ""), cells, Spelling(None, None, set()))(cells[0])
+
+
+@pytest.mark.parametrize(
+    ("field", "cell", "value"),
+    [
+        (models.DurationField(), (time(1, 30), "h:mm"), timedelta(minutes=90)),
+        (models.DurationField(), (1.5, "[h]:mm"), timedelta(hours=36)),
+        (models.DurationField(), "1:30:00", timedelta(minutes=90)),
+        (models.URLField(), "www.example.org", "https://www.example.org"),
+        (models.URLField(), "http://example.org/a?", "http://example.org/a?"),
+        (models.BigIntegerField(), 999_999_999_999_999, 999_999_999_999_999),
+        (models.FloatField(), 1e20, 1e20),
+        (ROOMS, "3+", 2),
+        (models.CharField(choices=[("m", "Milli"), ("M", "Mega")]), "M", "M"),
+    ],
+)
+def test_values(field, cell, value):
+    assert read(field, cell) == value
+
+
+@pytest.mark.parametrize(
+    ("field", "cell", "cause"),
+    [
+        (models.DurationField(), "1:30", "may be hours or minutes"),
+        (models.DurationField(), "soon", "is not a duration"),
+        (ROOMS, 1, "ambiguous: it is the value or the label of each of '0: 1', '1: 2'"),
+        (ROOMS, "2", "ambiguous"),
+        (models.CharField(choices=[("a", "Other"), ("b", "Other")]), "other", "ambiguous"),
+        (models.CharField(), 1234567890123456789, "shortened a long number"),
+        (models.CharField(), 1234567890123456, "shortened a long number"),
+        (models.BigIntegerField(), 1234567890123456789, "shortened a long number"),
+        (models.CharField(), (1067, "[<=99999]00000;00000-0000"), "adds leading zeros"),
+        (models.CharField(), (12, "0####"), "adds leading zeros"),
+    ],
+)
+def test_refusals(field, cell, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(field, cell)

@@ -1,0 +1,135 @@
+"""Files whose header is missing, repeated or unknown, and the suggestions that load them."""
+
+import io
+import shlex
+
+import pytest
+
+from geonearby.loading import LoadError, load_locations
+from geonearby.loading._columns import Matcher
+from geonearby.loading._files import read_table
+from geonearby.loading._problems import Log
+from tests.loading.depots.models import Depot
+from tests.loading.stored import stored
+from tests.loading.test_workbook import workbook
+
+# As in GeoNames' postal files: tabs, no header, no quoting, and empty cells.
+POSTAL = (
+    'RU\t101000\t"Mir, Old\tMoskva\t48\t\t\t\t\t55.7522\t37.6156\t4\n'
+    'RU\t101001\tFerma 2"\tMoskva\t48\t\t\t\t\t55.75\t37.61\t\n'
+    'RU\t101002\t"Luch" Farm\tMoskva\t48\t\t\t\t\t55.8\t37.7\t1\n'
+)
+
+
+@pytest.fixture
+def second_try(load, refusal):
+    """Runs the command line with which the first try's error ends."""
+
+    def run(content):
+        words = shlex.split(refusal(content).splitlines()[-1])
+        return load(content, *words[words.index("depots.Depot") + 2 :])
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Depot,45.5,4.5\nOpen,46.5,5.5",
+        "Depot;45,5;4,5\nOpen;46,5;5,5",
+        'Depot,"45.500, 4.500"\nOpen,"46.500, 5.500"',
+        workbook(Stores=[["Depot", 45.5, 4.5], ["Open", 46.5, 5.5]]),
+    ],
+    ids=["commas", "semicolons", "one column", "xlsx"],
+)
+def test_a_file_with_no_header_keeps_its_first_row(refusal, second_try, content):
+    assert "This file seems to have no header." in refusal(content)
+    second_try(content)
+    assert stored("name", "lat", "lon") == [("Depot", 45.5, 4.5), ("Open", 46.5, 5.5)]
+
+
+@pytest.mark.parametrize(
+    "columns", [["Depot=name", "45=lat", "4=lon"], ["1=name", "2=lat", "3=lon"]]
+)
+def test_naming_the_first_rows_cells_does_not_lose_it(refusal, columns):
+    options = [f"--column={each}" for each in columns]
+    assert "seems to have no header" in refusal("Depot,45,4\nShop,46,5", *options)
+
+
+def test_columns_that_pandas_has_numbered(load):
+    load("0,1,2\nA,45.5,4.5", "--column=0=name", "--column=1=lat", "--column=2=lon")
+    assert stored("name", "lat") == [("A", 45.5)]
+
+
+def test_a_geonames_postal_file(load, second_try):
+    second_try(POSTAL)
+    assert stored("name", "lat", "lon") == [
+        ('"Mir, Old', 55.7522, 37.6156),
+        ('Ferma 2"', 55.75, 37.61),
+        ('"Luch" Farm', 55.8, 37.7),
+    ]
+    columns = (f"--column={each}" for each in ("2=postcode", "3=name", "10=lat", "11=lon"))
+    load(POSTAL, "--no-header", "--key=3", *columns)
+    assert stored("postcode") == ["101000", "101001", "101002"]
+
+
+@pytest.mark.parametrize("options", [[], ["--skip-bad-rows"]])
+@pytest.mark.parametrize(
+    "below", ["name,lat,lon,note\nD,7,8,x", "name,lon,lat\nD,7,8", "Name,Lat,Lon\nD,7,8"]
+)
+def test_a_second_header_is_refused(refusal, below, options):
+    message = refusal(f"name,lat,lon\nA,1,2\nB,3,4\nC,5,6\n\n{below}", *options)
+    assert "The file has a second header on line 6." in message
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Ref,Town,Site name,lat,lon\n1,Lyon,Mill,45.5,4.5\n2,Nice,Quay,46.5,5.5",
+        "Ref,Town,Enseigne,lat,lon\nA1,Lyon,Mill,45.5,4.5\nA2,Lyon,Quay,46.5,5.5",
+        "X,Y,NOM\n4.5,45.5,Mill\n5.5,46.5,Quay",
+        "Title,Price,POINT_X,POINT_Y\nMill,1.5,4.5,45.5\nQuay,2.5,5.5,46.5",
+        "Shop's,Nord,Ost\nMill,45.5,4.5\nQuay,46.5,5.5",
+        "名称,緯度,経度\nMill,45.5,4.5\nQuay,46.5,5.5",
+        'name,Where\nMill,"4.500,45.500,0"\nQuay,"5.500,46.500,12.5"',
+        "name,name,lat,lon\nMill,x,45.5,4.5\nQuay,y,46.5,5.5",
+    ],
+)
+def test_the_suggestion_loads_the_file(second_try, content):
+    second_try(content)
+    assert stored("name", "lat", "lon") == [("Mill", 45.5, 4.5), ("Quay", 46.5, 5.5)]
+
+
+def test_every_header_is_listed_and_addresses_are_noticed(db):
+    headers = [*(f"c{n}" for n in range(40)), "Street"]
+    content = f"{','.join(headers)}\n{'x,' * 40}y".encode()
+    with pytest.raises(LoadError) as raised:
+        load_locations(Depot, io.BytesIO(content))
+    columns, addresses = raised.value.problems
+    assert "'c39', 'Street'." in columns.cause
+    assert (addresses.option, addresses.values) == ("geocode", ("Street",))
+
+
+def match(content, log, column=(), fields=None):
+    matcher = Matcher(Depot, column, [], [], fields)
+    return matcher.layout(read_table(content.encode(), matcher.known_names, log), log)
+
+
+def test_the_log_has_the_mapping_though_it_fails():
+    log = Log()
+    with pytest.raises(LoadError):
+        match("Name,Staff,Latitude\nA,,1\nB,3,2", log, fields={"name", "lat", "lon"})
+    assert log.headers == ["Name", "Staff", "Latitude"]
+    assert log.samples == [["A", "B"], ["3"], ["1", "2"]]
+    assert log.targets == ["name", "", "lat"]
+    assert [*dict(log.choices)] == ["id", "lat", "lon", "name", "lat,lon", "lon,lat"]
+
+
+def test_a_mapping_by_index_is_exact():
+    log = Log()
+    content = "Name,Staff,Shop,coords\nA,3,B,1 2"
+    layout = match(content, log, {2: "name", 3: "lon,lat"})
+    assert log.targets == ["", "", "name", "lon,lat"]
+    assert layout.order == "lon lat"
+    with pytest.raises(LoadError, match="can be loaded are id, lat, lon, name"):
+        match(content, log, {1: "staff"}, fields={"name", "lat", "lon"})

@@ -1,0 +1,95 @@
+import io
+import zipfile
+
+import pytest
+
+from tests.loading.stored import stored
+
+MY_MAP = """<?xml version="1.0" encoding="UTF-8"?>
+<kml xmlns="http://www.opengis.net/kml/2.2">
+  <Document>
+    <name>Our shops</name>
+    <Style id="icon-1899"><IconStyle><Icon><href>images/icon-1.png</href></Icon></IconStyle></Style>
+    <Folder>
+      <name>France</name>
+      <Placemark>
+        <name><![CDATA[Café & <Bar>]]></name>
+        <description><![CDATA[postcode: 01000<br>staff: 3.0]]></description>
+        <styleUrl>#icon-1899</styleUrl>
+        <ExtendedData>
+          <Data name="postcode"><value>01000</value></Data>
+          <Data name="staff"><value>3.0</value></Data>
+        </ExtendedData>
+        <Point><coordinates>
+          2.2945,48.8584,0
+        </coordinates></Point>
+      </Placemark>
+      <Folder><name>Lyon</name><Placemark>
+        <name>Hall</name>
+        <ExtendedData><SchemaData><SimpleData name="staff">7</SimpleData></SchemaData></ExtendedData>
+        <Polygon><outerBoundaryIs><LinearRing><coordinates>
+          4,45,0 4.002,45,0
+          4.002,45.002,0 4,45.002,0 4,45,0
+        </coordinates></LinearRing></outerBoundaryIs></Polygon>
+      </Placemark></Folder>
+      <Placemark>
+        <name>By address</name><address>1 Rue Haute</address>
+        <ExtendedData><Data name="staff"><value/></Data></ExtendedData>
+      </Placemark>
+    </Folder>
+  </Document>
+</kml>"""
+
+
+def kmz(**members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("images/icon-1.png", b"\x89PNG")
+        for name, text in members.items():
+            archive.writestr(f"{name}.kml", text)
+    return file.getvalue()
+
+
+def placed(geometry):
+    return f"<kml><Placemark><name>A</name>{geometry}</Placemark></kml>"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        MY_MAP,
+        kmz(doc=MY_MAP),
+        MY_MAP.encode("utf-8-sig"),
+        MY_MAP.replace("UTF-8", "UTF-16").encode("utf-16"),
+        MY_MAP.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
+        MY_MAP.replace("www.opengis.net/kml/2.2", "earth.google.com/kml/2.0"),
+    ],
+    ids=["kml", "kmz", "bom", "utf-16", "latin-1", "older"],
+)
+def test_a_map_from_google_my_maps(load, content):
+    output = load(content, "--column=folder=note")
+    assert stored("name", "note", "postcode", "staff", "address", "lat", "lon") == [
+        ("Café & <Bar>", "France", "01000", 3, "", 48.8584, 2.2945),
+        ("Hall", "Lyon", "", 7, "", pytest.approx(45.001), pytest.approx(4.001)),
+        ("By address", "France", "", None, "1 Rue Haute", None, None),
+    ]
+    assert "1 small shape got a point inside it." in output
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (MY_MAP[:900], "a damaged one"),
+        (kmz(doc=MY_MAP)[:300], "a damaged one"),
+        (kmz(a=MY_MAP, b=MY_MAP), "several maps: 'a.kml', 'b.kml'"),
+        (kmz(doc="<kml><Document><NetworkLink/></Document></kml>"), "only links to a map"),
+        ('<!DOCTYPE kml [<!ENTITY a "A">]>' + placed("&a;"), "EntitiesForbidden"),
+        (placed("<Point><coordinates>2,29,48,85</coordinates></Point>"), "must be a point"),
+        (placed("<Point><coordinates>48.8,151.2</coordinates></Point>"), "swapped?"),
+        (placed("<LineString><coordinates>2,48 3,49</coordinates></LineString>"), "2 km across"),
+        ("<kml/>", "The file has no rows."),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "kmz",
+)
+def test_refusals(refusal, content, cause):
+    assert cause in refusal(content)
