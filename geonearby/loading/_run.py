@@ -101,10 +101,8 @@ class _Run:
             encoding=options.encoding,
             sheet=options.sheet,
         )
-        load = self.load = Load(model, matcher.layout(table), self.log, options, access)
+        load = self.load = Load(model, matcher.layout(table, self.log), self.log, options, access)
         check_table(load)
-        for line in load.layout.description(table):
-            self.log.note(line)
         self.outcome.missing = read_request(load)
         entries = read_entries(load, table.rows, options.decimal_mark, options.date_format)
         self.outcome.entries = entries

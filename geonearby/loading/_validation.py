@@ -6,7 +6,6 @@ from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
 
-from geonearby.loading._columns import Field
 from geonearby.loading._keys import comparable
 from geonearby.loading._load import NO_CHANGES, Entry, Load, has_default, is_empty
 from geonearby.loading._problems import LoadError, Problem, listed, quoted
@@ -97,17 +96,5 @@ def require_columns(load: Load, entry: Entry) -> None:
         if name in load.absent and not may_be_absent and is_empty(entry, each):
             cause = _("No column fills the required field %(field)s. The headers are %(headers)s.")
             cause %= {"field": name, "headers": listed(load.layout.headers, most=200)}
-            raise LoadError(Problem(cause, option="column", values=_suggestion(load, each)))
-
-
-def _suggestion(load: Load, target: Field) -> tuple[str, ...]:
-    """The first unused column whose header has the field's name in it, or else the first."""
-    headers = load.layout.headers
-    used = {*load.numbers.values(), *load.layout.position}
-    free = [number for number in range(len(headers)) if number not in used]
-    if not free:
-        return ()
-    number = next((n for n in free if target.name in headers[n].casefold()), free[0])
-    header = headers[number]
-    is_usable = header and header.isprintable() and headers.count(header) == 1
-    return (f"{header if is_usable else number + 1}={target.name}",)
+            values = tuple(load.layout.suggestions.values())
+            raise LoadError(Problem(cause, option="column", values=values))
