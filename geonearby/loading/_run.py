@@ -93,13 +93,14 @@ class _Run:
         options = replace(options, decimal_mark=_DECIMAL_MARKS[options.decimal_mark])
         column = options.column if isinstance(options.column, Mapping) else as_list(options.column)
         key, address = as_list(options.key), as_list(options.geocode)
-        matcher = Matcher(model, column, key, address)
+        matcher = Matcher(model, column, key, address, access.fields)
         table = read_table(
             data,
             matcher.known_names,
             self.log,
             encoding=options.encoding,
             sheet=options.sheet,
+            has_header=not options.no_header,
         )
         load = self.load = Load(model, matcher.layout(table, self.log), self.log, options, access)
         check_table(load)
