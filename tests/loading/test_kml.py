@@ -26,7 +26,9 @@ MY_MAP = """<?xml version="1.0" encoding="UTF-8"?>
       </Placemark>
       <Folder><name>Lyon</name><Placemark>
         <name>Hall</name>
-        <ExtendedData><SchemaData><SimpleData name="staff">7</SimpleData></SchemaData></ExtendedData>
+        <ExtendedData>
+          <SchemaData><SimpleData name="staff">7</SimpleData></SchemaData>
+        </ExtendedData>
         <Polygon><outerBoundaryIs><LinearRing><coordinates>
           4,45,0 4.002,45,0
           4.002,45.002,0 4,45.002,0 4,45,0

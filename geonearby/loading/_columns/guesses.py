@@ -15,6 +15,7 @@ from geonearby.parsing import parse_point
 Samples = dict[int, list[object]]
 
 _SAMPLE = 100
+_AXES = {"x": "lon", "y": "lat"}
 # Under any other header, "12,50" or "114 55" would parse too, and be a price or a postcode.
 _PLAINLY_A_POINT = re.compile(r"://|^geo:|point|°|\d[.,]\d{3}.*[ ,;].*\d[.,]\d{3}", re.IGNORECASE)
 _NAME = re.compile(r"name|naam|navn|namn|^nom(e|bre)?$|^nazwa|^tit|^label|^bezeichnung|название|名")
@@ -61,13 +62,10 @@ def are_data(headers: Iterable[str]) -> bool:
     return bool(numbers) and all(numbers)
 
 
-def likely_pair(headers: list[str], samples: Samples, free: Collection[int]) -> list[int]:
+def likely_pair(headers: list[str], samples: Samples) -> list[int]:
     """A latitude's and a longitude's column: by their headers, or else two that hold degrees."""
-    degrees = {n: found for n in free if (found := _degrees(samples[n]))}
-    spelt = {
-        n: re.sub(r"\bx\b", "lon", re.sub(r"\by\b", "lat", " ".join(words(headers[n]))))
-        for n in degrees
-    }
+    degrees = {n: found for n, cells in samples.items() if (found := _degrees(cells))}
+    spelt = {n: " ".join(_AXES.get(word, word) for word in words(headers[n])) for n in degrees}
     if by_name := pairs_in(spelt):
         return by_name[0]
     precise = [n for n, found in degrees.items() if any(each % 1 for each in found)]

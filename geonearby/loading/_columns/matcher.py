@@ -7,11 +7,12 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from geonearby.loading._columns import guesses, names
-from geonearby.loading._columns.guesses import Samples
+from geonearby.loading._columns.advisor import Advisor, its_columns
 from geonearby.loading._columns.layout import Column, Field, Layout
 from geonearby.loading._columns.names import LAT_LON, LON_LAT, plain, reference
+from geonearby.loading._columns.position import find_position
 from geonearby.loading._files.table import Table, refusal
-from geonearby.loading._problems import LoadError, Log, Problem, listed, quoted
+from geonearby.loading._problems import Log, quoted
 from geonearby.query._interface import coordinate_names
 
 Targets = dict[int, str]  # By a column's index. "" skips the column.
@@ -69,20 +70,26 @@ class Matcher:
         log.targets = [targets.get(number, "") for number in samples]
         numbers = _numbers_by_field(targets, headers)
         skipped = {n for n in samples if (self.is_exact or n in chosen) and not targets.get(n)}
-        position = self._position(headers, samples, numbers, skipped)
         columns = [
             Column(number, self.fields[name], targets[number].partition("__")[2])
             for name, number in numbers.items()
             if name not in (self.lat, self.lon, LAT_LON)
         ]
+        advisor = Advisor(self.fields, (self.lat, self.lon), headers, samples)
+        position = find_position(advisor, numbers, skipped, may_geocode=bool(self.address))
         order = ""
         if len(position) == 1:
             (number,) = position
-            said = chosen.get(number) in (LAT_LON, LON_LAT)
-            order = names.order_in(chosen[number] if said else headers[number])
-        self._show(log, columns, position, order)
-        self._require_position(headers, samples, columns, position, numbers)
-        suggestions = self._suggestions(headers, samples, columns, position)
+            order = names.order_in(chosen.get(number, "")) or names.order_in(headers[number])
+        if position:
+            found = advisor.position_targets(position, order)
+            found |= {each.number: targets[each.number] for each in columns}
+            log.targets = [found.get(number, "") for number in samples]
+        advisor.require_header(position)
+        halves = {self.lat, self.lon} & {*numbers}
+        if not position and (halves or not self.address):
+            raise advisor.no_position(columns, halves)
+        suggestions = advisor.for_required_fields(columns, position)
         key = [self._key_field(name, headers, columns, suggestions) for name in self.key]
         for column in [each for each in columns if isinstance(each.field, models.AutoField)]:
             if column.field not in key:
@@ -151,105 +158,6 @@ class Matcher:
         matching = enumerate(map(self._target, table.headers))
         return {n: each for n, each in matching if each.partition("__")[0] not in taken} | targets
 
-    def _position(
-        self, headers: list[str], samples: Samples, numbers: dict[str, int], skipped: set[int]
-    ) -> list[int]:
-        """The first of the ways to give a position that has any cell filled, or else the first."""
-        pair = [numbers[name] for name in (self.lat, self.lon) if name in numbers]
-        by_header = [pair] if len(pair) == 2 else []
-        by_header += [[numbers[LAT_LON]]] if LAT_LON in numbers else []
-        for position in by_header:
-            if any(samples[number] for number in position):
-                return position
-        if len(pair) == 1 and not by_header:
-            return []
-        free = {n: header for n, header in enumerate(headers) if n not in skipped}
-        found = [[number] for number in free if guesses.holds_points(samples[number])]
-        if not (found or by_header or self.address):
-            found = names.pairs_in({n: free[n] for n in free if n not in numbers.values()})
-        if len(found) > 1 and not by_header:
-            cause = _("Several columns hold positions: %(columns)s.")
-            rivals = listed([reference(number, headers) for each in found for number in each])
-            first = self._mappings(found[0], headers)
-            raise refusal(cause % {"columns": rivals}, option="column", values=first)
-        return found[0] if len(found) == 1 else next(iter(by_header), [])
-
-    def _show(self, log: Log, columns: list[Column], position: list[int], order: str) -> None:
-        if position:
-            roles = [LON_LAT if order == "lon lat" else LAT_LON]
-            targets = dict(
-                zip(position, [self.lat, self.lon] if position[1:] else roles, strict=True)
-            )
-            targets |= {each.number: log.targets[each.number] for each in columns}
-            log.targets = [targets.get(number, "") for number in range(len(log.targets))]
-
-    def _require_position(
-        self,
-        headers: list[str],
-        samples: Samples,
-        columns: list[Column],
-        position: list[int],
-        numbers: dict[str, int],
-    ) -> None:
-        has_half = (self.lat in numbers) != (self.lon in numbers)
-        if not position and self.address and not has_half:
-            return
-        likely = position or guesses.likely_pair(headers, samples, samples)
-        is_numbered = headers == [str(number) for number in range(len(headers))]  # As pandas does.
-        if not is_numbered and guesses.are_data(headers[number] for number in likely):
-            unnamed = [""] * len(headers)
-            required = self._suggestions(unnamed, samples, [], likely).values()
-            raise LoadError(
-                Problem(_("This file seems to have no header."), option="no_header"),
-                Problem(
-                    _("Without a header, the columns go by their numbers."),
-                    option="column",
-                    values=(*self._mappings(likely, unnamed), *required),
-                ),
-            )
-        if position:
-            return
-        if not has_half:
-            cause = _("The file has no coordinate columns.")
-        elif self.lat in numbers:
-            cause = _("The file has no longitude column.")
-        else:
-            cause = _("The file has no latitude column.")
-        required = self._suggestions(headers, samples, columns, likely).values()
-        values = (*self._mappings(likely, headers), *required)
-        problems = [Problem(f"{cause} {_its_columns(headers)}", option="column", values=values)]
-        if not likely and (address := guesses.likely_address(headers)):
-            parts = tuple(reference(number, headers) for number in address)
-            cause = _("Its addresses could be looked up instead.")
-            problems.append(Problem(cause, option="geocode", values=parts))
-        raise LoadError(*problems)
-
-    def _mappings(self, position: list[int], headers: list[str]) -> tuple[str, ...]:
-        if len(position) == 1:
-            is_lon_first = names.order_in(headers[position[0]]) == "lon lat"
-            return (f"{reference(position[0], headers)}={LON_LAT if is_lon_first else LAT_LON}",)
-        pairs = zip(position, (self.lat, self.lon), strict=False)
-        return tuple(f"{reference(number, headers)}={name}" for number, name in pairs)
-
-    def _suggestions(
-        self, headers: list[str], samples: Samples, columns: list[Column], position: list[int]
-    ) -> dict[str, str]:
-        """The likeliest column for each required field that has none."""
-        filled = {self.lat, self.lon, *(column.field.name for column in columns)}
-        used = {*position, *(column.number for column in columns)}
-        free = [number for number in samples if number not in used and samples[number]]
-        required = [field for field in self.fields.values() if _is_required(field)]
-        texts = [field for field in required if guesses.may_be_a_name(field)]
-        name = next((field for field in texts if field.name in ("name", "title")), None)
-        name = name or next(iter(texts), None)
-        found = {}
-        for field in (each for each in required if each.name not in filled):
-            number = guesses.likely_column(field, headers, samples, free, is_name=field is name)
-            if number is not None:
-                found[field.name] = f"{reference(number, headers)}={field.name}"
-                free.remove(number)
-        return found
-
     def _key_field(
         self, name: str, headers: list[str], columns: list[Column], suggestions: dict[str, str]
     ) -> Field:
@@ -259,8 +167,8 @@ class Matcher:
             number = by_field[0]
         elif name in self.fields and not names.named(name, headers):
             cause = _("No column fills the key, %(field)s.") % {"field": name}
-            values = (suggestions[name],) if name in suggestions else ()
-            raise refusal(f"{cause} {_its_columns(headers)}", option="column", values=values)
+            values = tuple(text for field, text in suggestions.items() if field == name)
+            raise refusal(f"{cause} {its_columns(headers)}", option="column", values=values)
         else:
             number = _number_of(name, headers)
         for column in columns:
@@ -302,13 +210,7 @@ def _number_of(name: str | int, headers: list[str]) -> int:
         cause = _("Several columns are headed %(header)s. Name one by its number, from 1.")
     else:
         cause = _("No column is headed %(header)s.")
-    raise refusal(f"{cause % {'header': quoted(name)}} {_its_columns(headers)}")
-
-
-def _its_columns(headers: list[str]) -> str:
-    if texts := [header for header in headers if header]:
-        return _("Its headers are %(headers)s.") % {"headers": listed(texts, len(texts))}
-    return _("Its columns have the numbers 1 to %(last)s.") % {"last": len(headers)}
+    raise refusal(f"{cause % {'header': quoted(name)}} {its_columns(headers)}")
 
 
 def _is_loadable(field: Field) -> bool:
@@ -316,8 +218,3 @@ def _is_loadable(field: Field) -> bool:
     automatic = any(getattr(field, name, 0) for name in ("generated", "auto_now", "auto_now_add"))
     links_parent = field.remote_field is not None and field.remote_field.parent_link
     return field.concrete and not links_parent and not automatic
-
-
-def _is_required(field: Field) -> bool:
-    has_default = field.has_default() or field.db_default is not models.NOT_PROVIDED
-    return field.editable and not field.blank and not has_default

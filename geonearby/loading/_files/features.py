@@ -7,7 +7,7 @@ from django.utils.translation import ngettext
 
 from geonearby.loading._files.shapes import Geometry, point_of
 from geonearby.loading._files.table import Row, Table, Unreadable, text_cell
-from geonearby.loading._problems import Log
+from geonearby.loading._problems import Log, printable
 
 Feature = tuple[dict[str, object], Geometry | None]  # None for a geometry that is malformed.
 
@@ -29,12 +29,13 @@ def table_of(features: Iterable[Feature], log: Log) -> Table:
             shapes,
         )
         log.note(note % {"count": f"{shapes:,}"})
+    names = [printable(name) for name in columns]
     if all(position == (None, None) for position in positions):
-        return Table([*columns], rows, of_features=True)
+        return Table(names, rows, of_features=True)
     y, x = len(columns), len(columns) + 1
     for row, position in zip(rows, positions, strict=True):
         row.cells[y], row.cells[x] = position
-    return Table([*columns, "geometry y", "geometry x"], rows, (y, x), of_features=True)
+    return Table([*names, "geometry y", "geometry x"], rows, (y, x), of_features=True)
 
 
 def _cell(value: object) -> object:

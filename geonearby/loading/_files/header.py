@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.table import KnownNames, Row, Table, refusal
+from geonearby.loading._files.table import KnownNames, Row, Table, Unreadable, refusal
 from geonearby.loading._problems import LoadError, Log
 
 HEADER_WITHIN = 50  # Rows, not counting blank ones.
@@ -63,8 +63,9 @@ def second_header(line: int) -> LoadError:
 
 def _looks_like_data(row: Row) -> bool:
     """Whether it has two numbers with decimals, as a position has and a title has not."""
-    return len(_FRACTION.findall(" ".join(_texts(row)).replace(", ", " "))) > 1
+    return len(row.cells) > 1 and len(_FRACTION.findall(" ".join(_texts(row)))) > 1
 
 
 def _texts(row: Row) -> list[str]:
-    return [" ".join(str(cell).split()) for cell in row.cells.values()]
+    cells = row.cells.values()
+    return ["?" if isinstance(cell, Unreadable) else " ".join(str(cell).split()) for cell in cells]
