@@ -38,24 +38,24 @@ def match_keys(load: Load, entries: list[Entry]) -> Lacking:
         return Lacking({}, 0)
     wanted = _by_key(load, entries)
     visible = set(load.visible.values_list("pk", flat=True).iterator())
-    found: dict[Key, dict[object, Key]] = defaultdict(dict)
+    found: dict[int, list[tuple[object, bool]]] = defaultdict(list)  # By line.
     lacking = {}
     for row in load.reachable.values_list("pk", *names).iterator():
         pk, stored = row[0], row[1:]
         if (key := comparable(stored)) in wanted:
-            found[key][pk] = stored
+            found[wanted[key].line].append((pk, stored == key))
         elif pk in visible:
             lacking[pk] = stored
-    for key, entry in wanted.items():
-        matches = found.pop(key, {})
-        pks = [pk for pk, stored in matches.items() if stored == key] or list(matches)
-        entry.pk = pks[0] if pks else None
+    for entry in wanted.values():
+        matches = dict(found.pop(entry.line, ()))
+        pks = [pk for pk, is_exact in matches.items() if is_exact] or list(matches)
+        entry.pk = pks[0] if pks else entry.pk  # A row deleted since an earlier look stays so.
         entry.is_hidden = bool(pks) and entry.pk not in visible
         if len(pks) > 1:
             _refuse(
                 load, entry, _("%(count)d rows of the table have this key.") % {"count": len(pks)}
             )
-        elif not pks:
+        elif entry.is_new:
             _check_new_key(load, entry)
     return Lacking(lacking, len(visible))
 

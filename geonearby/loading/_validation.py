@@ -26,7 +26,7 @@ def check(load: Load, batch: list[Entry]) -> None:
 
 
 def prepare(load: Load, entry: Entry, stored: models.Model | None) -> None:
-    """Gives the entry a new instance, or the stored one with the file's values, and validates it."""
+    """Validates a new instance, or the stored one with the file's values."""
     entry.changed, entry.changes = False, NO_CHANGES
     if stored is None:
         entry.instance, entry.is_gone = load.model(**entry.values), not entry.is_new

@@ -36,7 +36,8 @@ def _words(option: str, value: object) -> list[str]:
 def advice(problem: Problem) -> str:
     option = problem.option
     if problem.values and option not in ("column", "no_header"):
-        return f"Pass {' or '.join(shlex.join(_words(option, each)) for each in problem.values)}."
+        flags = [shlex.join(_words(option, each)) for each in problem.values]
+        return f"Pass {(' ' if option == 'geocode' else ' or ').join(flags)}."
     return _ADVICE.get(option, f"To choose, pass {_flag(option)}.") if option else ""
 
 

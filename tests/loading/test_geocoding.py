@@ -3,6 +3,7 @@ from decimal import Decimal
 import pytest
 from django.core.cache import cache
 
+from geonearby.geometry import Point
 from geonearby.loading import _geocoding
 from tests.loading.depots.models import Buoy, Depot
 from tests.loading.stored import stored
@@ -134,3 +135,31 @@ def test_the_offline_geocoder_gets_no_pause(load, settings, pauses):
     load("name,town\nA,Lyon\nB,Paris", "--geocode=town")
     assert stored("lat") == pytest.approx([45.75, 48.85], abs=0.05)
     assert not any(pauses)
+
+
+def test_a_load_in_which_nothing_was_placed_fails(load, refusal, asked):
+    content = "name,address\nA,Atlantis"
+    assert "No row got a position" in refusal(content, "--geocode=address")
+    Depot.objects.create(name="B", lat=1, lon=2)
+    assert "1 without a position" in load(f"{content}\nB,Mu", "--geocode=address", "--key=name")
+
+
+def test_the_place_that_each_name_became_is_shown(load, asked):
+    assert "'Lyon' became 45.764, 4.8357.\n'Paris' became" in load(TOWNS, "--geocode=address")
+
+
+def test_a_places_name_is_shown_and_kept_with_its_answer(load, asked, monkeypatch):
+    class Town(Point):
+        name = "Lincoln, Nebraska"
+
+    for answer in Town(40.8, -96.7), None:
+        monkeypatch.setattr(_geocoding, "geocoder_for", lambda owner, a=answer: lambda text: a)
+        output = load("name,address\nA,Lincoln", "--geocode=address")
+        assert "'Lincoln' became Lincoln, Nebraska." in output
+
+
+def test_a_row_deleted_while_the_geocoder_works_stays_deleted(load, settings):
+    settings.GEONEARBY_GEOCODER = lambda name: Depot.objects.all().delete() and (1, 2)
+    Depot.objects.create(name="A")
+    assert "Skipped rows: 1" in load("name,address\nA,Lyon", "--geocode=address", "--key=name")
+    assert stored("name") == []

@@ -35,12 +35,13 @@ def test_every_bad_row_is_reported_and_nothing_is_written(refusal):
         "line 4, column 'Staff': 'x' is not a number.",
         "line 4, column 'Lat': Latitude must be between -90 and 90, not 91.",
         "line 5, column 'Staff': A superstore needs staff.",
+        "To load the other rows, pass --skip-bad-rows.",
         "Nothing was written.",
     ]
 
 
 def test_a_long_list_of_problems_is_cut(refusal):
-    assert refusal("name,lat,lon\n" + "A,x,2\n" * 60).splitlines()[-2] == "... and 10 more."
+    assert refusal("name,lat,lon\n" + "A,x,2\n" * 60).splitlines()[-3] == "... and 10 more."
 
 
 @pytest.mark.parametrize("options", [[], ["--dry-run"]])
@@ -48,6 +49,7 @@ def test_a_constraint_broken_in_a_later_batch_undoes_the_earlier(refusal, option
     message = refusal(numbered(1002) + "B,x,-1,1,2", *options)
     assert message.splitlines()[1:] == [
         "line 1004: Staff can't be negative.",
+        "To load the other rows, pass --skip-bad-rows.",
         "Nothing was written.",
     ]
 
@@ -88,7 +90,7 @@ def test_a_dry_run_counts_and_keeps_nothing(load):
 def test_progress_is_shown_as_time_passes(load, monkeypatch):
     clock = itertools.count()
     monkeypatch.setattr(_problems, "monotonic", lambda: next(clock))
-    assert "Adding rows: 7\n  2 of 7\n  5 of 7\n" in load(numbered(7))
+    assert "Loading rows: 7\n  2 of 7\n  5 of 7\n" in load(numbered(7))
     assert load("name,lat,lon\nA,1,2", "--verbosity=0") == ""
 
 
@@ -272,6 +274,8 @@ def test_routers_choose_the_database(load, refusal, settings):
     ],
 )
 def test_bad_arguments(tmp_path, model, cause):
+    if model == "depots.Chain":
+        (tmp_path / "missing.csv").write_text("name\nA")
     with pytest.raises(CommandError, match=cause):
         call_command("load_locations", model, tmp_path / "missing.csv")
 

@@ -116,6 +116,36 @@ class Stall(LocationMixin):
         super().save(**kwargs)
 
 
+class Delivery(models.Model):
+    depot = models.ForeignKey(Depot, models.CASCADE)
+
+    class Meta:
+        app_label = "depots"
+        verbose_name_plural = "deliveries"
+
+
+class Lease(models.Model):
+    depot = models.ForeignKey(Depot, models.PROTECT)
+
+    class Meta:
+        app_label = "depots"
+
+
+class Pump(LocationMixin):
+    """It has a time of its last change, a field that clean() derives, and a tree."""
+
+    name = models.CharField(max_length=30)
+    label = models.CharField(max_length=30, blank=True)
+    edited = models.DateTimeField(auto_now=True)
+    fed_by = models.ForeignKey("self", models.CASCADE, null=True, blank=True)
+
+    class Meta(LocationMixin.Meta):
+        app_label = "depots"
+
+    def clean(self):
+        self.label = f"Pump at {self.lat:g}"
+
+
 class Fair(LocationMixin):
     name = models.CharField(max_length=30, unique_for_date="day")
     day = models.DateField()

@@ -1,0 +1,144 @@
+"""The function, the command's own words, and what the admin uses."""
+
+import io
+import shlex
+
+import pytest
+from django.core.exceptions import ValidationError
+from django.core.management import call_command
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from geonearby.loading import LoadError, load_locations
+from geonearby.loading._interface import Access, Options, run
+from tests.loading.depots.models import Buoy, Delivery, Depot, Kiosk, Lease
+from tests.loading.stored import stored
+
+pytestmark = pytest.mark.django_db
+
+
+def test_the_function_reports_and_prints_nothing(capsys):
+    Depot.objects.bulk_create(Depot(name=name, lat=1, lon=2) for name in "ABC")
+    file = io.BytesIO(b"Shop,lat,lon\nA,1,2\nB,5,6\nD,,\nE,1,2\nF,x,2")
+    report = load_locations(
+        Depot, file, key="name", column={"Shop": "name"}, missing={"open": False}, skip_bad_rows=True
+    )
+    assert (report.added, report.updated, report.unchanged, report.skipped) == (2, 1, 1, 1)
+    assert (report.missing, report.missing_keys, report.unplaced) == (1, ["C"], 1)
+    assert [problem.row for problem in report.problems] == [6]
+    assert stored("open") == [True, True, False, True, True]
+    assert capsys.readouterr() == ("", "")
+
+
+def test_the_function_raises_every_problem(tmp_path):
+    path = tmp_path / "places.csv"
+    path.write_text("name,lat,lon\n" + "A,x,2\n" * 600)
+    with pytest.raises(LoadError, match="row 2, column 'lat'") as raised:
+        load_locations(Depot, str(path))
+    assert [problem.row for problem in raised.value.problems] == list(range(2, 602))
+    with path.open() as text, pytest.raises(TypeError, match="binary mode"):
+        load_locations(Depot, text)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("Bob's $(shop),lat,lon\nDepot,45.5,4.5\nShop,46.5,5.5", ["--decimal-mark=point"]),
+        ("-shop,lat,lon,note\nDepot,45.5,4.5,x\nShop,46.5,5.5,y", ["--column=note="]),
+        ("Depot,45.5,4.5\nShop,46.5,5.5", []),
+    ],
+)
+def test_an_error_about_columns_ends_with_a_line_to_paste(refusal, content, options):
+    line = refusal(content, *options, name="my shops.csv").splitlines()[-1]
+    python, script, *words = shlex.split(line)
+    assert (python, script) == ("python", "manage.py")
+    call_command(*words, verbosity=0)
+    assert stored("name", "lat", "note") == [("Depot", 45.5, ""), ("Shop", 46.5, "")]
+
+
+def test_columns_go_by_number_with_no_header(load):
+    columns = "--column=1=code", "--column=2=name", "--column=3=lat", "--column=4=lon"
+    for _ in range(2):
+        load("007\tA\t1\t2\n008\tB\t3\t4", "--no-header", *columns, "--key=1")
+    assert stored("code", "name", "lat") == [("007", "A", 1), ("008", "B", 3)]
+
+
+def test_control_characters_never_reach_the_terminal(load, refusal, monkeypatch):
+    nasty = "\x1b[2J\x9b\r\u202e"
+    Depot.objects.create(name=nasty)
+    monkeypatch.setattr(Depot, "clean", lambda row: row.name == "B" and _refuse(nasty))
+    content = "name,lat,lon\nA,1,2\nB,1,2"
+    for text in refusal(content, name="\x1b.csv"), load(content, "--key=name", "--skip-bad-rows"):
+        assert r"\x1b[2J" in text
+        assert text.replace("\n", "").isprintable()
+
+
+def _refuse(message):
+    raise ValidationError(message)
+
+
+def outcome_of(content, *, model=Depot, preview=False, access=None, **options):
+    access = Access(**{"rows": model.objects.all(), **(access or {})})
+    return run(model, content.encode(), Options(**options), access, preview=preview)
+
+
+def test_a_preview_only_reads_and_tells_what_would_change():
+    Depot.objects.create(name="A", staff=1, lat=1, lon=2)
+    Delivery.objects.create(depot=Depot.objects.create(name="B"))
+    with CaptureQueriesContext(connection) as queries:
+        outcome = outcome_of(
+            "name,staff,lat,lon\nC,1,5,6\nA,2,1,2", preview=True, key="name", missing="delete"
+        )
+    assert {query["sql"].split()[0] for query in queries} <= {"SELECT", "SAVEPOINT", "RELEASE", "DECLARE"}
+    assert outcome.problems == []
+    assert [(each.instance.name, each.is_new, dict(each.changes)) for each in outcome.entries] == [
+        ("C", True, {}),
+        ("A", False, {"staff": (1, 2)}),
+    ]
+    assert [row.name for row in outcome.missing_rows] == ["B"]
+    assert outcome.missing.cascades == {Delivery: set(Delivery.objects.all())}
+
+
+def test_a_preview_foresees_the_databases_refusals():
+    Depot.objects.bulk_create([Depot(name="A", code="1"), Depot(name="B", code="2")])
+    Lease.objects.create(depot=Depot.objects.get(name="B"))
+    content = "name,code,staff,lat,lon\nC,1,1,,\nA,3,1,,\nD,2,1,,\nE,3,1,,\nF,4,-1,,"
+    outcome = outcome_of(content, preview=True, key="name", missing="delete")
+    assert [problem.row for problem in outcome.problems] == [None, 4, 5, 6]
+    Kiosk.objects.create(name="Ada")
+    assert outcome_of("name,lat,lon\nADA,1,2", model=Kiosk, preview=True).problems
+
+
+def test_rows_outside_the_users_are_neither_touched_nor_named():
+    Depot.objects.bulk_create(Depot(name=n, note=owner) for owner in ("mine", "") for n in "AB")
+    mine = {"rows": Depot.objects.filter(note="mine")}
+    outcome = outcome_of("name,lat,lon\nA,1,2", access=mine, key="name", missing="delete")
+    assert outcome.report.missing_keys == ["B"]
+    assert stored("name", "note", "lat") == [("A", "mine", 1), ("A", "", None), ("B", "", None)]
+
+
+@pytest.mark.parametrize("preview", [True, False])
+@pytest.mark.parametrize(
+    ("access", "missing", "cause"),
+    [
+        ({"may_add": False}, None, "permission to add"),
+        ({"may_change": lambda row: row.name != "A"}, None, "permission to change"),
+        ({"may_change": lambda row: row.name != "B"}, "open=no", "permission to change"),
+        ({"may_delete": lambda row: False}, "delete", "permission to delete"),
+        ({"fields": ["name", "lat", "lon"]}, "open=no", "can't be marked"),
+    ],
+)
+def test_what_the_user_may_not_do(access, missing, cause, preview):
+    Depot.objects.bulk_create([Depot(name="A"), Depot(name="B")])
+    content = "name,lat,lon\nA,1,2\nC,1,2"
+    outcome = outcome_of(content, access=access, key="name", missing=missing, preview=preview)
+    assert cause in outcome.problems[0].cause
+    assert stored("name", "open", "lat") == [("A", True, None), ("B", True, None)]
+
+
+def test_a_save_hook_cannot_overwrite_a_row_by_its_primary_key():
+    Buoy.objects.create(code="1", name="Theirs", northing=1, easting=2)
+    access = {"rows": Buoy.objects.none(), "save": lambda row, names: row.save()}
+    outcome = outcome_of("code,name,lat,lon\n1,Mine,1,2", model=Buoy, access=access, key="code")
+    assert "already exists" in outcome.problems[0].cause
+    assert stored("name", model=Buoy) == ["Theirs"]

@@ -1,0 +1,35 @@
+import io
+
+import pytest
+
+from geonearby.loading import load_locations
+from tests.neighbours.packages.models import Kiosk, Shop
+
+pytestmark = pytest.mark.django_db
+
+
+def file_of(*rows, lat=5):
+    return io.BytesIO(("id,lat,lon\n" + "".join(f"{row.pk},{lat},6\n" for row in rows)).encode())
+
+
+def test_a_soft_deleted_row_is_updated_and_stays_deleted():
+    shop = Shop.objects.create(lat=1, lon=2)
+    shop.delete()
+    report = load_locations(Shop, file_of(shop), key="id")
+    assert not Shop.objects.exists()
+    assert Shop.all_objects.get().lat == 5
+    assert "stay so: line 2" in report.notes[-1].cause
+
+
+def test_missing_rows_are_deleted_softly_and_once():
+    kept, closed = (Shop.objects.create(lat=1, lon=2) for _ in range(2))
+    counts = [load_locations(Shop, file_of(kept), key="id", missing="delete").missing for _ in "12"]
+    assert counts == [1, 0]
+    assert (Shop.objects.get(), Shop.deleted_objects.get()) == (kept, closed)
+
+
+def test_history_records_updates_and_deletions():
+    kept, _closed = (Kiosk.objects.create(lat=1, lon=2) for _ in range(2))
+    load_locations(Kiosk, file_of(kept), key="id", missing="delete")
+    kinds = Kiosk.history.order_by("history_id").values_list("history_type", flat=True)
+    assert list(kinds) == ["+", "+", "~", "-"]
