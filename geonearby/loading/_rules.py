@@ -31,7 +31,8 @@ def _constraints(
 
 def _is_plain(rule: models.BaseConstraint) -> bool:
     if isinstance(rule, models.UniqueConstraint):
-        return all(re.match("name|fields|violation", option) for option in rule.deconstruct()[2])
+        _, expressions, options = rule.deconstruct()
+        return not expressions and all(re.match("name|fields|violation", each) for each in options)
     return isinstance(rule, models.CheckConstraint)
 
 

@@ -10,6 +10,7 @@ from geonearby.loading._interface import Options
 from geonearby.loading._options import as_list
 from geonearby.loading._problems import summary
 
+_OF_COLUMNS = ("column", "no_header")  # Their values are HEADER=FIELD texts.
 # For an option that comes with no values to choose from.
 _ADVICE = {
     "column": "To load a column, pass --column HEADER=FIELD.",
@@ -35,7 +36,7 @@ def _words(option: str, value: object) -> list[str]:
 
 def advice(problem: Problem) -> str:
     option = problem.option
-    if problem.values and option not in ("column", "no_header"):
+    if problem.values and option not in _OF_COLUMNS:
         flags = [shlex.join(_words(option, each)) for each in problem.values]
         return f"Pass {(' ' if option == 'geocode' else ' or ').join(flags)}."
     return _ADVICE.get(option, f"To choose, pass {_flag(option)}.") if option else ""
@@ -47,16 +48,18 @@ def refusal(
     """The lines of the command's error."""
     has_bad_rows = any(each.row for each in problems)
     can_skip = all(each.row for each in problems) and not given["skip_bad_rows"]
-    about_columns = [each for each in problems if each.option in ("column", "no_header")]
+    about_columns = [each for each in problems if each.option in _OF_COLUMNS]
     if has_bad_rows:
         yield "The file has bad rows."
     yield from summary(problems, row_word)
-    yield from filter(None, dict.fromkeys(map(advice, problems)))
+    amended = _amended(given, about_columns)
+    unsettled = [each for each in problems if each.option not in _OF_COLUMNS or amended == given]
+    yield from filter(None, dict.fromkeys(map(advice, unsettled)))
     if can_skip:
         yield _ADVICE["skip_bad_rows"]
     yield "Nothing was written."
-    if (amended := _amended(given, about_columns)) != given:
-        yield "If these are the columns that you mean, run:"
+    if amended != given:
+        yield "Check each --column HEADER=FIELD in this command, and run it:"
         yield shlex.join([*program, given["model"], str(given["file"]), *_flags(amended)])
 
 

@@ -21,7 +21,12 @@ def test_the_function_reports_and_prints_nothing(capsys):
     Depot.objects.bulk_create(Depot(name=name, lat=1, lon=2) for name in "ABC")
     file = io.BytesIO(b"Shop,lat,lon\nA,1,2\nB,5,6\nD,,\nE,1,2\nF,x,2")
     report = load_locations(
-        Depot, file, key="name", column={"Shop": "name"}, missing={"open": False}, skip_bad_rows=True
+        Depot,
+        file,
+        key="name",
+        column={"Shop": "name"},
+        missing={"open": False},
+        skip_bad_rows=True,
     )
     assert (report.added, report.updated, report.unchanged, report.skipped) == (2, 1, 1, 1)
     assert (report.missing, report.missing_keys, report.unplaced) == (1, ["C"], 1)
@@ -89,7 +94,12 @@ def test_a_preview_only_reads_and_tells_what_would_change():
         outcome = outcome_of(
             "name,staff,lat,lon\nC,1,5,6\nA,2,1,2", preview=True, key="name", missing="delete"
         )
-    assert {query["sql"].split()[0] for query in queries} <= {"SELECT", "SAVEPOINT", "RELEASE", "DECLARE"}
+    assert {query["sql"].split()[0] for query in queries} <= {
+        "SELECT",
+        "SAVEPOINT",
+        "RELEASE",
+        "DECLARE",
+    }
     assert outcome.problems == []
     assert [(each.instance.name, each.is_new, dict(each.changes)) for each in outcome.entries] == [
         ("C", True, {}),

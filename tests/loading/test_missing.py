@@ -71,14 +71,21 @@ def test_a_child_goes_with_its_parent_and_other_parents_stay(load):
 
 def test_rows_that_the_default_manager_hides_are_not_missing(load):
     Depot.objects.filter(name="D").update(open=False)
-    assert "lacks" not in load(ALL_BUT_D, "--key=name", "--missing=delete", model="depots.OpenDepot")
+    assert "lacks" not in load(
+        ALL_BUT_D, "--key=name", "--missing=delete", model="depots.OpenDepot"
+    )
     assert stored("name") == list("ABCD")
 
 
 @pytest.mark.parametrize("model", ["depots.Depot", "depots.OpenDepot"])
 def test_they_are_flagged_with_values_read_as_cells_are(load, model):
     Depot.objects.update(staff=5)
-    flags = "--missing=open=no", "--missing=size=Corner shop", "--missing=note=a=b", "--missing=staff="
+    flags = (
+        "--missing=open=no",
+        "--missing=size=Corner shop",
+        "--missing=note=a=b",
+        "--missing=staff=",
+    )
     load(ALL_BUT_D, "--key=name", *flags, "--dry-run", model=model)
     assert stored("open") == [True] * 4
     assert "0 updated, 3 unchanged" in load(ALL_BUT_D, "--key=name", *flags, model=model)
@@ -132,7 +139,9 @@ def test_a_skipped_row_is_not_missing(load):
 @pytest.mark.parametrize("row", [",1,2", "#REF!,1,2", "D,1,2,3", "D" * 31 + ",1,2"])
 @pytest.mark.parametrize("action", ["delete", "open=no"])
 def test_no_row_is_missing_while_a_skipped_key_is_unread(load, row, action):
-    output = load(f"{ALL_BUT_D}{row}\nE,1,2", "--key=name", f"--missing={action}", "--skip-bad-rows")
+    output = load(
+        f"{ALL_BUT_D}{row}\nE,1,2", "--key=name", f"--missing={action}", "--skip-bad-rows"
+    )
     assert stored("name", "open") == [(name, True) for name in "ABCDE"]
     assert "whose keys can't be read: 5." in output
 

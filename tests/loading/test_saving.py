@@ -203,7 +203,7 @@ def test_a_second_run_by_key_changes_nothing(load):
         ("name,code,lat,lon\nA,,1,2", "code", "line 2, column 'code': The key is empty"),
         ("id,name,lat,lon\n3,A,1,2", "id", "line 2, column 'id': No row of the table has this"),
         ("id,code,lat,lon\n2,T,1,2", "id", "line 2, column 'code': Depot with this Branch number"),
-        ("name,lat,lon\nA,1,2", "code", "--key: No column is headed 'code'"),
+        ("name,lat,lon\nA,1,2", "code", "No column fills the key, code"),
         ("name,Ref,lat,lon\nA,1,1,2", "Ref", "fills no field that can be a key"),
     ],
 )

@@ -49,7 +49,8 @@ def on_another_connection(work):
 @needs_a_server
 @pytest.mark.django_db(transaction=True)
 @pytest.mark.parametrize(
-    ("model", "other"), [(Depot, "staff"), (ColdDepot, "staff"), (ColdDepot, "degrees"), (Stall, "pitch")]
+    ("model", "other"),
+    [(Depot, "staff"), (ColdDepot, "staff"), (ColdDepot, "degrees"), (Stall, "pitch")],
 )
 def test_what_another_connection_writes_meanwhile_stays(load, monkeypatch, model, other):
     for name in "ABC":
