@@ -54,7 +54,8 @@ def on_another_connection(work):
 )
 def test_what_another_connection_writes_meanwhile_stays(load, monkeypatch, model, other):
     for name in "ABC":
-        model.objects.create(name=name, **{other: 10})
+        market = {"market": name} if model is Stall else {}
+        model.objects.create(name=name, **{other: 10}, **market)
 
     def edit():
         model.objects.filter(name="A").update(**{other: 3})
