@@ -67,7 +67,7 @@ def foresee_refusals(load: Load, entries: list[Entry]) -> None:
             is_check = isinstance(rule, models.CheckConstraint)
             if not load.is_bad(entry) and (is_check or (is_table_current and not _is_plain(rule))):
                 try:
-                    rule.validate(owner, entry.instance, set(load.absent), load.database)  # type: ignore[attr-defined]
+                    rule.validate(owner, entry.instance, set(load.absent), load.database)
                 except ValidationError as error:
                     _report(load, entry, error)
         is_table_current &= entry.is_new
@@ -94,7 +94,7 @@ def _foresee_clashes(
         if load.is_bad(entry) or (old == new and not entry.is_new):
             continue
         if None not in new and new in taken:
-            error = entry.instance.unique_error_message(owner, names)  # type: ignore[arg-type]
+            error = entry.instance.unique_error_message(owner, names)
             about = fields[0].name if len(fields) == 1 else NON_FIELD_ERRORS
             _report(load, entry, ValidationError({about: error}))
         else:
