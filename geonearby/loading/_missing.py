@@ -134,7 +134,8 @@ def foresee_deletion(load: Load, missing: Missing) -> None:
             cause = _("You don't have permission to delete these rows: %(names)s.")
             raise LoadError(Problem(cause % {"names": listed(forbidden)}))
         try:
-            collector.collect(rows)
+            for alike in _by_model(rows).values():  # django-polymorphic mixes models.
+                collector.collect(list(alike))
         except (ProtectedError, RestrictedError) as error:
             for model, protectors in _by_model(error.args[1]).items():
                 missing.protected.setdefault(model, set()).update(protectors)

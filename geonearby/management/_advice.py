@@ -8,7 +8,7 @@ from typing import Any
 from geonearby.loading import Problem
 from geonearby.loading._interface import Options
 from geonearby.loading._options import as_list
-from geonearby.loading._problems import summary
+from geonearby.loading._problems import Log, summary
 
 _OF_COLUMNS = ("column", "no_header")  # Their values are HEADER=FIELD texts.
 # For an option that comes with no values to choose from.
@@ -43,15 +43,15 @@ def advice(problem: Problem) -> str:
 
 
 def refusal(
-    problems: Sequence[Problem], row_word: str, program: list[str], given: Mapping[str, Any]
+    problems: Sequence[Problem], log: Log, program: list[str], given: Mapping[str, Any]
 ) -> Iterator[str]:
     """The lines of the command's error."""
-    has_bad_rows = any(each.row for each in problems)
-    can_skip = all(each.row for each in problems) and not given["skip_bad_rows"]
+    has_bad_rows = any(each.row in log.bad_rows for each in problems)
+    can_skip = all(each.row in log.bad_rows for each in problems) and not given["skip_bad_rows"]
     about_columns = [each for each in problems if each.option in _OF_COLUMNS]
     if has_bad_rows:
         yield "The file has bad rows."
-    yield from summary(problems, row_word)
+    yield from summary(problems, log.row_word)
     amended = _amended(given, about_columns)
     unsettled = [each for each in problems if each.option not in _OF_COLUMNS or amended == given]
     yield from filter(None, dict.fromkeys(map(advice, unsettled)))

@@ -3,7 +3,7 @@
 import pytest
 from django.db.models.signals import pre_delete
 
-from tests.loading.depots.models import ColdDepot, Delivery, Depot, Lease, Pump
+from tests.loading.depots.models import Berth, ColdDepot, Delivery, Depot, Lease, Pump
 from tests.loading.stored import stored
 
 ALL_BUT_D = "name,lat,lon\nA,1,2\nB,1,2\nC,1,2\n"
@@ -67,6 +67,18 @@ def test_a_child_goes_with_its_parent_and_other_parents_stay(load):
     output = load("name,lat,lon\nX,1,2", "--key=name", "--missing=delete", model="depots.ColdDepot")
     assert "takes along" not in output
     assert (stored("name"), stored("name", model=ColdDepot)) == (list("ABCDX"), ["X"])
+
+
+def test_a_composite_primary_key(load):
+    options = "--key=port", "--key=number", "--missing=delete"
+    load("port,number,lat,lon\nA,1,1,2\nA,2,1,2\nB,1,1,2", *options, model="depots.Berth")
+    output = load("port,number,lat,lon\nA,1,5,6\nB,1,1,2", *options, model="depots.Berth")
+    assert "to be deleted (1): 'A, 2'." in output
+    assert stored("port", "number", "lat", model=Berth) == [("A", 1, 5), ("B", 1, 1)]
+
+
+def test_skipping_is_not_advised_where_it_would_not_help(refusal):
+    assert "--skip-bad-rows" not in refusal('name,lat,lon\nA,1,2\n"B,1,2')
 
 
 def test_rows_that_the_default_manager_hides_are_not_missing(load):

@@ -65,7 +65,7 @@ class Command(BaseCommand):
         log = Log(self._tell)
         outcome = load_file(_model(given["model"]), given["file"], options, log)
         if outcome.problems:
-            lines = refusal(outcome.problems, log.row_word, _program(), given)
+            lines = refusal(outcome.problems, log, _program(), given)
             raise CommandError("\n".join(map(printable, lines)))
         self._sum_up(outcome.report, log.row_word, dry_run=options.dry_run)
         if outcome.late_error:

@@ -146,6 +146,15 @@ class Pump(LocationMixin):
         self.label = f"Pump at {self.lat:g}"
 
 
+class Berth(LocationMixin):
+    pk = models.CompositePrimaryKey("port", "number")
+    port = models.CharField(max_length=10)
+    number = models.IntegerField()
+
+    class Meta(LocationMixin.Meta):
+        app_label = "depots"
+
+
 class Fair(LocationMixin):
     name = models.CharField(max_length=30, unique_for_date="day")
     day = models.DateField()

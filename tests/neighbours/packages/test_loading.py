@@ -3,7 +3,7 @@ import io
 import pytest
 
 from geonearby.loading import load_locations
-from tests.neighbours.packages.models import Kiosk, Shop
+from tests.neighbours.packages.models import Kiosk, Museum, Shop, Sight
 
 pytestmark = pytest.mark.django_db
 
@@ -33,3 +33,12 @@ def test_history_records_updates_and_deletions():
     load_locations(Kiosk, file_of(kept), key="id", missing="delete")
     kinds = Kiosk.history.order_by("history_id").values_list("history_type", flat=True)
     assert list(kinds) == ["+", "+", "~", "-"]
+
+
+def test_polymorphic_rows_are_updated_and_deleted_as_what_they_are():
+    kinds = Museum, Sight, Museum, Sight
+    museum, sight, *_closed = (kind.objects.create(lat=1, lon=2) for kind in kinds)
+    load_locations(Sight, file_of(museum, sight), key="id", missing="delete")
+    rows = Sight.objects.order_by("pk")
+    assert [(type(row), row.lat) for row in rows] == [(Museum, 5), (Sight, 5)]
+    assert Museum.objects.count() == 1
