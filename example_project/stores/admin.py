@@ -1,11 +1,11 @@
 from django.contrib import admin
 
 from example_project.stores.models import Store
-from geonearby.admin import NearbyAdmin
+from geonearby.admin import NearbyAdmin, NearbyUploadMixin
 
 
 @admin.register(Store)
-class StoreAdmin(NearbyAdmin):
+class StoreAdmin(NearbyUploadMixin, NearbyAdmin):
     list_display = ["name", "country", "population", "lat", "lon"]
     fields = ["name", "country", "population", "lat", "lon"]
     search_fields = ["name"]

@@ -2,8 +2,8 @@
 
 from django.contrib import admin
 
-from geonearby.admin import NearbyAdmin, NearbyAdminMixin, NearbyInlineMixin
-from tests.testapp.models import Brand, Clinic, Customer, Ferry, Product, Store
+from geonearby.admin import NearbyAdmin, NearbyAdminMixin, NearbyInlineMixin, NearbyUploadMixin
+from tests.testapp.models import Bakery, Brand, Clinic, Customer, Ferry, Product, Store
 
 site = admin.AdminSite(name="staff")
 
@@ -14,7 +14,7 @@ def rename(model_admin, request, queryset):
 
 
 @admin.register(Store, site=site)
-class StoreAdmin(NearbyAdmin):
+class StoreAdmin(NearbyUploadMixin, NearbyAdmin):
     list_display = ["name", "open"]
     list_filter = ["open", "brand", "tags"]
     search_fields = ["name"]
@@ -55,7 +55,7 @@ class ProductAdmin(NearbyAdminMixin, admin.ModelAdmin):
 
 
 @admin.register(Clinic, site=site)
-class ClinicAdmin(NearbyAdmin):
+class ClinicAdmin(NearbyAdminMixin, NearbyUploadMixin, admin.ModelAdmin):
     list_display = ["name"]
     actions = [rename]
 
@@ -67,3 +67,8 @@ class CustomerAdmin(NearbyAdmin):
 
 
 site.register(Ferry, NearbyAdmin, list_display=["distance"])
+
+
+@admin.register(Bakery, site=site)
+class BakeryAdmin(NearbyUploadMixin, admin.ModelAdmin):
+    """The upload alone, with every field."""

@@ -1,0 +1,150 @@
+"""What a file would do with the user's choices, found without a write."""
+
+import hashlib
+from functools import cached_property
+
+from django.utils.translation import gettext
+
+from geonearby.admin._upload.access import Table
+from geonearby.admin._upload.choices import PLACE, Choices
+from geonearby.admin._upload.kept import KeptFile
+from geonearby.admin._upload.keys import Overlap, likely_key
+from geonearby.geocoders._hook import configured_geocoder
+from geonearby.loading._columns.names import named
+from geonearby.loading._geocoding import is_offline
+from geonearby.loading._interface import Entry, Outcome, run
+from geonearby.loading._problems import Problem
+
+
+class Plan:
+    """Choices that are not made yet are suggested, so that the page shows all that is used."""
+
+    def __init__(self, table: Table, file: KeptFile, choices: Choices) -> None:
+        self.table, self.file, self.choices = table, file, choices
+        self.guessed: list[int] = []  # The columns that were matched by their cells.
+        self.suggested_key: Overlap | None = None
+        self.headers: list[str] = []
+        self._settle()
+        entries = self.outcome.entries
+        # Whether the loader got as far as comparing the file with the table.
+        self.is_compared = bool(entries) and all(hasattr(each, "instance") for each in entries)
+        refusals = self._refusals()
+        self.is_ready = not self.outcome.problems and (
+            not refusals
+            or (choices.controls.get("skip_bad_rows", False) and all(each.row for each in refusals))
+        )
+        found = dict.fromkeys([*self.outcome.problems, *self.outcome.log.problems, *refusals])
+        self.problems = sorted(found, key=lambda each: each.row or 0)
+        self.bad_rows = {each.row for each in found if each.row}
+        self.good = [
+            each for each in entries if self.is_compared and each.line not in self.bad_rows
+        ]
+        self.added = [each for each in self.good if each.is_new]
+        self.changed = [each for each in self.good if each.changed]
+
+    def run(self, *, preview: bool) -> Outcome:
+        table, options = self.table, self.choices.options(self.headers)
+        access = table.access(self.choices.filled(table), self.file.name)
+        return run(table.model, self.file.data, options, access, preview=preview)
+
+    def _settle(self) -> None:
+        choices, posted = self.choices, self.choices.targets
+        self.outcome = self.run(preview=True)
+        self.headers = self.outcome.log.headers
+        if not self.headers:
+            return
+        self._offer(posted or dict(enumerate(self.outcome.log.targets)))
+        if choices.targets != posted or PLACE in posted.values():
+            self.outcome = self.run(preview=True)
+        if posted:
+            return
+        if guesses := self._guesses():
+            self.guessed = sorted(guesses)
+            self._offer(choices.targets | guesses)
+            self.outcome = self.run(preview=True)
+        self.suggested_key = likely_key(self.table, choices, self.outcome.entries)
+        if self.suggested_key:
+            choices.key = [self.suggested_key.column]
+            self.outcome = self.run(preview=True)
+
+    @cached_property
+    def targets(self) -> dict[str, str]:
+        """What a column may fill, with the labels."""
+        targets = {"": gettext("(nothing)"), **dict(self.outcome.log.choices)}
+        if configured_geocoder(self.table.admin) and is_offline(self.table.admin):
+            targets[PLACE] = gettext("Position, from a place's name")
+        return targets
+
+    def _offer(self, wanted: dict[int, str]) -> None:
+        self.choices.targets = {
+            number: target if target in self.targets else ""
+            for number, target in wanted.items()
+            if number < len(self.headers)
+        }
+
+    def _guesses(self) -> dict[int, str]:
+        """The loader's suggestions for the required fields that no header matched."""
+        problems = self.outcome.problems
+        if any(each.option == "no_header" for each in problems):
+            return {}
+        pairs = [t.rpartition("=") for p in problems if p.option == "column" for t in p.values]
+        return {n: target for header, _, target in pairs for n in named(header, self.headers)[:1]}
+
+    def _refusals(self) -> list[Problem]:
+        choices, outcome = self.choices, self.outcome
+        cause = gettext("“%(column)s” fills no field, so it can't identify a row.")
+        problems = [
+            Problem(cause % {"column": self.header(number)})
+            for number in choices.key
+            if number < len(self.headers) and not choices.field_of(number)
+        ]
+        if not self.is_compared:
+            return problems
+        written = [
+            each
+            for each in outcome.entries + outcome.missing.entries
+            if (each.is_new or each.changed) and each.line not in outcome.log.bad_rows
+        ]
+        return problems + self.table.refusals(outcome, written, choices.filled(self.table))
+
+    def header(self, number: int) -> str:
+        return self.headers[number] or gettext("Column %(number)d") % {"number": number + 1}
+
+    @property
+    def has_work(self) -> bool:
+        missing = self.outcome.missing
+        return bool(
+            self.added or self.changed or missing.entries or (missing.deletes and missing.names)
+        )
+
+    @property
+    def fingerprint(self) -> str:
+        """Of all that would be written, overwritten and deleted."""
+        missing = self.outcome.missing
+        effects = [
+            self.file.reference,
+            [(each.line, each.values) for each in self.added],
+            [(each.line, each.pk, self._overwritten(each)) for each in self.changed],
+            missing.flags,
+            sorted(repr(each.pk) for each in missing.entries),
+            sorted(map(repr, missing.names.items())) if missing.deletes else [],
+            sorted(
+                (m._meta.label, repr(r.pk)) for m, rows in missing.cascades.items() for r in rows
+            ),
+        ]
+        return hashlib.sha256(ascii(effects).encode()).hexdigest()
+
+    def _overwritten(self, entry: Entry) -> list[object]:
+        """Without what `clean()` derives, which may be the time of day."""
+        return [
+            (n, entry.changes[n]) for n in self.choices.filled(self.table) if n in entry.changes
+        ]
+
+    def is_followed_by(self, done: Outcome) -> bool:
+        """Whether the load itself treated each row as this plan does."""
+        loaded = [e for e in done.entries if not (e.is_gone or e.line in done.log.bad_rows)]
+        return (
+            not done.problems
+            and [(e.line, e.pk) for e in loaded] == [(e.line, e.pk) for e in self.good]
+            and done.missing.names == self.outcome.missing.names
+        )

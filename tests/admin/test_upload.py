@@ -1,0 +1,289 @@
+"""The upload's steps: the preview, its controls, and confirming."""
+
+import io
+import re
+
+import openpyxl
+import pytest
+from django.contrib.admin.models import LogEntry
+from django.db import connection, transaction
+from django.template import engines
+from django.test.utils import CaptureQueriesContext
+
+from geonearby.geocoders import find_town
+from tests.admin.pages import url
+from tests.admin.upload import csv, upload
+from tests.admin.world import MARKUP
+from tests.testapp.models import Bakery, Clinic, Product, Store
+
+STORED = [("Alt", 52.5, 13.4), ("Bonn", 50.7, 7.1), ("Celle", 52.6, 10.1), ("Dom", 50.9, 6.9)]
+MONTH = csv("Name,Lat,Lon", "Alt,52.5,13.4", "Bonn,50.75,7.1", "Celle,52.6,10.1", "Ems,53.3,7.2")
+
+
+@pytest.fixture(autouse=True)
+def shops(db):
+    for name, lat, lon in STORED:
+        Store.objects.create(name=name, lat=lat, lon=lon)
+
+
+def table():
+    return list(Store.objects.values_list("name", "lat", "lon"))
+
+
+@pytest.mark.parametrize("model", [Store, Clinic, Bakery])
+def test_the_link_joins_a_projects_own_template(admin_client, configure, model):
+    own = engines["django"].from_string(
+        '{% extends "admin/change_list.html" %}'
+        "{% block object-tools-items %}<li>Export</li>{{ block.super }}{% endblock %}"
+    )
+    configure(model, change_list_template=own)
+    html = admin_client.get(url(model)).content.decode()
+    assert html.count(f'href="{url(model, "nearby_upload")}"') == html.count("<li>Export") == 1
+    assert ("geonearby-panel" in html) == (model is not Bakery)
+    assert "Upload a" not in admin_client.get(url(model, _popup=1)).content.decode()
+    upload(admin_client, MONTH, model=model).confirm()
+    assert model.objects.count() == (5 if model is Store else 4)
+
+
+def test_the_preview_shows_everything_and_writes_nothing(admin_client):
+    with CaptureQueriesContext(connection) as queries:
+        page = upload(admin_client, MONTH)
+    assert {each["sql"].split()[0] for each in queries} == {"SELECT"}
+    assert page.counts == {"To add": 1, "To change": 1, "Unchanged": 2, "Not in the file": 1}
+    assert "“Name” is ticked as a suggestion, since 3 of its values" in page.text
+    assert page.rows("changed") == [["3", "Bonn", "Latitude", "50.7", "50.75"]]
+    assert page.rows("added") == [["5", "Ems", "53.3", "7.2"]]
+    assert page.texts("geonearby-names") == ["Dom"]
+
+
+@pytest.mark.parametrize(
+    ("fate", "dom", "logged"),
+    [("", [True], []), ("open=False", [False], [("Dom", 2)]), ("delete", [], [("Dom", 3)])],
+)
+def test_confirming_loads_and_is_in_the_history(admin_client, fate, dom, logged):
+    done = upload(admin_client, MONTH).press(missing=fate).confirm()
+    assert "“shops.csv” was loaded. Added: 1." in done.said[0]
+    assert {("Bonn", 50.75, 7.1), ("Ems", 53.3, 7.2)} < set(table())
+    assert [each.open for each in Store.objects.filter(name="Dom")] == dom
+    assert sorted(LogEntry.objects.values_list("object_repr", "action_flag")) == sorted(
+        [("Bonn", 2), ("Ems", 1), ("Upload of “shops.csv”", 2), *logged]
+    )
+    history = admin_client.get(url(Store, "history", Store.objects.get(name="Bonn").pk))
+    assert "Changed by the upload of “shops.csv”: Latitude." in history.content.decode()
+    assert "Upload of “shops.csv”" in admin_client.get("/staff/").content.decode()
+
+
+def test_a_second_click_loads_nothing(admin_client):
+    page = upload(admin_client, csv("name,lat,lon", "Ems,53.3,7.2"))
+    page.confirm()
+    assert "loaded already" in page.confirm().said[0]
+    assert Store.objects.filter(name="Ems").count() == 1
+
+
+@pytest.mark.parametrize(
+    "meanwhile",
+    [
+        lambda: Store.objects.filter(name="Bonn").update(lat=50.71),
+        lambda: Store.objects.filter(name="Alt").update(lat=52.51),
+        lambda: Store.objects.create(name="Fulda"),
+        lambda: Product.objects.create(store=Store.objects.get(name="Dom")),
+    ],
+)
+def test_a_table_that_changed_is_previewed_again(admin_client, meanwhile):
+    page = upload(admin_client, MONTH).press(missing="delete")
+    meanwhile()
+    before = table()
+    again = page.confirm()
+    assert "changed after the preview" in again.text
+    assert table() == before
+    assert "was loaded" in again.confirm().said[0]
+
+
+@pytest.mark.parametrize(
+    "change", [{"missing": "delete"}, {"key": []}, {"column_1": "lon", "column_2": "lat"}]
+)
+def test_choices_that_changed_are_previewed_again(admin_client, change):
+    assert (
+        "changed after the preview" in upload(admin_client, MONTH).press("confirm", **change).text
+    )
+    assert table() == STORED
+
+
+def test_an_edit_of_another_field_neither_stops_the_load_nor_is_lost(admin_client):
+    page = upload(admin_client, MONTH)
+    Store.objects.filter(name="Bonn").update(open=False)
+    page.confirm()
+    assert Store.objects.values_list("lat", "open").get(name="Bonn") == (50.75, False)
+
+
+def test_rows_that_would_be_added_twice(admin_client):
+    assert "3 rows seem to be stored already" in upload(admin_client, MONTH).press(key=[]).text
+
+
+def test_a_sheets_own_numbers_are_not_suggested_as_the_key(admin_client):
+    page = upload(admin_client, csv("id,name,lat,lon", f"{Store.objects.first().pk},Ems,53.3,7.2"))
+    assert page.counts == {"To add": 1, "To change": 0, "Unchanged": 0}
+    assert page.press(key="0").rows("changed")[0][1:] == ["Alt", "Name", "Alt", "Ems"]
+
+
+def test_a_skipped_column_is_no_key(admin_client):
+    page = upload(admin_client, csv("x,name,lat,lon", "1,Ems,53.3,7.2")).press(key="0")
+    assert "“x” fills no field" in page.text
+    assert "confirm" not in page.buttons
+
+
+def test_a_renamed_shop_is_pointed_out(admin_client):
+    page = upload(admin_client, MONTH.replace(b"Ems,53.3,7.2", b"Am Dom,50.9,6.9"))
+    assert "“Am Dom” would be added just where “Dom” is" in page.text
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        csv("name,lat,lon", "Alt,13.4,52.5", "Ems,7.2,53.3"),
+        csv("name,coordinates", 'Alt,"13.4, 52.5"', 'Ems,"7.2, 53.3"'),
+    ],
+)
+def test_swapped_axes_are_pointed_out_and_swapped_back(admin_client, data):
+    page = upload(admin_client, data)
+    assert "look swapped" in page.text
+    page = page.press("swap")
+    assert "look swapped" not in page.text
+    page.confirm()
+    assert table() == [*STORED, ("Ems", 53.3, 7.2)]
+
+
+def test_columns_are_guessed_in_the_open_and_can_be_changed(admin_client):
+    page = upload(admin_client, csv("Filiale,Chef,N,E", "Ems Nord,Jo,53.3,7.2", "Hof,Jo,50.3,11.9"))
+    assert "is a guess, so check it: “Filiale”, “N”, “E”." in page.text
+    page.press(column_0="", column_1="name").confirm()
+    assert table()[-2:] in (
+        [("Jo", 53.3, 7.2), ("Jo", 50.3, 11.9)],
+        [("Jo", 50.3, 11.9), ("Jo", 53.3, 7.2)],
+    )
+
+
+def test_bad_rows_stop_the_load_until_they_are_skipped(admin_client):
+    page = upload(admin_client, MONTH + b"\nDom,north,6.9")
+    assert "Row 6, column 'Lat':" in page.text
+    assert "confirm" not in page.buttons
+    page.press("confirm")
+    assert table() == STORED
+    done = page.press(skip_bad_rows="on", missing="delete").confirm()
+    assert "Deleted: 0. Skipped: 1." in done.said[0]
+    assert Store.objects.count() == 5
+
+
+def test_removing_most_rows_takes_a_tick(admin_client):
+    page = upload(admin_client, csv("name,lat,lon", "Alt,52.5,13.4")).press(missing="delete")
+    assert "confirm" not in page.buttons
+    assert "Yes, do this to more than half" in page.text
+    page.press(force="on").confirm()
+    assert table() == STORED[:1]
+
+
+def workbook(**sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, row in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.append(["name", "lat", "lon"])
+        sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+QUESTIONS = {
+    "sheet": (workbook(May=["A", 1, 2], June=["B", 1, 2]), "June", "name", "B"),
+    "encoding": ("name,lat,lon\nŁódź,51.7,19.4".encode("cp1250"), "cp1250", "name", "Łódź"),
+    "decimal_mark": (csv("name;lat;lon;delivery_km", "A;1;2;1,234"), "comma", "delivery_km", 1.234),
+    "date_format": (
+        csv("name,lat,lon,opened_at", "A,1,2,03/04/2024"),
+        "%d/%m/%Y",
+        "opened_at__month",
+        4,
+    ),
+    "no_header": (csv("Ems,53.3,7.2", "Ems Nord,50.3,11.9"), "on", "name", "Ems"),
+}
+
+
+@pytest.mark.parametrize("control", QUESTIONS)
+def test_a_doubt_is_settled_by_a_control(admin_client, control):
+    data, answer, lookup, value = QUESTIONS[control]
+    assert control not in upload(admin_client, MONTH, model=Bakery).form
+    page = upload(admin_client, data, model=Bakery)
+    assert "confirm" not in page.buttons
+    assert f'name="{control}"' in page.html
+    assert not re.search(r"--[a-z]|HEADER", page.text)
+    page.press(**{control: answer}).confirm()
+    assert Bakery.objects.filter(**{lookup: value}).count() == 1
+
+
+@pytest.mark.parametrize("data", [b"", b"\0\1\2", b"PK\3\4", b"<html>", b"name,lat,lon", b"a\nb"])
+def test_a_useless_file_gets_a_reason(admin_client, data):
+    page = upload(admin_client, data)
+    assert page.with_class("geonearby-bad")
+    assert "confirm" not in page.buttons
+
+
+def test_a_stale_or_odd_form_is_no_error(admin_client):
+    page = upload(admin_client, MONTH)
+    for odd in {"column_9": "name"}, {"column_0": "tags"}, {"encoding": "x"}, {"sheet": "x"}:
+        page.press("confirm", previewed="", **odd)
+    assert table() == STORED
+
+
+def test_long_lists_are_cut_short(admin_client):
+    page = upload(admin_client, csv("name,lat,lon", *(f"N{n},1,2" for n in range(130))))
+    assert len(page.rows("added")) == 100
+    assert "30 more are not shown." in page.text
+
+
+def test_text_stays_text(admin_client):
+    Store.objects.create(name=MARKUP, lat=1, lon=2)
+    page = upload(admin_client, csv(f"name,lat,lon,{MARKUP}", f"{MARKUP}2,1,2,{MARKUP}"), MARKUP)
+    assert "<img src=x" not in page.press(key="0").html + page.confirm().html
+
+
+def test_the_largest_file_passes_every_step_with_no_state_on_the_server(
+    admin_user, client, settings
+):
+    settings.SESSION_ENGINE = "django.contrib.sessions.backends.signed_cookies"
+    settings.CACHES = {"default": {"BACKEND": "django.core.cache.backends.dummy.DummyCache"}}
+    client.force_login(admin_user)
+    assert "of up to 1.8\xa0MB" in client.get(url(Store, "nearby_upload")).content.decode()
+    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 2**17
+    largest = MONTH.ljust(3 * 2**14, b"\n")
+    assert "the most is 48.0" in upload(client, largest + b"\n").text
+    assert "was loaded" in upload(client, largest).press().confirm().said[0]
+
+
+def test_a_preview_is_its_users_and_its_tables_alone(admin_client, django_user_model):
+    page = upload(admin_client, MONTH)
+    page.address = url(Clinic, "nearby_upload")
+    assert "Choose the file again" in page.confirm().said[0]
+    page.address = url(Store, "nearby_upload")
+    admin_client.force_login(django_user_model.objects.create_superuser("other"))
+    assert "Choose the file again" in page.confirm().said[0]
+    assert table() == STORED
+
+
+def test_only_the_offline_geocoder_is_offered(admin_client, geocoded, settings):
+    data = csv("name,town", "Ems,Hamburg")
+    page = upload(admin_client, data).press(column_1="place,name")
+    assert "place's name" not in page.text
+    assert geocoded == []
+    settings.GEONEARBY_GEOCODER = find_town
+    page.press(column_1="place,name").confirm()
+    assert Store.objects.get(name="Ems").lat == pytest.approx(53.55, abs=0.1)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_failure_after_the_commit_is_told_as_it_is(admin_client, configure):
+    def save_model(self, request, row, form, change):
+        row.save()
+        transaction.on_commit(lambda: 1 / 0)
+
+    configure(Store, save_model=save_model)
+    assert "was loaded, but" in upload(admin_client, MONTH).confirm().said[0]
+    assert Store.objects.count() == 5
