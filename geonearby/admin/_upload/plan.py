@@ -50,11 +50,14 @@ class Plan:
     def _settle(self) -> None:
         choices, posted = self.choices, self.choices.targets
         self.outcome = self.run(preview=True)
+        if posted and not self.outcome.log.headers:  # A target may be one no longer.
+            choices.targets = {}
+            self.outcome = self.run(preview=True)
         self.headers = self.outcome.log.headers
         if not self.headers:
             return
         self._offer(posted or dict(enumerate(self.outcome.log.targets)))
-        if choices.targets != posted or PLACE in posted.values():
+        if choices.targets != posted or PLACE in posted.values():  # A place needs the headers.
             self.outcome = self.run(preview=True)
         if posted:
             return

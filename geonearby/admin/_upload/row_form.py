@@ -32,7 +32,8 @@ def row_form(kind: Any, before: models.Model, row: models.Model, names: list[str
         raise ValidationError(dict.fromkeys(locked, gettext("You may not edit this field.")))
 
     initial = form.initial
-    form.initial, form.changed_data, form._post_clean = initial | new, changed, lambda: None
+    form.initial, form.changed_data = initial | new, changed
+    form._post_clean = lambda: None  # noqa: SLF001
     for name, field in form.fields.items():
         # A disabled field cleans its initial value, so no widget's format has to be imitated.
         field.disabled = not isinstance(field, forms.FileField)

@@ -4,14 +4,14 @@ from django.urls import path
 from unfold.admin import ModelAdmin, TabularInline
 from unfold.sites import UnfoldAdminSite
 
-from geonearby.admin import NearbyInlineMixin
+from geonearby.admin import NearbyInlineMixin, NearbyUploadMixin
 from tests.neighbours.packages import examples
 from tests.testapp.models import Brand, Store
 
 documented = examples.run("from unfold")
 
 
-class StoreAdmin(documented["StoreAdmin"]):
+class StoreAdmin(NearbyUploadMixin, documented["StoreAdmin"]):
     list_display = ["name", "open"]
     list_filter = ["open"]
     exclude = ["delivery_km", "opened_at", "brand", "tags"]
