@@ -123,7 +123,7 @@ def test_rows_that_would_be_added_twice(admin_client):
 def test_a_sheets_own_numbers_are_not_suggested_as_the_key(admin_client):
     page = upload(admin_client, csv("id,name,lat,lon", f"{Store.objects.first().pk},Ems,53.3,7.2"))
     assert page.counts == {"To add": 1, "To change": 0, "Unchanged": 0}
-    assert page.press(key="0").rows("changed")[0][1:] == ["Alt", "Name", "Alt", "Ems"]
+    assert page.press(key="0").rows("changed")[-1] == ["Name", "Alt", "Ems"]
 
 
 def test_a_skipped_column_is_no_key(admin_client):
@@ -157,10 +157,15 @@ def test_columns_are_guessed_in_the_open_and_can_be_changed(admin_client):
     page = upload(admin_client, csv("Filiale,Chef,N,E", "Ems Nord,Jo,53.3,7.2", "Hof,Jo,50.3,11.9"))
     assert "is a guess, so check it: “Filiale”, “N”, “E”." in page.text
     page.press(column_0="", column_1="name").confirm()
-    assert table()[-2:] in (
-        [("Jo", 53.3, 7.2), ("Jo", 50.3, 11.9)],
-        [("Jo", 50.3, 11.9), ("Jo", 53.3, 7.2)],
-    )
+    assert sorted(table()[-2:]) == [("Jo", 50.3, 11.9), ("Jo", 53.3, 7.2)]
+
+
+def test_a_new_row_needs_the_forms_required_fields(admin_client):
+    page = upload(admin_client, csv("Filiale,lat,lon", "Ems,53.3,7.2"))
+    assert page.rows("added") == [["2", "Ems", "53.3", "7.2"]]
+    page = page.press(column_0="")
+    assert "A new row needs “Name”, and no column fills it." in page.text
+    assert "confirm" not in page.buttons
 
 
 def test_bad_rows_stop_the_load_until_they_are_skipped(admin_client):

@@ -13,6 +13,7 @@ from django.utils.translation import gettext
 
 from geonearby.admin._upload.row_form import editable_names, form_class, row_form
 from geonearby.loading._interface import Access, Entry, Outcome
+from geonearby.loading._load import has_default
 from geonearby.loading._problems import Problem
 from geonearby.query._interface import coordinate_names
 
@@ -55,6 +56,17 @@ class Table:
             if each.name in names or (each.unique and each.name in shown)
             if not isinstance(each, models.FileField)
         }
+
+    def unfilled(self, filled: Collection[str]) -> list[Any]:
+        """The fields that the add form insists on, beside those that are filled."""
+        form = self._add_form()
+        return [
+            self.fields[name]
+            for name in form.fields
+            if name in self.fields and name not in filled
+            if form.fields[name].required and not form.fields[name].disabled
+            if not has_default(self.fields[name])
+        ]
 
     def label(self, name: str) -> str:
         field: Any = self.model._meta.get_field(name)

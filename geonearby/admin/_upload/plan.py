@@ -10,6 +10,7 @@ from geonearby.admin._upload.choices import PLACE, Choices
 from geonearby.admin._upload.kept import KeptFile
 from geonearby.admin._upload.keys import Overlap, likely_key
 from geonearby.geocoders._hook import configured_geocoder
+from geonearby.loading._columns.guesses import Samples, likely_column, may_be_a_name
 from geonearby.loading._columns.names import named
 from geonearby.loading._geocoding import is_offline
 from geonearby.loading._interface import Entry, Outcome, run
@@ -59,15 +60,24 @@ class Plan:
         self._offer(posted or dict(enumerate(self.outcome.log.targets)))
         if choices.targets != posted or PLACE in posted.values():  # A place needs the headers.
             self.outcome = self.run(preview=True)
-        if posted:
-            return
-        if guesses := self._guesses():
-            self.guessed = sorted(guesses)
-            self._offer(choices.targets | guesses)
+        if not posted:
+            self._suggest()
+
+    def _suggest(self) -> None:
+        if not any(each.option == "no_header" for each in self.outcome.problems):
+            self._guess(self._columns_that_the_loader_suggests())
+        key = likely_key(self.table, self.choices, self.outcome.entries)
+        if not key and self.outcome.entries:
+            self._guess(self._columns_for_required_fields())
+            key = likely_key(self.table, self.choices, self.outcome.entries)
+        if key:
+            self.suggested_key, self.choices.key = key, [key.column]
             self.outcome = self.run(preview=True)
-        self.suggested_key = likely_key(self.table, choices, self.outcome.entries)
-        if self.suggested_key:
-            choices.key = [self.suggested_key.column]
+
+    def _guess(self, targets: dict[int, str]) -> None:
+        if targets:
+            self.guessed = sorted({*self.guessed, *targets})
+            self._offer(self.choices.targets | targets)
             self.outcome = self.run(preview=True)
 
     @cached_property
@@ -85,13 +95,23 @@ class Plan:
             if number < len(self.headers)
         }
 
-    def _guesses(self) -> dict[int, str]:
-        """The loader's suggestions for the required fields that no header matched."""
-        problems = self.outcome.problems
-        if any(each.option == "no_header" for each in problems):
-            return {}
-        pairs = [t.rpartition("=") for p in problems if p.option == "column" for t in p.values]
+    def _columns_that_the_loader_suggests(self) -> dict[int, str]:
+        texts = [
+            t for each in self.outcome.problems if each.option == "column" for t in each.values
+        ]
+        pairs = [text.rpartition("=") for text in texts]
         return {n: target for header, _, target in pairs for n in named(header, self.headers)[:1]}
+
+    def _columns_for_required_fields(self) -> dict[int, str]:
+        samples: Samples = {n: [*cells] for n, cells in enumerate(self.outcome.log.samples)}
+        found: dict[int, str] = {}
+        for field in self.table.unfilled(self.choices.filled(self.table)):
+            free = [n for n in samples if n not in found and not self.choices.targets.get(n)]
+            is_name = may_be_a_name(field) and not found
+            number = likely_column(field, self.headers, samples, free, is_name=is_name)
+            if number is not None:
+                found[number] = field.name
+        return found
 
     def _refusals(self) -> list[Problem]:
         choices, outcome = self.choices, self.outcome
@@ -108,7 +128,14 @@ class Plan:
             for each in outcome.entries + outcome.missing.entries
             if (each.is_new or each.changed) and each.line not in outcome.log.bad_rows
         ]
-        return problems + self.table.refusals(outcome, written, choices.filled(self.table))
+        filled = choices.filled(self.table)
+        if any(each.is_new for each in written):
+            cause = gettext("A new row needs “%(field)s”, and no column fills it.")
+            problems += [
+                Problem(cause % {"field": self.table.label(field.name)}, option="column")
+                for field in self.table.unfilled(filled)
+            ]
+        return problems + self.table.refusals(outcome, written, filled)
 
     def header(self, number: int) -> str:
         return self.headers[number] or gettext("Column %(number)d") % {"number": number + 1}
