@@ -66,6 +66,7 @@ def test_properties_give_the_position_where_no_feature_has_a_geometry(load):
         (collection(), "The file has no rows."),
         ('{"type": "Point", "coordinates": [1, 2]}', "no GeoJSON FeatureCollection"),
         ('{\n"features": [,]}', "Line 2 is not valid JSON"),
+        ("// Shops\n" + collection(), "Line 1 is not valid JSON"),
         pytest.param("[" * 100_000, "JSON", id="deep"),
     ],
     ids=lambda value: value[-30:],

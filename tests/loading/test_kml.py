@@ -64,9 +64,10 @@ def placed(geometry):
         MY_MAP.encode("utf-8-sig"),
         MY_MAP.replace("UTF-8", "UTF-16").encode("utf-16"),
         MY_MAP.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
+        MY_MAP.replace("UTF-8", "GBK").encode("gbk"),
         MY_MAP.replace("www.opengis.net/kml/2.2", "earth.google.com/kml/2.0"),
     ],
-    ids=["kml", "kmz", "bom", "utf-16", "latin-1", "older"],
+    ids=["kml", "kmz", "bom", "utf-16", "latin-1", "gbk", "older"],
 )
 def test_a_map_from_google_my_maps(load, content):
     output = load(content, "--column=folder=note")

@@ -8,7 +8,7 @@ from geonearby.loading._files.archive import open_archive
 from geonearby.loading._files.delimited import read_delimited
 from geonearby.loading._files.encoding import decode
 from geonearby.loading._files.geojson import read_geojson
-from geonearby.loading._files.kml import is_kml, is_kmz, read_kml, read_kmz
+from geonearby.loading._files.kml import is_kml, is_kmz, read_kml, unzip_kml
 from geonearby.loading._files.table import KnownNames, Table, refusal
 from geonearby.loading._files.workbook import read_workbook
 from geonearby.loading._problems import LoadError, Log
@@ -32,10 +32,8 @@ def read_table(
         table = read_workbook(archive, sheet, names, log)
     elif sheet:
         raise refusal(_("Only an xlsx workbook has sheets, and this file is none."))
-    elif archive:
-        table = read_kmz(archive, log)
-    elif is_kml(data):
-        table = read_kml(data, log)
+    elif archive or is_kml(data):
+        table = read_kml(unzip_kml(archive) if archive else data, encoding, log)
     else:
         table = _read_text(decode(data, encoding, log), names, log)
     if table.rows:
@@ -50,6 +48,6 @@ def read_table(
 def _read_text(text: str, known_names: KnownNames | None, log: Log) -> Table:
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise refusal(_("This is XML or a web page. Save it as CSV, xlsx, GeoJSON or KML."))
-    if re.match(r'\s*(\{\s*["}]|\[\s*[][{])', text):
+    if re.match(r'\s*(\{\s*["}]|\[\s*[][{])', text) or '"FeatureCollection"' in text[:200]:
         return read_geojson(text, log)
     return read_delimited(text, known_names, log)

@@ -10,6 +10,7 @@ from zipfile import ZipFile
 from django.utils.translation import gettext as _
 
 from geonearby.loading._files.archive import check_size, refusing_damage
+from geonearby.loading._files.encoding import decode
 from geonearby.loading._files.features import Feature, table_of
 from geonearby.loading._files.shapes import Corners, Geometry
 from geonearby.loading._files.table import Table, refusal
@@ -27,18 +28,21 @@ def is_kmz(archive: ZipFile) -> bool:
     return bool(_documents(archive))
 
 
-def read_kmz(archive: ZipFile, log: Log) -> Table:
+def unzip_kml(archive: ZipFile) -> bytes:
     names = _documents(archive)
     if len(names) > 1:
         cause = _("The file holds several maps: %(names)s. Unzip it, and load one at a time.")
         raise refusal(cause % {"names": listed(names)})
-    with refusing_damage(), archive.open(names[0]) as file:
-        return table_of(_placemarks(file), log)
-
-
-def read_kml(data: bytes, log: Log) -> Table:
     with refusing_damage():
-        return table_of(_placemarks(io.BytesIO(data)), log)
+        return archive.read(names[0])
+
+
+def read_kml(data: bytes, encoding: str | None, log: Log) -> Table:
+    # Decoded here, since the XML parser knows no code page with several bytes to a character.
+    declared = re.match(rb"\s*<\?xml[^>]* encoding=.([\w-]+)", data[:200])
+    text = decode(data, encoding or (declared[1].decode() if declared else "utf-8"), log)
+    with refusing_damage():
+        return table_of(_placemarks(io.StringIO(text.lstrip())), log)
 
 
 def _documents(archive: ZipFile) -> list[str]:
@@ -46,7 +50,7 @@ def _documents(archive: ZipFile) -> list[str]:
     return [name for name in names if name.lower().endswith(".kml")]
 
 
-def _placemarks(file: IO[bytes]) -> Iterator[Feature]:
+def _placemarks(file: IO[str]) -> Iterator[Feature]:
     from defusedxml.ElementTree import iterparse
 
     folders: list[Element] = []
