@@ -61,7 +61,7 @@ class ClinicAdmin(NearbyAdminMixin, NearbyUploadMixin, admin.ModelAdmin):
 
 
 @admin.register(Customer, site=site)
-class CustomerAdmin(NearbyAdmin):
+class CustomerAdmin(NearbyUploadMixin, NearbyAdmin):
     fields = [("lat", "lon"), "favourite"]
     raw_id_fields = ["favourite"]
 

@@ -48,7 +48,7 @@ def test_the_link_joins_a_projects_own_template(admin_client, configure, model):
 def test_the_preview_shows_everything_and_writes_nothing(admin_client):
     with CaptureQueriesContext(connection) as queries:
         page = upload(admin_client, MONTH)
-    assert {each["sql"].split()[0] for each in queries} == {"SELECT"}
+    assert {each["sql"].split()[0] for each in queries} - {"DECLARE"} == {"SELECT"}
     assert page.counts == {"To add": 1, "To change": 1, "Unchanged": 2, "Not in the file": 1}
     assert "“Name” is ticked as a suggestion, since 3 of its values" in page.text
     assert page.rows("changed") == [["3", "Bonn", "Latitude", "50.7", "50.75"]]
@@ -120,6 +120,26 @@ def test_rows_that_would_be_added_twice(admin_client):
     assert "3 rows seem to be stored already" in upload(admin_client, MONTH).press(key=[]).text
 
 
+def test_rows_with_no_position(admin_client):
+    assert "1 new row has no position" in upload(admin_client, MONTH + b"\nHof,,").text
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        csv("name,wkt", "Ems,POINT(7.2 53.3)"),
+        csv("name,link", 'Ems,"geo:53.3,7.2"'),
+        b'{"type": "FeatureCollection", "features": [{"type": "Feature", "properties": '
+        b'{"name": "Ems"}, "geometry": {"type": "Point", "coordinates": [7.2, 53.3]}}]}',
+        b"<kml><Placemark><name>Ems</name><Point><coordinates>7.2,53.3,0</coordinates></Point>"
+        b"</Placemark></kml>",
+    ],
+)
+def test_each_way_to_give_a_position_keeps_its_axes(admin_client, data):
+    upload(admin_client, data).press().confirm()
+    assert table()[-1] == ("Ems", 53.3, 7.2)
+
+
 def test_a_sheets_own_numbers_are_not_suggested_as_the_key(admin_client):
     page = upload(admin_client, csv("id,name,lat,lon", f"{Store.objects.first().pk},Ems,53.3,7.2"))
     assert page.counts == {"To add": 1, "To change": 0, "Unchanged": 0}
@@ -155,7 +175,7 @@ def test_swapped_axes_are_pointed_out_and_swapped_back(admin_client, data):
 
 def test_columns_are_guessed_in_the_open_and_can_be_changed(admin_client):
     page = upload(admin_client, csv("Filiale,Chef,N,E", "Ems Nord,Jo,53.3,7.2", "Hof,Jo,50.3,11.9"))
-    assert "is a guess, so check it: “Filiale”, “N”, “E”." in page.text
+    assert "matched by a guess: “Filiale”, “N”, “E”." in page.text
     page.press(column_0="", column_1="name").confirm()
     assert sorted(table()[-2:]) == [("Jo", 50.3, 11.9), ("Jo", 53.3, 7.2)]
 
@@ -205,8 +225,8 @@ QUESTIONS = {
     "date_format": (
         csv("name,lat,lon,opened_at", "A,1,2,03/04/2024"),
         "%d/%m/%Y",
-        "opened_at__month",
-        4,
+        "opened_at__gt",
+        "2024-04-01T00:00Z",
     ),
     "no_header": (csv("Ems,53.3,7.2", "Ems Nord,50.3,11.9"), "on", "name", "Ems"),
 }

@@ -12,7 +12,7 @@ from django.test import Client
 
 from tests.admin.pages import url
 from tests.admin.upload import csv, upload
-from tests.testapp.models import Brand, Product, Store, Tag
+from tests.testapp.models import Brand, Customer, Product, Store, Tag
 
 ADD = csv("name,lat,lon", "Alt,1,2", "Bonn,3,4", "New,5,6")
 CHANGE = csv("name,lat,lon", "Alt,1,2", "Bonn,3.5,4")
@@ -154,6 +154,16 @@ def test_a_field_that_is_read_only_on_one_row(admin_client, configure):
     assert_refused(page, "Row 2: Open: You may not edit")
     page.press(skip_bad_rows="on").confirm()
     assert [each.name for each in Store.objects.filter(open=False)] == ["New"]
+
+
+def test_a_read_only_unique_field_identifies_rows_and_is_not_filled(admin_client, configure):
+    configure(Customer, readonly_fields=["id"])
+    known, unknown = Customer.objects.create().pk, Customer().pk
+    data = csv("id,lat,lon", f"{known},1,2", f"{unknown},3,4")
+    page = upload(admin_client, data, model=Customer)
+    assert "Row 3: Id: You may not edit" in page.text
+    page.press(skip_bad_rows="on").confirm()
+    assert list(Customer.objects.values_list("pk", "lat")) == [(known, 1)]
 
 
 def test_a_foreign_keys_choices(admin_client, configure):

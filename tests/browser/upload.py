@@ -30,7 +30,10 @@ def update_the_shops(staff, expect, theme, **screen):
     def look(step):
         assert width_of(page) == page.viewport_size["width"]
         if folder := os.environ.get("TEST_SCREENSHOTS"):
-            page.screenshot(path=f"{folder}/upload-{theme}-{step}.png", full_page=True)
+            size, height = page.viewport_size, page.evaluate("document.body.scrollHeight")
+            page.set_viewport_size({**size, "height": min(height, 2400)})
+            page.screenshot(path=f"{folder}/upload-{theme}-{step}.png")
+            page.set_viewport_size(size)
 
     Store.objects.all().delete()
     Store.objects.bulk_create(Store(name=n, lat=lat, lon=lon) for n, (lat, lon) in SHOPS.items())

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from django import forms
 from django.conf import settings
 from django.core import signing
-from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest
 from django.template.defaultfilters import filesizeformat
 from django.utils.translation import gettext, gettext_lazy
@@ -58,12 +57,12 @@ class FileForm(forms.Form):
     file = forms.FileField(label=gettext_lazy("File"))
 
     def clean_file(self) -> KeptFile:
-        file: UploadedFile = self.cleaned_data["file"]
-        if (file.size or 0) > most_bytes():
+        file = self.cleaned_data["file"]
+        if file.size > most_bytes():
             cause = gettext(
                 "This file is %(size)s, and the most is %(most)s. "
                 "Take out the columns, sheets and pictures that you don't need."
             )
-            sizes = {"size": filesizeformat(file.size or 0), "most": filesizeformat(most_bytes())}
+            sizes = {"size": filesizeformat(file.size), "most": filesizeformat(most_bytes())}
             raise forms.ValidationError(cause % sizes)
-        return KeptFile(file.name or "", secrets.token_hex(8), file.read())
+        return KeptFile(file.name, secrets.token_hex(8), file.read())

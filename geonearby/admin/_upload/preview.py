@@ -59,7 +59,8 @@ def preview_context(plan: Plan) -> dict[str, Any]:
 
 
 def _first(items: Sequence[T], show: Callable[[T], object]) -> dict[str, object]:
-    return {"shown": list(map(show, items[:_MOST_ROWS])), "more": max(0, len(items) - _MOST_ROWS)}
+    shown = list(map(show, items[:_MOST_ROWS]))
+    return {"shown": shown, "count": len(items), "more": len(items) - len(shown)}
 
 
 def _counts(plan: Plan) -> list[tuple[str, str, int]]:

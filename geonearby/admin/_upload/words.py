@@ -46,13 +46,19 @@ def suggestion(plan: Plan) -> str:
 def warnings(plan: Plan, positions: Positions) -> Iterator[str]:
     """What is allowed, and probably not meant."""
     if plan.guessed:
-        text = gettext("What these columns fill is a guess, so check it: %(columns)s.")
+        text = gettext("Check these columns, which were matched by a guess: %(columns)s.")
         yield text % {"columns": ", ".join(f"“{plan.header(n)}”" for n in plan.guessed)}
     if positions.look_swapped():
         yield gettext(
             "Latitude and longitude look swapped: the file's rows are far from the stored ones. "
             "Look at the map, and press “Swap latitude and longitude” if they are."
         )
+    if count := sum(not each.is_placed for each in plan.added):
+        yield ngettext(
+            "%(count)d new row has no position, so no search by place will find it.",
+            "%(count)d new rows have no position, so no search by place will find them.",
+            count,
+        ) % {"count": count}
     if not plan.choices.key:
         overlap = likely_key(plan.table, plan.choices, plan.added)
         if count := max(overlap.stored if overlap else 0, positions.added_on_stored()):
@@ -78,6 +84,9 @@ def summary(plan: Plan) -> str:
     if not plan.has_work:
         return gettext("There is nothing to save.")
     text = gettext("To add: %(added)d. To change: %(changed)d. To delete: %(deleted)d.")
+    if others := sum(map(len, plan.outcome.missing.cascades.values())):
+        along = gettext("Related rows to delete: %(count)d.") % {"count": others}
+        return f"{text % _totals(plan)} {along}"
     return text % _totals(plan)
 
 
