@@ -143,7 +143,7 @@ def test_manifest_storage(pages, settings, tmp_path):
     call_command("collectstatic", "--no-input", "-i", "rest_framework", verbosity=0)
     for page in pages():
         files = re.findall(r'"/static/((?:geonearby|js_lib_leaflet)/[^"]+)"', page.html)
-        assert len(files) == 5
+        assert len([name for name in files if "upload" not in name]) == 5
         assert all(re.search(r"\.[0-9a-f]{12}\.(js|css)$", name) for name in files)
         assert all(Path(tmp_path, name).is_file() for name in files)
 

@@ -127,8 +127,10 @@ class Choices:
     def options(self, headers: list[str]) -> Options:
         places = [n for n, each in self.targets.items() if each == PLACE and n < len(headers)]
         key = [name for name in map(self.field_of, self.key) if name]
+        # Only a key can tell which rows are missing.
+        controls = {name: each for name, each in self.controls.items() if key or name != "missing"}
         return Options(
-            **(self.controls | ({} if key else {"missing": None})),
+            **controls,
             column={n: "" if each == PLACE else each for n, each in self.targets.items()},
             key=key,
             geocode=[reference(number, headers) for number in places],

@@ -7,31 +7,30 @@ from django.contrib.admin.options import get_content_type_for_model
 from django.contrib.auth import get_user_model
 from django.db import router
 from django.db.models import F
-from django.http import HttpRequest
 from django.utils.translation import gettext
 
 from geonearby.admin._upload.kept import KeptFile
 
 
-def wait_for_turn(request: HttpRequest) -> None:
+def wait_for_turn(user: Any) -> None:
     """Holds a second click until the first one's transaction ends, whichever worker has it.
 
     An update that changes nothing locks on every database, as select_for_update() does not.
     """
     users = get_user_model()
     name = users.USERNAME_FIELD
-    users._base_manager.filter(pk=request.user.pk).update(**{name: F(name)})
+    users._base_manager.filter(pk=user.pk).update(**{name: F(name)})
 
 
-def is_recorded(request: HttpRequest, file: KeptFile) -> bool:
+def is_recorded(user: Any, file: KeptFile) -> bool:
     entries = LogEntry.objects.using(router.db_for_write(LogEntry))
-    uploads = entries.filter(user__pk=request.user.pk, object_id=None)
+    uploads = entries.filter(user__pk=user.pk, object_id=None)
     return uploads.filter(change_message__endswith=f"({file.reference})").exists()
 
 
-def record(admin: Any, request: HttpRequest, file: KeptFile, summary: str) -> None:
+def record(admin: Any, user: Any, file: KeptFile, summary: str) -> None:
     LogEntry.objects.create(
-        user_id=request.user.pk,  # type: ignore[misc]
+        user_id=user.pk,
         content_type=get_content_type_for_model(admin.model),
         object_repr=(gettext("Upload of “%(file)s”") % {"file": file.name})[:200],
         action_flag=CHANGE,

@@ -5,8 +5,9 @@ A cache, a session or a folder may each be one worker's own, or too small, or pu
 
 import secrets
 from base64 import urlsafe_b64decode, urlsafe_b64encode
+from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.conf import settings
@@ -28,7 +29,8 @@ def most_bytes() -> int:
     return min(_MOST_BYTES, max(allowed - _ROOM_FOR_CHOICES, allowed // 2) * 3 // 4)
 
 
-class KeptFile(NamedTuple):
+@dataclass(frozen=True)
+class KeptFile:
     name: str
     reference: str  # Of this one upload, so that it is loaded once.
     data: bytes

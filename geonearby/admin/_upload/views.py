@@ -64,7 +64,11 @@ def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
 
 
 def _confirm(table: Table, file: KeptFile, choices: Choices) -> HttpResponse:
-    databases = {table.database, *map(router.db_for_write, (LogEntry, get_user_model()))}
+    databases = {
+        table.database,
+        router.db_for_write(LogEntry),
+        router.db_for_write(get_user_model()),
+    }
     committed: list[bool] = []
     try:
         with ExitStack() as stack:
@@ -90,8 +94,8 @@ def _confirm(table: Table, file: KeptFile, choices: Choices) -> HttpResponse:
 
 def _load_once(table: Table, file: KeptFile, choices: Choices) -> tuple[str, int]:
     request = table.request
-    history.wait_for_turn(request)
-    if history.is_recorded(request, file):
+    history.wait_for_turn(request.user)
+    if history.is_recorded(request.user, file):
         text = gettext("“%(file)s” has been loaded already, and was not loaded again.")
         return text % {"file": file.name}, messages.WARNING
     plan = Plan(table, file, choices)
@@ -109,7 +113,7 @@ def _load_once(table: Table, file: KeptFile, choices: Choices) -> tuple[str, int
             )
             raise _NotSavedError(cause, problems)
         raise _NotSavedError(changed)
-    history.record(table.admin, request, file, words.done(plan))
+    history.record(table.admin, request.user, file, words.done(plan))
     return words.done(plan), messages.SUCCESS
 
 
