@@ -26,6 +26,8 @@ def editable_names(form: forms.BaseForm) -> set[str]:
 def row_form(kind: Any, before: models.Model, row: models.Model, names: list[str]) -> Any:
     """A valid form that takes the fields `names` from `before` to `row`, or a ValidationError."""
     form = kind(data={}, instance=before)
+    # An empty cell leaves a `db_default` to the database, and the form nothing to judge.
+    names = [name for name in names if not hasattr(vars(row).get(name), "resolve_expression")]
     old, new = _values(before, names), _values(row, names)
     changed = [name for name in names if new[name] != old[name]]
     if locked := [name for name in changed if name not in editable_names(form)]:
