@@ -11,7 +11,7 @@ from geonearby.loading._cells.numbers import decimal_marks
 from geonearby.loading._cells.positions import PositionError, read_address, read_position
 from geonearby.loading._columns import Layout
 from geonearby.loading._files.header import second_header
-from geonearby.loading._files.table import Row, Unreadable
+from geonearby.loading._files.table import Row, Unreadable, refusal
 from geonearby.loading._load import Entry, Load, has_default
 from geonearby.loading._problems import CellError
 
@@ -24,11 +24,18 @@ def read_entries(
     pair = load.layout.position if len(load.layout.position) == 2 else []
     marks = decimal_marks(row.cells.get(number) for row in rows[:1000] for number in pair)
     spelling = Spelling(decimal_mark, date_format, marks)
-    readers = [
-        reader_for(column, [row.cells.get(column.number) for row in rows], spelling)
-        for column in load.layout.columns
-    ]
-    entries = [_entry(load, row, readers) for row in load.log.progress("Reading", rows)]
+    readers = []
+    for column in load.layout.columns:
+        cells = [row.cells.get(column.number) for row in rows]
+        try:
+            readers.append(reader_for(column, cells, spelling))
+        except CellError as error:
+            raise refusal(str(error), None, *_remedy(load.layout, column.number, error)) from None
+    entries = []
+    for row in load.log.progress("Reading", rows):
+        entries.append(_entry(load, row, readers))
+        if row is not rows[-1]:
+            row.cells.clear()  # So that a large file is not held twice.
     if _is_a_total(rows[-1], entries):
         load.log.problem(rows[-1].line, "", _("This looks like a row of totals. Delete it."))
     return entries

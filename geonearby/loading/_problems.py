@@ -18,6 +18,11 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
+def about(cell: object, sentence: str, **more: object) -> str:
+    """The sentence, with the cell in place of `%(cell)s`."""
+    return sentence % {"cell": quoted(cell), **more}
+
+
 def listed(items: Sequence[str] | Sequence[int], most: int = 20) -> str:
     shown = [quoted(item) if isinstance(item, str) else str(item) for item in items[:most]]
     return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
@@ -95,6 +100,7 @@ class Log:
         self.samples: list[list[str]] = []
         self.targets: list[str] = []
         self.choices: list[tuple[str, str]] = []  # Every possible target, with its label.
+        self.unfilled: list[str] = []  # The fields whose lack of a column stopped the load.
 
     def say(self, text: str) -> None:
         """Progress, which is not kept."""

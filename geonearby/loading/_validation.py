@@ -96,5 +96,6 @@ def require_columns(load: Load, entry: Entry) -> None:
         if name in load.absent and not may_be_absent and is_empty(entry, each):
             cause = _("No column fills the required field %(field)s. The headers are %(headers)s.")
             cause %= {"field": name, "headers": listed(load.layout.headers, most=200)}
+            load.log.unfilled = [name]
             values = tuple(load.layout.suggestions.values())
             raise LoadError(Problem(cause, option="column", values=values))

@@ -1,24 +1,24 @@
 """The loader's problems and notes in the command's own words: flags, and a line to paste."""
 
+import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
 from geonearby.loading import Problem
+from geonearby.loading._columns.names import named
 from geonearby.loading._interface import Options
 from geonearby.loading._options import as_list
 from geonearby.loading._problems import Log, summary
 
-_OF_COLUMNS = ("column", "no_header")  # Their values are HEADER=FIELD texts.
+_BLANK = re.compile(r"^HEADER(=|$)|=FIELD$")
 # For an option that comes with no values to choose from.
 _ADVICE = {
     "column": "To load a column, pass --column HEADER=FIELD.",
     "key": "To update the table's rows, pass --key COLUMN.",
     "missing": "To act on them, pass --missing delete or --missing FIELD=VALUE.",
     "force": "If it is, pass --force.",
-    "geocode": "For addresses, pass --geocode HEADER.",
-    "no_header": "If the file has no header, pass --no-header.",
     "skip_bad_rows": "To load the other rows, pass --skip-bad-rows.",
 }
 
@@ -36,9 +36,8 @@ def _words(option: str, value: object) -> list[str]:
 
 def advice(problem: Problem) -> str:
     option = problem.option
-    if problem.values and option not in _OF_COLUMNS:
-        flags = [shlex.join(_words(option, each)) for each in problem.values]
-        return f"Pass {(' ' if option == 'geocode' else ' or ').join(flags)}."
+    if problem.values:
+        return f"Pass {' or '.join(shlex.join(_words(option, each)) for each in problem.values)}."
     return _ADVICE.get(option, f"To choose, pass {_flag(option)}.") if option else ""
 
 
@@ -46,36 +45,53 @@ def refusal(
     problems: Sequence[Problem], log: Log, program: list[str], given: Mapping[str, Any]
 ) -> Iterator[str]:
     """The lines of the command's error."""
-    has_bad_rows = any(each.row in log.bad_rows for each in problems)
-    can_skip = all(each.row in log.bad_rows for each in problems) and not given["skip_bad_rows"]
-    about_columns = [each for each in problems if each.option in _OF_COLUMNS]
-    if has_bad_rows:
+    of_rows = [each.row in log.bad_rows for each in problems]
+    about_columns = [each for each in problems if _is_about_columns(each)]
+    if any(of_rows):
         yield "The file has bad rows."
     yield from summary(problems, log.row_word)
-    amended = _amended(given, about_columns)
-    unsettled = [each for each in problems if each.option not in _OF_COLUMNS or amended == given]
-    yield from filter(None, dict.fromkeys(map(advice, unsettled)))
-    if can_skip:
+    others = (each for each in problems if not _is_about_columns(each))
+    yield from filter(None, dict.fromkeys(map(advice, others)))
+    if all(of_rows) and not given["skip_bad_rows"]:
         yield _ADVICE["skip_bad_rows"]
     yield "Nothing was written."
-    if amended != given:
-        yield "Check each --column HEADER=FIELD in this command, and run it:"
-        yield shlex.join([*program, given["model"], str(given["file"]), *_flags(amended)])
+    if about_columns:
+        flags = list(_flags(_amended(given, about_columns, log)))
+        if any(_BLANK.search(word) for word in flags):
+            yield "Put a column's header in place of HEADER, or a field for FIELD, and run this:"
+        else:
+            yield "Check the columns in this command, and run it:"
+        yield shlex.join([*program, given["model"], str(given["file"]), *flags])
 
 
-def _amended(given: Mapping[str, Any], problems: list[Problem]) -> dict[str, Any]:
-    """The options with the suggestions, each in place of what was given for its column or field."""
+def _is_about_columns(problem: Problem) -> bool:
+    names_columns = problem.option in ("key", "geocode") and bool(problem.values)
+    return names_columns or problem.option in ("column", "no_header")
+
+
+def _amended(given: Mapping[str, Any], problems: list[Problem], log: Log) -> dict[str, Any]:
+    """The options with the suggestions, and with a blank to fill in where there is none."""
     amended = dict(given)
-    if any(each.option == "no_header" for each in problems):
-        amended["no_header"] = True
-    if suggested := list(dict.fromkeys(text for each in problems for text in each.values)):
-        headers, _, targets = zip(*(text.rpartition("=") for text in suggested), strict=True)
-        amended["column"] = [
-            text
-            for text in as_list(given["column"])
-            for header, _, target in [text.rpartition("=")]
-            if header and header not in headers and not (target and target in targets)
-        ] + suggested
+    suggested: list[str] = []
+    for problem in problems:
+        if problem.option == "column":
+            suggested += [text for text in problem.values if text not in suggested]
+        else:
+            amended[problem.option] = list(problem.values) or True
+    if amended["geocode"] == given["geocode"]:
+        filled = {text.rpartition("=")[2] for text in suggested}
+        suggested += [f"HEADER={name}" for name in log.unfilled if name not in filled]
+    if amended == given and not suggested:
+        suggested = ["HEADER=FIELD"]
+    headers = {text.rpartition("=")[0] for text in suggested}
+    targets = {text.rpartition("=")[2] for text in suggested} - {""}
+    amended["column"] = [
+        text
+        for text in as_list(given["column"])
+        for header, _, target in [map(str.strip, text.rpartition("="))]
+        if header and header not in headers and target not in targets
+        if target or not log.headers or named(header, log.headers)
+    ] + suggested
     return amended
 
 

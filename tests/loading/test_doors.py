@@ -61,6 +61,46 @@ def test_an_error_about_columns_ends_with_a_line_to_paste(refusal, content, opti
     assert stored("name", "lat", "note") == [("Depot", 45.5, ""), ("Shop", 46.5, "")]
 
 
+@pytest.mark.parametrize(
+    ("content", "options", "ending"),
+    [
+        ("name,a,b\nA,x,y", [], "--column HEADER=lat --column HEADER=lon"),
+        ("name,lat,b\nA,1,y", [], "--column HEADER=lon"),
+        ("n,lat,lon\n1,1,2", [], "--column HEADER=name"),
+        ("name,City\nA,Ulm", [], "--geocode City"),
+        ("Shop,lat,lon\nAb,1,2", ["--column=Shops=name"], "--column Shop=name"),
+        ("Shop,lat,lon\nAb,1,2", ["--column=Other=name"], "--column HEADER=name"),
+        ("Shop,lat,lon\nAb,1,2", ["--column=Shop=nme"], "--column Shop=name"),
+        ("Shop,lat,lon\nAb,1,2", ["--column=Shop"], "--column Shop=FIELD"),
+        ("name,code,lat,lon\nA,1,1,2", ["--key=name", "--key=cod"], "--key name --key code"),
+        ("n,n,lat,lon\nAb,Cd,1,2", ["--column=n=name"], "--column 1=name"),
+        ("name,c,lat,lon\nA,B,1,2", ["--column=c=chain__nam"], "--column c=chain__name"),
+        ("id,name,lat,lon\n1,A,1,2", ["--column=id=id"], "--column id="),
+    ],
+)
+def test_the_line_corrects_a_slip_or_leaves_a_blank(refusal, content, options, ending):
+    *_, lead, line = refusal(content, *options).splitlines()
+    assert line.startswith("python manage.py load_locations depots.Depot ")
+    assert line.partition("places.csv ")[2] == ending
+    assert ("in place of HEADER" in lead) == ("HEADER" in ending or "FIELD" in ending)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ('name,lat,lon\nA,1,2\n"B,1,2', "not closed"),
+        ("name,lat,lon\nA,1,2\nŁódź,1,2".encode("cp1250"), "encoding is unknown"),
+        ("name,lat,lon\nA,1,2\nB,1,2\n\nname,lat,lon,phone\nD,1,2,3", "second header on line 5"),
+        ("name,lat,lon\nA,1", "Every row is bad"),
+    ],
+)
+def test_skipping_is_not_advised_for_a_fault_of_the_whole_file(refusal, content, cause):
+    for options in [], ["--skip-bad-rows"]:
+        error = refusal(content, *options)
+        assert cause in error
+        assert "--skip-bad-rows" not in error
+
+
 def test_columns_go_by_number_with_no_header(load):
     columns = "--column=1=code", "--column=2=name", "--column=3=lat", "--column=4=lon"
     for _ in range(2):

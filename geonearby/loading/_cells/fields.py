@@ -18,12 +18,10 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from geonearby.loading._cells.dates import DateReader, read_duration, read_time
-from geonearby.loading._cells.faults import about
 from geonearby.loading._cells.numbers import NumberReader
 from geonearby.loading._cells.text import read_text
 from geonearby.loading._columns import Column, Field
-from geonearby.loading._files.table import refusal
-from geonearby.loading._problems import CellError, listed
+from geonearby.loading._problems import CellError, about, listed
 
 Reader = Callable[[object], object]
 
@@ -78,9 +76,12 @@ def _plain_reader(field: Field, cells: list[object], spelling: Spelling) -> Read
 def _relation_reader(field: Field, by: str) -> Reader:
     """The key of the row that a cell names, by that key or by another of the row's fields."""
     others = field.remote_field.model._meta.fields if field.remote_field else ()
+    texts = [each.name for each in others if isinstance(each, models.CharField)]
+    likely = tuple(f"{field.name}__{name}" for name in (["name"] if "name" in texts else texts[:1]))
     if not isinstance(field, models.ForeignKey) or by not in ["", *(f.name for f in others)]:
         cause = _("%(field)s is no foreign key to a model with a field %(other)s.")
-        raise refusal(cause % {"field": field.name, "other": by})
+        cause %= {"field": field.name, "other": by}
+        raise CellError(cause, "column", likely or (field.name,))
     model, key = field.remote_field.model, field.target_field.name
     rows = model._base_manager.using(router.db_for_write(field.model))
     keys = rows.complex_filter(field.get_limit_choices_to()).values_list(key, flat=True).distinct()
@@ -103,9 +104,7 @@ def _relation_reader(field: Field, by: str) -> Reader:
         cause = about(cell, cause, model=capfirst(model._meta.verbose_name), field=by or key)
         if by or read_text(cell).isdecimal():
             raise ValueError(cause)
-        texts = [each.name for each in others if isinstance(each, models.CharField)]
-        likely = ["name"] if "name" in texts else texts[:1]
-        raise CellError(cause, "column", tuple(f"{field.name}__{name}" for name in likely))
+        raise CellError(cause, "column", likely)
 
     return read_relation
 

@@ -7,9 +7,8 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._cells.faults import about
 from geonearby.loading._cells.text import has_lost_digits, shortened
-from geonearby.loading._problems import CellError
+from geonearby.loading._problems import CellError, about
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:

@@ -5,8 +5,8 @@ from datetime import date, datetime, time, timedelta
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._cells.faults import about
 from geonearby.loading._files.table import PaddedNumber
+from geonearby.loading._problems import about
 
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
 _FIRST_INEXACT = 1e15  # A spreadsheet keeps 15 digits.

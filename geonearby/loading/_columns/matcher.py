@@ -1,6 +1,7 @@
 """Matches columns to targets: a field's name, `relation__field`, or a whole position."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 
 from django.db import models
 from django.utils.text import capfirst
@@ -65,7 +66,10 @@ class Matcher:
         log.headers, log.targets = headers, [""] * len(headers)
         log.samples = [guesses.shown(cells) for cells in samples.values()]
         log.choices = self._choices()
-        chosen = {_number_of(header, headers): name for header, name in self.chosen.items()}
+        chosen = {
+            _number_of(header, headers, "column", [header], f"={name}"): name
+            for header, name in self.chosen.items()
+        }
         targets = self._targets(table, chosen)
         log.targets = [targets.get(number, "") for number in samples]
         numbers = _numbers_by_field(targets, headers)
@@ -88,6 +92,7 @@ class Matcher:
         advisor.require_header(position)
         halves = {self.lat, self.lon} & {*numbers}
         if not position and (halves or not self.address):
+            log.unfilled = [name for name in advisor.axes if name not in halves]
             raise advisor.no_position(columns, halves)
         suggestions = advisor.for_required_fields(columns, position)
         key = [self._key_field(name, headers, columns, suggestions) for name in self.key]
@@ -95,9 +100,10 @@ class Matcher:
             if column.field not in key:
                 if column.number in chosen and not self.is_exact:
                     cause = _("The field %(field)s is automatic, so it can only be the key.")
-                    raise refusal(cause % {"field": column.field.name})
+                    skip = (f"{reference(column.number, headers)}=",)
+                    raise refusal(cause % {"field": column.field.name}, None, "column", skip)
                 columns.remove(column)
-        address = [_number_of(name, headers) for name in self.address]
+        address = [_number_of(name, headers, "geocode", self.address) for name in self.address]
         kind = table.geometry, table.of_features
         layout = Layout(headers, columns, position, order, key, address, *kind, suggestions)
         layout.describe(table, log)
@@ -110,7 +116,9 @@ class Matcher:
                 "The fields that can be loaded are %(fields)s."
             )
             given = f"{header}={name}".removeprefix("=")
-            raise refusal(cause % {"given": quoted(given), "fields": ", ".join(self.fields)})
+            cause %= {"given": quoted(given), "fields": ", ".join(self.fields)}
+            field = _closest(name, self.fields, "FIELD") if header else "FIELD"
+            raise refusal(cause, option="column", values=(f"{header or name}={field}",))
         target = self._target(name)
         if target == LAT_LON:
             return {"lon lat": LON_LAT, "lat lon": LAT_LON}.get(names.order_in(name), name)
@@ -170,7 +178,7 @@ class Matcher:
             values = tuple(text for field, text in suggestions.items() if field == name)
             raise refusal(f"{cause} {its_columns(headers)}", option="column", values=values)
         else:
-            number = _number_of(name, headers)
+            number = _number_of(name, headers, "key", self.key)
         for column in columns:
             if column.number == number and not isinstance(column.field, models.JSONField):
                 return column.field
@@ -199,7 +207,10 @@ def _numbers_by_field(targets: Targets, headers: list[str]) -> dict[str, int]:
     return numbers
 
 
-def _number_of(name: str | int, headers: list[str]) -> int:
+def _number_of(
+    name: str | int, headers: list[str], option: str, given: Sequence[str | int], suffix: str = ""
+) -> int:
+    """The error suggests what the option was given, with the likeliest column for this name."""
     if isinstance(name, int):
         numbers = [name] if 0 <= name < len(headers) else []
     else:
@@ -210,7 +221,17 @@ def _number_of(name: str | int, headers: list[str]) -> int:
         cause = _("Several columns are headed %(header)s. Name one by its number, from 1.")
     else:
         cause = _("No column is headed %(header)s.")
-    raise refusal(f"{cause % {'header': quoted(name)}} {its_columns(headers)}")
+    likely = reference(numbers[0], headers) if numbers else _closest(str(name), headers, "HEADER")
+    values = tuple(f"{likely if each == name else each}{suffix}" for each in given)
+    raise refusal(
+        f"{cause % {'header': quoted(name)}} {its_columns(headers)}", None, option, values
+    )
+
+
+def _closest(name: str, known: Iterable[str], otherwise: str) -> str:
+    by_plain = {plain(each): each for each in known if each.isprintable()}
+    close = get_close_matches(plain(name), by_plain, n=1, cutoff=0.7)
+    return by_plain[close[0]] if close else otherwise
 
 
 def _is_loadable(field: Field) -> bool:

@@ -11,7 +11,7 @@ from geonearby.loading._files.geojson import read_geojson
 from geonearby.loading._files.kml import is_kml, is_kmz, read_kml, unzip_kml
 from geonearby.loading._files.table import KnownNames, Table, refusal
 from geonearby.loading._files.workbook import read_workbook
-from geonearby.loading._problems import LoadError, Log
+from geonearby.loading._problems import Log, Problem
 
 
 def read_table(
@@ -38,8 +38,7 @@ def read_table(
         table = _read_text(decode(data, encoding, log), names, log)
     if table.rows:
         return table
-    if log.problems:
-        raise LoadError(*log.problems)
+    log.stop_on_problems(Problem(_("Every row is bad, so there is none to load.")))
     if table.headers:
         raise refusal(_("The file has no rows below its header."))
     raise refusal(_("The file has no rows."))

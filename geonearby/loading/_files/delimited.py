@@ -1,15 +1,20 @@
 """CSV and TSV."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.header import HEADER_WITHIN, find_header, split_at_header
+from geonearby.loading._files.header import (
+    HEADER_WITHIN,
+    find_header,
+    second_header,
+    split_at_header,
+)
 from geonearby.loading._files.table import KnownNames, Row, Table, refusal, text_cell
 from geonearby.loading._problems import Log
 
@@ -46,17 +51,21 @@ def _fitness(text: str, separator: str, known_names: KnownNames | None) -> tuple
 
 
 def _records(text: str, separator: str, *, strict: bool) -> Records:
-    if separator == "\t" and "\t" in text:
-        lines = text.split("\n")
-        if len({line.count("\t") for line in lines if line}) == 1:
-            return _tabbed_records(lines)
-    return _quoted_records(text, separator, strict=strict)
+    is_tabbed = separator == "\t" and "\t" in text
+    if is_tabbed and len({line.count("\t") for line in _lines(text) if line != "\n"}) == 1:
+        return _tabbed_records(_lines(text))
+    return _quoted_records(_lines(text), separator, strict=strict)
 
 
-def _tabbed_records(lines: list[str]) -> Records:
+def _lines(text: str) -> Iterator[str]:
+    """One at a time, where `split()` and `StringIO` would copy the whole file."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
+
+
+def _tabbed_records(lines: Iterator[str]) -> Records:
     """Every line is a whole row, so a quotation mark that encloses no cell is only text."""
     for number, line in enumerate(lines, 1):
-        texts = line.split("\t")
+        texts = line.removesuffix("\n").split("\t")
         yield number, [*map(_unquoted, texts)] if '"' in line else texts
 
 
@@ -65,8 +74,7 @@ def _unquoted(text: str) -> str:
     return quoted[1].replace('""', '"') if quoted else text
 
 
-def _quoted_records(text: str, separator: str, *, strict: bool) -> Records:
-    lines = io.StringIO(text)
+def _quoted_records(lines: Iterator[str], separator: str, *, strict: bool) -> Records:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     line = 1
     try:
@@ -90,8 +98,9 @@ def _quoted_records(text: str, separator: str, *, strict: bool) -> Records:
 
 def _rows(records: Records, widths: dict[int, int]) -> Iterator[Row]:
     """Also puts in `widths` how many cells, empty or not, each row has."""
+    shared = lru_cache(4096)(_cell)  # A country or a region is held once, not once for each row.
     for line, texts in records:
-        cells = {n: cell for n, text in enumerate(texts) if text and (cell := _cell(text))}
+        cells = {n: cell for n, text in enumerate(texts) if text and (cell := shared(text))}
         if cells:
             widths[line] = len(texts)
             yield Row(line, cells)
@@ -115,6 +124,8 @@ def _aligned(
         if named <= widths[row.line] <= width or all_end_in_separators:
             yield row
             continue
+        if len({*headers} & {*row.cells.values()}) > 1:
+            raise second_header(row.line)
         if widths[row.line] < width:
             cause = _(
                 "The table has %(columns)s columns, and this row has %(cells)s. "
