@@ -21,6 +21,7 @@ _TOTAL = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
 def read_entries(
     load: Load, rows: list[Row], decimal_mark: str | None, date_format: str | None
 ) -> list[Entry]:
+    """Empties `rows` as it goes, so that a large file is not held twice."""
     pair = load.layout.position if len(load.layout.position) == 2 else []
     marks = decimal_marks(row.cells.get(number) for row in rows[:1000] for number in pair)
     spelling = Spelling(decimal_mark, date_format, marks)
@@ -31,13 +32,12 @@ def read_entries(
             readers.append(reader_for(column, cells, spelling))
         except CellError as error:
             raise refusal(str(error), None, *_remedy(load.layout, column.number, error)) from None
-    entries = []
-    for row in load.log.progress("Reading", rows):
-        entries.append(_entry(load, row, readers))
-        if row is not rows[-1]:
-            row.cells.clear()  # So that a large file is not held twice.
-    if _is_a_total(rows[-1], entries):
-        load.log.problem(rows[-1].line, "", _("This looks like a row of totals. Delete it."))
+    last = rows[-1]
+    rows.reverse()
+    steps = load.log.progress("Reading", range(len(rows)))
+    entries = [_entry(load, rows.pop(), readers) for _step in steps]
+    if _is_a_total(last, entries):
+        load.log.problem(last.line, "", _("This looks like a row of totals. Delete it."))
     return entries
 
 

@@ -1,6 +1,7 @@
 """A row's point, from two cells or from one, and its address."""
 
 import re
+from collections.abc import Mapping
 from datetime import date, time
 
 from django.utils.translation import gettext as _
@@ -17,7 +18,7 @@ from geonearby.parsing._errors import NotAPointError, UnreadablePointError
 _NO_VALUE = frozenset({"na", "n/a", "nan", "null", "none", "\\n"})  # As R, pandas and SQL write it.
 _SHAPE = re.compile(r"(SRID=\d+;)?(MULTI|LINESTRING|POLYGON|GEOMETRYCOLLECTION)", re.IGNORECASE)
 
-Cells = dict[int, object]
+Cells = Mapping[int, object]
 
 
 class PositionError(CellError):

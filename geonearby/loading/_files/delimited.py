@@ -3,9 +3,10 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from itertools import islice
+from itertools import compress, count, islice
+from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -100,10 +101,32 @@ def _rows(records: Records, widths: dict[int, int]) -> Iterator[Row]:
     """Also puts in `widths` how many cells, empty or not, each row has."""
     shared = lru_cache(4096)(_cell)  # A country or a region is held once, not once for each row.
     for line, texts in records:
-        cells = {n: cell for n, text in enumerate(texts) if text and (cell := shared(text))}
-        if cells:
+        if any(cells := tuple(map(shared, texts))):
             widths[line] = len(texts)
-            yield Row(line, cells)
+            yield Row(line, _PackedCells(cells))
+
+
+class _PackedCells(Mapping[int, object]):
+    """A line's filled cells by their index, in a third of the memory that a dict would take."""
+
+    __slots__ = ("_cells",)
+
+    def __init__(self, cells: tuple[object, ...]) -> None:
+        self._cells = cells
+
+    def get(self, number: int, default: Any = None, /) -> Any:
+        return (self._cells[number] if number < len(self._cells) else None) or default
+
+    def __getitem__(self, number: int) -> object:
+        if (cell := self.get(number)) is None:
+            raise KeyError(number)
+        return cell
+
+    def __iter__(self) -> Iterator[int]:
+        return compress(count(), self._cells)
+
+    def __len__(self) -> int:
+        return len(self._cells) - self._cells.count(None)
 
 
 def _cell(text: str) -> object:

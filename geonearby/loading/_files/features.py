@@ -15,10 +15,10 @@ Feature = tuple[dict[str, object], Geometry | None]  # None for a geometry that 
 def table_of(features: Iterable[Feature], log: Log) -> Table:
     log.row_word = "feature"
     columns: dict[str, int] = {}
-    rows, positions, shapes = [], [], 0
-    for number, (properties, geometry) in enumerate(features, 1):
+    all_cells, positions, shapes = [], [], 0
+    for properties, geometry in features:
         cells = {columns.setdefault(k, len(columns)): _cell(v) for k, v in properties.items()}
-        rows.append(Row(number, cells))
+        all_cells.append(cells)
         lon, lat = _position(geometry)
         positions.append((_cell(lat), _cell(lon)))
         shapes += bool(geometry and not geometry.points and lon is not None)
@@ -29,12 +29,13 @@ def table_of(features: Iterable[Feature], log: Log) -> Table:
             shapes,
         )
         log.note(note % {"count": f"{shapes:,}"})
+    rows = [Row(number, cells) for number, cells in enumerate(all_cells, 1)]
     names = [printable(name) for name in columns]
     if all(position == (None, None) for position in positions):
         return Table(names, rows, of_features=True)
     y, x = len(columns), len(columns) + 1
-    for row, position in zip(rows, positions, strict=True):
-        row.cells[y], row.cells[x] = position
+    for cells, position in zip(all_cells, positions, strict=True):
+        cells[y], cells[x] = position
     return Table([*names, "geometry y", "geometry x"], rows, (y, x), of_features=True)
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
@@ -34,7 +34,7 @@ class Row(NamedTuple):
     """
 
     line: int
-    cells: dict[int, object]
+    cells: Mapping[int, object]
 
 
 class Table(NamedTuple):
