@@ -33,7 +33,14 @@ def test_the_top_level_has_no_private_module():
 
 def test_only_the_dialects_know_the_vendors():
     knowing = {path for path, source in SOURCES.items() if re.search(r"\.vendor\b", source)}
-    assert {path.parent.name for path in knowing} == {"_dialects"}
+    others = {path for path in knowing if path.parent.name != "_dialects"}
+    # The loader asks MySQL whether a table's engine can roll back, which is no geometry.
+    assert others == {PACKAGE / "loading/_saving.py"}
+
+
+def test_the_admin_reaches_the_loader_through_its_interface():
+    sources = [source for path, source in SOURCES.items() if PACKAGE / "admin" in path.parents]
+    assert set(re.findall(r"geonearby\.loading\.(\w+)", "".join(sources))) == {"_interface"}
 
 
 def test_the_guide_names_files_that_exist():

@@ -10,6 +10,7 @@ from django.db import connection, transaction
 from django.template import engines
 from django.test.utils import CaptureQueriesContext
 
+from geonearby.admin._upload import plan
 from geonearby.geocoders import find_town
 from tests.admin.pages import url
 from tests.admin.upload import csv, upload
@@ -312,3 +313,35 @@ def test_a_failure_after_the_commit_is_told_as_it_is(admin_client, configure):
     configure(Store, save_model=save_model)
     assert "was loaded, but" in upload(admin_client, MONTH).confirm().said[0]
     assert Store.objects.count() == 5
+
+
+def test_too_many_rows_are_refused(admin_client, monkeypatch):
+    monkeypatch.setattr(plan, "MOST_ROWS", 4)
+    assert "confirm" in upload(admin_client, MONTH).buttons
+    assert (
+        "has 5 rows, and an upload takes at most 4"
+        in upload(admin_client, MONTH + b"\nHof,1,2").said[0]
+    )
+
+
+@pytest.mark.parametrize("fate", ["delete", "open=False"])
+def test_too_many_changes_are_refused(admin_client, monkeypatch, fate):
+    monkeypatch.setattr(plan, "MOST_WRITES", 2)
+    page = upload(admin_client, MONTH)
+    assert "confirm" in page.buttons
+    page = page.press(missing=fate).press("confirm", skip_bad_rows="on")
+    assert "add, change or delete 3 rows" in page.text
+    assert table() == STORED
+
+
+def test_a_huge_number_in_a_unique_column_is_a_rows_problem(admin_client, monkeypatch):
+    monkeypatch.setitem(vars(Bakery._meta.get_field("ovens")), "unique", True)
+    page = upload(admin_client, csv("name,lat,lon,ovens", f"Ems,1,2,{10**20}"), model=Bakery)
+    assert "Row 2, column 'ovens':" in page.text
+
+
+@pytest.mark.parametrize("time", ["0001-01-01T00:00:00Z", "9999-12-31T23:59:59-12:00"])
+def test_a_time_at_the_calendars_end_is_a_rows_problem(admin_client, settings, time):
+    settings.TIME_ZONE = "America/Chicago"
+    page = upload(admin_client, csv("name,lat,lon,opened_at", f"A,1,2,{time}"), model=Bakery)
+    assert "Row 2" in page.texts("geonearby-bad")[0]

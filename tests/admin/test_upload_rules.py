@@ -8,6 +8,7 @@ import pytest
 from django import forms
 from django.contrib.admin.models import LogEntry
 from django.db import connection
+from django.db.models import NOT_PROVIDED, Count
 from django.test import Client
 
 from tests.admin.pages import url
@@ -242,3 +243,76 @@ def test_two_workers_that_get_the_same_click_load_it_once(admin_client, configur
         said = list(workers.map(click, [copy(page), copy(page)]))
     assert sorted("loaded already" in each for each in said) == [False, True]
     assert Store.objects.filter(name="New").count() == 1
+
+
+def test_an_admin_of_open_shops_marks_missing_ones_closed(client_who_may, configure):
+    configure(Store, get_queryset=lambda self, request: Store.objects.filter(open=True))
+    client = client_who_may("change_store")
+    assert "was loaded" in upload(client, CHANGE).press(missing="open=False").confirm().said[0]
+    assert [each.name for each in Store.objects.filter(open=False)] == ["Celle"]
+    page = upload(client, csv("name,lat,lon,open", "Alt,1,2,no")).press(missing="open=False")
+    assert "Row 2: With these values" in page.confirm().text
+
+
+class TidyingForm(forms.ModelForm):
+    def clean_name(self):
+        return self.cleaned_data["name"].upper()
+
+    def clean(self):
+        return self.cleaned_data | {"open": False}
+
+
+def test_a_value_that_the_form_would_rewrite_is_a_problem(admin_client, configure):
+    configure(Store, form=TidyingForm)
+    assert_refused(upload(admin_client, ADD), "Row 4: Name: The form would change this to “NEW”")
+    assert_refused(upload(admin_client, csv("name,lat,lon,open", "NEW,5,6,yes")), "Open: The form")
+
+
+def test_what_the_form_fills_in_goes_to_new_rows_alone(admin_client, configure):
+    configure(Store, form=TidyingForm)
+    upload(admin_client, CHANGE + b"\nNEW,5,6").confirm()
+    assert [each.name for each in Store.objects.filter(open=False)] == ["NEW"]
+    assert Store.objects.get(lat=3.5).name == "Bonn"
+
+
+def test_a_new_row_does_not_overwrite_one_that_the_manager_hides(
+    admin_client, configure, monkeypatch
+):
+    configure(Customer, fields=["id", "lat", "lon"])
+    hidden = Customer.objects.create(lat=1, lon=2)
+    monkeypatch.setattr(Customer._meta.pk, "default", NOT_PROVIDED)
+    monkeypatch.setattr(Customer._default_manager, "get_queryset", Customer._base_manager.none)
+    page = upload(admin_client, csv("id,lat,lon", f"{hidden.pk},3,4"), model=Customer)
+    assert_refused(page, "with this Id already exists")
+
+
+@pytest.mark.skipif(connection.vendor == "sqlite", reason="Its test database has one connection.")
+@pytest.mark.django_db(transaction=True)
+def test_what_another_connection_writes_during_the_load_is_kept(admin_client, configure):
+    def close(name):
+        Store.objects.filter(name=name).update(open=False)
+        connection.close()
+
+    def save_model(self, request, row, form, change):
+        if row.name == "Alt":  # Bonn has been read by now, and Alt is about to be written.
+            others.submit(close, "Bonn").result(timeout=5)
+            others.submit(close, "Alt")
+            sleep(0.2)
+        row.save()
+
+    configure(Store, save_model=save_model)
+    with ThreadPoolExecutor(1) as others:
+        upload(admin_client, csv("name,lat,lon", "Alt,1.5,2", "Bonn,3.5,4")).confirm()
+    assert [each.lat for each in Store.objects.filter(open=False)] == [1.5, 3.5]
+
+
+def test_save_model_gets_the_admins_annotations(admin_client, configure):
+    Product.objects.create(store=Store.objects.get(name="Bonn"))
+    seen = []
+    configure(
+        Store,
+        get_queryset=lambda self, request: Store.objects.annotate(stock=Count("products")),
+        save_model=lambda self, request, row, form, change: seen.append(row.stock),
+    )
+    upload(admin_client, CHANGE).confirm()
+    assert seen == [1]

@@ -12,7 +12,8 @@ def csv(*lines):
 
 def upload(client, data, name="shops.csv", model=Store):
     address = url(model, "nearby_upload")
-    return Step(client, client.post(address, {"file": SimpleUploadedFile(name, data)}), address)
+    response = client.post(address, {"file": SimpleUploadedFile(name, data)}, follow=True)
+    return Step(client, response, address)
 
 
 class Step(Markup):

@@ -12,9 +12,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 
 from geonearby.admin._upload.row_form import editable_names, form_class, row_form
-from geonearby.loading._interface import Access, Entry, Outcome
-from geonearby.loading._load import has_default
-from geonearby.loading._problems import Problem
+from geonearby.loading._interface import Access, Entry, Outcome, Problem, has_default
 from geonearby.query._interface import coordinate_names
 
 
@@ -78,16 +76,27 @@ class Table:
             return found
         raise ValidationError(gettext("This row is no longer in your list."))
 
-    def access(self, filled: Collection[str], file_name: str) -> Access:
-        """`filled` names the fields that the user asks to write, as `clean()` may derive more."""
+    def access(
+        self, filled: Collection[str], file_name: str, missing: Collection[object]
+    ) -> Access:
+        """`filled` names the fields that the user asks to write, as `clean()` may derive more.
+
+        `missing` has the primary keys of the rows that the file lacks.
+        """
         admin, request = self.admin, self.request
+
+        def save(row: models.Model, names: list[str]) -> None:
+            # The next upload would not find a row of the file that has left the list.
+            may_leave = not row._state.adding and row.pk in missing
+            self._save(row, [n for n in names if n in filled], file_name, may_leave=may_leave)
+
         return Access(
             rows=self.rows,
             fields=self.fields,
             may_add=admin.has_add_permission(request),
             may_change=partial(admin.has_change_permission, request),
             may_delete=partial(admin.has_delete_permission, request),
-            save=lambda row, names: self._save(row, [n for n in names if n in filled], file_name),
+            save=save,
             delete=self._delete,
             offline_geocoder_only=True,
             geocoder_owner=admin,
@@ -122,9 +131,14 @@ class Table:
         if row._state.adding:
             return row_form(self._add_form, self.model(), row, names)
         stored = self.stored(row.pk)
+        # The loader locks a bare row, and the admin's hooks expect get_queryset()'s annotations.
+        for name in self.rows.query.annotation_select:
+            setattr(row, name, getattr(stored, name))
         return row_form(form_class(self.admin, self.request, stored), stored, row, names)
 
-    def _save(self, row: models.Model, names: list[str], file_name: str) -> None:
+    def _save(
+        self, row: models.Model, names: list[str], file_name: str, *, may_leave: bool
+    ) -> None:
         """The steps of the admin's own change view. A ValidationError undoes them."""
         admin, request, change = self.admin, self.request, not row._state.adding
         form = self._form(row, names)
@@ -132,7 +146,7 @@ class Table:
         form.save_m2m = lambda: None  # No column fills a many-to-many field.
         admin.save_model(request, row, form, change)
         admin.save_related(request, form, [], change)
-        if not self._own_rows().filter(pk=row.pk).exists():
+        if not may_leave and not self._own_rows().filter(pk=row.pk).exists():
             raise ValidationError(gettext("With these values, the row would not be in your list."))
         words = {"file": file_name, "fields": ", ".join(map(self.label, names))}
         if change:

@@ -11,8 +11,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext, gettext_lazy
 
 from geonearby.admin._upload.access import Table
-from geonearby.loading._columns.names import LAT_LON, LON_LAT, reference
-from geonearby.loading._interface import Options
+from geonearby.loading._interface import LAT_LON, LON_LAT, Options, reference
 
 PLACE = "place,name"  # The target of a column whose names the offline geocoder looks up.
 READING = ("sheet", "encoding", "decimal_mark", "date_format")  # Asked only when in doubt.

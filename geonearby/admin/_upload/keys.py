@@ -2,12 +2,12 @@
 
 from typing import Any, NamedTuple
 
+from django.core.exceptions import ValidationError
 from django.db import models
 
 from geonearby.admin._upload.access import Table
 from geonearby.admin._upload.choices import Choices
-from geonearby.loading._interface import Entry
-from geonearby.loading._load import batches
+from geonearby.loading._interface import Entry, batches
 
 _NEARLY_ALL = 0.8
 
@@ -41,9 +41,17 @@ def _may_identify(field: Any) -> bool:
 
 def _count(table: Table, field: Any, values: set[object]) -> int:
     rows = table.rows.order_by().values_list(field.attname, flat=True)
-    # The database may refuse even to compare a NUL.
-    usable = (each for each in values if "\0" not in str(each))
+    usable = (each for each in values if _could_be_stored(field, each))
     stored = {
         each for some in batches(usable) for each in rows.filter(**{f"{field.attname}__in": some})
     }
     return len(stored & values)
+
+
+def _could_be_stored(field: Any, value: object) -> bool:
+    """The database may refuse even to compare a NUL, or a number that is too large."""
+    try:
+        field.run_validators(value)
+    except ValidationError:
+        return False
+    return "\0" not in str(value)

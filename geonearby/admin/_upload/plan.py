@@ -10,11 +10,25 @@ from geonearby.admin._upload.choices import PLACE, Choices
 from geonearby.admin._upload.kept import KeptFile
 from geonearby.admin._upload.keys import Overlap, likely_key
 from geonearby.geocoders._hook import configured_geocoder
-from geonearby.loading._columns.guesses import Samples, likely_column, may_be_a_name
-from geonearby.loading._columns.names import named
-from geonearby.loading._geocoding import is_offline
-from geonearby.loading._interface import Entry, Outcome, run
-from geonearby.loading._problems import Problem
+from geonearby.loading._interface import (
+    Entry,
+    Outcome,
+    Problem,
+    Samples,
+    is_offline,
+    likely_column,
+    may_be_a_name,
+    named,
+    run,
+)
+
+# So that a request ends within the 30 seconds that servers commonly give it.
+MOST_ROWS = 10_000
+MOST_WRITES = 2_000
+
+
+class TooManyRowsError(Exception):
+    """No choice of the preview's could make the file load."""
 
 
 class Plan:
@@ -45,8 +59,16 @@ class Plan:
 
     def run(self, *, preview: bool) -> Outcome:
         table, options = self.table, self.choices.options(self.headers)
-        access = table.access(self.choices.filled(table), self.file.name)
-        return run(table.model, self.file.data, options, access, preview=preview)
+        missing = () if preview else self.outcome.missing.names
+        access = table.access(self.choices.filled(table), self.file.name, missing)
+        outcome = run(table.model, self.file.data, options, access, preview=preview)
+        if len(outcome.entries) > MOST_ROWS:
+            cause = gettext(
+                "This file has %(count)d rows, and an upload takes at most %(most)d. "
+                "Split it into smaller files."
+            )
+            raise TooManyRowsError(cause % {"count": len(outcome.entries), "most": MOST_ROWS})
+        return outcome
 
     def _settle(self) -> None:
         choices, posted = self.choices, self.choices.targets
@@ -128,6 +150,13 @@ class Plan:
             for each in outcome.entries + outcome.missing.entries
             if (each.is_new or each.changed) and each.line not in outcome.log.bad_rows
         ]
+        count = len(written) + (len(outcome.missing.names) if outcome.missing.deletes else 0)
+        if count > MOST_WRITES:
+            cause = gettext(
+                "This would add, change or delete %(count)d rows, and one upload does that to "
+                "at most %(most)d. Check the columns, or make the changes in several uploads."
+            )
+            return [*problems, Problem(cause % {"count": count, "most": MOST_WRITES})]
         filled = choices.filled(self.table)
         if any(each.is_new for each in written):
             cause = gettext("A new row needs “%(field)s”, and no column fills it.")

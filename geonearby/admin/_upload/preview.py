@@ -15,8 +15,7 @@ from geonearby.admin._upload.choices import PLACE, READING, Controls
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions
 from geonearby.forms import _maps
-from geonearby.loading._columns.names import LAT_LON, LON_LAT
-from geonearby.loading._interface import Entry
+from geonearby.loading._interface import LAT_LON, LON_LAT, Entry
 
 T = TypeVar("T")
 

@@ -19,10 +19,10 @@ from geonearby.admin._upload import history, words
 from geonearby.admin._upload.access import Table, may_upload
 from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.kept import FileForm, KeptFile, most_bytes, unsealed
-from geonearby.admin._upload.plan import Plan
+from geonearby.admin._upload.plan import Plan, TooManyRowsError
 from geonearby.admin._upload.preview import preview_context
 from geonearby.forms import _maps
-from geonearby.loading._problems import Problem
+from geonearby.loading._interface import Problem
 
 logger = logging.getLogger("geonearby")
 
@@ -40,6 +40,15 @@ def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
     table = Table(admin, request)
     if request.method != "POST":
         return _choose(table, FileForm())
+    try:
+        return _posted(table)
+    except TooManyRowsError as error:
+        admin.message_user(request, str(error), messages.ERROR)
+        return HttpResponseRedirect(request.path)
+
+
+def _posted(table: Table) -> HttpResponse:
+    admin, request = table.admin, table.request
     if "kept" not in request.POST:
         form = FileForm(request.POST, request.FILES)
         if not form.is_valid():

@@ -7,7 +7,7 @@ from django.utils.translation import gettext, gettext_lazy, ngettext
 from geonearby.admin._upload.keys import likely_key
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions, describe
-from geonearby.loading._problems import Problem
+from geonearby.loading._interface import Problem
 
 _MOST_RENAMED = 5
 _ADVICE = {
