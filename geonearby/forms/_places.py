@@ -1,14 +1,24 @@
 """Reads a typed location, the same way for a form, the admin's live picker and the API."""
 
+from collections.abc import Sequence
+
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext, gettext_lazy
 
-from geonearby.geocoders._hook import GeocoderError, geocoder_for
+from geonearby.geocoders._hook import GeocoderError, geocoder_for, spellings
 from geonearby.geometry import Point
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, excerpt
 
 GEOCODER_DOWN = gettext_lazy("Place names can't be looked up just now. Try coordinates.")
+
+
+class UnknownPlaceError(ValueError):
+    """No geocoder knows the name. Each of `spellings` is a near one that can be searched."""
+
+    def __init__(self, message: str, spellings: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.spellings = list(spellings)
 
 
 def read_place(text: str, owner: object) -> Point:
@@ -23,7 +33,7 @@ def read_place(text: str, owner: object) -> Point:
     place = geocode(text)
     if place is None:
         unknown = gettext("No place is known by the name “%(name)s”.")
-        raise ValueError(unknown % {"name": excerpt(text)})
+        raise UnknownPlaceError(unknown % {"name": excerpt(text)}, spellings(text, owner))
     return place
 
 

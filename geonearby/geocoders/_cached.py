@@ -9,7 +9,7 @@ from functools import cache, wraps
 
 from django.core.cache import DEFAULT_CACHE_ALIAS, caches
 
-from geonearby.geocoders._hook import as_point
+from geonearby.geocoders._place import as_place
 from geonearby.geometry import Point
 
 
@@ -38,7 +38,7 @@ def cached(
         key = f"geonearby.place.{digest}"
         known = caches[alias].get(key)
         if known is None:
-            known = list(as_point(geocoder(text)) or ())
+            known = list(as_place(geocoder(text)) or ())
             caches[alias].set(key, known, timeout)
         return Point(*known) if known else None
 

@@ -3,15 +3,13 @@
 import inspect
 import logging
 from collections.abc import Callable
-from typing import Any
 
 from django.conf import settings
-from django.utils.module_loading import import_string
 
-from geonearby.geometry import Point
-from geonearby.geometry._points import checked_point
+from geonearby.geocoders._chain import Chain, Geocoder, members
+from geonearby.geocoders._place import Place as Place
 
-Geocode = Callable[[str], Point | None]
+Geocode = Callable[[str], Place | None]
 
 logger = logging.getLogger("geonearby")
 
@@ -20,8 +18,8 @@ class GeocoderError(Exception):
     """The geocoder raised, or answered with something that is no point."""
 
 
-def configured_geocoder(owner: object) -> Any:
-    """A view's or an admin's `nearby_geocoder`, or else the project's."""
+def configured_geocoder(owner: object) -> list[Geocoder]:
+    """Those in a view's or an admin's `nearby_geocoder`, or else the project's."""
     chosen = getattr(owner, "nearby_geocoder", getattr(settings, "GEONEARBY_GEOCODER", None))
     # Python binds a plain function that is assigned in a class body; a real method stays bound.
     if (
@@ -29,18 +27,18 @@ def configured_geocoder(owner: object) -> Any:
         and chosen.__self__ is owner
         and chosen.__name__ != "nearby_geocoder"
     ):
-        return chosen.__func__
-    return import_string(chosen) if isinstance(chosen, str) and chosen else chosen
+        return [chosen.__func__]
+    return members(chosen)
 
 
 def geocoder_for(owner: object) -> Geocode | None:
-    geocoder = configured_geocoder(owner)
-    if not geocoder:
+    chain = Chain(tuple(configured_geocoder(owner)))
+    if not chain.geocoders:
         return None
 
-    def geocode(name: str) -> Point | None:
+    def geocode(name: str) -> Place | None:
         try:
-            return as_point(geocoder(name))
+            return chain(name)
         except Exception as error:
             logger.exception("The geocoder failed on %r.", name[:200])
             raise GeocoderError from error
@@ -48,8 +46,9 @@ def geocoder_for(owner: object) -> Geocode | None:
     return geocode
 
 
-def as_point(answer: object) -> Point | None:
-    """What a geocoder returned, checked."""
-    if hasattr(answer, "latitude") and hasattr(answer, "longitude"):  # geopy's Location
-        answer = answer.latitude, answer.longitude
-    return None if answer is None else checked_point(answer, "the geocoder's answer")
+def suggestions(text: str, owner: object, limit: int) -> list[str]:
+    return []
+
+
+def spellings(text: str, owner: object) -> list[str]:
+    return []

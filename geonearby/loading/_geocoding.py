@@ -11,7 +11,8 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from geonearby.geocoders import find_town
-from geonearby.geocoders._hook import GeocoderError, as_point, configured_geocoder, geocoder_for
+from geonearby.geocoders._hook import GeocoderError, configured_geocoder, geocoder_for
+from geonearby.geocoders._place import as_place
 from geonearby.geometry import Point
 from geonearby.loading._load import Entry, Load, batches
 from geonearby.loading._options import Access, Options
@@ -27,7 +28,7 @@ class _Answer(NamedTuple):
 
 def is_offline(owner: object) -> bool:
     """Whether the geocoder of this admin, or else the project's, is known to ask no server."""
-    return inspect.unwrap(configured_geocoder(owner)) is find_town
+    return all(inspect.unwrap(each) is find_town for each in configured_geocoder(owner))
 
 
 class Geocoder:
@@ -103,7 +104,7 @@ class Geocoder:
             sleep(self.pause)
         self.asked += 1
         point = self.geocode(address)
-        answer = _Answer(point, getattr(point, "name", None))
+        answer = _Answer(point, point.name or None if point else None)
         if self.path:
             with self.path.open("a", encoding="utf-8") as file:
                 # The break comes first, so that a line cut short by a crash spoils no other.
@@ -115,7 +116,7 @@ class Geocoder:
         for line in self.path.read_bytes().splitlines() if self.path and self.path.exists() else []:
             with suppress(ValueError, TypeError):  # A damaged line is asked for again.
                 address, point, *name = json.loads(line)
-                answers[address] = _Answer(as_point(point), *name)
+                answers[address] = _Answer(as_place(point), *name)
         return answers
 
 

@@ -1,0 +1,40 @@
+"""A geocoder's answer: a point that knows what it is called."""
+
+from collections.abc import Iterable
+from typing import Self
+
+from geonearby.geometry import Point
+from geonearby.geometry._points import checked_point
+
+
+class Place(Point):
+    """Equal to the bare pair. A namesake's `name`, typed in again, finds that namesake."""
+
+    name: str = ""
+    namesakes: tuple["Place", ...] = ()
+
+    def __new__(
+        cls, lat: float, lon: float, name: str = "", namesakes: Iterable["Place"] = ()
+    ) -> Self:
+        place = super().__new__(cls, lat, lon)
+        place.name, place.namesakes = name, tuple(namesakes)
+        return place
+
+    def __repr__(self) -> str:
+        return repr(Point(*self))
+
+
+def as_place(answer: object) -> Place | None:
+    """What a geocoder returned, checked."""
+    if answer is None:
+        return None
+    name, namesakes = name_of(answer), answer.namesakes if isinstance(answer, Place) else ()
+    if hasattr(answer, "latitude") and hasattr(answer, "longitude"):  # geopy's Location
+        answer = answer.latitude, answer.longitude
+    return Place(*checked_point(answer, "the geocoder's answer"), name, namesakes)
+
+
+def name_of(answer: object) -> str:
+    """Its `name`, or geopy's `address`. Empty for a bare point."""
+    names = (getattr(answer, attribute, None) for attribute in ("name", "address"))
+    return next((name for name in names if isinstance(name, str) and name), "")
