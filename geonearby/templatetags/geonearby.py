@@ -1,16 +1,20 @@
-"""`{{ store.distance|distance }}`."""
+"""`{{ store.distance|distance }}` and `{{ store|directions_url }}`."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Final
 
 from django import template
 from django.contrib.gis.measure import D
+from django.db.models import Model
 from django.utils.formats import number_format
 
+from geonearby.forms import _maps
 from geonearby.geometry._arguments import km_per
+from geonearby.query._interface import LAT, LON, coordinate_names
 
-__all__ = ["distance"]
+__all__ = ["directions_url", "distance"]
 
 register = template.Library()
 
@@ -37,3 +41,20 @@ def distance(value: float | Decimal | D | str | None, unit: str = "km") -> str:
     places = 1 if shown == large and abs(number) < 100 else 0
     digits = f"{number:z.{places}f}".removesuffix(".0")
     return f"{number_format(digits, force_grouping=True)}\N{NO-BREAK SPACE}{shown}"
+
+
+@register.filter
+def directions_url(place: object) -> str:
+    """A link to directions to a row or a `(lat, lon)`, or nothing if it has no position."""
+    if hasattr(place, LAT):  # The locator's rows, whose position may be a related row's.
+        names: Sequence[str] = LAT, LON
+    else:
+        names = coordinate_names(type(place)) if isinstance(place, Model) else ("lat", "lon")
+    if isinstance(place, tuple | list) and len(place) == 2:
+        point = _maps.drawable(*place)
+    else:
+        point = _maps.drawable(*(getattr(place, name, None) for name in names))
+    if point is None:
+        return ""
+    destination = "%2C".join(map(_maps.degrees_text, point))
+    return f"https://www.google.com/maps/dir/?api=1&destination={destination}"

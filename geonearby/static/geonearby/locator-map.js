@@ -1,8 +1,9 @@
 // The locator's map: the listed rows as numbered pins, or else clusters of every row in view.
 "use strict";
 
-window._geonearbyLocatorMap = (element, { options, searchAt, onAnswer }) => {
+window._geonearbyLocatorMap = (element, { options, searchAt, rowsAt, onAnswer }) => {
   const APART = 44; // Pixels between the middles of any two pins: more than the widest one.
+  const STREETS = 15; // The zoom that shows a row's own street.
   const WORLD = { bbox: "-180,-90,180,90", zoom: 3 };
   const maps = window._geonearbyMaps;
   const compact = new Intl.NumberFormat(document.documentElement.lang || undefined, { notation: "compact" });
@@ -10,7 +11,9 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onAnswer }) => {
 
   element.hidden = false;
   const map = maps.createMap(element, options, searchAt);
-  element.addEventListener("pointerenter", () => map.scrollWheelZoom.enable()); // The page won't scroll.
+  element.addEventListener("pointerenter", () => {
+    if (document.documentElement.scrollHeight <= innerHeight) map.scrollWheelZoom.enable(); // It has no other use.
+  });
   const reach = L.featureGroup().addTo(map);
   const pins = L.layerGroup().addTo(map);
   let listed = []; // Spots, each {at, count, corners}; those from the list have their `items` too.
@@ -70,31 +73,45 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onAnswer }) => {
   function choose(at, items) {
     map.closePopup();
     const content = document.createElement("div"); // A string would be read as HTML.
-    content.append(...items.map((item) => item.querySelector(".geonearby-about").cloneNode(true)));
+    const parts = items.flatMap((item) => [...item.querySelectorAll(".geonearby-about, .geonearby-directions")]);
+    content.append(...parts.map((part) => part.cloneNode(true)));
     const mark = (isChosen) => {
       for (const item of items) item.classList.toggle("geonearby-chosen", isChosen);
-      drawListed();
+      if (listed.length) drawListed();
     };
-    const popup = L.popup(at, { content, offset: [0, -8], maxHeight: map.getSize().y / 2 });
+    // The padding keeps it clear of the zoom buttons, the scale and the credits.
+    const { x: width, y: height } = map.getSize();
+    const room = { maxWidth: Math.min(300, width - 110), maxHeight: Math.max(60, Math.min(height / 2, height - 110)) };
+    const padding = { autoPanPaddingTopLeft: [54, 8], autoPanPaddingBottomRight: [8, 44] };
+    const popup = L.popup(at, { content, offset: [0, -8], minWidth: 100, ...room, ...padding });
     popup.on("add", () => mark(true)).on("remove", () => mark(false)).openOn(map);
-    items[0].scrollIntoView({ block: "nearest" });
+    popup.getElement().querySelector(".leaflet-popup-close-button").ariaLabel = element.dataset.close;
+    // Where the list is under the map, scrolling to the row would take the map away.
+    const isBeside = items[0].closest(".geonearby-answer")?.offsetWidth < element.parentElement.clientWidth - 1;
+    (isBeside ? items[0] : element).scrollIntoView({ block: "nearest" });
   }
 
-  function spotFor(item, centre) {
-    const at = maps.beside(pointOf(item.dataset.position), centre[1]);
+  function spotFor(item, lon) {
+    const at = maps.beside(pointOf(item.dataset.position), lon);
     return { at, count: 1, corners: [at], items: [item] };
+  }
+
+  function goTo(item) {
+    const { at } = listed.find((spot) => spot.items[0] === item) ?? spotFor(item, map.getCenter().lng);
+    loading?.abort(); // The opening view may still be on its way.
+    map.setView(at, Math.max(map.getZoom(), STREETS), { animate: false });
+    choose(at, [item]);
   }
 
   function makePressable(item) {
     const number = item.querySelector("span.geonearby-number");
-    if (!number) return;
-    const button = Object.assign(document.createElement("button"), { className: number.className });
+    if (!number || !item.dataset.position) return;
+    const button = Object.assign(document.createElement("button"), { className: number.className, type: "button" });
     button.textContent = number.textContent;
-    button.ariaLabel = `${number.textContent}. ${element.dataset.show}`;
+    const name = item.querySelector(".geonearby-about").innerText.split("\n")[0];
+    button.ariaLabel = `${number.textContent} ${element.dataset.show} (${name})`.trim();
     number.replaceWith(button);
-    item.addEventListener("click", ({ target }) => {
-      if (!target.closest("a")) choose(listed.find((spot) => spot.items[0] === item).at, [item]);
-    });
+    item.addEventListener("click", ({ target }) => target.closest("a") || goTo(item));
   }
 
   // Null if the server failed, or a newer request took over.
@@ -134,13 +151,14 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onAnswer }) => {
     const spots = clusters.map((cluster) => spotBeside(cluster, map.getCenter().lng));
     for (const group of merged(spots.sort((a, b) => b.count - a.count))) {
       const open = async () => {
-        if (zoomInto(group) || !(await searchAt(maps.toPoint(L.latLng(group.at)), 6)) || !listed.length) return;
-        choose(listed[0].at, listed.slice(0, group.count).map((spot) => spot.items[0]));
+        if (zoomInto(group)) return;
+        const items = await rowsAt(maps.toPoint(L.latLng(group.at)));
+        if (items.length) choose(group.at, items.slice(0, group.count));
       };
       const size = Math.min(38, 26 + 3 * String(group.count).length);
-      const pin = group.count > 1 ? addPin(group, "cluster", compact.format(group.count), size, open) : addPin(group, "number", "", 22, open);
+      const pin = group.count > 1 ? addPin(group, "cluster", compact.format(group.count), size, open) : addPin(group, "number", "", 24, open);
       pin.role = "button";
-      pin.ariaLabel = `${element.dataset.cluster}: ${group.count}`;
+      pin.ariaLabel = `${element.dataset.cluster}: ${compact.format(group.count)}`;
     }
   }
 
@@ -160,25 +178,29 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onAnswer }) => {
   function fit(bounds) {
     isFitting = true; // The caller draws the pins.
     map.invalidateSize({ pan: false });
-    map.fitBounds(bounds, { padding: [50, 30], maxZoom: 15, animate: false });
+    map.fitBounds(bounds, { padding: [50, 30], maxZoom: STREETS, animate: false });
     isFitting = false;
   }
 
   map.on("zoomend", () => listed.length && drawListed());
   map.on("moveend", () => listed.length || isFitting || showClustersInView());
 
+  // Makes the list's rows pressable and, after a search, the map's pins.
+  function takeRows(found) {
+    const items = [...found.querySelector(":scope > ol").children];
+    items.forEach(makePressable);
+    listed = found.dataset.centre ? items.map((item) => spotFor(item, pointOf(found.dataset.centre)[1])) : [];
+  }
+
   return {
     show(found) {
       loading?.abort();
       map.closePopup();
       for (const layers of [reach, pins]) layers.clearLayers();
-      listed = [];
+      takeRows(found);
       if (!found.dataset.centre) return showEverything();
 
       const centre = pointOf(found.dataset.centre);
-      const items = [...found.querySelector("ol").children];
-      items.forEach(makePressable);
-      listed = items.map((item) => spotFor(item, centre));
       // Leaflet's circle is a true one only while it is small and clear of the poles.
       const km = Number(found.dataset.km);
       if (km && km <= 1000 && Math.abs(centre[0]) + km / 111 < 85) {
@@ -186,10 +208,20 @@ window._geonearbyLocatorMap = (element, { options, searchAt, onAnswer }) => {
       }
       const icon = maps.icon("geonearby-here", [14, 14]);
       L.marker(centre, { icon, interactive: false, keyboard: false, pane: "shadowPane" }).addTo(reach);
-      // Where the circle is empty, the map shows what lies round it.
-      fit(listed.length ? [centre, ...listed.map((spot) => spot.at)] : reach.getBounds().pad(0.5));
+      const near = listed.filter(({ items }) => "near" in items[0].dataset);
+      // Where nothing was found, the map shows what lies round the circle.
+      fit(listed.length ? [centre, ...near.map((spot) => spot.at)] : reach.getBounds().pad(0.5));
       if (listed.length) drawListed();
       else showClustersInView();
+    },
+
+    // A visitor who asks for more rows wants to see further.
+    showMore(found) {
+      takeRows(found);
+      if (!listed.length) return;
+      map.closePopup();
+      fit([pointOf(found.dataset.centre), ...listed.map((spot) => spot.at)]);
+      drawListed();
     },
   };
 };

@@ -1,4 +1,4 @@
-// The locator's page works without this. It swaps in the server's results with no reload.
+// The locator works without this. It swaps in the server's results with no reload.
 "use strict";
 
 (() => {
@@ -6,9 +6,12 @@
   const form = part("search");
   const { near, radius } = form.elements;
   const showError = (name) => (part("error").textContent = part("error").dataset[name]);
+  followTheSitesScheme(part("locator"));
+  if (part("suggestions")) window._geonearbySuggestions(near, part("suggestions"), search);
   const map = part("map") && window._geonearbyLocatorMap(part("map"), {
     options: JSON.parse(part("map-options").textContent),
     searchAt,
+    rowsAt,
     onAnswer(isGood) {
       if (!isGood) showError("noMap");
       else if (part("error").textContent === part("error").dataset.noMap) part("error").textContent = "";
@@ -16,6 +19,23 @@
   });
   let loading;
   let shownQuery = location.search;
+
+  // Light text means a dark site, whether or not it says so in `color-scheme`.
+  function followTheSitesScheme(locator) {
+    const pixel = document.createElement("canvas").getContext("2d", { willReadFrequently: true });
+    const follow = () => {
+      pixel.clearRect(0, 0, 1, 1);
+      pixel.fillStyle = getComputedStyle(locator.parentElement).color; // In any notation.
+      pixel.fillRect(0, 0, 1, 1);
+      const [red, green, blue] = pixel.getImageData(0, 0, 1, 1).data;
+      locator.dataset.scheme = red + green + blue > 3 * 128 ? "dark" : "light";
+    };
+    follow();
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", follow);
+    const switches = new MutationObserver(follow);
+    for (let outer = locator.parentElement; outer; outer = outer.parentElement) switches.observe(outer, { attributes: true });
+    document.addEventListener("transitionend", ({ propertyName }) => propertyName === "color" && follow());
+  }
 
   // The page at a URL; null if the server failed, or a newer request took over.
   async function fetchPage(url) {
@@ -35,13 +55,13 @@
 
   // These two stay in the page, so that screen readers announce what they say.
   function announce(page) {
-    for (const name of ["error", "summary"]) part(name).textContent = part(name, page).textContent;
+    for (const name of ["error", "summary"]) part(name).replaceChildren(...part(name, page).childNodes);
   }
 
   async function search() {
     const query = `?${new URLSearchParams(new FormData(form))}`;
     const page = await fetchPage(query);
-    if (!page) return false;
+    if (!page) return;
     if (query !== location.search) history.pushState(null, "", query);
     shownQuery = location.search;
     document.title = page.title;
@@ -49,24 +69,32 @@
     part("found").replaceWith(part("found", page));
     part("found").parentElement.scrollTop = 0;
     map?.show(part("found"));
-    return true;
   }
 
-  function searchAt(point, places = 4) {
-    near.value = point.map((degrees) => degrees.toFixed(places)).join(", ");
-    return search();
+  function searchAt(point) {
+    near.value = point.map((degrees) => degrees.toFixed(4)).join(", ");
+    search();
+  }
+
+  // The list's items for the rows nearest to a point. The box, the list and the URL stay as they are.
+  async function rowsAt(point) {
+    const query = new URLSearchParams(location.search);
+    for (const name of ["radius", "page"]) query.delete(name);
+    query.set("near", point.map((degrees) => degrees.toFixed(6)).join(", "));
+    const page = await fetchPage(`?${query}`);
+    return page ? [...part("found", page).querySelector(":scope > ol").children] : [];
   }
 
   async function showMore(link) {
     const page = await fetchPage(link.href);
     if (!page) return;
     announce(page);
-    const added = [...part("found", page).querySelector("ol").children];
-    part("found").querySelector("ol").append(...added);
+    const added = [...part("found", page).querySelector(":scope > ol").children];
+    part("found").querySelector(":scope > ol").append(...added);
     const next = part("found", page).querySelector(":scope > nav [rel=next]");
     if (next) link.replaceWith(next);
     else link.remove();
-    map?.show(part("found"));
+    map?.showMore(part("found"));
     // The link has moved to the end or gone, so the keyboard would lose its place.
     added[0]?.setAttribute("tabindex", "-1");
     (added[0]?.querySelector("button") ?? added[0])?.focus();

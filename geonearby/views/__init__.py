@@ -1,0 +1,137 @@
+"""A store locator: `path("stores/", LocatorView.as_view(model=Store))`."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Final
+
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.db.models import Model, QuerySet
+from django.forms import Media
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.datastructures import MultiValueDict
+from django.views.generic import TemplateView
+
+from geonearby.forms import _maps
+from geonearby.forms._parameters import BadParametersError, Parameters, read_search, read_viewport
+from geonearby.forms._places import GEOCODER_DOWN
+from geonearby.geocoders._hook import GeocoderError
+from geonearby.geometry._arguments import Length
+from geonearby.geometry._earths import MEAN_SPHERE, Earth
+from geonearby.query._interface import check_searchable
+from geonearby.views._places import NotFoundError, Places
+from geonearby.views._radii import largest_km, radii
+from geonearby.views._results import Pager
+
+__all__ = ["LocatorView"]
+
+_ANY_CENTRE: Final = "0, 0"
+# What the templates write out, which a project's `string_if_invalid` must not stand in for.
+_NO_ANSWER: Final[dict[str, object]] = dict.fromkeys(
+    ["errors", "summary", "centre", "km", "place"], ""
+)
+_Geocoder = Callable[[str], object] | str
+
+
+class LocatorView(TemplateView):
+    """A search form, a list and a map of the rows that `get_queryset()` gives."""
+
+    template_name = "geonearby/locator.html"
+    model: type[Model] | None = None
+    queryset: QuerySet[Any] | None = None
+    paginate_by = 20
+    nearby_unit = "km"
+    nearby_radii: Sequence[float] = (5, 10, 25, 100, 500)
+    nearby_default_km: Length | None = None
+    nearby_max_km: Length | None = None
+    nearby_via: str | None = None
+    nearby_earth: Earth = MEAN_SPHERE
+    nearby_search_fields: Sequence[str] = ()
+
+    @cached_property
+    def nearby_geocoder(self) -> _Geocoder | Sequence[_Geocoder] | None:
+        return getattr(settings, "GEONEARBY_GEOCODER", None)
+
+    def get_queryset(self) -> QuerySet[Any]:
+        """Every row that this visitor may see, in the list or on the map."""
+        if self.queryset is not None:
+            return self.queryset.all()
+        if self.model is None:
+            raise ImproperlyConfigured(f"{type(self).__name__} needs a model or a queryset.")
+        return self.model._default_manager.all()
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        rows = self.get_queryset()
+        check_searchable(rows.model, self.nearby_via)
+        places, near = Places(rows, self), request.GET.get("near", "").strip()
+        # Scripts ask the page's own URL, so whatever guards or filters the page holds for them too.
+        if request.GET.get("format") == "clusters" and _maps.enabled():
+            return self._clusters(rows)
+        if request.GET.get("format") == "suggestions":
+            return JsonResponse({"suggestions": places.suggestions(near)})
+
+        answer: dict[str, object]
+        try:
+            answer, status = self._answer(rows, places, near), 200
+        except BadParametersError as error:
+            answer, status = {"errors": [each[0] for each in error.messages.values()]}, 400
+        except NotFoundError as error:
+            answer, status = {"errors": [error.message], "offers": error.offers}, 400
+        except GeocoderError:
+            answer, status = {"errors": [GEOCODER_DOWN]}, 503
+        locator = _NO_ANSWER | {
+            **answer,
+            "near": near,
+            "names": rows.model._meta.verbose_name_plural,
+            "unit": self.nearby_unit,
+            "radii": radii(self),
+            "takes_names": places.takes_names,
+            "map": _maps.options(),
+            "media": _media(),
+        }
+        context = self.get_context_data(**kwargs, locator=locator)
+        return self.render_to_response(context, status=status)
+
+    def _answer(self, rows: QuerySet[Any], places: Places, near: str) -> dict[str, object]:
+        pager = Pager(rows, self)
+        parameters = Parameters(self.request.GET)
+        page = parameters.read("page", pager.checked_page) or 1
+        parameters.read("near", str)
+        parameters.raise_errors()
+        if not near:
+            found = pager.everything(page)
+            return found._asdict() | {"shows_intro": page == 1 and bool(found.results)}
+
+        # The radius is read first, as a search that fails anyway is not worth a geocoder's call.
+        # The API's other parameters stay free for a project's own filters.
+        asked = {"near": [_ANY_CENTRE], "radius": self.request.GET.getlist("radius")}
+        search = read_search(MultiValueDict(asked), self)
+        taken = places.find(near)
+        found = pager.nearest(replace(search, centre=taken.centre), page, largest_km(self))
+        return found._asdict() | {
+            "centre": _maps.point_text(taken.centre),
+            "km": search.km if search.km < math.inf else None,
+            "place": taken.name,
+            "offers": taken.offers,
+        }
+
+    def _clusters(self, rows: QuerySet[Any]) -> JsonResponse:
+        try:
+            viewport = read_viewport(self.request.GET)
+        except BadParametersError as error:
+            return JsonResponse(error.messages, status=400)
+        clusters = viewport.clusters(rows, self.nearby_via)
+        shown = [{"at": [c.lat, c.lon], "count": c.count, "box": c.box} for c in clusters]
+        return JsonResponse({"clusters": shown})
+
+
+def _media() -> Media:
+    styles = ["geonearby/locator.css"]
+    scripts = ["geonearby/locator-suggestions.js", "geonearby/locator.js"]
+    if _maps.enabled():
+        leaflet = f"{_maps.LEAFLET_APP}/leaflet"
+        styles = [f"{leaflet}.css", *styles, "geonearby/locator-map.css"]
+        scripts = [f"{leaflet}.js", "geonearby/maps.js", "geonearby/locator-map.js", *scripts]
+    return Media(css={"all": styles}, js=scripts)

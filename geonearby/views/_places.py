@@ -1,0 +1,144 @@
+"""What the text in the locator's box means: coordinates, one of the rows, or a place's name."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Final, NamedTuple
+
+from django.core.exceptions import FieldError, ImproperlyConfigured
+from django.db.models import Q, QuerySet, TextField, Value
+from django.db.models.functions import Cast, Replace
+from django.utils.translation import gettext
+
+from geonearby.forms import _maps
+from geonearby.forms._places import UnknownPlaceError, read_place
+from geonearby.geocoders._hook import Place, configured_geocoder, suggestions
+from geonearby.geometry import Point
+from geonearby.parsing import parse_point
+from geonearby.parsing._errors import NotAPointError, excerpt
+from geonearby.views._results import located, position_of
+
+if TYPE_CHECKING:
+    from geonearby.views import LocatorView
+
+_MOST_OFFERS: Final = 4
+_MOST_SUGGESTIONS: Final = 8
+_LONGEST_NAME: Final = 300
+_TEXT: Final = "_nearby_text"
+
+
+class Offer(NamedTuple):
+    label: str
+    text: str  # What to search for.
+
+
+class Taken(NamedTuple):
+    centre: Point
+    name: str = ""
+    offers: Sequence[Offer] = ()
+
+
+class NotFoundError(Exception):
+    def __init__(self, message: str, spellings: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.message, self.offers = message, [Offer(text, text) for text in spellings]
+
+
+class Places:
+    def __init__(self, rows: QuerySet[Any], view: "LocatorView") -> None:
+        self.rows, self.view, self.fields = rows, view, view.nearby_search_fields
+        self.has_geocoder = bool(configured_geocoder(view))
+        self.takes_names = self.has_geocoder or bool(self.fields)
+        if isinstance(self.fields, str):
+            raise ImproperlyConfigured("nearby_search_fields must be a list of field names.")
+        try:
+            for field in self.fields:
+                self._with_text(field)
+        except FieldError as error:
+            raise ImproperlyConfigured(f"nearby_search_fields: {error}") from None
+
+    def find(self, text: str) -> Taken:
+        """A row's whole value wins over the geocoder, which wins over a part of a value."""
+        is_a_name = _is_a_name(text)
+        asks_rows = bool(self.fields) and _is_searchable(text)
+        # A postcode such as "114 55" would pass for coordinates, so every text is tried.
+        if asks_rows and (taken := self._among_rows(text, "iexact")):
+            return taken
+        try:
+            return _named(read_place(text, self.view), text if is_a_name else "")
+        except ValueError as error:
+            if asks_rows and is_a_name:
+                if len(text) > 2 and (taken := self._among_rows(text, "icontains")):
+                    return taken
+                if not self.has_geocoder:
+                    unknown = gettext("No place is known by the name “%(name)s”.")
+                    raise NotFoundError(unknown % {"name": excerpt(text)}) from None
+            message = str(error)
+            if is_a_name and not self.takes_names:
+                message = " ".join([gettext("This site doesn't look up place names."), message])
+            spellings = error.spellings if isinstance(error, UnknownPlaceError) else ()
+            raise NotFoundError(message, spellings) from None
+
+    def suggestions(self, text: str) -> list[str]:
+        """The rows' values first, but leaving the places up to half of the room."""
+        if len(text) < 2 or not _is_searchable(text):
+            return []
+        values: list[str] = []
+        for field in self.fields:
+            begins = _any_case(_TEXT, "istartswith", text) | _any_case(
+                _TEXT, "icontains", f" {text}"
+            )
+            rows = located(self._with_text(field).filter(begins), self.view.nearby_via)
+            # Repeats are dropped here, since DISTINCT would sort every match.
+            values += map(str, rows.values_list(field, flat=True)[: _MOST_SUGGESTIONS * 10])
+        values = list(dict.fromkeys(values))
+        places = suggestions(text, self.view, _MOST_SUGGESTIONS)
+        room = _MOST_SUGGESTIONS - min(len(places), _MOST_SUGGESTIONS // 2)
+        return list(dict.fromkeys([*values[:room], *places]))[:_MOST_SUGGESTIONS]
+
+    def _with_text(self, field: str) -> QuerySet[Any]:
+        text = Cast(field, TextField())  # A postcode may be stored as a number.
+        unspaced = Replace(text, Value(" "), Value(""), output_field=TextField())
+        return self.rows.alias(**{_TEXT: text, f"{_TEXT}_unspaced": unspaced})
+
+    def _among_rows(self, text: str, lookup: str) -> Taken | None:
+        """The first match is taken. The others are offered, if their names tell them apart."""
+        if lookup == "iexact":
+            matches = _any_case(f"{_TEXT}_unspaced", lookup, "".join(text.split()))
+        else:
+            matches = _any_case(_TEXT, lookup, text)
+        for field in self.fields:
+            rows = located(self._with_text(field).filter(matches), self.view.nearby_via)
+            points: dict[str, Point] = {}
+            for row in rows[: _MOST_OFFERS + 1]:
+                if point := position_of(row):
+                    points.setdefault(str(row), point)
+            if points:
+                (name, centre), *others = points.items()
+                offers = [Offer(label, _maps.point_text(point)) for label, point in others]
+                return Taken(centre, name, offers)
+        return None
+
+
+def _named(point: Point, typed: str) -> Taken:
+    if not isinstance(point, Place):
+        return Taken(point, typed)
+    offers = [Offer(each.name, each.name) for each in point.namesakes[:_MOST_OFFERS]]
+    return Taken(point, point.name or typed, offers)
+
+
+def _any_case(name: str, lookup: str, text: str) -> Q:
+    """SQLite ignores the case of ASCII letters alone, so the usual spellings are each tried."""
+    spellings = [text] if text.isascii() else [text, text.lower(), text.title(), text.upper()]
+    return Q(*[(f"{name}__{lookup}", each) for each in dict.fromkeys(spellings)], _connector=Q.OR)
+
+
+def _is_searchable(text: str) -> bool:
+    """PostgreSQL refuses a NUL, and SQLite a very long pattern."""
+    return "\x00" not in text and len(text) <= _LONGEST_NAME
+
+
+def _is_a_name(text: str) -> bool:
+    try:
+        parse_point(text)
+    except ValueError as error:
+        return isinstance(error, NotAPointError)
+    return False

@@ -1,0 +1,162 @@
+"""One page of the locator's list, and the sentence above it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Final, NamedTuple
+
+from django.db.models import Model, QuerySet
+from django.utils.translation import gettext, gettext_lazy, ngettext
+
+from geonearby.forms import _maps
+from geonearby.forms._search import Search
+from geonearby.geometry import Point
+from geonearby.geometry._arguments import km_per
+from geonearby.query._interface import LAT, LON, ordering_of, result_name, with_position
+
+if TYPE_CHECKING:
+    from geonearby.views import LocatorView
+
+_MOST_ROWS: Final = 1000  # A page costs the rows before it, so the pages end here.
+_TOWN_KM: Final = 25
+_DISTRICT_KM: Final = 5
+_COMPASS: Final = (
+    gettext_lazy("north"),
+    gettext_lazy("north-east"),
+    gettext_lazy("east"),
+    gettext_lazy("south-east"),
+    gettext_lazy("south"),
+    gettext_lazy("south-west"),
+    gettext_lazy("west"),
+    gettext_lazy("north-west"),
+)
+
+
+class Result(NamedTuple):
+    number: int
+    row: Model
+    position: str
+    distance: float | None = None
+    direction: str = ""
+    is_near: bool = False  # The map frames these.
+
+
+class Found(NamedTuple):
+    summary: str
+    results: Sequence[Result] = ()
+    previous_page: int | None = None
+    next_page: int | None = None
+
+
+class Pager:
+    """Each page fetches one more row, to tell whether there is a next. A count would read all."""
+
+    def __init__(self, rows: QuerySet[Any], view: "LocatorView") -> None:
+        self.rows, self.view, self.size = rows, view, view.paginate_by
+        self.last_page = math.ceil(_MOST_ROWS / self.size)
+
+    def checked_page(self, text: str) -> int:
+        if text not in map(str, range(1, self.last_page + 1)):
+            refusal = gettext("The page must be a number from 1 to %(last)s.")
+            raise ValueError(refusal % {"last": self.last_page})
+        return int(text)
+
+    def everything(self, page: int) -> Found:
+        start = (page - 1) * self.size
+        rows = list(located(self.rows, self.view.nearby_via)[start : start + self.size + 1])
+        results = [
+            Result(number, row, _maps.point_text(point) if (point := position_of(row)) else "")
+            for number, row in enumerate(rows[: self.size], start + 1)
+        ]
+        if not results:
+            return _nothing(page)
+        count, has_more = results[-1].number, len(rows) > self.size
+        if has_more:
+            summary = ngettext("The first %(count)s result", "The first %(count)s results", count)
+        else:
+            summary = ngettext("%(count)s result", "%(count)s results", count)
+        return self._found(summary % {"count": count}, results, page, has_more)
+
+    def nearest(self, search: Search, page: int, largest_km: float) -> Found:
+        start = (page - 1) * self.size
+        results = self._measured(search, start, start + self.size + 1)
+        if not results:
+            if page > 1 or not self.rows.exists():
+                return _nothing(page)
+            return self._beyond(search, largest_km)
+        results, has_more = results[: self.size], len(results) > self.size
+        count = results[-1].number
+        if has_more:
+            summary = ngettext(
+                "The nearest %(count)s result", "The nearest %(count)s results", count
+            )
+        else:
+            summary = ngettext("%(count)s result", "%(count)s results", count)
+            if count > 1:
+                summary = ngettext(
+                    "%(count)s result, nearest first", "%(count)s results, nearest first", count
+                )
+        return self._found(summary % {"count": count}, results, page, has_more)
+
+    def _beyond(self, search: Search, largest_km: float) -> Found:
+        if search.km < largest_km and (one := self._measured(replace(search, km=largest_km), 0, 1)):
+            return Found(gettext("Nothing is within this radius. This is the nearest:"), one)
+        return Found(gettext("Nothing was found here. Try another place."))
+
+    def _found(self, summary: str, results: list[Result], page: int, has_more: bool) -> Found:
+        has_next = has_more and page < self.last_page
+        return Found(summary, results, page - 1, page + 1 if has_next else None)
+
+    def _measured(self, search: Search, start: int, stop: int) -> list[Result]:
+        assert search.centre
+        distance, bearing = (result_name(self.rows.model, name) for name in ("distance", "bearing"))
+        found = replace(search, bearing=True).found(self.rows, self.view)
+        rows = list(with_position(found, self.view.nearby_via, distance)[start:stop])
+        kms = [getattr(row, distance) * km_per(search.unit) for row in rows]
+        near = _count_near(kms)
+        return [
+            Result(
+                start + index + 1,
+                row,
+                _maps.point_text(Point(getattr(row, LAT), getattr(row, LON))),
+                getattr(row, distance),
+                _direction(search.centre, kms[index], getattr(row, bearing)),
+                is_near=index < near,
+            )
+            for index, row in enumerate(rows)
+        ]
+
+
+def located(rows: QuerySet[Any], via: str | None) -> QuerySet[Any]:
+    """The rows that have a position, in their own order, with the key to settle ties."""
+    default = rows.model._meta.ordering if rows.ordered else None
+    order = ordering_of(rows) or default or ()
+    placed = with_position(rows, via).filter(**{f"{LAT}__isnull": False, f"{LON}__isnull": False})
+    return placed.order_by(*order, "pk")
+
+
+def position_of(row: Model) -> Point | None:
+    return _maps.drawable(getattr(row, LAT), getattr(row, LON))
+
+
+def _nothing(page: int) -> Found:
+    if page > 1:
+        return Found(gettext("There are no more results."), previous_page=page - 1)
+    return Found(gettext("There is nothing to show."))
+
+
+def _count_near(kms: list[float]) -> int:
+    """Those in the town, or about as near as the first. After three, a wide gap ends them too."""
+    for index, km in enumerate(kms):
+        is_after_gap = index >= 3 and km > max(_DISTRICT_KM, 3 * kms[index - 1])
+        if is_after_gap or km > max(_TOWN_KM, 2 * kms[0]):
+            return index
+    return len(kms)
+
+
+def _direction(centre: Point, km: float, bearing: float) -> str:
+    if km < 0.001:
+        return ""
+    if abs(centre.lat) == 90:  # A pole has no east or west.
+        bearing = 180 if centre.lat > 0 else 0
+    return str(_COMPASS[round(bearing / 45) % 8])
