@@ -1,5 +1,6 @@
 """What the text in the locator's box means: coordinates, one of the rows, or a place's name."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
@@ -11,7 +12,8 @@ from django.utils.translation import gettext
 from geonearby.forms import _maps
 from geonearby.forms._places import UnknownPlaceError, read_place
 from geonearby.geocoders._hook import Place, configured_geocoder, suggestions
-from geonearby.geometry import Point
+from geonearby.geometry import Point, distance_km
+from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, excerpt
 from geonearby.views._results import located, position_of
@@ -22,12 +24,14 @@ if TYPE_CHECKING:
 _MOST_OFFERS: Final = 4
 _MOST_SUGGESTIONS: Final = 8
 _LONGEST_NAME: Final = 300
+_POSTCODE: Final = re.compile(r"[\w -]+")  # Such as "114 55", which could pass for coordinates.
 _TEXT: Final = "_nearby_text"
 
 
 class Offer(NamedTuple):
     label: str
     text: str  # What to search for.
+    distance: float | None = None  # In the view's unit.
 
 
 class Taken(NamedTuple):
@@ -58,8 +62,8 @@ class Places:
     def find(self, text: str) -> Taken:
         """A row's whole value wins over the geocoder, which wins over a part of a value."""
         is_a_name = _is_a_name(text)
-        asks_rows = bool(self.fields) and _is_searchable(text)
-        # A postcode such as "114 55" would pass for coordinates, so every text is tried.
+        may_be_a_value = is_a_name or _POSTCODE.fullmatch(text)
+        asks_rows = self.fields and may_be_a_value and _is_searchable(text)
         if asks_rows and (taken := self._among_rows(text, "iexact")):
             return taken
         try:
@@ -100,22 +104,26 @@ class Places:
         return self.rows.alias(**{_TEXT: text, f"{_TEXT}_unspaced": unspaced})
 
     def _among_rows(self, text: str, lookup: str) -> Taken | None:
-        """The first match is taken. The others are offered, if their names tell them apart."""
+        """The first match is taken, and the next few are offered."""
         if lookup == "iexact":
             matches = _any_case(f"{_TEXT}_unspaced", lookup, "".join(text.split()))
         else:
             matches = _any_case(_TEXT, lookup, text)
         for field in self.fields:
             rows = located(self._with_text(field).filter(matches), self.view.nearby_via)
-            points: dict[str, Point] = {}
+            names: dict[Point, str] = {}
             for row in rows[: _MOST_OFFERS + 1]:
                 if point := position_of(row):
-                    points.setdefault(str(row), point)
-            if points:
-                (name, centre), *others = points.items()
-                offers = [Offer(label, _maps.point_text(point)) for label, point in others]
-                return Taken(centre, name, offers)
+                    names.setdefault(point, str(row))
+            if names:
+                (centre, name), *others = names.items()
+                return Taken(centre, name, [self._offer(centre, *other) for other in others])
         return None
+
+    def _offer(self, centre: Point, point: Point, name: str) -> Offer:
+        """Its distance from the row that was taken tells it from another of the same name."""
+        away = distance_km(*centre, *point) / km_per(self.view.nearby_unit)
+        return Offer(name, _maps.point_text(point), away)
 
 
 def _named(point: Point, typed: str) -> Taken:

@@ -14,7 +14,7 @@ exec(documents.block("docs/locator.md", "class StoreLocator"), documented)
 
 class Documented(documented["StoreLocator"]):
     def get_template_names(self):
-        return engines["django"].from_string(documents.block("docs/locator.md", "{% extends"))
+        return engines["django"].from_string(documents.block("docs/locator.md", "{% block filters"))
 
 
 urlpatterns = [

@@ -1,7 +1,5 @@
 """LocatorView as a visitor without JavaScript gets it, and the data that its map asks for."""
 
-import html
-import json
 import re
 import subprocess
 import sys
@@ -21,37 +19,12 @@ from geonearby.views import LocatorView
 from tests import documents
 from tests.factories import BrandFactory, StoreFactory
 from tests.testapp.models import Brand, Clinic, Ferry, Store, Tag
+from tests.views.page import Page
 
 pytestmark = pytest.mark.django_db
 
 WORLD = "format=clusters&bbox=-180,-90,180,90&zoom=3"
 MARKUP = '"><img src=x>&amp;'
-
-
-class Page:
-    def __init__(self, query="", view=LocatorView, **options):
-        if view is LocatorView and "queryset" not in options:
-            options.setdefault("model", Store)
-        response = view.as_view(**options)(RequestFactory().get(f"/?{query.removeprefix('?')}"))
-        self.status = response.status_code
-        self.source = (response.render() if hasattr(response, "render") else response).text
-
-    def texts(self, pattern):
-        found = re.findall(pattern, self.source, re.DOTALL)
-        return [" ".join(html.unescape(re.sub("<.*?>", "", each)).split()) for each in found]
-
-    names = property(lambda self: self.texts('geonearby-about">(.*?)</div>'))
-    numbers = property(lambda self: self.texts('geonearby-number">(.*?)<'))
-    away = property(lambda self: self.texts('geonearby-away">(.*?)</div>'))
-    positions = property(lambda self: self.texts('data-position="(.*?)"'))
-    radii = property(lambda self: self.texts("<option.*?>(.*?)<"))
-    radius = property(lambda self: self.texts(" selected>(.*?)<"))
-    error = property(lambda self: self.texts('role="alert".*?>(.*?)</p>')[0])
-    summary = property(lambda self: self.texts('role="status">(.*?)</p>')[0])
-    clusters = property(lambda self: json.loads(self.source)["clusters"])
-
-    def link(self, rel):
-        return next(iter(self.texts(f'rel="{rel}" href="(.*?)"')), None)
 
 
 @pytest.fixture
@@ -63,9 +36,10 @@ def stores(settings):
     StoreFactory(name="Online", lat=None, lon=None)
 
 
-def test_it_opens_with_a_form_and_no_list(stores):
+def test_it_opens_with_the_rows_that_have_a_position(stores):
     page = Page()
-    assert (page.status, page.names, page.error, page.summary) == (200, [], "", "")
+    assert (page.status, page.error, page.summary) == (200, "", "3 results")
+    assert (page.names, page.away) == (["Far", "Middling", "Near"], [])
     assert page.radius == ["Any distance"]
 
 
@@ -73,8 +47,8 @@ def test_a_search_lists_the_nearest_first(stores):
     page = Page("near=Home")
     assert page.names == ["Near", "Middling", "Far"]
     assert page.away == ["530 m north", "3.2 km east", "300 km south-west"]
-    assert page.summary == "3 stores, nearest first"
-    assert page.texts("<title>(.*?)<") == ["Stores near Home"]
+    assert page.summary == "Near Home 3 results, nearest first"
+    assert page.texts("<title>(.*?)<") == ["Stores · Near Home"]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +84,7 @@ def test_every_radius_on_offer_is_within_the_limit(stores, most):
 
 def test_a_default_radius_replaces_any_distance(stores):
     page = Page("near=Home", nearby_default_km=2)
-    assert (page.names, page.radius, page.summary) == (["Near"], ["Within 2 km"], "1 store")
+    assert (page.names, page.radius) == (["Near"], ["Within 2 km"])
     assert "Any distance" not in page.radii
 
 
@@ -134,7 +108,7 @@ def test_a_queryset_is_read_afresh(stores):
     shown = Store.objects.filter(name="New")
     assert list(shown) == []
     StoreFactory(name="New")
-    assert Page(queryset=shown).summary == ""
+    assert Page(queryset=shown).names == ["New"]
 
 
 def test_the_apis_other_parameters_are_the_projects_own(stores):
@@ -149,10 +123,11 @@ def test_pages_give_every_row_once(stores):
         pages.append(Page(link, paginate_by=3))
     twins = [f"Twin {n}" for n in range(4)]
     assert [name for page in pages for name in page.names] == [*twins, "Near", "Middling", "Far"]
-    assert (pages[1].numbers, pages[1].summary) == (["4", "5", "6"], "The nearest 6 stores")
+    assert pages[1].numbers == ["4", "5", "6"]
+    assert pages[1].summary == "Near Home The nearest 6 results"
     assert pages[0].link("prev") is None
     assert Page(pages[1].link("prev"), paginate_by=3).names == pages[0].names
-    assert Page("near=Home&page=9").summary == "There are no more stores."
+    assert Page("near=Home&page=9").summary == "Near Home There are no more results."
 
 
 def test_the_pages_end_and_no_row_beyond_one_is_loaded(django_assert_max_num_queries, monkeypatch):
@@ -222,12 +197,16 @@ def test_no_geocoder(stores):
 
 @pytest.mark.parametrize("query", ["", "near=0,0"])
 def test_an_empty_table(query):
-    assert Page(query).summary == "There are no stores to show."
+    assert Page(query).summary == "There is nothing to show."
     assert Page(WORLD).clusters == []
 
 
-def test_nothing_in_the_radius(stores):
-    assert Page("near=0,0&radius=5").summary.startswith("No stores here. Try a wider radius")
+def test_an_empty_circle_names_the_nearest_row_within_the_limit(stores):
+    page = Page("near=10,20&radius=100m", nearby_max_km=0.6)
+    assert page.summary == "Nothing is within this radius. This is the nearest:"
+    assert (page.names, page.away, page.link("next")) == (["Near"], ["530 m north"], None)
+    page = Page("near=10,20&radius=100m", nearby_max_km=0.5)
+    assert (page.names, page.summary) == ([], "Nothing was found here. Try another place.")
 
 
 @pytest.mark.parametrize(
@@ -256,7 +235,7 @@ def test_text_stays_text(settings):
     settings.GEONEARBY_GEOCODER = lambda name: (0, 0) if name.endswith(";") else None
     StoreFactory(name=MARKUP)
     found, unknown = (Page("near=%22><img+src%3Dx>%26amp" + end) for end in ("%3B", ""))
-    assert (found.names, found.texts("<title>(.*?)<")) == ([MARKUP], [f"Stores near {MARKUP}"])
+    assert (found.names, found.texts("<title>(.*?)<")) == ([MARKUP], [f"Stores · Near {MARKUP}"])
     assert MARKUP[:-1] in unknown.error
     assert "<img" not in found.source + unknown.source
 
@@ -320,7 +299,9 @@ def test_it_imports_no_rest_framework():
 
 def test_the_documented_view_and_template(stores, settings, tmp_path):
     (tmp_path / "shop").mkdir()
-    (tmp_path / "shop/locator.html").write_text(documents.block("docs/locator.md", "{% extends"))
+    (tmp_path / "shop/locator.html").write_text(
+        documents.block("docs/locator.md", "{% block filters")
+    )
     settings.TEMPLATES = [{**settings.TEMPLATES[0], "DIRS": [tmp_path]}]
     namespace = {"Store": Store, "LocatorView": LocatorView}
     exec(documents.block("docs/locator.md", "class StoreLocator"), namespace)
@@ -335,10 +316,11 @@ def test_the_documented_view_and_template(stores, settings, tmp_path):
 
 
 def test_the_documented_blocks_are_the_templates():
-    source = engines["django"].get_template("geonearby/locator.html").template.source
+    names = ["geonearby/locator.html", "geonearby/locator_embed.html"]
+    source = "".join(engines["django"].get_template(name).template.source for name in names)
     page = (documents.ROOT / "docs/locator.md").read_text(encoding="utf-8")
     documented = re.findall(r"^\| `(\w+)` \|", page.partition("| Block |")[2], re.MULTILINE)
-    assert documented == re.findall(r"{% block (\w+)", source)
+    assert documented == re.findall(r"{% block (?!geonearby_)(\w+)", source)
 
 
 def test_a_queryset_with_its_own_clusters(stores):

@@ -1,0 +1,119 @@
+"""What the locator makes of the text in its box."""
+
+import pytest
+from django.core.exceptions import ImproperlyConfigured
+
+from tests.factories import BrandFactory, StoreFactory
+from tests.testapp.models import Bakery, Brand, Store
+from tests.views.page import Page
+
+pytestmark = pytest.mark.django_db
+
+BY_NAME = {"nearby_search_fields": ["name", "brand__name"]}
+TOWNS = {"nearby_geocoder": "geonearby.geocoders.find_town"}
+
+
+@pytest.fixture(autouse=True)
+def asked(db, settings):
+    """The names that the geocoder was asked for."""
+    names = []
+    settings.GEONEARBY_GEOCODER = lambda name: names.append(name) or {"Mitte": (1, 1)}.get(name)
+    for lat, name in enumerate(["Bäckerei Mitte", "Östra Torget", "SW1A 1AA", "114 55", "10115"]):
+        StoreFactory(name=name, lat=10 + lat, lon=20)
+    StoreFactory(name="Secret", lat=30, lon=20, open=False, brand=BrandFactory(name="Crumbs"))
+    StoreFactory(name="Online", lat=None, lon=None)
+    return names
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"),
+    [
+        ("bäckerei+mitte", "Bäckerei Mitte"),
+        ("östra+torget", "Östra Torget"),
+        ("sw1a1aa", "SW1A 1AA"),
+        ("114+55", "114 55"),
+        ("10115", "10115"),
+        ("crumbs", "Secret"),
+    ],
+)
+def test_a_rows_own_value_finds_it_and_no_geocoder_hears_of_it(asked, typed, name):
+    page = Page(f"near={typed}", **BY_NAME)
+    assert (page.place, page.names[0], page.away[0], asked) == (f"Near {name}", name, "0 m", [])
+
+
+def test_a_part_of_a_value_comes_after_the_geocoder():
+    assert Page("near=Mitte", **BY_NAME).place == "Near Mitte"
+    assert Page("near=torget", **BY_NAME).place == "Near Östra Torget"
+
+
+def test_a_number_field():
+    Bakery.objects.create(name="Ovens", lat=0, lon=0, ovens=80331)
+    options = {"model": Bakery, "nearby_search_fields": ["ovens"]}
+    assert Page("near=80331", **options).place == "Near Ovens"
+    assert Page("format=suggestions&near=803", **options).suggestions == ["80331"]
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ["Secret", "Crumbs", "Online", "%25%25%25", "a%00b", "a" * 60000],
+    ids=lambda text: text[:9],
+)
+def test_what_the_visitor_may_not_see_is_neither_found_nor_suggested(typed):
+    options = {"queryset": Store.objects.filter(open=True), **BY_NAME}
+    page = Page(f"near={typed}", **options)
+    assert (page.status, page.names) == (400, [])
+    assert Page(f"format=suggestions&near={typed}", **options).suggestions == []
+
+
+def test_fields_need_no_geocoder():
+    options = {"nearby_geocoder": None, **BY_NAME}
+    assert Page("near=10115", **options).names[0] == "10115"
+    assert Page("near=Atlantis", **options).error == "No place is known by the name “Atlantis”."
+
+
+def test_rows_of_one_name_are_told_apart():
+    StoreFactory(name="10115", lat=15, lon=20)
+    ((label, link),) = Page("near=10115", **BY_NAME).offers.items()
+    assert label == "10115 (111\N{NO-BREAK SPACE}km)"
+    assert Page(link, **BY_NAME).positions[0] == "15, 20"
+
+
+def test_a_field_of_the_related_rows_finds_that_location():
+    Store.objects.update(brand=Brand.objects.get())
+    options = {"model": Brand, "nearby_via": "stores", "nearby_search_fields": ["stores__name"]}
+    assert Page("near=10115", **options).positions == ["14, 20"]
+    assert Page("format=suggestions&near=101", **options).suggestions == ["10115"]
+
+
+@pytest.mark.parametrize("fields", ["name", ["nmae"]])
+def test_wrong_fields_are_the_developers_error(fields):
+    with pytest.raises(ImproperlyConfigured, match="nearby_search_fields"):
+        Page(nearby_search_fields=fields)
+
+
+def test_suggestions_begin_a_word_and_ask_no_service(asked):
+    for typed, expected in {"mit": ["Bäckerei Mitte"], "ös": ["Östra Torget"], "itte": []}.items():
+        assert Page(f"format=suggestions&near={typed}", **BY_NAME).suggestions == expected
+    assert asked == []
+
+
+def test_the_town_that_was_taken_is_named_and_its_namesakes_offered():
+    page = Page("near=Birmingham&mine=1&page=1", **TOWNS)
+    assert page.place == "Near Birmingham, England"
+    link = page.offers["Birmingham, Alabama"]
+    assert "mine=1" in link
+    other = Page(link, **TOWNS)
+    assert other.place == "Near Birmingham, Alabama"
+    assert other.texts('data-centre="(.*?)"')[0].startswith("33.5")
+
+
+def test_a_near_spelling_is_offered():
+    page = Page("near=Munchn", **TOWNS)
+    assert page.status == 400
+    assert Page(next(iter(page.offers.values())), **TOWNS).texts('data-centre="(.{4})') == ["48.1"]
+
+
+def test_towns_are_suggested_after_the_rows():
+    StoreFactory(name="Berliner Platz")
+    first, *towns = Page("format=suggestions&near=Berl", **TOWNS, **BY_NAME).suggestions
+    assert (first, towns[0].partition(",")[0]) == ("Berliner Platz", "Berlin")
