@@ -12,7 +12,7 @@ from django.utils.translation import gettext
 from geonearby.forms import _maps
 from geonearby.forms._places import UnknownPlaceError, read_place
 from geonearby.geocoders._hook import Place, configured_geocoder, suggestions
-from geonearby.geometry import Point, distance_km
+from geonearby.geometry import Point, distance
 from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, excerpt
@@ -122,7 +122,7 @@ class Places:
 
     def _offer(self, centre: Point, point: Point, name: str) -> Offer:
         """Its distance from the row that was taken tells it from another of the same name."""
-        away = distance_km(*centre, *point) / km_per(self.view.nearby_unit)
+        away = distance(centre, point, self.view.nearby_earth) / km_per(self.view.nearby_unit)
         return Offer(name, _maps.point_text(point), away)
 
 

@@ -95,7 +95,8 @@ def test_the_embed_is_no_page_and_its_blocks_are_apart_from_the_sites(templates)
     templates("base.html", "{% block content %}{% endblock %}{% block footer %}{% endblock %}")
     templates(
         "mine.html",
-        '{% extends "geonearby/locator_embed.html" %}{% block result %}[{{ object }}]{% endblock %}',
+        '{% extends "geonearby/locator_embed.html" %}'
+        "{% block result %}[{{ object }}]{% endblock %}",
     )
     templates(
         "site.html",
