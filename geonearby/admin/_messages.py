@@ -7,6 +7,7 @@ from django.utils.translation import gettext
 
 from geonearby.admin._search_box import Proximity
 from geonearby.forms._maps import point_text
+from geonearby.geocoders._place import name_of
 from geonearby.geometry import Point
 from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
@@ -31,7 +32,7 @@ def describe(reading: Proximity, usual_unit: str) -> str:
     try:
         parse_point(reading.place)
     except ValueError:
-        centre = f"{reading.place} ({centre})"
+        centre = f"{name_of(reading.centre) or reading.place} ({centre})"
     unit = reading.unit or usual_unit
     radius = number_format(Decimal(f"{reading.search.km / km_per(unit):.6g}"))
     values = {"words": reading.words, "radius": radius, "unit": unit, "centre": centre}

@@ -4,25 +4,34 @@ import hashlib
 import inspect
 import pickle
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, wraps
 
 from django.core.cache import DEFAULT_CACHE_ALIAS, caches
 
-from geonearby.geocoders._place import as_place
-from geonearby.geometry import Point
+from geonearby.geocoders._chain import Chain, Geocoder, members
+from geonearby.geocoders._place import Place, as_place
+from geonearby.geocoders._rows import RowGeocoder
+from geonearby.geocoders._towns import find_town
 
 
 def cached(
-    geocoder: Callable[[str], object],
+    geocoder: Geocoder | Sequence[Geocoder | str],
     *,
     timeout: float | None = 30 * 24 * 60 * 60,
     alias: str = DEFAULT_CACHE_ALIAS,
-) -> Callable[[str], Point | None]:
+) -> Callable[[str], Place | None]:
     """A geocoder that remembers answers, and unknown names, for `timeout` seconds.
 
     Failures are raised and not remembered.
     """
+    if isinstance(geocoder, Chain) or (
+        isinstance(geocoder, list | tuple) and not callable(geocoder)
+    ):
+        # One by one, so that the offline ones can still be told from the others.
+        return Chain(tuple(cached(one, timeout=timeout, alias=alias) for one in members(geocoder)))
+    if geocoder is find_town or isinstance(geocoder, RowGeocoder):
+        return geocoder  # As fast as a cache, and it follows the language, settings and rows.
     if not callable(geocoder):
         raise TypeError(f"cached() takes a callable, not {geocoder!r}.")
     unique = uuid.uuid4().bytes
@@ -32,15 +41,25 @@ def cached(
         return hashlib.sha256(_description(geocoder) or unique).digest()
 
     @wraps(geocoder, updated=())
-    def geocode(text: str) -> Point | None:
+    def geocode(text: str) -> Place | None:
         # A digest is short and plain enough for every backend, whatever was typed.
         digest = hashlib.sha256(identity() + text.encode(errors="surrogatepass")).hexdigest()
         key = f"geonearby.place.{digest}"
-        known = caches[alias].get(key)
-        if known is None:
-            known = list(as_place(geocoder(text)) or ())
-            caches[alias].set(key, known, timeout)
-        return Point(*known) if known else None
+        # The name has its own entry, so that a process on an earlier release can read the point's.
+        name_key = f"{key}.name"
+        known = caches[alias].get_many([key, name_key])
+        if key in known:
+            if not known[key]:
+                return None
+            lat, lon = known[key]
+            name, namesakes = known.get(name_key, ("", ()))
+            return Place(lat, lon, name, (Place(*each) for each in namesakes))
+        place = as_place(geocoder(text))
+        caches[alias].set(key, list(place or ()), timeout)
+        if place and place.name:
+            namesakes = [(*each, each.name) for each in place.namesakes]
+            caches[alias].set(name_key, (place.name, namesakes), timeout)
+        return place
 
     return geocode
 

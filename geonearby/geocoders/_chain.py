@@ -26,6 +26,6 @@ def members(chosen: object) -> list[Geocoder]:
         chosen = import_string(chosen)
     if isinstance(chosen, Chain):
         return list(chosen.geocoders)
-    if isinstance(chosen, list | tuple):
+    if isinstance(chosen, list | tuple) and not callable(chosen):
         return [geocoder for each in chosen for geocoder in members(each)]
     return [chosen] if chosen else []  # type: ignore[list-item]  # A check reports the rest.

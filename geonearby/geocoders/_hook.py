@@ -2,14 +2,19 @@
 
 import inspect
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from django.conf import settings
 
 from geonearby.geocoders._chain import Chain, Geocoder, members
 from geonearby.geocoders._place import Place as Place
+from geonearby.geocoders._rows import RowGeocoder
+from geonearby.geocoders._towns import completions, find_town, near_spellings
 
 Geocode = Callable[[str], Place | None]
+
+_MOST_SPELLINGS = 3
 
 logger = logging.getLogger("geonearby")
 
@@ -46,9 +51,38 @@ def geocoder_for(owner: object) -> Geocode | None:
     return geocode
 
 
+def is_offline(geocoder: Geocoder) -> bool:
+    """Whether it is known to ask no server."""
+    inner = inspect.unwrap(geocoder)
+    return inner is find_town or isinstance(inner, RowGeocoder)
+
+
 def suggestions(text: str, owner: object, limit: int) -> list[str]:
-    return []
+    """Completions from the offline geocoders alone: a service's policy may forbid this use."""
+    found = []
+    for geocoder in _offline_geocoders(owner):
+        with _failure_logged(text):
+            complete = geocoder.completions if isinstance(geocoder, RowGeocoder) else completions
+            found += complete(text, limit)
+    return list(dict.fromkeys(found))[:limit]
 
 
 def spellings(text: str, owner: object) -> list[str]:
+    """Names of towns that an unknown text may have been meant for."""
+    if find_town in _offline_geocoders(owner):
+        with _failure_logged(text):
+            return near_spellings(text, _MOST_SPELLINGS)
     return []
+
+
+def _offline_geocoders(owner: object) -> list[Geocoder]:
+    return [inspect.unwrap(each) for each in configured_geocoder(owner) if is_offline(each)]
+
+
+@contextmanager
+def _failure_logged(text: str) -> Iterator[None]:
+    """A page can do without hints."""
+    try:
+        yield
+    except Exception:
+        logger.exception("The geocoder failed on %r.", text[:200])

@@ -1,56 +1,108 @@
-"""What may follow a town's name, beyond the countries and US states that GeoNames lists."""
+"""Countries and their divisions: what a name or a code may mean, and what each is called."""
 
-OTHER_COUNTRY_NAMES = {
-    "AE": "UAE",
-    "AT": "Österreich",
-    "BE": "België|Belgique",
-    "BR": "Brasil",
-    "CH": "Schweiz|Suisse|Svizzera",
-    "CI": "Côte d'Ivoire",
-    "CZ": "Czech Republic|Česko",
-    "DE": "Deutschland",
-    "DK": "Danmark",
-    "ES": "España",
-    "FI": "Suomi",
-    "GB": "UK|Great Britain|Britain",
-    "IE": "Republic of Ireland|Éire",
-    "IT": "Italia",
-    "KR": "Korea",
-    "NL": "Netherlands|Holland|Nederland",
-    "NO": "Norge",
-    "PL": "Polska",
-    "PS": "Palestine",
-    "SE": "Sverige",
-    "TR": "Türkiye",
-    "US": "United States of America",
-}
+import gettext
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from types import ModuleType
 
-# By country, and then by GeoNames' code for the division.
-DIVISIONS = {
-    "GB": {"ENG": "England", "NIR": "Northern Ireland", "SCT": "Scotland", "WLS": "Wales"},
-    "CA": {
-        "01": "AB|Alberta",
-        "02": "BC|British Columbia",
-        "03": "MB|Manitoba",
-        "04": "NB|New Brunswick",
-        "05": "NL|Newfoundland|Newfoundland and Labrador",
-        "07": "NS|Nova Scotia",
-        "08": "ON|Ontario",
-        "09": "PE|PEI|Prince Edward Island",
-        "10": "QC|Quebec",
-        "11": "SK|Saskatchewan",
-        "12": "YT|Yukon",
-        "13": "NT|Northwest Territories",
-        "14": "NU|Nunavut",
-    },
-    "AU": {
-        "01": "ACT|Australian Capital Territory",
-        "02": "NSW|New South Wales",
-        "03": "NT|Northern Territory",
-        "04": "QLD|Queensland",
-        "05": "SA|South Australia",
-        "06": "TAS|Tasmania",
-        "07": "VIC|Victoria",
-        "08": "WA|Western Australia",
-    },
-}
+from geonearby.geocoders._folding import folded
+from geonearby.geocoders._names import DIVISION_CODES, DIVISIONS, OTHER_COUNTRY_NAMES
+
+Region = tuple[str, ...]  # A country's code, and perhaps GeoNames' code for its division.
+
+_LANGUAGES = {each: each for each in ("de", "en", "es", "fr", "it", "nl")} | {"pt": "pt_BR"}
+
+
+class Regions:
+    def __init__(
+        self, countries: Mapping[str, Mapping[str, str]], us_states: Mapping[str, Mapping[str, str]]
+    ) -> None:
+        # By folded spelling. A province or a county means the division that it lies in.
+        self.meanings: dict[str, set[Region]] = defaultdict(set)
+        # The part of those that is too well known to be taken for a small town.
+        self.well_known: dict[str, set[Region]] = defaultdict(set)
+        self._names: dict[tuple[Region, str], str] = {}  # By language, or "" for any.
+
+        for code, country in countries.items():
+            others = OTHER_COUNTRY_NAMES.get(code, code)
+            self._add_well_known((code,), f"{code}|{country['iso3']}|{others}|{country['name']}")
+        for code, state in us_states.items():
+            self._add_well_known(("US", code), f"{code}|{state['name']}")
+        for code, divisions in DIVISIONS.items():
+            for division, spellings in divisions.items():
+                self._add_well_known((code, division), spellings)
+        self.meanings["nrw"].add(("DE", "07"))
+        self.meanings["cdmx"].add(("MX", "09"))
+        try:
+            import pycountry
+        except ImportError:  # The extra of an earlier release did not bring it.
+            return
+        self._add_countries(pycountry)
+        self._add_subdivisions(pycountry)
+
+    def name(self, region: Region, language: str) -> str:
+        """Empty for a division that has no known name."""
+        return self._names.get((region, language)) or self._names.get((region, ""), "")
+
+    def _add_well_known(self, region: Region, spellings: str) -> None:
+        for spelling in spellings.split("|"):
+            self.meanings[folded(spelling)].add(region)
+            self.well_known[folded(spelling)].add(region)
+        self._names[region, ""] = self._names[region, "en"] = spelling.strip()
+
+    def _add(self, region: Region, names: Mapping[str, str], *, shown: bool) -> None:
+        for name in set(names.values()):
+            for spelling in _spellings(name):
+                self.meanings[folded(spelling)].add(region)
+        if shown:
+            for language, name in names.items():
+                self._names.setdefault((region, language), next(_spellings(name)))
+
+    def _add_countries(self, pycountry: ModuleType) -> None:
+        catalogues = _catalogues(pycountry, "iso3166-1")
+        for country in pycountry.countries:
+            name = getattr(country, "common_name", country.name)
+            names = {language: each.gettext(name) for language, each in catalogues.items()}
+            self._add((country.alpha_2,), names, shown=True)
+
+    def _add_subdivisions(self, pycountry: ModuleType) -> None:
+        catalogues = _catalogues(pycountry, "iso3166-2")
+        codes = {
+            f"{country}-{pair.split(':')[0]}": (country, pair.split(":")[-1])
+            for country, pairs in DIVISION_CODES.items()
+            for pair in pairs.split()
+        } | {f"US-{each[1]}": each for each, _ in self._names if each[0] == "US" and each[1:]}
+        for part in pycountry.subdivisions:
+            top = part
+            while top.parent_code and top.code not in codes:
+                top = top.parent
+            if (region := codes.get(top.code)) is None:
+                # GeoNames' code for it is not known, so it narrows a search to its country.
+                if part.country_code not in {*DIVISION_CODES, "US"}:
+                    self._add((part.country_code,), {"": part.name}, shown=False)
+                continue
+            names = {language: each.gettext(part.name) for language, each in catalogues.items()}
+            if part.code == "US-GA":  # The catalogues translate it as the country.
+                names = {}
+            self._add(region, {"": part.name, **names}, shown=part is top)
+            code = part.code.partition("-")[2]
+            if code.isalpha() and len(code) > 1 and part.country_code != "GB":
+                self.meanings[folded(code)].add(region)
+
+
+def _catalogues(pycountry: ModuleType, domain: str) -> dict[str, gettext.NullTranslations]:
+    return {
+        language: gettext.translation(domain, pycountry.LOCALES_DIR, [locale], fallback=True)
+        for language, locale in _LANGUAGES.items()
+    }
+
+
+def _spellings(iso_name: str) -> Iterator[str]:
+    """ISO writes "Catalunya [Cataluña]" and "Madrid, Comunidad de". The first is for display."""
+    for name in re.split(r"[\[\]()/;]", iso_name):
+        head, comma, tail = name.strip(" *†").partition(", ")
+        if comma:
+            yield f"{tail} {head}"
+        if head:
+            yield head

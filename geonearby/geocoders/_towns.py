@@ -1,56 +1,123 @@
-"""An offline geocoder: which town a text means."""
+"""The offline geocoder of towns, with its completions and near spellings."""
 
-import unicodedata
+from collections.abc import Iterable, Iterator
+from difflib import SequenceMatcher
+from itertools import islice
+from string import ascii_lowercase
 
-from geonearby.geocoders._gazetteer import Region, Town, folded, gazetteer
-from geonearby.geometry import Point
+from django.apps import apps
+from django.conf import settings
+from django.utils.translation import get_language
 
-_LONGEST_TEXT = 200
-# GeoNames lists "Roma" for Rome just as it lists "Salisbury" for Harare. So a town's own name
-# beats another's alias, unless the town is small and the other is many times its size.
-_SMALL_TOWN = 50_000
-_MANY_TIMES = 60
+from geonearby.geocoders._address import LONGEST_TEXT, is_a_street, parts_of
+from geonearby.geocoders._folding import folded
+from geonearby.geocoders._gazetteer import Town, gazetteer
+from geonearby.geocoders._names import TOWN_NAMES
+from geonearby.geocoders._place import Place
+from geonearby.geocoders._readings import MANY_TIMES, home_countries, towns_meant
 
-
-def find_town(text: str) -> Point | None:
-    """The largest town of a name, such as "München", "Paris, TX" or "London, UK". Else None."""
-    words = folded(text).replace("|", " ").split() if len(text) <= _LONGEST_TEXT else []
-    for cut in range(len(words), 0, -1):  # The longest name first: "Port of Spain".
-        name, limits = " ".join(words[:cut]), _regions(words[cut:])
-        if limits is None:
-            continue
-        towns = gazetteer().towns_called(name)
-        if inside := [town for town in towns if all(map(town.lies_in, limits))]:
-            best = max(inside, key=lambda town: _rank(town, name, limits, text))
-            return Point(best.lat, best.lon) if limits or not _is_namesake(best, name) else None
-    return None
+_MOST_NAMESAKES = 5
+_MOST_WEIGHED = 300  # Of the towns with a name that starts as typed, the largest.
+_LONGEST_MISSPELLING = 30
+# Other names are hinted at only for cities, since a village's would puzzle whoever sees the hint.
+_CITY = 100_000
+_SHORTEST_ALIAS = 3
 
 
-def _is_namesake(town: Town, name: str) -> bool:
-    """Whoever types just "California" does not mean the small town in Maryland."""
-    is_code = len(name) <= 3 and name != "usa"  # Few people mean Brazil by "Bra".
-    regions = None if is_code else gazetteer().regions.get(name)
-    return regions is not None and not town.lies_in(regions) and town.population < _SMALL_TOWN
+def find_town(text: str) -> Place | None:
+    """The town in a text such as "München", "Paris, TX" or "10115 Berlin". Else None."""
+    name, towns = towns_meant(text)
+    if not towns:
+        return None
+    best, *others = towns
+    namesakes = _places(town for town in others if _resembles(name, folded(town.name)))
+    label = _label_that_finds(best) or _labels(best)[0]
+    return Place(best.lat, best.lon, label, islice(namesakes, _MOST_NAMESAKES))
 
 
-def _regions(words: list[str]) -> list[set[Region]] | None:
-    """What each part of "il usa" may mean: Illinois or Israel, then the US. None if unknown."""
-    for cut in range(len(words), 0, -1):
-        if meanings := gazetteer().regions.get(" ".join(words[:cut])):
-            rest = _regions(words[cut:])
-            return None if rest is None else [meanings, *rest]
-    return None if words else []
+def completions(text: str, limit: int) -> list[str]:
+    """Towns whose name starts so, the largest first. After a comma, their region must too."""
+    start = folded(text.partition(",")[0]) if len(text) <= LONGEST_TEXT else ""
+    if len(start.encode(errors="surrogatepass")) < 2:
+        return []
+    weights = {}
+    for town in islice(gazetteer().towns_starting(start, home_countries()), _MOST_WEIGHED):
+        if folded(_town_name(town)).startswith(start):
+            weights[town] = town.population * MANY_TIMES
+        elif len(start) >= _SHORTEST_ALIAS and town.population >= _CITY:
+            weights[town] = town.population
+    towns = sorted(weights, key=weights.__getitem__, reverse=True)
+    if region := folded(text.partition(",")[2]):
+        towns = [town for town in towns if _has_region_starting(town, region)]
+    return [place.name for place in islice(_places(towns), limit)]
 
 
-def _rank(town: Town, name: str, limits: list[set[Region]], text: str) -> tuple[bool, bool, int]:
-    # "Hull" is the own name of Kingston upon Hull, but "Mâcon" is not Macon's.
-    is_own = f" {name} " in f" {folded(town.name)} "
-    if not is_own or _accents(text.partition(",")[0]) - _accents(town.name):
-        return False, False, town.population
-    # "Richmond, CA" is how Americans write California; Canadians write "Richmond, BC".
-    in_state = any(("US", town.division) in each for each in limits) and town.country == "US"
-    return in_state, town.population >= _SMALL_TOWN, town.population * _MANY_TIMES
+def near_spellings(text: str, limit: int) -> list[str]:
+    """Towns with a name that is at most one slip of the finger from a part of the text."""
+    parts = parts_of(text) if len(text) <= LONGEST_TEXT else []
+    # What follows the first name is more likely its region than a town.
+    name = next((part.words for part in parts if not is_a_street(part.words)), "")
+    is_misspelt = 3 < len(name) <= _LONGEST_MISSPELLING and name not in gazetteer().regions.meanings
+    home, weights = home_countries(), dict[Town, int]()
+    for spelling in sorted({name, *(_slips(name) if is_misspelt else ())}):
+        for town in gazetteer().towns_called(spelling):
+            is_own = spelling in (folded(town.name), folded(_town_name(town)))
+            if (is_own or town.population >= _CITY) and (not home or town.country in home):
+                weight = MANY_TIMES ** (is_own + (spelling == name))
+                weights[town] = max(weights.get(town, 0), town.population * weight)
+    towns = sorted(weights, key=weights.__getitem__, reverse=True)
+    return [place.name for place in islice(_places(towns), limit)]
 
 
-def _accents(text: str) -> set[str]:
-    return set(filter(unicodedata.combining, unicodedata.normalize("NFD", text)))
+def _slips(name: str) -> set[str]:
+    """With a letter dropped, added, changed, or swapped with the next."""
+    slips = set()
+    for index in range(len(name) + 1):
+        head, tail = name[:index], name[index:]
+        slips |= {head + tail[1:], head + tail[1:2] + tail[:1] + tail[2:]}
+        for letter in {*ascii_lowercase, *name, " "}:
+            slips |= {head + letter + tail, head + letter + tail[1:]}
+    return slips
+
+
+def _resembles(typed: str, name: str) -> bool:
+    """Hannover is a namesake of Hanover, but Harare is none of Salisbury."""
+    return f"{name} ".startswith(f"{typed} ") or SequenceMatcher(None, typed, name).ratio() > 0.8
+
+
+def _has_region_starting(town: Town, start: str) -> bool:
+    regions = gazetteer().regions
+    names = (regions.name(each, _language()) for each in [(town.country,), town[2:4]])
+    is_named = town.lies_in(regions.meanings.get(start, set()))
+    return is_named or any(folded(name).startswith(start) for name in names)
+
+
+def _places(towns: Iterable[Town]) -> Iterator[Place]:
+    """Those that can be offered, because some text finds them."""
+    return (Place(town.lat, town.lon, name) for town in towns if (name := _label_that_finds(town)))
+
+
+def _label_that_finds(town: Town) -> str | None:
+    return next((label for label in _labels(town) if towns_meant(label)[1][:1] == [town]), None)
+
+
+def _labels(town: Town) -> list[str]:
+    """The shortest first."""
+    name, regions = _town_name(town), gazetteer().regions
+    country = regions.name((town.country,), _language())
+    division = regions.name((town.country, town.division), _language())
+    if not division:
+        return [f"{name}, {country}"]
+    short = country if folded(division) == folded(name) else division
+    return [f"{name}, {short}", f"{name}, {division}, {country}"]
+
+
+def _town_name(town: Town) -> str:
+    names = TOWN_NAMES.get((town.country, town.name), "").split("|")
+    start = f"{_language()}:"
+    return next((name.removeprefix(start) for name in names if name.startswith(start)), town.name)
+
+
+def _language() -> str:
+    is_started = settings.configured and apps.ready  # A plain script may call `find_town` too.
+    return ((is_started and get_language()) or "en").partition("-")[0]

@@ -1,6 +1,5 @@
 """Fills missing positions, and keeps every answer in a file so that none is asked for twice."""
 
-import inspect
 import json
 import math
 from contextlib import suppress
@@ -10,9 +9,9 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from geonearby.geocoders import find_town
+from geonearby.geocoders import _hook
 from geonearby.geocoders._hook import GeocoderError, configured_geocoder, geocoder_for
-from geonearby.geocoders._place import as_place
+from geonearby.geocoders._place import as_place, name_of
 from geonearby.geometry import Point
 from geonearby.loading._load import Entry, Load, batches
 from geonearby.loading._options import Access, Options
@@ -27,8 +26,8 @@ class _Answer(NamedTuple):
 
 
 def is_offline(owner: object) -> bool:
-    """Whether the geocoder of this admin, or else the project's, is known to ask no server."""
-    return all(inspect.unwrap(each) is find_town for each in configured_geocoder(owner))
+    """Whether each geocoder of this admin, or else of the project, is known to ask no server."""
+    return all(map(_hook.is_offline, configured_geocoder(owner)))
 
 
 class Geocoder:
@@ -104,7 +103,7 @@ class Geocoder:
             sleep(self.pause)
         self.asked += 1
         point = self.geocode(address)
-        answer = _Answer(point, point.name or None if point else None)
+        answer = _Answer(point, name_of(point) or None)
         if self.path:
             with self.path.open("a", encoding="utf-8") as file:
                 # The break comes first, so that a line cut short by a crash spoils no other.

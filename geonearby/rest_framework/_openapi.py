@@ -58,7 +58,8 @@ def or_null(schema: Schema) -> Schema:
 
 def page_members() -> Schema:
     """What a page has beside its rows."""
-    centre = object_with(lat=_NUMBER, lon=_NUMBER)
+    name = {**_TEXT, "description": "What the geocoder calls the place, if it says."}
+    centre = object_with({"name": name}, lat=_NUMBER, lon=_NUMBER)
     return {
         "next": or_null({**_TEXT, "format": "uri"}),
         "previous": or_null({**_TEXT, "format": "uri"}),

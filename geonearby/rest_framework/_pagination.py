@@ -14,6 +14,7 @@ from rest_framework.settings import api_settings
 from rest_framework.utils.urls import replace_query_param
 
 from geonearby.forms._parameters import Parameters
+from geonearby.geocoders._place import name_of
 from geonearby.geometry import Point, _arguments
 from geonearby.query._interface import Cursor, Pages, upgraded_cursor
 from geonearby.rest_framework._openapi import (
@@ -66,7 +67,8 @@ class NearbyPagination(BasePagination):
             "previous": self.get_previous_link(),
         }
         if self._centre:
-            page["centre"] = {"lat": self._centre.lat, "lon": self._centre.lon}
+            named = {"name": name} if (name := name_of(self._centre)) else {}
+            page["centre"] = {"lat": self._centre.lat, "lon": self._centre.lon, **named}
         return Response({**page, "results": data})
 
     def to_html(self) -> str:

@@ -66,7 +66,7 @@ def test_an_answer_is_asked_for_once(answer, expected):
     geocode = cached(geocoder)
     answers = [geocode("Paris"), geocode("Paris")]
     assert answers == [expected, expected]
-    assert {type(each) for each in answers} == {type(expected)}
+    assert all(isinstance(each, type(expected)) for each in answers)
     geocoder.assert_called_once_with("Paris")
 
 

@@ -78,8 +78,8 @@ def test_names(text, point):
 @pytest.mark.parametrize(
     "text",
     [
-        *["", " , ", "|", "Paris | Parigi", "\ud800", "\x00", "Xyzzy", "Paris " * 1000],
-        *["Lyon, Germany", "Paris, Narnia", "Paris, TX, France", "10 Downing Street, London"],
+        *["", " , ", "|", "Paris | Lutetia", "\ud800", "\x00", "Xyzzy", "Paris " * 1000],
+        *["Lyon, Germany", "Paris, Narnia", "Paris, TX, France"],
         *["LAX", "box", "part", "me", "Texas", "California", "USA"],
     ],
     ids=lambda text: ascii(text[:30]),

@@ -1,0 +1,110 @@
+"""A geocoder over a project's own table."""
+
+import re
+from dataclasses import dataclass
+from statistics import median
+from typing import Any
+
+from django.apps import apps
+from django.db.models import Manager, Model, QuerySet
+
+from geonearby.geocoders._address import LONGEST_TEXT, possible_postcodes
+from geonearby.geocoders._place import Place
+
+Rows = QuerySet[Any] | Manager[Any] | type[Model] | str
+
+_LONGEST_CODE = 10
+_MOST_CODES = 6  # Tried from one address.
+_SEPARATORS = re.compile(r"[\s-]+")
+
+
+def from_rows(queryset: Rows, field: str) -> "RowGeocoder":
+    """A geocoder that looks for the text, or a postcode inside it, in an indexed text field.
+
+    In a settings file, give the model's label in place of a QuerySet: "myapp.Postcode".
+    """
+    is_model = isinstance(queryset, type) and issubclass(queryset, Model)
+    if not is_model and not isinstance(queryset, QuerySet | Manager | str):
+        raise TypeError(f"from_rows() takes a QuerySet, a model or its label, not {queryset!r}.")
+    return RowGeocoder(queryset, field)
+
+
+@dataclass(frozen=True, eq=False, repr=False)  # A QuerySet's repr would run it.
+class RowGeocoder:
+    """Asks for each way to write the text: no database's plain index serves UPPER or REPLACE."""
+
+    rows: Rows
+    field: str
+
+    def __call__(self, text: str) -> Place | None:
+        if not _can_be_stored(text):
+            return None
+        codes = [text, *possible_postcodes(text)[:_MOST_CODES]]
+        forms = sorted({form for code in codes for form in _forms(code)})
+        rows, names = self._placed_rows()
+        found = list(rows.filter(**{f"{self.field}__in": forms}).values_list(self.field, *names))
+        for code in codes:
+            if same := [row for row in found if _squeezed(row[0]) == _squeezed(code)]:
+                return _middle([Place(float(lat), float(lon), name) for name, lat, lon in same])
+        return None
+
+    def completions(self, text: str, limit: int) -> list[str]:
+        start = _squeezed(text)
+        if len(start) < 2 or not _can_be_stored(text):
+            return []
+        values = self._placed_rows()[0].order_by(self.field).values_list(self.field, flat=True)
+        # From a bound onwards: only some databases read LIKE from an index, and in its order.
+        bounds = {text.strip().title(), *_spaced(start, [" "]), " ".join(text.upper().split())}
+        found = {
+            value
+            for bound in bounds
+            for value in values.filter(**{f"{self.field}__gte": bound}).distinct()[:limit]
+            if _squeezed(value).startswith(start)
+        }
+        typed = " ".join(text.upper().split())
+        return sorted(found, key=lambda value: (not value.upper().startswith(typed), value))[:limit]
+
+    def nearby_check(self) -> None:
+        """Raises, with the cause, if the model, the field or the coordinates are missing."""
+        rows, _ = self._placed_rows()
+        rows.values_list(self.field)
+
+    def _placed_rows(self) -> tuple[QuerySet[Any], tuple[str, ...]]:
+        # Here, since a settings file imports this module before any model can be imported.
+        from geonearby.query._interface import coordinate_names
+
+        rows = apps.get_model(self.rows) if isinstance(self.rows, str) else self.rows
+        queryset = rows._default_manager.all() if isinstance(rows, type) else rows.all()
+        names = tuple(coordinate_names(queryset.model))
+        return queryset.filter(**{f"{name}__isnull": False for name in names}).order_by(), names
+
+
+def _can_be_stored(text: str) -> bool:
+    is_encodable = not re.search("[\x00\ud800-\udfff]", text)
+    return is_encodable and bool(_squeezed(text)) and len(text) <= LONGEST_TEXT
+
+
+def _squeezed(text: str) -> str:
+    return _SEPARATORS.sub("", text).upper()
+
+
+def _spaced(code: str, separators: list[str]) -> set[str]:
+    """A postcode with a separator at each place where one could stand."""
+    if len(code) > _LONGEST_CODE or not any(map(str.isdigit, code)):
+        return set()
+    return {
+        code,
+        *(code[:at] + gap + code[at:] for at in range(2, len(code)) for gap in separators),
+    }
+
+
+def _forms(text: str) -> set[str]:
+    plain = " ".join(text.split())
+    codes = _spaced(_squeezed(text), [" ", "  ", "-"])  # Some British files pad to one width.
+    return {plain, plain.upper(), plain.lower(), plain.title(), *codes, *map(str.lower, codes)}
+
+
+def _middle(places: list[Place]) -> Place:
+    """A postcode may have a row for each village. A real one is taken, as a mean may be at sea."""
+    lat, lon = median(each.lat for each in places), median(each.lon for each in places)
+    return min(sorted(places), key=lambda each: (each.lat - lat) ** 2 + (each.lon - lon) ** 2)

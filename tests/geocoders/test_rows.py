@@ -1,0 +1,108 @@
+import shlex
+from unittest.mock import Mock
+
+import pytest
+from django.core.management import call_command
+
+from geonearby.checks._settings import check_settings
+from geonearby.forms._places import read_place
+from geonearby.geocoders import find_town, from_rows
+from geonearby.geocoders._hook import suggestions
+from tests import documents
+from tests.testapp.models import Store
+
+CODES = ["SW1A 1AA", "SW1A 2AA", "N1  9GU", "10115", "01310-100", "1012ab", "114 55", "02108"]
+
+
+@pytest.fixture
+def postcodes(db, settings):
+    Store.objects.bulk_create(Store(name=code, lat=n, lon=n) for n, code in enumerate(CODES))
+    Store.objects.create(name="10117")
+    settings.GEONEARBY_GEOCODER = geocoder = from_rows("testapp.Store", "name")
+    return geocoder
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        *[(code, code) for code in CODES],
+        (" sw1a1aa ", "SW1A 1AA"),
+        ("n1 9gu", "N1  9GU"),
+        ("01310100", "01310-100"),
+        ("1012 AB Amsterdam", "1012ab"),
+        ("11455", "114 55"),
+        ("10115 Berlin", "10115"),
+        ("Hauptstraße 31, D-10115 Berlin", "10115"),
+        ("10 Downing Street, London SW1A 2AA", "SW1A 2AA"),
+        ("10115 Main St, Boston, MA 02108-1234", "02108"),
+    ],
+)
+def test_a_postcode_is_found_in_one_query(postcodes, text, code, django_assert_num_queries):
+    with django_assert_num_queries(1):
+        place = read_place(text, None)
+    assert (place.name, place.lat) == (code, CODES.index(code))
+
+
+def test_other_text_is_unknown(postcodes):
+    texts = ["", "-", "1011", "10117", "1011%", "10115 Main Street, Dallas", "a\x00", "\ud800"]
+    assert [text for text in texts if postcodes(text)] == []
+
+
+def test_only_the_querysets_rows_count(postcodes):
+    geocode = from_rows(Store.objects.filter(open=True), "name")
+    assert geocode("10115")
+    Store.objects.update(open=False)
+    assert geocode("10115") is None
+
+
+def test_completions(postcodes):
+    assert suggestions("sw1", None, 5) == ["SW1A 1AA", "SW1A 2AA"]
+    assert suggestions("sw1a2", None, 5) == ["SW1A 2AA"]
+    assert suggestions("1011", None, 5) == ["10115"]
+
+
+def test_the_first_of_a_list_that_knows_answers(postcodes, settings):
+    last = Mock(return_value=(1, 2))
+    settings.GEONEARBY_GEOCODER = [postcodes, find_town, last]
+    names = [read_place(text, None).name for text in ("10115 Berlin", "10999 Berlin", "Xyzzy")]
+    assert names == ["10115", "Berlin, Germany", ""]
+    last.assert_called_once_with("Xyzzy")
+
+
+def test_the_manuals_recipe_loads_a_postal_file(db, tmp_path, monkeypatch, capsys):
+    rows = [
+        ("01067", "Dresden", 51.06, 13.72),
+        ("17291", "Gramzow", 53.21, 14.01),
+        ("17291", "Prenzlau", 53.32, 13.86),
+        ("17291", "Göritz", 53.41, 13.81),
+    ]
+    lines = [
+        f"DE\t{c}\t{name}\tLand\tBB\t\t00\tKreis\t12073\t{y}\t{x}\t4\n" for c, name, y, x in rows
+    ]
+    (tmp_path / "DE.txt").write_text("".join(lines), encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    command = documents.block("docs/place-names.md", "DE.txt")
+    command = command.replace("myapp.Postcode", "testapp.Store").replace("=code", "=name")
+    call_command(*shlex.split(command.replace("\\\n", ""))[2:])
+    geocode = from_rows(Store, "name")
+    assert Store.objects.count() == 4
+    assert (geocode("01067 Dresden"), geocode("17291")) == ((51.06, 13.72), (53.32, 13.86))
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "ids"),
+    [
+        ("GEOCODER", [from_rows("testapp.Store", "name"), "geonearby.geocoders.find_town"], []),
+        ("GEOCODER", [find_town, "no.such"], ["geonearby.E102"]),
+        ("GEOCODER", [3], ["geonearby.E102"]),
+        ("GEOCODER", from_rows("testapp.Nothing", "name"), ["geonearby.E102"]),
+        ("GEOCODER", from_rows("testapp.Store", "nothing"), ["geonearby.E102"]),
+        ("GEOCODER", from_rows("testapp.Tag", "name"), ["geonearby.E102"]),
+        ("COUNTRIES", ["GB", "ie"], []),
+        ("COUNTRIES", "GB", ["geonearby.E101"]),
+        ("COUNTRIES", ["UK"], ["geonearby.E101"]),
+    ],
+)
+def test_the_settings_are_checked(settings, name, value, ids):
+    setattr(settings, f"GEONEARBY_{name}", value)
+    assert [message.id for message in check_settings()] == ids
