@@ -9,7 +9,7 @@ SERVERS := POSTGRESQL_OPTIONS="-c fsync=off -c jit=off -c autovacuum=off" \
 	MARIADB_OPTIONS="--innodb-flush-log-at-trx-commit=0" \
 	.ci/with-servers postgresql mariadb --
 
-.PHONY: demo test test-databases test-browser test-neighbours test-install test-types lint
+.PHONY: demo test test-databases test-browser test-neighbours test-install test-types lint messages
 .PHONY: bench bench-load bench-loading bench-shards
 
 demo: $(VENV)/has-demo  ## make demo TOWNS=all loads all 234,908 towns
@@ -40,6 +40,9 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+messages: $(VENV)/has-test
+	$(BIN)/python -m tests.translations.catalogues
 
 # Both servers get the memory to hold the tables. JIT and parallel plans only slow such short queries.
 bench: $(VENV)/has-bench  ## ONLY="postgresql postcodes nearest" runs a part; ONLY=--list names them

@@ -10,6 +10,7 @@ from pathlib import Path
 import django
 from django.core.management import call_command
 from django.test import Client
+from django.utils import translation
 
 SETTINGS = """
 INSTALLED_APPS += ["geonearby", "js_lib_leaflet", "rest_framework", "shop"]
@@ -24,6 +25,14 @@ router = DefaultRouter()
 router.register("stores", StoreViewSet)
 urlpatterns += router.urls
 """
+LOCATION = {
+    "de": "Standort",
+    "es": "Ubicación",
+    "fr": "Emplacement",
+    "it": "Posizione",
+    "nl": "Locatie",
+    "pt-br": "Localização",
+}
 
 
 def run(*arguments):
@@ -80,6 +89,10 @@ def use():
     assert {"js_lib_leaflet/leaflet.js", "geonearby/changelist.js", "geonearby/picker.js"} <= linked
     call_command("collectstatic", interactive=False, verbosity=0)
     assert [name for name in linked if not Path("collected", name).is_file()] == []
+
+    for language, label in LOCATION.items():
+        with translation.override(language):
+            assert label in client.get("/admin/shop/store/add/").text, language
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from geonearby.loading._columns import Column, Field
 from geonearby.loading._keys import Key, Lacking, has_unread_key
 from geonearby.loading._load import Entry, Load, batches
 from geonearby.loading._options import as_list
-from geonearby.loading._problems import LoadError, Problem, listed, quoted
+from geonearby.loading._problems import LoadError, Problem, grouped, listed, quoted
 from geonearby.loading._saving import require_rollback
 
 RowsByModel = dict[type[models.Model], set[models.Model]]
@@ -190,5 +190,5 @@ def _by_model(rows: Iterable[models.Model]) -> RowsByModel:
 
 
 def counted(rows: RowsByModel) -> str:
-    counts = (f"{model._meta.verbose_name_plural}: {len(each):,}" for model, each in rows.items())
+    counts = (f"{m._meta.verbose_name_plural}: {grouped(len(each))}" for m, each in rows.items())
     return ", ".join(sorted(counts))

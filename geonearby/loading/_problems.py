@@ -5,6 +5,9 @@ from time import monotonic
 from typing import NamedTuple, TypeVar
 from unicodedata import category
 
+from django.utils.formats import number_format
+from django.utils.translation import gettext as _
+
 T = TypeVar("T")
 
 MOST_PROBLEMS = 50
@@ -18,6 +21,11 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
+def grouped(count: int) -> str:
+    """With the reader's thousands separator: to a German, 1,500 is one and a half."""
+    return number_format(count, force_grouping=True)
+
+
 def about(cell: object, sentence: str, **more: object) -> str:
     """The sentence, with the cell in place of `%(cell)s`."""
     return sentence % {"cell": quoted(cell), **more}
@@ -25,7 +33,10 @@ def about(cell: object, sentence: str, **more: object) -> str:
 
 def listed(items: Sequence[str] | Sequence[int], most: int = 20) -> str:
     shown = [quoted(item) if isinstance(item, str) else str(item) for item in items[:most]]
-    return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+    text = ", ".join(shown)
+    if len(items) <= most:
+        return text
+    return _("%(list)s and %(count)s more") % {"list": text, "count": grouped(len(items) - most)}
 
 
 def printable(text: str) -> str:

@@ -26,8 +26,14 @@ from geonearby.loading._problems import CellError, about, listed
 Reader = Callable[[object], object]
 
 # Excel writes TRUE and FALSE to a CSV in its own language.
-_YES = ("true", "t", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "vero")
-_NO = ("false", "f", "no", "n", "0", "falsch", "nein", "faux", "non", "falso")
+_YES = (
+    *("true", "t", "wahr", "vrai", "verdadero", "vero", "waar", "verdadeiro"),
+    *("yes", "y", "1", "ja", "oui", "sí", "sì", "sim"),
+)
+_NO = (
+    *("false", "f", "falsch", "faux", "falso", "onwaar"),
+    *("no", "n", "0", "nein", "non", "nee", "não"),
+)
 
 
 class Spelling(NamedTuple):

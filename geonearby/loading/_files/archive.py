@@ -8,7 +8,7 @@ from zipfile import ZipFile
 from django.utils.translation import gettext as _
 
 from geonearby.loading._files.table import refusal
-from geonearby.loading._problems import LoadError, quoted
+from geonearby.loading._problems import LoadError, grouped, quoted
 
 MOST_MEGABYTES = 250
 MOST_ROWS = 500_000
@@ -28,10 +28,10 @@ def open_archive(data: bytes) -> ZipFile:
 def check_size(rows: int, columns: int) -> None:
     if rows > MOST_ROWS:
         cause = _("The file has more than %(most)s filled rows. Split it, or save it as CSV.")
-        raise refusal(cause % {"most": f"{MOST_ROWS:,}"})
+        raise refusal(cause % {"most": grouped(MOST_ROWS)})
     if columns > MOST_COLUMNS:
         cause = _("The file has a filled cell beyond column %(most)s. Delete those columns.")
-        raise refusal(cause % {"most": f"{MOST_COLUMNS:,}"})
+        raise refusal(cause % {"most": grouped(MOST_COLUMNS)})
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from geonearby.loading._files.header import (
     split_at_header,
 )
 from geonearby.loading._files.table import KnownNames, Row, Table, refusal, text_cell
-from geonearby.loading._problems import Log
+from geonearby.loading._problems import Log, grouped
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How exports stop Excel from dropping leading zeros.
@@ -88,7 +88,7 @@ def _quoted_records(lines: Iterator[str], separator: str, *, strict: bool) -> Re
         if "field limit" in str(error):
             cause = _(
                 "A cell has more than %(most)s characters. Shorten it, or close its quotation mark."
-            ) % {"most": f"{csv.field_size_limit():,}"}
+            ) % {"most": grouped(csv.field_size_limit())}
         else:
             cause = _(
                 "A quotation mark is not closed where its cell ends. "

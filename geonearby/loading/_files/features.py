@@ -7,7 +7,7 @@ from django.utils.translation import ngettext
 
 from geonearby.loading._files.shapes import Geometry, point_of
 from geonearby.loading._files.table import Row, Table, Unreadable, text_cell
-from geonearby.loading._problems import Log, printable
+from geonearby.loading._problems import Log, grouped, printable
 
 Feature = tuple[dict[str, object], Geometry | None]  # None for a geometry that is malformed.
 
@@ -28,7 +28,7 @@ def table_of(features: Iterable[Feature], log: Log) -> Table:
             "%(count)s small shapes each got a point inside.",
             shapes,
         )
-        log.note(note % {"count": f"{shapes:,}"})
+        log.note(note % {"count": grouped(shapes)})
     rows = [Row(number, cells) for number, cells in enumerate(all_cells, 1)]
     names = [printable(name) for name in columns]
     if all(position == (None, None) for position in positions):
