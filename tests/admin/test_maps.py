@@ -154,11 +154,11 @@ def test_decimal_commas_reach_people_but_not_urls_or_scripts(pages, search, admi
     Store.objects.create(pk=12345, name="Big key", lat=north(3), lon=LON)
     page = search(f"{CENTRE} 3,5km")
     assert page.distances == ["1,00 km", "3,00 km"]
-    assert page.understood == f"Showing results within 3,5 km of {CENTRE}"
+    assert page.understood == f"Ergebnisse im Umkreis von 3,5 km um {CENTRE}"
     assert page.map["circle"] == {"centre": [LAT, LON], "degrees": pytest.approx(3.5 / 111.1951)}
     assert page.map["around"] == ["", " within 3.5 km"]
     assert "/12345/" in page.map["rows"][1]["url"]
-    assert pages()[1].link("show what is nearby") == url(Store, q=f"{north(1)}, {LON}")
+    assert pages()[1].link("umgebung anzeigen") == url(Store, q=f"{north(1)}, {LON}")
 
 
 def test_every_string_is_translatable(pages, search, geocoded, monkeypatch):

@@ -1,6 +1,7 @@
 """The catalogues at work: what people read, and what must not change with their language."""
 
 import pytest
+from babel.messages import Catalog
 from django.utils import translation
 
 from geonearby.loading._cells.fields import _read_boolean
@@ -8,6 +9,7 @@ from geonearby.loading._problems import listed
 from geonearby.parsing import parse_point
 from tests.admin.upload import csv, upload
 from tests.testapp.models import Store
+from tests.translations import catalogues
 
 WORDS = {
     "de": ("Bestätigen und speichern", "ist keine Gradzahl", "und 1.500 weitere"),
@@ -49,3 +51,15 @@ def test_the_words_that_a_refusal_offers_for_yes_and_no_are_read(language):
 def test_the_parser_refuses_in_the_language():
     with translation.override("nl"), pytest.raises(ValueError, match="lengtegraad verwisseld"):
         parse_point("139.7, 35.7")
+
+
+def test_a_projects_own_catalogue_comes_first(settings, tmp_path):
+    own = Catalog("de", fuzzy=False)
+    own.add("Use my location", "Wo bin ich?")
+    path = catalogues.path_of("de", tmp_path)
+    path.parent.mkdir(parents=True)
+    catalogues.save(own, path)
+    settings.LOCALE_PATHS = [tmp_path / "locale"]
+    with translation.override("de"):
+        assert translation.gettext("Use my location") == "Wo bin ich?"
+        assert translation.gettext("Any distance") == "Jede Entfernung"
