@@ -54,7 +54,7 @@ class Gazetteer:
             row = rows.pop()
             name, ending = row["name"], b"\t%s%d" % (row["countrycode"].encode(), len(self._towns))
             aliases = [name, *(each for each in row["alternatenames"] if _is_a_name(each, name))]
-            for alias in set(folded(" | ".join(aliases)).encode().split(b" | ")):
+            for alias in set(map(bytes.strip, folded(" | ".join(aliases)).encode().split(b"|"))):
                 self._names[alias[:_KEY_BYTES]] += b"\n" + alias + ending
             self._towns += (
                 f"{name}\t{row['population']}\t{row['countrycode']}\t{row['admin1code']}\t"

@@ -61,6 +61,9 @@ TOWNS = {
     (53.7, -0.3): ["Hull"],
     (46.3, 4.8): ["Mâcon"],
     (32.8, -83.6): ["Macon"],
+    # Towns that have no other name
+    (51.1, -0.5): ["Cranleigh"],
+    (50.8, 7.9): ["Mudersbach"],
     # A region's name
     (43.7, 7.4): ["Monaco"],
     (44.7, 7.9): ["Bra"],
