@@ -15,9 +15,10 @@ def strict_policy(get_response: View) -> View:
         if not request.path.startswith("/api/"):  # DRF's browsable API has inline scripts.
             tiles = urlsplit(settings.GEONEARBY_TILE_URL or "").netloc.replace("{s}", "*")
             # Leaflet cancels a tile by pointing it at a data: URL.
-            response["Content-Security-Policy"] = (
+            response.setdefault(
+                "Content-Security-Policy",
                 f"default-src 'self'; img-src 'self' data: {tiles}; object-src 'none'; "
-                "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+                "base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
             )
         return response
 

@@ -23,6 +23,16 @@ DEBUG = os.environ.get("EXAMPLE_DEBUG", "1") == "1"
 ALLOWED_HOSTS = ["127.0.0.1", "localhost"]
 ROOT_URLCONF = "example_project.urls"
 STATIC_URL = "static/"
+LANGUAGE_CODE = "en"
+LANGUAGES = [
+    ("en", "English"),
+    ("de", "German"),
+    ("es", "Spanish"),
+    ("fr", "French"),
+    ("it", "Italian"),
+    ("nl", "Dutch"),
+    ("pt-br", "Brazilian Portuguese"),
+]
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
@@ -78,7 +88,7 @@ if "PGDATABASE" in os.environ:  # libpq reads PGHOST, PGPORT, PGUSER and PGPASSW
 REST_FRAMEWORK = {"DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema"}
 SPECTACULAR_SETTINGS = {
     "TITLE": "Store locator",
-    "DESCRIPTION": "One demo store for each town. Towns: GeoNames, CC BY 4.0.",
+    "DESCRIPTION": "Demo stores, named after towns. Towns: GeoNames, CC BY 4.0.",
     "VERSION": "1",
     "SERVE_INCLUDE_SCHEMA": False,
 }

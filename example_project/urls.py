@@ -11,8 +11,13 @@ router = DefaultRouter()
 router.include_format_suffixes = False
 router.register("stores", StoreViewSet)
 
+locator = LocatorView.as_view(
+    queryset=Store.objects.order_by("-population"), template_name="stores/find.html"
+)
+
 urlpatterns = [
-    path("", LocatorView.as_view(model=Store, template_name="stores/locator.html"), name="locator"),
+    path("", locator, name="locator"),
+    path("i18n/", include("django.conf.urls.i18n")),
     path("admin/", admin.site.urls),
     path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/", include(router.urls)),

@@ -7,6 +7,7 @@ import re
 
 import pytest
 from django.core.management import call_command
+from django.utils import translation
 
 from example_project.stores.management.commands import load_towns
 from example_project.stores.models import Store
@@ -51,8 +52,19 @@ def test_a_second_load_adds_nothing():
 
 def test_the_front_page_is_the_locator(towns, client):
     page = client.get("/?near=Paris,+TX&radius=100km").text
-    assert re.findall(r"<small>(.* people)", page) == ["US · 24,782 people"]
+    assert re.findall(r'<strong>(\w+)</strong> <span class="country">(\w+)', page) == [
+        ("Paris", "US")
+    ]
+    assert (page.count("<h1>"), page.count("<main")) == (1, 1)
     assert "GeoNames" in page
+
+
+def test_the_language_switch_keeps_the_search(towns, client):
+    (action,) = re.findall(r'action="(.*?)"', client.get("/").text)
+    with translation.override("en"):  # The middleware leaves its language active.
+        page = client.post(action, {"language": "de"}, HTTP_REFERER="/?near=Lyon", follow=True).text
+    assert '<html lang="de">' in page
+    assert 'value="Lyon"' in page
 
 
 def test_each_suggestion_on_the_front_page_is_understood(towns, client):

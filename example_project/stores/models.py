@@ -4,7 +4,7 @@ from geonearby.models import LocationMixin
 
 
 class Store(LocationMixin):
-    """One demo store for each GeoNames town, and named after it."""
+    """A demo store, named after its GeoNames town."""
 
     name = models.CharField(max_length=200)
     country = models.CharField(max_length=2, blank=True)

@@ -15,7 +15,7 @@ from tests.testapp.models import Store
 
 pytestmark = pytest.mark.browser
 
-MAP, NAMES = "#geonearby-map", "main .geonearby-about strong"
+MAP, NAMES = "#geonearby-map", "li .geonearby-about strong"
 PINS, POPUP = ".leaflet-marker-pane > *", ".leaflet-popup-content strong"
 SCREENS = pytest.mark.parametrize("screen", [{}, PHONE], ids=["laptop", "phone"])
 
@@ -35,13 +35,17 @@ def france(visit):
 
 
 def search(page, text):
-    page.get_by_label("Place").fill(text)
+    page.get_by_label("Place", exact=True).fill(text)
     page.keyboard.press("Enter")
 
 
 def assert_pins_are_apart_and_in_view(page):
+    assert all(is_inside(pin, page.locator(MAP)) for pin in page.locator(PINS).all())
+    assert_pins_are_apart(page)
+
+
+def assert_pins_are_apart(page):
     pins = page.locator(PINS).all()
-    assert all(is_inside(pin, page.locator(MAP)) for pin in pins)
     circles = [(middle(pin), pin.bounding_box()["width"] / 2) for pin in pins]
     for (one, radius), (other, others_radius) in itertools.combinations(circles, 2):
         assert math.dist(one, other) > radius + others_radius
@@ -53,8 +57,8 @@ def test_a_search_lists_and_draws_the_nearest(visit, visits, france, expect):
     expect(page.locator(NAMES)).to_have_text(["Paris", "Near", "Middling"])
     expect(page.locator(".geonearby-away")).to_have_text(["0 m", "2 km north", "8 km north"])
     expect(page.locator(PINS)).to_have_text(["1", "2", "3"])
-    expect(page.get_by_role("status")).to_have_text("3 stores, nearest first")
-    expect(page).to_have_title("Stores near Paris")
+    expect(page.get_by_role("status")).to_have_text("Near Paris 3 results, nearest first")
+    expect(page).to_have_title("Stores · Near Paris")
     assert {tile.headers.get("referer") for tile in visits.tiles} == {f"{visits.origin}/"}
 
 
@@ -67,10 +71,10 @@ def test_it_opens_on_every_store_and_no_pins_touch(visit, expect, screen):
     assert sum(int(text or 1) for text in page.locator(PINS).all_inner_texts()) == 900
     assert_pins_are_apart_and_in_view(page)
     search(page, "47, 2")
-    expect(page.locator(NAMES)).to_have_count(20)
+    expect(page.locator(".geonearby-away")).to_have_count(20)
     more = [pin.get_attribute("data-more") or 0 for pin in page.locator(PINS).all()]
     assert len(more) + sum(map(int, more)) == 20
-    assert_pins_are_apart_and_in_view(page)
+    assert_pins_are_apart(page)
 
 
 def test_the_keyboard_goes_from_a_cluster_to_a_store(visit, expect):
@@ -87,7 +91,8 @@ def test_the_keyboard_goes_from_a_cluster_to_a_store(visit, expect):
     page.keyboard.press("Tab")
     page.keyboard.press("Space")
     expect(page.locator(POPUP)).to_have_text(["West"])
-    expect(page.locator(NAMES)).to_have_text(["West", "East", "Alone"])
+    expect(page.get_by_label("Place", exact=True)).to_have_value("")
+    assert parameter(page, "near") is None
 
 
 @SCREENS
@@ -97,6 +102,7 @@ def test_stores_at_one_spot_share_a_pin(visit, expect, screen):
     expect(page.locator(PINS)).to_have_text(["3"])
     page.locator(PINS).click()
     expect(page.locator(POPUP)).to_have_text(names)
+    search(page, "50, 8")
     expect(page.locator(PINS)).to_have_attribute("data-more", "+2")
     page.locator("main li").last.click()
     expect(page.locator(POPUP)).to_have_text(names[-1:])
@@ -104,10 +110,54 @@ def test_stores_at_one_spot_share_a_pin(visit, expect, screen):
 
 
 def test_a_shared_pin_parts_when_pressed(visit, france, expect):
-    page = visit("near=Lyon")
-    expect(page.locator(PINS)).to_have_text(["1", "2"])
-    page.locator(PINS).last.click()
-    expect(page.locator(PINS)).to_have_text(["1", "2", "4", "5"])
+    Store.objects.filter(name="Lyon").delete()
+    page = visit("near=45.76,+4.84")
+    expect(page.locator(PINS)).to_have_text(["1"])
+    page.locator(PINS).click()
+    expect(page.locator(PINS)).to_have_text(["1", "3", "4"])
+
+
+def test_the_map_frames_the_town_and_choosing_a_row_goes_to_it(visit, france, expect):
+    page = visit("near=Paris")
+    expect(page.locator(PINS)).to_have_text(["1", "2", "3", "4", "5"])
+    in_view = [is_inside(pin, page.locator(MAP)) for pin in page.locator(PINS).all()]
+    assert in_view == [True, True, True, False, False]
+    page.get_by_role("button", name="Show on the map (Lyon)").click()
+    expect(page.locator(POPUP)).to_be_in_viewport(ratio=1)
+    expect(page.locator(".leaflet-control-scale-line").first).to_have_text("300 m")
+    expect(page.locator(".leaflet-popup").get_by_role("link", name="Directions")).to_have_attribute(
+        "href", re.compile("destination=45.76%2C4.84$")
+    )
+
+
+def test_a_row_can_be_chosen_before_any_search(visit, france, expect):
+    page = visit()
+    page.get_by_role("button", name="Show on the map (Lyon)").click()
+    expect(page.locator(POPUP)).to_have_text(["Lyon"])
+    expect(page.locator(PINS)).to_have_text([""])
+    expect(page.locator(PINS)).to_be_in_viewport()
+
+
+def test_suggestions_by_keyboard_and_by_pointer(visit, france, expect):
+    StoreFactory(name=f"Mid {MARKUP}", lat=0, lon=0)
+    page = visit(path="/named/")
+    box, options = page.get_by_role("combobox", name="Place"), page.locator("li[role=option]")
+    box.press_sequentially("mid")
+    expect(options).to_have_text([f"Mid {MARKUP}", "Middling"])
+    expect(box).to_have_attribute("aria-expanded", "true")
+    box.press("Escape")
+    expect(options).to_have_count(0)
+    expect(box).to_have_value("mid")
+    box.press("ArrowDown")
+    expect(options).to_have_count(2)
+    box.press("ArrowUp")
+    expect(box).to_have_attribute("aria-activedescendant", options.last.get_attribute("id"))
+    box.press("Enter")
+    expect(page.get_by_role("status")).to_contain_text("Near Middling")
+    expect(box).to_have_attribute("aria-expanded", "false")
+    box.fill("ly")
+    options.click()
+    expect(page.get_by_role("status")).to_contain_text("Near Lyon")
 
 
 def test_the_url_holds_the_search(visit, france, expect):
@@ -119,7 +169,7 @@ def test_the_url_holds_the_search(visit, france, expect):
 
     shared = visit(page.url.partition("?")[2])
     expect(shared.locator(NAMES)).to_have_text(["Paris", "Near"])
-    expect(shared.get_by_label("Place")).to_have_value(CENTRE)
+    expect(shared.get_by_label("Place", exact=True)).to_have_value(CENTRE)
     expect(shared.get_by_label("Radius")).to_have_value("5km")
 
     page.go_back()
@@ -133,9 +183,9 @@ def test_more_adds_to_the_list_and_the_keyboard_carries_on_there(visit, expect):
     names = [store.name for store in stores_at(*[(n / 1000, 0) for n in range(45)])]
     page = visit("near=0,+0")
     for shown in (20, 40):
-        expect(page.get_by_role("status")).to_have_text(f"The nearest {shown} stores")
+        expect(page.get_by_role("status")).to_have_text(f"The nearest {shown} results")
         page.get_by_text("Show more").press("Enter")
-        expect(page.locator("main button").nth(shown)).to_be_focused()
+        expect(page.locator("li button").nth(shown)).to_be_focused()
     expect(page.locator(NAMES)).to_have_text(names)
     expect(page.get_by_text("Show more")).to_have_count(0)
     page.keyboard.press("Enter")
@@ -177,16 +227,17 @@ def test_an_ended_session_leads_to_the_login(visit, staff, expect):
 def test_an_empty_table(visit, expect):
     page = visit()
     page.wait_for_load_state("networkidle")
-    expect(page.get_by_role("status")).to_have_text("There are no stores to show.")
+    expect(page.get_by_role("status")).to_have_text("There is nothing to show.")
     expect(page.locator("#geonearby-error")).to_be_hidden()
     expect(page.locator(".leaflet-tile").first).to_be_visible()
 
 
-def test_an_empty_circle_is_drawn_with_the_stores_round_it(visit, expect):
+def test_an_empty_circle_is_drawn_with_the_nearest_store_beyond_it(visit, expect):
     StoreFactory(lat=0.3, lon=0)
     page = visit("near=0,+0&radius=25km")
-    expect(page.get_by_role("status")).to_contain_text("No stores here")
-    expect(page.locator(".geonearby-reach")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_role("status")).to_contain_text("This is the nearest")
+    expect(page.locator(".geonearby-away")).to_have_text("33.4 km north")
+    expect(page.locator(".geonearby-reach")).to_be_in_viewport()
     expect(page.locator(PINS)).to_be_in_viewport()
 
 
@@ -272,7 +323,8 @@ def test_a_dark_phone(visit, france, expect, width, height):
     screen = {**PHONE, "viewport": {"width": width, "height": height}}
     Store.objects.filter(name="Near").update(name="W" * 200)
     page = visit("near=Paris&radius=25km", color_scheme="dark", **screen)
-    for part in (page.get_by_label("Place"), page.locator(PINS).last, page.locator(NAMES).first):
+    for part in (page.get_by_label("Place", exact=True), page.locator(PINS).last):
         expect(part).to_be_in_viewport(ratio=1)
+    expect(page.locator(NAMES).first).to_be_in_viewport()
     assert width_of(page) == width
     expect(page.locator(".leaflet-tile-pane")).to_have_css("filter", re.compile("^invert"))

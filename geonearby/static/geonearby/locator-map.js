@@ -108,7 +108,7 @@ window._geonearbyLocatorMap = (element, { options, searchAt, rowsAt, onAnswer })
     if (!number || !item.dataset.position) return;
     const button = Object.assign(document.createElement("button"), { className: number.className, type: "button" });
     button.textContent = number.textContent;
-    const name = item.querySelector(".geonearby-about").innerText.split("\n")[0];
+    const name = item.querySelector(".geonearby-about").innerText.trim().split("\n")[0];
     button.ariaLabel = `${number.textContent} ${element.dataset.show} (${name})`.trim();
     number.replaceWith(button);
     item.addEventListener("click", ({ target }) => target.closest("a") || goTo(item));
