@@ -6,15 +6,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from heapq import merge
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.core.exceptions import ImproperlyConfigured
 
 from geonearby.geocoders._folding import folded
+from geonearby.geocoders._names import VILLAGES
 from geonearby.geocoders._regions import Region, Regions
 
 _MIN_POPULATION = 5000
 _KEY_BYTES = 3
+_COLUMNS = "name", "population", "countrycode", "admin1code", "latitude", "longitude"
 
 _loading = threading.Lock()
 
@@ -48,7 +50,11 @@ class Gazetteer:
         # By a name's first bytes: for each such name, a line with the offset of its town's line.
         self._names: dict[bytes, bytearray] = defaultdict(bytearray)
         countries, us_states = source.get_countries(), source.get_us_states()
-        rows = sorted(source.get_cities().values(), key=lambda row: -row["population"])[::-1]
+        rows: list[Any] = [
+            dict(zip(_COLUMNS, each, strict=True), alternatenames=[]) for each in VILLAGES
+        ]
+        rows = [*source.get_cities().values(), *rows]
+        rows = sorted(rows, key=lambda row: -row["population"])[::-1]
         del source  # It may hold the rows, which are let go one by one to keep the peak low.
         while rows:
             row = rows.pop()

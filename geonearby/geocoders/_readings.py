@@ -106,7 +106,6 @@ def _towns(name: str, limits: Limits, typed: str) -> list[Town]:
     if home:
         at_home = [town for town in towns if town.country in home]
         towns = at_home or [town for town in towns if _is_sent_abroad(town, limits, home)]
-    towns = [town for town in towns if not _is_in_a_state(town, limits, called, name)]
     return sorted(towns, key=lambda town: _rank(town, name, limits, typed), reverse=True)
 
 
@@ -115,16 +114,6 @@ def _is_sent_abroad(town: Town, limits: Limits, home: frozenset[str]) -> bool:
     return any(
         (town.country,) in each or not any(region[0] in home for region in each) for each in limits
     )
-
-
-def _is_in_a_state(town: Town, limits: Limits, called: list[Town], name: str) -> bool:
-    """Whoever types "Carthage, TN" means a village that we lack, and not the town in Tunisia."""
-    if town.country == "US" or town.population >= _SMALL_TOWN or len(limits) != 1:
-        return False
-    if ("US", town.country) not in limits[0]:
-        return False
-    countries = [each.country for each in called if folded(each.name) == name]
-    return countries.count("US") > max(1, countries.count(town.country))
 
 
 def _is_a_region(name: str, town: Town) -> bool:

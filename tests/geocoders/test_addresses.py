@@ -37,6 +37,8 @@ ADDRESSES = {
     (52.1, -8.6): ["Mallow, Co. Cork"],
     (43.7, -79.4): ["Toronto, ON M5V 2T6"],
     (36.8, 10.2): ["Tunis, TN"],
+    (36.3, -86.0): ["Carthage, TN"],
+    (43.1, -80.7): ["Woodstock, CA"],
 }
 
 
@@ -58,7 +60,7 @@ def test_the_town_in_an_address(text, point):
         *["10115", "Oxford Street", "Rue de Paris", "12 Hartford Ct", "Valencia 25", "Bayern"],
         *["12 Main St, Smallville, New York", "12 High Street, Kent", "Smallville, NY 12345"],
         *["Hauptstr. 3, 12345 Kleindorf, Brandenburg", "12 Main St, Washington 98001"],
-        *["Carthage, TN", "München, Sachsen", "1 \ud800 2", "1, " * 60],
+        *["München, Sachsen", "1 \ud800 2", "1, " * 60],
     ],
     ids=lambda text: ascii(text[:40]),
 )
@@ -74,6 +76,7 @@ def test_a_street_or_a_region_is_not_taken_for_a_town(text):
         ("US", "Birmingham, UK", "Birmingham, England"),
         ("US", "Toronto, CA", "Toronto, Ontario"),
         ("US", "Lyon", None),
+        ("TN", "Carthage, TN", "Carthage, Tunisia"),
         ("ES", "Valencia", "Valencia, Comunidad Valenciana"),
         ("BR", "Vitoria, ES", "Vitória, Espírito Santo"),
         ("GB", "Paris, TX", "Paris, Texas"),
