@@ -23,7 +23,7 @@ def help_text(*, takes_words: bool, takes_names: bool) -> str:
         place = "Lyon" if takes_names else "48.8584, 2.2945"
         examples.append(gettext("bakery near %(place)s") % {"place": place})
     return gettext("To search by place, paste a map link or type %(examples)s.") % {
-        "examples": ", ".join(f"“{each}”" for each in examples)
+        "examples": ", ".join(gettext("“%(text)s”") % {"text": each} for each in examples)
     }
 
 

@@ -3,7 +3,7 @@
 from django.apps import apps
 from django.conf import settings
 from django.forms import Media
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 
 from geonearby.geometry import Point
 from geonearby.geometry._points import checked_point
@@ -44,6 +44,7 @@ def options() -> dict[str, str] | None:
         "attribution": str(setting("TILE_ATTRIBUTION")),
         "zoomIn": gettext("Zoom in"),
         "zoomOut": gettext("Zoom out"),
+        "close": pgettext("a popup", "Close"),
     }
 
 

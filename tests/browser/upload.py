@@ -59,6 +59,7 @@ def update_the_shops(staff, expect, theme, **screen):
     expect(page.locator("path.geonearby-missing")).to_have_count(3)
     page.locator("path.geonearby-added").last.click()
     expect(page.locator(".leaflet-popup-content")).to_have_text(MARKUP)
+    expect(page.locator(".leaflet-popup-close-button")).to_have_attribute("aria-label", "Close")
     page.get_by_label("What to do with them").select_option(label="Delete them")
     expect(page.get_by_role("button", name="Confirm and save")).to_be_disabled()
     press(page, "Update the preview")

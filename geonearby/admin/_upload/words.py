@@ -47,7 +47,8 @@ def warnings(plan: Plan, positions: Positions) -> Iterator[str]:
     """What is allowed, and probably not meant."""
     if plan.guessed:
         text = gettext("Check these columns, which were matched by a guess: %(columns)s.")
-        yield text % {"columns": ", ".join(f"“{plan.header(n)}”" for n in plan.guessed)}
+        quoted = (gettext("“%(text)s”") % {"text": plan.header(n)} for n in plan.guessed)
+        yield text % {"columns": ", ".join(quoted)}
     if positions.look_swapped():
         yield gettext(
             "Latitude and longitude look swapped: the file's rows are far from the stored ones. "

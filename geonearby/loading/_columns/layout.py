@@ -4,6 +4,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from django.db import models
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from geonearby.loading._columns.names import reference
 from geonearby.loading._files.table import Table
@@ -41,10 +42,11 @@ class Layout(NamedTuple):
         return f"{reference(number, self.headers)}={target}"
 
     def describe(self, table: Table, log: Log) -> None:
-        axes = [_("latitude"), _("longitude")] if len(self.position) == 2 else [_("position")]
+        whole = pgettext("a column's role", "position")
+        axes = [_("latitude"), _("longitude")] if len(self.position) == 2 else [whole]
         roles = {(column.number, column.field.name) for column in self.columns}
         roles |= {*zip(self.position, axes, strict=False)}
-        roles |= {(number, _("address")) for number in self.address}
+        roles |= {(number, pgettext("a column's role", "address")) for number in self.address}
         pairs = [
             _("%(column)s as %(role)s") % {"column": self.label(number), "role": role}
             for number, role in sorted(roles)

@@ -13,6 +13,7 @@ window._geonearbyMaps = {
       scrollWheelZoom: false,
     });
     L.control.zoom({ zoomInTitle: options.zoomIn, zoomOutTitle: options.zoomOut }).addTo(map);
+    map.on("popupopen", ({ popup }) => popup.getElement().querySelector(".leaflet-popup-close-button")?.setAttribute("aria-label", options.close));
     L.control.scale().addTo(map);
     if (options.tileUrl) {
       const tiles = L.tileLayer(options.tileUrl, {
