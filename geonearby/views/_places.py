@@ -101,7 +101,8 @@ class Places:
     def _with_text(self, field: str) -> QuerySet[Any]:
         text = Cast(field, TextField())  # A postcode may be stored as a number.
         unspaced = Replace(text, Value(" "), Value(""), output_field=TextField())
-        return self.rows.alias(**{_TEXT: text, f"{_TEXT}_unspaced": unspaced})
+        rows: QuerySet[Any] = self.rows.alias(**{_TEXT: text, f"{_TEXT}_unspaced": unspaced})
+        return rows
 
     def _among_rows(self, text: str, lookup: str) -> Taken | None:
         """The first match is taken, and the next few are offered."""

@@ -130,6 +130,17 @@ def test_the_map_frames_the_town_and_choosing_a_row_goes_to_it(visit, france, ex
     )
 
 
+def test_a_namesake_is_one_click_away(visit, expect, settings):
+    settings.GEONEARBY_GEOCODER = "geonearby.geocoders.find_town"
+    StoreFactory(name="Five Points", lat=33.5, lon=-86.8)
+    page = visit("radius=25km", **PHONE)
+    search(page, "Birmingham")
+    expect(page.get_by_role("status")).to_contain_text("Near Birmingham, England")
+    assert width_of(page) == PHONE["viewport"]["width"]
+    page.get_by_role("link", name="Birmingham, Alabama").click()
+    expect(page.get_by_role("status")).to_have_text("Near Birmingham, Alabama 1 result")
+
+
 def test_a_row_can_be_chosen_before_any_search(visit, france, expect):
     page = visit()
     page.get_by_role("button", name="Show on the map (Lyon)").click()
