@@ -184,7 +184,8 @@ def test_a_union(check_chains):
         expect(f"[row[1] for row in {union}[{left.start}:{left.stop}]]", distances)
         if connection.features.supports_slicing_ordering_in_compound:
             parts = lists[0][left.start : left.stop] + lists[1][right.start : right.stop]
-            expect(f"list({left.sliced}.union({right.sliced}, all=True))", Counter(parts), Counter)
+            union = f"{left.sliced}.union({right.sliced}, all=True).order_by()"
+            expect(f"list({union})", Counter(parts), Counter)
         return distances
 
     check_chains(unions, 15)

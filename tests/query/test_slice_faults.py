@@ -148,7 +148,8 @@ def test_a_union_of_slices_with_a_typed_null(near, stores, padded_first):
     padded = near.annotate(number=Value(None, IntegerField())).values_list("pk", "number")[:1]
     filled = near.annotate(number=Value(7)).values_list("pk", "number")[1:2]
     rows = padded.union(filled) if padded_first else filled.union(padded)
-    assert set(rows) == {(stores[0].pk, None), (stores[1].pk, 7)}
+    # Django 6.1 would sort a union by Meta.ordering.
+    assert set(rows.order_by()) == {(stores[0].pk, None), (stores[1].pk, 7)}
 
 
 @pytest.mark.skipif(
@@ -156,7 +157,7 @@ def test_a_union_of_slices_with_a_typed_null(near, stores, padded_first):
 )
 def test_a_distinct_slice_has_no_column_but_those_asked_for(near, stores):
     rows = near.values_list("pk", "distance")
-    found = rows.distinct()[:1].union(rows[1:2])
+    found = rows.distinct()[:1].union(rows[1:2]).order_by()
     assert {pk for pk, _ in found} == {stores[0].pk, stores[1].pk}
 
 
