@@ -174,7 +174,7 @@ def test_suggestions_by_keyboard_and_by_pointer(visit, france, expect):
 def test_the_url_holds_the_search(visit, france, expect):
     page = visit()
     search(page, CENTRE)
-    expect(page.locator(NAMES)).to_have_count(5)
+    expect(page.locator(".geonearby-away")).to_have_count(5)
     page.get_by_label("Radius").select_option("5km")
     expect(page.locator(NAMES)).to_have_text(["Paris", "Near"])
 
@@ -323,6 +323,7 @@ def test_without_javascript(visit, expect, screen):
     names = [store.name for store in stores_at(*[(n / 1000, 0) for n in range(25)])]
     page = visit(java_script_enabled=False, **screen)
     search(page, "0, 0")
+    expect(page.get_by_role("status")).to_have_text("The nearest 20 results")
     expect(page.locator(NAMES)).to_have_text(names[:20])
     expect(page.locator(MAP)).to_be_hidden()
     page.get_by_text("Show more").click()
