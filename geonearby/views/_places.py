@@ -11,6 +11,7 @@ from django.utils.translation import gettext
 
 from geonearby.forms import _maps
 from geonearby.forms._places import UnknownPlaceError, read_place
+from geonearby.geocoders._address import possible_postcodes
 from geonearby.geocoders._hook import Place, configured_geocoder, suggestions
 from geonearby.geometry import Point, distance
 from geonearby.geometry._arguments import km_per
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _MOST_OFFERS: Final = 4
 _MOST_SUGGESTIONS: Final = 8
+_MOST_POSTCODES: Final = 4  # Tried from one address.
 _LONGEST_NAME: Final = 300
 _POSTCODE: Final = re.compile(r"[\w -]+")  # Such as "114 55", which could pass for coordinates.
 _TEXT: Final = "_nearby_text"
@@ -64,13 +66,13 @@ class Places:
         is_a_name = _is_a_name(text)
         may_be_a_value = is_a_name or _POSTCODE.fullmatch(text)
         asks_rows = self.fields and may_be_a_value and _is_searchable(text)
-        if asks_rows and (taken := self._among_rows(text, "iexact")):
+        if asks_rows and (taken := self._among_rows(_is_whole(text))):
             return taken
         try:
             return _named(read_place(text, self.view), text if is_a_name else "")
         except ValueError as error:
             if asks_rows and is_a_name:
-                if len(text) > 2 and (taken := self._among_rows(text, "icontains")):
+                if taken := self._by_a_part(text):
                     return taken
                 if not self.has_geocoder:
                     unknown = gettext("No place is known by the name “%(name)s”.")
@@ -87,10 +89,7 @@ class Places:
             return []
         values: list[str] = []
         for field in self.fields:
-            begins = _any_case(_TEXT, "istartswith", text) | _any_case(
-                _TEXT, "icontains", f" {text}"
-            )
-            rows = located(self._with_text(field).filter(begins), self.view.nearby_via)
+            rows = self._matching(field, _begins_a_word(text))
             # Repeats are dropped here, since DISTINCT would sort every match.
             values += map(str, rows.values_list(field, flat=True)[: _MOST_SUGGESTIONS * 10])
         values = list(dict.fromkeys(values))
@@ -104,16 +103,24 @@ class Places:
         rows: QuerySet[Any] = self.rows.alias(**{_TEXT: text, f"{_TEXT}_unspaced": unspaced})
         return rows
 
-    def _among_rows(self, text: str, lookup: str) -> Taken | None:
+    def _matching(self, field: str, matches: Q) -> QuerySet[Any]:
+        return located(self._with_text(field).filter(matches), self.view.nearby_via)
+
+    def _by_a_part(self, text: str) -> Taken | None:
+        """A postcode in the text that is a row's value, or else the text inside a value."""
+        codes = [code for code in possible_postcodes(text) if code != text]
+        tries = [_is_whole(code) for code in codes[:_MOST_POSTCODES]]
+        if len(text) > 2:
+            # The postcode 1011 is not in 21011, though the Markt is in Altmarkt.
+            is_code = text[0].isdigit()
+            tries.append(_begins_a_word(text) if is_code else _any_case(_TEXT, "icontains", text))
+        return next(filter(None, map(self._among_rows, tries)), None)
+
+    def _among_rows(self, matches: Q) -> Taken | None:
         """The first match is taken, and the next few are offered."""
-        if lookup == "iexact":
-            matches = _any_case(f"{_TEXT}_unspaced", lookup, "".join(text.split()))
-        else:
-            matches = _any_case(_TEXT, lookup, text)
         for field in self.fields:
-            rows = located(self._with_text(field).filter(matches), self.view.nearby_via)
             names: dict[Point, str] = {}
-            for row in rows[: _MOST_OFFERS + 1]:
+            for row in self._matching(field, matches)[: _MOST_OFFERS + 1]:
                 if point := position_of(row):
                     names.setdefault(point, str(row))
             if names:
@@ -134,9 +141,19 @@ def _named(point: Point, typed: str) -> Taken:
     return Taken(point, point.name or typed, offers)
 
 
+def _is_whole(text: str) -> Q:
+    return _any_case(f"{_TEXT}_unspaced", "iexact", "".join(text.split()))
+
+
+def _begins_a_word(text: str) -> Q:
+    return _any_case(_TEXT, "istartswith", text) | _any_case(_TEXT, "icontains", f" {text}")
+
+
 def _any_case(name: str, lookup: str, text: str) -> Q:
     """SQLite ignores the case of ASCII letters alone, so the usual spellings are each tried."""
     spellings = [text] if text.isascii() else [text, text.lower(), text.title(), text.upper()]
+    # A phone's keyboard curls an apostrophe that the table may hold straight.
+    spellings += [re.sub("['’]", mark, each) for each in spellings for mark in "'’"]
     return Q(*[(f"{name}__{lookup}", each) for each in dict.fromkeys(spellings)], _connector=Q.OR)
 
 

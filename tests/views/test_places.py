@@ -117,3 +117,46 @@ def test_towns_are_suggested_after_the_rows():
     StoreFactory(name="Berliner Platz")
     first, *towns = Page("format=suggestions&near=Berl", **TOWNS, **BY_NAME).suggestions
     assert (first, towns[0].partition(",")[0]) == ("Berliner Platz", "Berlin")
+
+
+@pytest.mark.parametrize("typed", ["80999", "D-80999", "Berliner+Straße+3", "---"])
+def test_a_text_with_no_name_in_it_has_no_near_spelling(typed):
+    page = Page(f"near={typed}", **TOWNS)
+    assert (page.status, page.offers) == (400, {})
+
+
+def test_a_states_code_that_is_also_a_countrys_offers_both():
+    page = Page("near=Stratford,+CA", **TOWNS)
+    assert page.place == "Near Stratford, California"
+    assert Page(page.offers["Stratford, Ontario"], **TOWNS).place == "Near Stratford, Ontario"
+
+
+@pytest.mark.parametrize("typed", ["D-10115", "10115+Kleindorf", "Am+Markt+1,+10115+Kleindorf"])
+def test_a_rows_postcode_is_found_in_an_address_that_no_geocoder_knows(typed):
+    assert Page(f"near={typed}", **BY_NAME).place == "Near 10115"
+
+
+def test_a_number_is_not_looked_for_in_the_middle_of_a_postcode():
+    assert Page("near=0115", **BY_NAME).status == 400
+    assert Page("near=101", **BY_NAME).place == "Near 10115"
+
+
+@pytest.mark.parametrize(("stored", "typed"), [("'", "’"), ("’", "'")])
+def test_either_apostrophe_finds_the_other(stored, typed):
+    name = StoreFactory(name=f"Müller{stored}s").name
+    assert Page(f"near=müller{typed}s", **BY_NAME).place == f"Near {name}"
+    assert Page(f"format=suggestions&near=müller{typed}", **BY_NAME).suggestions == [name]
+
+
+def test_a_branch_that_the_queryset_leaves_out_is_shown_nowhere():
+    Store.objects.filter(name="10115").update(brand=Brand.objects.get())
+    options = {
+        "queryset": Brand.objects.filter(stores__open=True),
+        "nearby_via": "stores",
+        "nearby_search_fields": ["stores__name"],
+    }
+    assert Page("near=Secret", **options).status == 400
+    assert Page("format=suggestions&near=Sec", **options).suggestions == []
+    assert Page("near=30,20&radius=5km", **options).positions == ["14, 20"]
+    clusters = Page("format=clusters&bbox=0,0,40,40&zoom=4", **options).clusters
+    assert [each["at"] for each in clusters] == [[14, 20]]
