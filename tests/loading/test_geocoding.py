@@ -148,14 +148,21 @@ def test_the_place_that_each_name_became_is_shown(load, asked):
     assert "'Lyon' became 45.764, 4.8357.\n'Paris' became" in load(TOWNS, "--geocode=address")
 
 
-def test_a_places_name_is_shown_and_kept_with_its_answer(load, asked, monkeypatch):
+def test_a_places_name_is_shown_and_kept_with_its_answer(load, settings):
     class Town(Point):
         name = "Lincoln, Nebraska"
 
     for answer in Town(40.8, -96.7), None:
-        monkeypatch.setattr(_geocoding, "geocoder_for", lambda owner, a=answer: lambda text: a)
+        settings.GEONEARBY_GEOCODER = lambda text, answer=answer: answer
         output = load("name,address\nA,Lincoln", "--geocode=address")
         assert "'Lincoln' became Lincoln, Nebraska." in output
+
+
+def test_the_offline_town_that_a_name_became_is_shown(load, settings):
+    settings.GEONEARBY_GEOCODER = "geonearby.geocoders.find_town"
+    settings.GEONEARBY_COUNTRIES = ["US"]
+    output = load("name,address\nA,Lincoln", "--geocode=address")
+    assert "'Lincoln' became Lincoln, Nebraska." in output
 
 
 def test_a_row_deleted_while_the_geocoder_works_stays_deleted(load, settings):
