@@ -24,11 +24,11 @@ PAGES_WITH_CODE = [
 
 @pytest.fixture
 def rows(db):
-    """The rows that docs/queries.md lists."""
+    """The rows that docs/reference/queries.md lists."""
     brands = {name: BrandFactory(name=name) for name in ("Bread", "Books")}
     table = re.findall(
         r"^\| (\w[\w ]*) \| (-?[\d.]+), (-?[\d.]+) \| (\w+) \| (\d*) ?\| (yes|no) \|$",
-        (documents.ROOT / "docs/queries.md").read_text(encoding="utf-8"),
+        (documents.ROOT / "docs/reference/queries.md").read_text(encoding="utf-8"),
         re.MULTILINE,
     )
     for name, lat, lon, brand, km, is_open in table:
@@ -86,6 +86,6 @@ def test_links_within_the_project(page):
 
 def test_every_check_and_setting_has_an_entry():
     source = "".join(path.read_text("utf-8") for path in documents.ROOT.glob("geonearby/**/*.py"))
-    page = (documents.ROOT / "docs/settings.md").read_text(encoding="utf-8")
+    page = (documents.ROOT / "docs/reference/settings.md").read_text(encoding="utf-8")
     for pattern in (r"geonearby\.[EW]\d{3}", r"GEONEARBY_[A-Z_]+"):
         assert set(re.findall(pattern, source)) <= set(re.findall(pattern, page))

@@ -1,4 +1,4 @@
-"""The example project: its loader, its front page, and the API as docs/rest.md shows it."""
+"""The example project: its loader, its front page, and the API as docs/reference/rest.md shows it."""
 
 import html
 import io
@@ -17,7 +17,7 @@ pytestmark = [pytest.mark.django_db, pytest.mark.urls("example_project.urls")]
 
 CURL = re.findall(
     r"^\$ curl 'http://127.0.0.1:8000(.*?)'\n(.*?)$(?=\n\n|\n\Z)",
-    documents.block("docs/rest.md", containing="$ curl"),
+    documents.block("docs/reference/rest.md", containing="$ curl"),
     re.MULTILINE | re.DOTALL,
 )
 # From GeoNames, CC BY 4.0.

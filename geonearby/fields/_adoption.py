@@ -44,7 +44,7 @@ If the position is in fields whose every value is a number of degrees or NULL, r
 again, which drops the other fields that you deleted.
 {steps}
 
-To copy a position that is in any other form, see geonearby's docs/existing-tables.md."""
+To copy a position that is in any other form, see geonearby's docs/reference/existing-tables.md."""
 
 
 def keep_old_coordinates_beside(band_class: type[Any]) -> None:

@@ -27,7 +27,7 @@ FILTERS = """{% extends "geonearby/locator.html" %}{% block filters %}
 <label><input type="checkbox" name="b"> Has a café</label>{% endblock %}"""
 
 documented = {"Store": Store, "LocatorView": LocatorView}
-exec(documents.block("docs/locator.md", "class StoreLocator"), documented)
+exec(documents.block("docs/reference/locator.md", "class StoreLocator"), documented)
 
 
 def from_text(text, view=LocatorView, **options):
@@ -48,12 +48,12 @@ def in_the_site(text):
 def framed(request):
     """The manual's view, with the tests' hosts, behind Django's own middleware."""
     other = f"http://127.0.0.1:{request.get_port()}"
-    recipe = documents.block("docs/locator.md", "xframe_options_exempt")
+    recipe = documents.block("docs/reference/locator.md", "xframe_options_exempt")
     for host in "https://www.example.com", "https://tile.openstreetmap.org":
         recipe = recipe.replace(host, other)
     names = {"Store": Store, "LocatorView": LocatorView, "path": path, "urlpatterns": []}
     exec(recipe, names)
-    names["locator"] = from_text(documents.block("docs/locator.md", 'target="_top"'))
+    names["locator"] = from_text(documents.block("docs/reference/locator.md", 'target="_top"'))
     return XFrameOptionsMiddleware(names["framed_locator"])(request)
 
 
@@ -61,8 +61,8 @@ def stylesheet(text):
     return lambda request: HttpResponse(text, content_type="text/css")
 
 
-EMBED = documents.block("docs/locator.md", "{% include")
-FILTERED = documents.block("docs/locator.md", "{% block filters")
+EMBED = documents.block("docs/reference/locator.md", "{% include")
+FILTERED = documents.block("docs/reference/locator.md", "{% block filters")
 
 urlpatterns = [
     path("stores/", LocatorView.as_view(model=Store)),

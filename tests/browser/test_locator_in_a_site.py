@@ -162,7 +162,7 @@ def test_without_javascript(visits, expect, site):
 @pytest.mark.parametrize(("path", "rows"), [("/stores/framed/", 20), ("/stores/", 0)])
 def test_the_documented_iframe(visits, expect, path, rows):
     page = visits.open("/site/plain/without/", **IN_LYON)
-    iframe = documents.block("docs/locator.md", "<iframe")
+    iframe = documents.block("docs/reference/locator.md", "<iframe")
     iframe = iframe.replace("https://shop.example.com/stores/framed/", visits.origin + path)
     other = f"{visits.tile_origin}/other/"
     page.route(other, lambda route: route.fulfill(content_type="text/html", body=iframe))

@@ -23,7 +23,7 @@ def get_json(monkeypatch):
 @pytest.fixture
 def find_address(get_json):
     namespace = {"__name__": "myapp.places"}
-    exec(documents.block("docs/place-names.md", "Nominatim("), namespace)
+    exec(documents.block("docs/reference/place-names.md", "Nominatim("), namespace)
     namespace["polite_geocode"].min_delay_seconds = 0
     return namespace["find_address"]
 

@@ -3,7 +3,7 @@ from django.core.management import load_command_class
 from tests import documents
 from tests.loading.depots.models import Depot
 
-PAGE = "docs/loading.md"
+PAGE = "docs/reference/loading.md"
 
 
 def test_the_first_example_prints_what_the_page_shows(load):

@@ -1,4 +1,4 @@
-"""The examples in the tables of docs/parsing.md do what their tables say."""
+"""The examples in the tables of docs/reference/parsing.md do what their tables say."""
 
 import re
 
@@ -10,7 +10,7 @@ from geonearby.parsing._errors import NotAPointError
 from geonearby.parsing._search_text import read_search_text
 from tests import documents
 
-PAGE = (documents.ROOT / "docs/parsing.md").read_text(encoding="utf-8")
+PAGE = (documents.ROOT / "docs/reference/parsing.md").read_text(encoding="utf-8")
 
 
 def rows(heading):

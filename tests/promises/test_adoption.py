@@ -214,7 +214,7 @@ def test_the_docs_recipe_copies_untidy_text(project):
     start(project, {"Store": old}, rows)
     take_the_mixin(project, ["Store"], **old)
     project.manage("makemigrations", "--noinput")
-    recipe = documents.block("docs/existing-tables.md", containing="def copy_positions")
+    recipe = documents.block("docs/reference/existing-tables.md", containing="def copy_positions")
     write_by_hand(project, "operations", above=recipe.replace("myapp", "shop"))
     take_the_mixin(project, ["Store"])
     project.manage("makemigrations", "--noinput")

@@ -32,7 +32,7 @@ def keys():
 @pytest.fixture
 def claim_nearest():
     names = {"Store": Store}
-    exec(documents.block("docs/queries.md", "def claim_nearest"), names)
+    exec(documents.block("docs/reference/queries.md", "def claim_nearest"), names)
     return names["claim_nearest"]
 
 
@@ -44,7 +44,7 @@ def database(keys, tmp_path):
     path = tmp_path / "stores.sqlite3"
     with contextlib.closing(sqlite3.connect(path)) as copy:
         connection.connection.backup(copy)
-    manual = (documents.ROOT / "docs/queries.md").read_text(encoding="utf-8")
+    manual = (documents.ROOT / "docs/reference/queries.md").read_text(encoding="utf-8")
     (option,) = re.findall(r'`("transaction_mode": "\w+")`', manual)
     return {**connection.settings_dict, "NAME": str(path), "OPTIONS": json.loads(f"{{{option}}}")}
 

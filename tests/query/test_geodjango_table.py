@@ -1,4 +1,4 @@
-"""The table in docs/queries.md for people who come from GeoDjango."""
+"""The table in docs/reference/queries.md for people who come from GeoDjango."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from tests import documents
 from tests.factories import stores_at
 from tests.testapp.models import Store
 
-PAGE = (documents.ROOT / "docs/queries.md").read_text(encoding="utf-8")
+PAGE = (documents.ROOT / "docs/reference/queries.md").read_text(encoding="utf-8")
 SECTION = PAGE.split("## Coming from GeoDjango")[1].split("\n## ")[0]
 TABLE = dict(re.findall(r"^\| `(.+)` \| `(.+)` \|$", SECTION, re.MULTILINE))
 

@@ -300,11 +300,11 @@ def test_it_imports_no_rest_framework():
 def test_the_documented_view_and_template(stores, settings, tmp_path):
     (tmp_path / "shop").mkdir()
     (tmp_path / "shop/locator.html").write_text(
-        documents.block("docs/locator.md", "{% block filters")
+        documents.block("docs/reference/locator.md", "{% block filters")
     )
     settings.TEMPLATES = [{**settings.TEMPLATES[0], "DIRS": [tmp_path]}]
     namespace = {"Store": Store, "LocatorView": LocatorView}
-    exec(documents.block("docs/locator.md", "class StoreLocator"), namespace)
+    exec(documents.block("docs/reference/locator.md", "class StoreLocator"), namespace)
     view = namespace["StoreLocator"]
     Store.objects.filter(name__in=["Far", "Middling"]).update(
         delivery_km=5, brand=BrandFactory(name="Bread")
@@ -318,7 +318,7 @@ def test_the_documented_view_and_template(stores, settings, tmp_path):
 def test_the_documented_blocks_are_the_templates():
     names = ["geonearby/locator.html", "geonearby/locator_embed.html"]
     source = "".join(engines["django"].get_template(name).template.source for name in names)
-    page = (documents.ROOT / "docs/locator.md").read_text(encoding="utf-8")
+    page = (documents.ROOT / "docs/reference/locator.md").read_text(encoding="utf-8")
     documented = re.findall(r"^\| `(\w+)` \|", page.partition("| Block |")[2], re.MULTILINE)
     assert documented == re.findall(r"{% block (?!geonearby_)(\w+)", source)
 

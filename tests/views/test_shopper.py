@@ -74,7 +74,7 @@ def test_the_documented_way_to_hide_a_branch(query):
     for lat in 1, 2:
         StoreFactory(lat=lat, lon=0, brand=brand, open=lat == 2)
     namespace = {"LocatorView": LocatorView, "Brand": Brand}
-    exec(documents.block("docs/locator.md", "brands = ").partition("\n")[2], namespace)
+    exec(documents.block("docs/reference/locator.md", "brands = ").partition("\n")[2], namespace)
     options = namespace["brands"].view_initkwargs
     assert Page(query, **options).positions == ["2, 0"]
     clusters = Page("format=clusters&bbox=-9,-9,9,9&zoom=3", **options).clusters

@@ -1,8 +1,8 @@
-"""docs/other-packages.md marks its code `py`, which tests/test_docs.py leaves to this suite."""
+"""docs/reference/other-packages.md marks its code `py`, which tests/test_docs.py leaves to this suite."""
 
 from tests import documents
 
-PAGE = "docs/other-packages.md"
+PAGE = "docs/reference/other-packages.md"
 
 
 def run(containing, namespace=None):

@@ -1,4 +1,4 @@
-"""The classes of docs/other-packages.md, on a site of the tests' own."""
+"""The classes of docs/reference/other-packages.md, on a site of the tests' own."""
 
 from django.urls import path
 from unfold.admin import ModelAdmin, TabularInline

@@ -1,4 +1,4 @@
-"""The same tables, changed as docs/existing-tables.md says."""
+"""The same tables, changed as docs/reference/existing-tables.md says."""
 
 from django.db import models
 from django.db.models import Q
