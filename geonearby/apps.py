@@ -5,6 +5,8 @@ __all__ = ["GeonearbyConfig"]
 
 
 class GeonearbyConfig(AppConfig):
+    """Registers the system checks. Django finds it when "geonearby" is in `INSTALLED_APPS`."""
+
     name = "geonearby"
 
     def ready(self) -> None:

@@ -23,7 +23,14 @@ __all__ = ["LocationMixin"]
 
 
 class LocationMixin(MeasuredModel):
-    """`lat` and `lon` in degrees, both set or both NULL, with the indexes that searches use."""
+    """An abstract model that gives each row a position, with the indexes that searches use.
+
+    - `lat` and `lon` are in degrees. They are either both set or both NULL.
+    - `lat_band` is a column that the database computes for the index. You never set it.
+    - `objects` is a manager with the methods of `NearbyQuerySet`.
+    - `nearby_fields` names the latitude and the longitude that searches read.
+    - `Meta` holds two indexes and a check constraint. Extend it if your model has its own `Meta`.
+    """
 
     lat = models.FloatField(
         _("latitude"),
@@ -78,11 +85,14 @@ class LocationMixin(MeasuredModel):
             raise ValidationError(errors)
 
     def distance_to(self, other: Place, *, earth: Earth = MEAN_SPHERE) -> float:
-        """Kilometres to another row, a `(lat, lon)`, or another library's point."""
+        """Returns the kilometres to another row, a `(lat, lon)`, or another library's point."""
         return geometry.distance(centre_of(self), centre_of(other, "other"), earth)
 
     def nearby(self, km: Length, **options: Any) -> NearbyQuerySet[Self]:
-        """The other rows within `km` of this one. Options are those of the QuerySet's `nearby`."""
+        """Returns the other rows within `km` of this one, nearest first.
+
+        The options are those of `NearbyQuerySet.nearby`.
+        """
         rows = type(self)._default_manager.db_manager(hints={"instance": self}).all()
         if all(getattr(self, part.attname) is not None for part in self._meta.pk_fields):
             rows = rows.exclude(pk=self.pk)

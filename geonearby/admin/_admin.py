@@ -36,7 +36,17 @@ else:
 
 
 class NearbyAdminMixin(ChangeFormPicker):
-    """Lets the search box take `[words near] PLACE [[within] DISTANCE]`, and adds the maps."""
+    """Adds proximity search, maps and a location picker to a `ModelAdmin`.
+
+    The search box then takes `[words near] PLACE [[within] DISTANCE]`. You can set these
+    attributes:
+
+    - `nearby_default_km` is the radius when none is typed. The default is 25.
+    - `nearby_unit` is the unit of the distances shown, and of a radius that is typed without one.
+      The default is "km".
+    - `nearby_via` and `nearby_earth` are the QuerySet's `via` and `earth`.
+    - `nearby_geocoder` replaces the setting `GEONEARBY_GEOCODER` for this admin.
+    """
 
     nearby_default_km: Length = 25
     nearby_unit: str = "km"
@@ -127,4 +137,4 @@ class NearbyAdminMixin(ChangeFormPicker):
 
 
 class NearbyAdmin(NearbyAdminMixin, _ModelAdmin):
-    pass
+    """A `ModelAdmin` with `NearbyAdminMixin`, which you can register as it is or extend."""

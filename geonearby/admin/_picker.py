@@ -66,7 +66,7 @@ class ChangeFormPicker(_Admin):
 
 
 class NearbyInlineMixin(_Inline):
-    """Gives each row of a stacked or tabular inline a picker."""
+    """Adds a location picker to each row of a stacked or tabular inline."""
 
     def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
         return [*super().check(**kwargs), *check_coordinates(self)]
@@ -88,7 +88,7 @@ class NearbyInlineMixin(_Inline):
 
     @admin.display(description=gettext_lazy("Location"))
     def nearby_picker(self, row: Model) -> str:
-        """Django shows this in place of the field to someone who may only view."""
+        """Returns what Django shows in place of the picker to someone who may only view."""
         point = _maps.drawable(*(getattr(row, name) for name in coordinate_names(self.model)))
         return PickerWidget(lambda: {"point": point, "mapOnly": True}).render(PICKER, None)
 

@@ -35,9 +35,13 @@ class _BandOfCurrentLatitude(DeferredAttribute):
 
 
 class LatBandField(models.GeneratedField, models.IntegerField):
-    """`FLOOR(latitude * 10)`, kept by the database. Index it as `(band, longitude, latitude)`.
+    """A column that holds `FLOOR(latitude * 10)`, which the database keeps up to date.
 
-    Few packages know a generated field, so to them it is an optional integer, None by default.
+    You need it only on a model that keeps its own coordinate columns. Pass the name of the latitude
+    as `lat_field`, and add an index on `(band, longitude, latitude)`.
+
+    Few packages understand a generated field, so it presents itself to them as an optional integer
+    that is None by default.
     """
 
     descriptor_class = _BandOfCurrentLatitude

@@ -14,7 +14,7 @@ from geonearby.parsing import parse_point
 
 
 class LocationWidget(forms.TextInput):
-    """A text input with a map under it."""
+    """A text input with a map under it, on which the user can pick a position."""
 
     template_name = "geonearby/picker.html"
 
@@ -43,7 +43,10 @@ class LocationWidget(forms.TextInput):
 
 
 class LocationField(forms.Field):
-    """Cleans anything that `parse_point` or the geocoder reads to a `Point`, and blank to None."""
+    """A form field for a position, which cleans to a `Point`, or to None if it is blank.
+
+    It accepts any text that `parse_point` or the geocoder can read.
+    """
 
     widget = LocationWidget
 

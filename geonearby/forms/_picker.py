@@ -74,7 +74,7 @@ class PickerField(forms.Field):
 
 
 class LocationFormMixin(ValidPositionMixin):
-    """Adds the field `nearby_picker`, which fills the form's latitude and longitude inputs."""
+    """Adds the field `nearby_picker`, a map that fills the form's latitude and longitude."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

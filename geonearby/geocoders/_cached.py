@@ -21,9 +21,10 @@ def cached(
     timeout: float | None = 30 * 24 * 60 * 60,
     alias: str = DEFAULT_CACHE_ALIAS,
 ) -> Callable[[str], Place | None]:
-    """A geocoder that remembers answers, and unknown names, for `timeout` seconds.
+    """Returns a geocoder that keeps the answers of `geocoder` in the Django cache `alias`.
 
-    Failures are raised and not remembered.
+    An answer is kept for `timeout` seconds, which is 30 days by default, or for ever if it is None.
+    Unknown names are remembered too. A failure is raised, and is not remembered.
     """
     if isinstance(geocoder, Chain) or (
         isinstance(geocoder, list | tuple) and not callable(geocoder)

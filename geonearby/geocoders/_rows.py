@@ -19,9 +19,11 @@ _SEPARATORS = re.compile(r"[\s-]+")
 
 
 def from_rows(queryset: Rows, field: str) -> "RowGeocoder":
-    """A geocoder that looks for the text, or a postcode inside it, in an indexed text field.
+    """Returns a geocoder that looks places up in a table of your own, such as its postcodes.
 
-    In a settings file, give the model's label in place of a QuerySet: "myapp.Postcode".
+    The geocoder looks for the whole text, or for a postcode inside it, in `field`, which should be
+    an indexed text field. In a settings file, pass the model's label, such as "myapp.Postcode", in
+    place of a QuerySet.
     """
     is_model = isinstance(queryset, type) and issubclass(queryset, Model)
     if not is_model and not isinstance(queryset, QuerySet | Manager | str):

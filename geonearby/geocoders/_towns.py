@@ -25,7 +25,11 @@ _SHORTEST_ALIAS = 3
 
 
 def find_town(text: str) -> Place | None:
-    """The town in a text such as "München", "Paris, TX" or "10115 Berlin". Else None."""
+    """Returns the `Point` of the town that a text names, or None if it knows no such town.
+
+    It reads texts such as "München", "Paris, TX" and "10115 Berlin". It works offline, and needs
+    the `towns` extra.
+    """
     name, towns = towns_meant(text)
     if not towns:
         return None

@@ -25,18 +25,24 @@ _Wgs84 = Ellipsoid  # Its name in the first release's pickles.
 def distance(
     a: tuple[Number, Number], b: tuple[Number, Number], earth: Earth = MEAN_SPHERE
 ) -> float:
-    """Kilometres between two `(lat, lon)` points."""
+    """Returns the distance in kilometres between two `(lat, lon)` points."""
     earth = checked_earth(earth)
     return distance_km(checked_point(a, "a"), checked_point(b, "b"), earth)
 
 
 def bearing(a: tuple[Number, Number], b: tuple[Number, Number]) -> float:
-    """The initial great-circle course from `a` to `b`: degrees from north, in [0, 360)."""
+    """Returns the course on which the shortest way from `a` to `b` starts.
+
+    It is in degrees clockwise from north, from 0 up to but not including 360.
+    """
     return course_degrees(checked_point(a, "a"), checked_point(b, "b"))
 
 
 def bounding_boxes(
     centre: tuple[Number, Number], km: Length, earth: Earth = MEAN_SPHERE
 ) -> list[Box]:
-    """One box that holds every point within `km` of `centre`, or two where it crosses 180°."""
+    """Returns a list of boxes that together hold every point within `km` of `centre`.
+
+    The list has one `Box`, or two if the circle crosses 180°.
+    """
     return circle_boxes(checked_point(centre, "centre"), kilometres(km), checked_earth(earth))

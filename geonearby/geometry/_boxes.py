@@ -15,7 +15,10 @@ _PAST_A_POLE: Final = "If the map is zoomed out past a pole, clamp its latitudes
 
 
 class Box(NamedTuple):
-    """Edges included. A box never crosses 180°, so `west <= east`."""
+    """A named tuple of the edges `south`, `west`, `north` and `east`, in degrees.
+
+    The edges belong to the box. A box never crosses 180°, so `west <= east`.
+    """
 
     south: float
     west: float

@@ -22,7 +22,7 @@ ECCENTRICITY_SQUARED: Final = FLATTENING * (2 - FLATTENING)
 
 @dataclass(frozen=True)
 class Sphere:
-    """A spherical Earth. The default radius is the mean radius of WGS84."""
+    """A spherical Earth. By default, `radius_km` is the mean radius of WGS84."""
 
     radius_km: float = 6371.0088
 

@@ -15,7 +15,11 @@ _CELLS_PER_TILE: Final = 4
 
 
 class Cluster(NamedTuple):
-    """The rows in one cell: their mean position, their bounds, and the key of a single row."""
+    """A named tuple that describes the rows in one cell of a map.
+
+    `lat` and `lon` are their mean position, `count` is their number, and `box` is the `Box` round
+    them. `pk` is the row's primary key if the cell holds just one, and otherwise None.
+    """
 
     lat: float
     lon: float

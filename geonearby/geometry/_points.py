@@ -9,6 +9,8 @@ RADIAN: Final = math.pi / 180
 
 
 class Point(NamedTuple):
+    """A position, as a named tuple of `lat` and `lon` in degrees."""
+
     lat: float
     lon: float
 

@@ -30,9 +30,11 @@ def load_locations(
     decimal_mark: str | None = None,
     date_format: str | None = None,
 ) -> Report:
-    """Loads a path or a binary file, with the options of the command of this name.
+    """Loads a CSV, xlsx, GeoJSON or KML file into a model's table, and returns a `Report`.
 
-    Raises `LoadError`, with every problem that was found, if nothing was written.
+    `file` is a path, or a file that is open in binary mode. Each option means the same as the flag
+    of that name in the `load_locations` command. If the load is refused, nothing is written, and
+    `LoadError` is raised with every problem that was found.
     """
     options = Options(
         key=key,

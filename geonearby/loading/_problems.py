@@ -48,13 +48,21 @@ def printable(text: str) -> str:
 
 
 class Problem(NamedTuple):
-    """Its words name no flag and no control, so that each door can advise in its own terms."""
+    """A named tuple that describes a fault in a file, or a note about it.
+
+    - `cause` is a sentence. It names no flag and no control, so that the command, the admin and
+      your own code can each give advice in their own terms.
+    - `row` is the number of the line or the feature, from 1, or None for the whole file.
+    - `column` names the column, if the problem lies in one.
+    - `option` is the option of `load_locations()` that would settle it, if there is one.
+    - `values` are the values that this option might take.
+    """
 
     cause: str
-    row: int | None = None  # The line or the feature, from 1. None if it is about the whole file.
+    row: int | None = None
     column: str = ""
-    option: str = ""  # The option of `load_locations()` that would settle it, if there is one.
-    values: tuple[str, ...] = ()  # What that option might be.
+    option: str = ""
+    values: tuple[str, ...] = ()
 
 
 def located(problem: Problem, row_word: str = "line") -> str:
@@ -65,7 +73,7 @@ def located(problem: Problem, row_word: str = "line") -> str:
 
 
 class LoadError(Exception):
-    """The load was refused. `problems` has every reason that was found."""
+    """Raised when a load is refused. Its `problems` list has a `Problem` for each reason."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)

@@ -14,17 +14,24 @@ _MOST_NAMES = 100
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """Each row of the file is added, updated, unchanged or skipped."""
+    """What a load did or, in a dry run, what it would do.
+
+    - `added`, `updated`, `unchanged` and `skipped` count the file's rows. Each row is in one.
+    - `missing` counts the stored rows that the file lacks, and `missing_keys` lists their keys.
+    - `unplaced` counts the loaded rows that have no position.
+    - `problems` has a `Problem` for each reason that a row was skipped.
+    - `notes` has a `Problem` for each thing that the loader chose, assumed or noticed.
+    """
 
     added: int = 0
     updated: int = 0
     unchanged: int = 0
-    missing: int = 0  # Stored rows that the file lacks.
+    missing: int = 0
     skipped: int = 0
-    unplaced: int = 0  # Loaded rows that have no position.
+    unplaced: int = 0
     missing_keys: list[str] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)  # Why rows were skipped.
-    notes: list[Problem] = field(default_factory=list)  # What was chosen, assumed or noticed.
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)
 
 
 @dataclass

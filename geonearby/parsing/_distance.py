@@ -22,7 +22,10 @@ _THOUSANDS = re.compile(r"\+?[1-9]\d{0,2}[, ']\d{3}(?!\d)")
 
 
 def parse_distance(text: str) -> float:
-    """Kilometres, from text such as `5`, `500 m` or `3 miles`. Raises ValueError with the cause."""
+    """Returns the kilometres in a text such as "5", "500 m" or "3 miles".
+
+    If it can't read the text, it raises a `ValueError` that names the cause.
+    """
     return read_distance(text)[0]
 
 

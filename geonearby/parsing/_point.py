@@ -12,9 +12,9 @@ from geonearby.parsing._text import clean
 
 
 def parse_point(text: str) -> Point:
-    """A point, from coordinates, a `geo:` URI, WKT, GeoJSON or a map link.
+    """Returns the `Point` in a text of coordinates, a `geo:` URI, WKT, GeoJSON or a map link.
 
-    Raises ValueError with the cause, and never guesses at ambiguous text.
+    If the text is unreadable or ambiguous, it raises a `ValueError` that names the cause.
     """
     text = clean(text)
     # A link may have spaces in a name or after a comma, but words after its end are not part of it.

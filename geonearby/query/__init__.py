@@ -32,17 +32,21 @@ _Degrees = Number | Combinable
 
 
 class NearbyQuerySet(QuerySet[_Row]):
-    """Proximity search on a model's `nearby_fields`, which default to `lat` and `lon`.
+    """A QuerySet that searches by position.
 
-    One `place` may stand for `lat, lon`: a `(lat, lon)`, a row, or another library's point.
+    It reads the two fields that the model names in `nearby_fields`, which are `lat` and `lon` by
+    default. A length is a number of kilometres, or Django's `D`. Wherever a method takes `lat,
+    lon`, you may pass one place instead: a `(lat, lon)` pair, a row, or another library's point.
 
-    Options shared by `nearby`, `nearest`, `near_any` and `with_distance`:
+    `nearby`, `nearest`, `near_any` and `with_distance` share these options:
 
-    - `unit`: the unit of the annotated distance, as `D` names it. Arguments stay kilometres.
-    - `bearing`: also annotate the course from the centre, as `bearing` or the name given.
-    - `earth`: a `geometry.Sphere`, or `geometry.WGS84`.
-    - `via`: the path to the related model that has the coordinates.
-    - `annotate_as`: the name of the annotated distance.
+    - `unit` is the unit of the annotated distance, by its name in `D`, such as "mi". It does not
+      change the unit of the arguments.
+    - `bearing=True` also annotates each row with `bearing`, its course from the centre in degrees.
+      Pass a string to give that annotation another name.
+    - `earth` is the shape to measure on: a `Sphere`, or `WGS84`.
+    - `via` is the path to the related model that has the coordinates.
+    - `annotate_as` is the name of the annotated distance.
     """
 
     if TYPE_CHECKING and not MYPY:
@@ -85,10 +89,14 @@ class NearbyQuerySet(QuerySet[_Row]):
         via: str | None = None,
         annotate_as: str = "distance",
     ) -> Self:
-        """Rows from `min_km` to `km` away, both included, nearest first and then by key.
+        """Returns the rows within `km` of a centre, nearest first, each with its `distance`.
 
-        `km` may be an expression, for rows with a radius of their own; `max_km` caps it, and
-        lets the index help. `lat` and `lon` may be `OuterRef`s.
+        Rows at the same distance are sorted by primary key. `min_km` leaves out the rows that are
+        nearer than that. A row at exactly `km` or `min_km` is included.
+
+        If each row has a radius of its own, `km` may be an expression. Pass `max_km` with it, which
+        caps the radius and lets the search use the index. In a subquery, `lat` and `lon` may each
+        be an `OuterRef`.
         """
         return _measuring.measure(
             self,
@@ -123,7 +131,11 @@ class NearbyQuerySet(QuerySet[_Row]):
     def nearest(
         self, lat: Number, lon: Number, n: int = 1, max_km: Length | None = None, **options: Any
     ) -> list[_Row]:
-        """The `n` nearest rows, fetched at once in at most eight statements."""
+        """Returns a list of the `n` nearest rows, each with its `distance`.
+
+        It looks as far as it has to, unless you pass `max_km`. It runs at once, in at most eight
+        statements, so filter the QuerySet before you call it.
+        """
         if isinstance(n, bool) or not isinstance(n, int) or not 0 <= n < 2**63:
             raise _arguments.refusal("n", "a whole number, zero or more", n)
         if _measuring.is_expression(lat) or _measuring.is_expression(lon):
@@ -158,6 +170,7 @@ class NearbyQuerySet(QuerySet[_Row]):
     async def anearest(
         self, lat: Number, lon: Number, n: int = 1, max_km: Length | None = None, **options: Any
     ) -> list[_Row]:
+        """Does what `nearest` does, for async code."""
         return await sync_to_async(self.nearest)(lat, lon, n, max_km, **options)
 
     def near_any(
@@ -173,7 +186,11 @@ class NearbyQuerySet(QuerySet[_Row]):
         via: str | None = None,
         annotate_as: str = "distance",
     ) -> Self:
-        """As `nearby`, with each row measured from whichever of `centres` is nearest to it."""
+        """Returns the rows within `km` of any of the `centres`, nearest first.
+
+        Each row is measured from the centre that is nearest to it. The options are those of
+        `nearby`.
+        """
         points = centres_of(centres)
         rows = _measuring.measure(
             self,
@@ -203,7 +220,10 @@ class NearbyQuerySet(QuerySet[_Row]):
         via: str | None = None,
         annotate_as: str = "distance",
     ) -> Self:
-        """The annotation alone: no filter, no ordering, and NULL for a row with no position."""
+        """Annotates every row with its distance from a centre, and neither filters nor sorts.
+
+        The distance is None for a row that has no position.
+        """
         return _measuring.measure(
             self,
             (lat, lon),
@@ -218,13 +238,19 @@ class NearbyQuerySet(QuerySet[_Row]):
     def within_box(
         self, south: Number, west: Number, north: Number, east: Number, *, via: str | None = None
     ) -> Self:
-        """Rows in a map's viewport, edges included. `west > east` crosses 180°."""
+        """Returns the rows in a map's viewport, including those on its edges.
+
+        If `west` is greater than `east`, the box crosses 180°.
+        """
         boxes = viewport_boxes(south, west, north, east)
         locations = _relations.locations_of(self, via)
         return locations.keep_inside(InBoxes(locations.lat, locations.lon, boxes))
 
     def within_polygon(self, area: AreaLike, *, via: str | None = None) -> Self:
-        """Rows in an area, boundary included: `(lat, lon)` corners, or a GeoJSON or GEOS shape."""
+        """Returns the rows in an area, including those on its boundary.
+
+        The area is a list of `(lat, lon)` corners, or a GeoJSON or GEOS shape.
+        """
         checked = checked_area(area)
         locations = _relations.locations_of(self, via)
         return locations.keep_inside(InArea(locations.lat, locations.lon, checked))
@@ -239,7 +265,10 @@ class NearbyQuerySet(QuerySet[_Row]):
         *,
         via: str | None = None,
     ) -> list[Cluster]:
-        """The rows of `within_box`, counted at once in cells of 64 px on a web map at `zoom`."""
+        """Counts the rows in a viewport, and returns a `Cluster` for each cell that has any.
+
+        A cell is 64 pixels wide on a web map at that `zoom`. The query runs at once.
+        """
         return clusters_of(self, viewport_boxes(south, west, north, east), zoom, via)
 
     async def aclusters(
@@ -252,6 +281,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         *,
         via: str | None = None,
     ) -> list[Cluster]:
+        """Does what `clusters` does, for async code."""
         return await sync_to_async(self.clusters)(south, west, north, east, zoom, via=via)
 
     def update(self, **kwargs: Any) -> int:

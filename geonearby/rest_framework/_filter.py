@@ -20,9 +20,10 @@ _BY_KEY = "_nearby_by_key"
 
 
 class NearbyFilter(BaseFilterBackend):
-    """List it after the filters that pick rows, and before `OrderingFilter`.
+    """A filter backend that searches by the request's parameters, such as `lat`, `lon` and `km`.
 
-    It reads the `nearby_*` attributes that `NearbyViewSet` declares, from any view.
+    List it after the filters that pick rows, and before `OrderingFilter`. It works on any generic
+    view, and reads the same `nearby_*` attributes there as on `NearbyViewSetMixin`.
     """
 
     def filter_queryset(

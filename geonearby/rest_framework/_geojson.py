@@ -13,7 +13,10 @@ from geonearby.query._interface import LAT, LON, coordinate_names, result_name, 
 
 
 class GeoJSONRenderer(JSONRenderer):
-    """Rows become Features. Whatever is no row, such as an error, stays plain JSON."""
+    """Renders each row as a GeoJSON Feature.
+
+    A reply that is not made of rows, such as an error, stays plain JSON.
+    """
 
     media_type = "application/geo+json"
     format = "geojson"

@@ -31,7 +31,12 @@ _FORMAT = [True, False]  # Ends a cursor, and tells it from an older release's.
 
 
 class NearbyPagination(BasePagination):
-    """Pages on `(distance, pk)`, or on whatever else the QuerySet is ordered by. No COUNT."""
+    """Pages with a cursor, and never counts the rows.
+
+    It follows the QuerySet's order, which for a search is by distance and then by primary key.
+    `page_size` is DRF's `PAGE_SIZE`, or else 20. A client may ask for up to `max_page_size` rows,
+    which is 200.
+    """
 
     page_size: int = api_settings.PAGE_SIZE or 20
     max_page_size: int = 200

@@ -27,7 +27,10 @@ _FAMILIES: Final = {
 
 @register.filter
 def distance(value: float | Decimal | D | str | None, unit: str = "km") -> str:
-    """Writes "530 m", "3.2 km" or "2 mi". A number is in `unit`, as `nearby(unit=...)` gave it."""
+    """Writes a distance for people to read, such as "530 m", "3.2 km" or "2 mi".
+
+    A plain number is taken to be in `unit`, so pass the unit that you gave to `nearby()`.
+    """
     km_per_unit = km_per(unit)
     try:
         km = value.km if isinstance(value, D) else float(value) * km_per_unit  # type: ignore[arg-type]
@@ -45,7 +48,7 @@ def distance(value: float | Decimal | D | str | None, unit: str = "km") -> str:
 
 @register.filter
 def directions_url(place: object) -> str:
-    """A link to directions to a row or a `(lat, lon)`, or nothing if it has no position."""
+    """Returns the URL of directions to a row or a `(lat, lon)`, or "" if it has no position."""
     if hasattr(place, LAT):  # The locator's rows, whose position may be a related row's.
         names: Sequence[str] = LAT, LON
     else:

@@ -36,7 +36,20 @@ _Geocoder = Callable[[str], object] | str
 
 
 class LocatorView(TemplateView):
-    """A search form, a list and a map of the rows that `get_queryset()` gives."""
+    """A store locator: a page with a search form, a list of results and a map.
+
+    Set these attributes on a subclass, or pass them to `as_view()`:
+
+    - `model` or `queryset` gives the rows to search.
+    - `template_name` is the page's template, and `paginate_by` is the number of rows on a page.
+    - `nearby_unit` is the unit of the distances shown, such as "km" or "mi".
+    - `nearby_radii` are the radii on offer, in that unit.
+    - `nearby_default_km` is the radius when the visitor chooses none.
+    - `nearby_max_km` is the largest radius that a visitor may ask for.
+    - `nearby_via` and `nearby_earth` are the QuerySet's `via` and `earth`.
+    - `nearby_search_fields` are the rows' own fields that a visitor may type in place of a town.
+    - `nearby_geocoder` replaces the setting `GEONEARBY_GEOCODER` for this page.
+    """
 
     template_name = "geonearby/locator.html"
     model: type[Model] | None = None
@@ -55,7 +68,10 @@ class LocatorView(TemplateView):
         return getattr(settings, "GEONEARBY_GEOCODER", None)
 
     def get_queryset(self) -> QuerySet[Any]:
-        """Every row that this visitor may see, in the list or on the map."""
+        """Returns every row that this visitor may see, in the list or on the map.
+
+        Override it to choose the rows by the request.
+        """
         if self.queryset is not None:
             return self.queryset.all()
         if self.model is None:

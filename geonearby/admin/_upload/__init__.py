@@ -19,7 +19,10 @@ else:
 
 
 class NearbyUploadMixin(_Admin):
-    """Adds "Upload a spreadsheet" to the changelist, with a preview and a confirmation."""
+    """Adds "Upload a spreadsheet" to the changelist of a `ModelAdmin`.
+
+    Staff see a preview of what the file would change, and no row is saved until they confirm.
+    """
 
     def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
         found = super().check(**kwargs)
