@@ -9,14 +9,17 @@ SERVERS := POSTGRESQL_OPTIONS="-c fsync=off -c jit=off -c autovacuum=off" \
 	MARIADB_OPTIONS="--innodb-flush-log-at-trx-commit=0" \
 	.ci/with-servers postgresql mariadb --
 
-.PHONY: demo test test-databases test-browser test-neighbours test-install test-types lint messages
-.PHONY: bench bench-load bench-loading bench-shards
+.PHONY: demo test test-quick test-databases test-browser test-neighbours test-install test-types
+.PHONY: lint messages docs package bench bench-load bench-loading bench-places bench-shards
 
 demo: $(VENV)/has-demo  ## make demo TOWNS=all loads all 234,908 towns
 	$(BIN)/python example_project/manage.py demo --port $(PORT) $(if $(filter all,$(TOWNS)),--all)
 
 test: $(VENV)/has-test
 	$(PYTEST)
+
+test-quick: $(VENV)/has-test
+	$(PYTEST) -m "not browser and not hypothesis" @tests/quick.txt
 
 test-databases: $(VENV)/has-test $(VENV)/has-servers
 	$(SERVERS) sh -ec 'TEST_DATABASE=postgresql $(PYTEST); TEST_DATABASE=mariadb $(PYTEST)'
@@ -44,6 +47,17 @@ lint: $(VENV)/has-lint
 messages: $(VENV)/has-test
 	$(BIN)/python -m tests.translations.catalogues
 
+docs: $(VENV)/has-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --write-all \
+	--doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
+package: $(VENV)/has-package
+	rm -rf dist
+	$(BIN)/python -m build
+	$(BIN)/twine check --strict dist/*
+	.ci/check-sdist dist/*.tar.gz
+
 # Both servers get the memory to hold the tables. JIT and parallel plans only slow such short queries.
 bench: $(VENV)/has-bench  ## ONLY="postgresql postcodes nearest" runs a part; ONLY=--list names them
 	POSTGRESQL_OPTIONS="-c shared_buffers=4GB -c maintenance_work_mem=1GB -c max_wal_size=8GB \
@@ -56,6 +70,9 @@ bench-load: $(VENV)/has-bench
 
 bench-loading: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks.loading
+
+bench-places: $(VENV)/has-bench
+	$(BIN)/python -m benchmarks.place_names
 
 bench-shards: $(VENV)/has-bench
 	.ci/with-servers postgresql postgresql2 -- $(BIN)/python -m benchmarks.shards

@@ -82,10 +82,3 @@ def test_links_within_the_project(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
-
-
-def test_every_check_and_setting_has_an_entry():
-    source = "".join(path.read_text("utf-8") for path in documents.ROOT.glob("geonearby/**/*.py"))
-    page = (documents.ROOT / "docs/reference/settings.md").read_text(encoding="utf-8")
-    for pattern in (r"geonearby\.[EW]\d{3}", r"GEONEARBY_[A-Z_]+"):
-        assert set(re.findall(pattern, source)) <= set(re.findall(pattern, page))

@@ -48,3 +48,12 @@ def test_the_guide_names_files_that_exist():
     named = re.findall(r"`(\w+/_\w+\.py)`", guide)
     assert len(named) > 8
     assert [name for name in named if not (PACKAGE / name).exists()] == []
+
+
+def test_the_quick_tests_reach_every_package():
+    paths = (documents.ROOT / "tests/quick.txt").read_text(encoding="utf-8").split()
+    assert [path for path in paths if not (documents.ROOT / path).exists()] == []
+    tested = {path.split("/")[1] for path in paths}
+    packages = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    # These two are tested through the QuerySet and through the loader.
+    assert packages - tested == {"expressions", "management"}
