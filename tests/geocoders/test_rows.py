@@ -81,8 +81,8 @@ def test_the_manuals_recipe_loads_a_postal_file(db, tmp_path, monkeypatch, capsy
     ]
     (tmp_path / "DE.txt").write_text("".join(lines), encoding="utf-8")
     monkeypatch.chdir(tmp_path)
-    command = documents.block("docs/reference/place-names.md", "DE.txt")
-    command = command.replace("myapp.Postcode", "testapp.Store").replace("=code", "=name")
+    command = documents.block("docs/guides/locator.md", "DE.txt")
+    command = command.replace("shop.Postcode", "testapp.Store").replace("=code", "=name")
     call_command(*shlex.split(command.replace("\\\n", ""))[2:])
     geocode = from_rows(Store, "name")
     assert Store.objects.count() == 4
