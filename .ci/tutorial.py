@@ -66,7 +66,7 @@ def check_tutorial(site):
     clusters = json.loads(site.get("/?format=clusters&bbox=-180,-90,180,90&zoom=3"))["clusters"]
     assert sum(cluster["count"] for cluster in clusters) == 5
     front = site.get("/")
-    for text in "Altmarkt 7, 01067 Dresden", 'href="tel:03023125001"', "6:30", "GeoNames":
+    for text in "Altmarkt 7", "01067 Dresden", 'href="tel:03023125001"', "6:30", "GeoNames":
         assert text in front, text
     linked = re.findall(r'"(/static/[^"]+)"', front)
     assert {"/static/js_lib_leaflet/leaflet.js", "/static/geonearby/locator.js"} <= set(linked)
@@ -74,7 +74,7 @@ def check_tutorial(site):
 
     assert "'Manager'" in without_dry_run("tutorial.md")
     assert site.shops("Leipzig") == ["Südvorstadt"]
-    assert "Karl-Liebknecht-Straße 62, 04275 Leipzig" in site.get("/")
+    assert re.search(r"Karl-Liebknecht-Straße 62</div>\s*<div>04275 Leipzig", site.get("/"))
 
 
 def check_locator(site):
@@ -87,6 +87,10 @@ def check_locator(site):
     assert site.shops("80331 München") == ["Viktualienmarkt"]
     assert site.shops("Hamburg") == ["Ottensen"]
     assert site.shops("Bergmannkiez") == ["Bergmannkiez", "Nordbahnhof"]
+
+    Path("plz.csv").write_text("PLZ,lat,lon\n20095,53.55,10.0\n")
+    shell("python manage.py load_locations shop.Postcode plz.csv --column PLZ=code")
+    assert site.shops("20095") == ["Ottensen"]
 
 
 def check_data(site):

@@ -11,7 +11,7 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_ope
 
 
 class Form(HTMLParser):
-    """What a page's controls would send. None of these pages repeats a name that is sent."""
+    """What a page's controls would send, with one value for each name."""
 
     def __init__(self, page):
         super().__init__()
@@ -21,13 +21,13 @@ class Form(HTMLParser):
     def handle_starttag(self, tag, attributes):
         attributes = dict(attributes)
         name, value = attributes.get("name"), attributes.get("value", "")
+        is_sent = "checked" in attributes or attributes.get("type") not in {"checkbox", "file"}
         if tag == "select":
             self.select = name
         elif tag == "option" and ("selected" in attributes or self.select not in self.values):
             self.values[self.select] = value
-        elif tag == "input" and name:
-            if "checked" in attributes or attributes.get("type") not in {"checkbox", "file"}:
-                self.values[name] = value
+        elif tag == "input" and name and is_sent:
+            self.values[name] = value
 
 
 class Visitor:

@@ -106,7 +106,8 @@ def test_each_division_has_the_code_that_geonames_gives_it(text):
 
 def test_the_manuals_table():
     page = (documents.ROOT / "docs/reference/place-names.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| (`.*) \| (.*) \|$", page, re.MULTILINE)
+    table = page.partition("| You type |")[2].partition("\n\n")[0]
+    rows = re.findall(r"^\| (`.*) \| (.*) \|$", table, re.MULTILINE)
     assert rows
     for typed, result in rows:
         for text in re.findall("`(.*?)`", typed):
