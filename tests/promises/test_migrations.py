@@ -107,7 +107,7 @@ def test_bad_coordinates_fail_cleanly(populated, model, lat, lon, constraint):
     if not connection.features.can_rollback_ddl:
         put_the_constraint_first(populated, model.lower())
 
-    finder = documents.block("docs/reference/existing-tables.md", containing="bad_rows =")
+    finder = documents.block("docs/guides/existing-table.md", containing="bad_rows =")
     finder = finder.replace("myapp", "shop").replace("Clinic", model)
     finder = finder.replace("latitude", lat).replace("longitude", lon)
     assert populated.evaluate("sorted(row[0] for row in bad_rows)", after=finder) == keys

@@ -10,8 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.db import connection, connections, transaction
 
-from tests import documents, oracle, plans
-from tests.testapp.models import Store
+from tests import documents, oracle, plans, recipes
 
 pytestmark = pytest.mark.django_db(transaction=True)
 needs_row_locks = pytest.mark.skipif(connection.vendor == "sqlite", reason="It has no row locks")
@@ -21,19 +20,28 @@ CENTRE = 48, 2
 
 
 @pytest.fixture
-def keys():
-    """Of 2,000 stores that spiral out to 20 km, nearest first."""
-    places = [oracle.travel(CENTRE, number * 137.5, number / 100) for number in range(1, 2001)]
-    stored = oracle.replace_stores(places)
-    plans.analyse(Store)
-    return sorted(stored)
+def recipe():
+    with recipes.tables("Driver") as names:
+        yield names
 
 
 @pytest.fixture
-def claim_nearest():
-    names = {"Store": Store}
-    exec(documents.block("docs/reference/queries.md", "def claim_nearest"), names)
-    return names["claim_nearest"]
+def drivers(recipe):
+    return recipe.Driver.objects
+
+
+@pytest.fixture
+def claim_nearest(recipe):
+    return recipe.claim_nearest
+
+
+@pytest.fixture
+def keys(drivers):
+    """Of 2,000 drivers that spiral out to 20 km, nearest first."""
+    places = [oracle.travel(CENTRE, number * 137.5, number / 100) for number in range(1, 2001)]
+    drivers.bulk_create(drivers.model(lat=lat, lon=lon) for lat, lon in places)
+    plans.analyse(drivers.model)
+    return sorted(drivers.values_list("pk", flat=True))
 
 
 @pytest.fixture
@@ -41,10 +49,10 @@ def database(keys, tmp_path):
     """The workers' settings. On SQLite, a file with the manual's option: memory has other locks."""
     if connection.vendor != "sqlite":
         return connection.settings_dict
-    path = tmp_path / "stores.sqlite3"
+    path = tmp_path / "drivers.sqlite3"
     with contextlib.closing(sqlite3.connect(path)) as copy:
         connection.connection.backup(copy)
-    manual = (documents.ROOT / "docs/reference/queries.md").read_text(encoding="utf-8")
+    manual = (documents.ROOT / recipes.PAGE).read_text(encoding="utf-8")
     (option,) = re.findall(r'`("transaction_mode": "\w+")`', manual)
     return {**connection.settings_dict, "NAME": str(path), "OPTIONS": json.loads(f"{{{option}}}")}
 
@@ -71,8 +79,8 @@ def in_open_transactions(database, claim, turn):
     def work():
         with transaction.atomic():
             with turn:
-                store = claim()
-                claimed.append(store and store.pk)
+                driver = claim()
+                claimed.append(driver and driver.pk)
             all_have_tried.wait()
 
     at_once(database, work)
@@ -81,10 +89,10 @@ def in_open_transactions(database, claim, turn):
 
 @needs_row_locks
 @pytest.mark.parametrize("km", [25, 500])
-@pytest.mark.parametrize("filters", [{}, {"open": True}], ids=["all", "filtered"])
-def test_a_locking_search_gives_a_near_row_or_none(keys, database, km, filters):
+@pytest.mark.parametrize("filters", [{}, {"free": True}], ids=["all", "filtered"])
+def test_a_locking_search_gives_a_near_row_or_none(drivers, keys, database, km, filters):
     def claim():
-        near = Store.objects.filter(**filters).nearby(*CENTRE, km)
+        near = drivers.filter(**filters).nearby(*CENTRE, km)
         return near.select_for_update(skip_locked=True).first()
 
     claimed = in_open_transactions(database, claim, turn=threading.Lock())
@@ -96,12 +104,12 @@ def test_a_locking_search_gives_a_near_row_or_none(keys, database, km, filters):
 
 
 @needs_row_locks
-def test_the_recipe_waits_for_no_other_worker(keys, database, claim_nearest):
+def test_the_recipe_waits_for_no_other_worker(drivers, keys, database, claim_nearest):
     claimed = in_open_transactions(
         database, lambda: claim_nearest(*CENTRE), turn=contextlib.nullcontext()
     )
     assert set(claimed) == set(keys[:WORKERS])
-    assert set(Store.objects.filter(open=False).values_list("pk", flat=True)) == set(claimed)
+    assert set(drivers.filter(free=False).values_list("pk", flat=True)) == set(claimed)
 
 
 def test_the_recipe_gives_each_of_the_nearest_rows_once(keys, database, claim_nearest):
@@ -109,7 +117,7 @@ def test_the_recipe_gives_each_of_the_nearest_rows_once(keys, database, claim_ne
     assert sorted(key for own in claimed for key in own) == keys[: 3 * WORKERS]
 
 
-def test_the_recipe_gives_none_when_no_row_in_reach_is_free(claim_nearest):
-    near, _ = sorted(oracle.replace_stores([CENTRE, (49, 2)]))
+def test_the_recipe_gives_none_when_no_row_in_reach_is_free(drivers, claim_nearest):
+    near, _ = (drivers.create(lat=lat, lon=lon).pk for lat, lon in [CENTRE, (49, 2)])
     assert claim_nearest(*CENTRE).pk == near
     assert claim_nearest(*CENTRE) is None

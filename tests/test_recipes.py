@@ -1,0 +1,143 @@
+"""docs/recipes.md gives what it says. tests/query/test_claiming.py tests the claim of a driver."""
+
+import random
+
+import pytest
+from django.db import connection
+from django.urls import path
+from rest_framework.routers import SimpleRouter
+
+from geonearby.forms import LocationField
+from tests import oracle, plans, recipes
+
+with_tables = pytest.mark.django_db(transaction=True)
+STRASBOURG = 48.58, 7.75
+
+
+def names(rows):
+    return [row.name for row in rows]
+
+
+def place(model, name, km, **fields):
+    """A row that far east of Strasbourg."""
+    lat, lon = oracle.travel(STRASBOURG, 90, km)
+    return model.objects.create(name=name, lat=lat, lon=lon, **fields)
+
+
+@pytest.fixture
+def restaurants():
+    with recipes.tables("Restaurant") as recipe:
+        yield recipe
+
+
+@pytest.fixture
+def outlets():
+    with recipes.tables("Tenant", "Outlet") as recipe:
+        yield recipe
+
+
+@with_tables
+def test_the_best_rated(restaurants):
+    for name, km, rating in [
+        ("unrated", 0.1, None),
+        ("poor", 0.2, 1),
+        ("good, farther", 4.9, 4.5),
+        ("good, nearer", 3, 4.5),
+        ("best, too far", 5.1, 5),
+    ]:
+        place(restaurants.Restaurant, name, km, rating=rating)
+    found = restaurants.best_rated(*STRASBOURG)
+    assert names(found) == ["good, nearer", "good, farther", "poor", "unrated"]
+
+
+@with_tables
+def test_one_countrys_rows(restaurants):
+    for name, km, country in [("Saverne", -30, "FR"), ("Kehl", 5, "DE"), ("Neudorf", 1, "FR")]:
+        place(restaurants.Restaurant, name, km, country=country)
+    ring = [[7, 48], [7.8, 48], [7.8, 49], [7, 49], [7, 48]]
+    border = {"type": "Feature", "geometry": {"type": "Polygon", "coordinates": [ring]}}
+    in_kehl = oracle.travel(STRASBOURG, 90, 5)
+    assert names(restaurants.Restaurant.objects.nearest(*in_kehl)) == ["Kehl"]
+    assert names(restaurants.nearest_in_france(*in_kehl)) == ["Neudorf", "Saverne"]
+    assert names(restaurants.nearest_within(border, *in_kehl)) == ["Neudorf", "Saverne"]
+
+
+def test_one_countrys_place_names(settings):
+    england, alabama = pytest.approx((52.5, -1.9), abs=0.1), pytest.approx((33.5, -86.8), abs=0.1)
+    recipe = recipes.run(recipes.PAGE)
+    settings.GEONEARBY_GEOCODER = recipe.GEONEARBY_GEOCODER
+    assert LocationField().clean("Birmingham") == england
+    settings.GEONEARBY_COUNTRIES = recipe.GEONEARBY_COUNTRIES
+    assert LocationField().clean("Birmingham") == alabama
+    assert LocationField().clean("Birmingham, UK") == england
+
+
+def plan(sql):
+    explain = "EXPLAIN QUERY PLAN" if connection.vendor == "sqlite" else "EXPLAIN"
+    with connection.cursor() as cursor:
+        cursor.execute(f"{explain} {sql}")
+        rows = cursor.fetchall()
+        if connection.vendor == "mysql":  # Other columns list the indexes that were not chosen.
+            key = [column[0] for column in cursor.description].index("key")
+            rows = [row[key] for row in rows]
+    return str(rows)
+
+
+@with_tables
+def test_a_tenants_search_uses_the_tenants_index(outlets):
+    model, rng = outlets.Outlet, random.Random(0)
+    tenants = [outlets.Tenant.objects.create() for _ in range(20)]
+    model.objects.bulk_create(
+        model(tenant=rng.choice(tenants), lat=rng.uniform(47, 50), lon=rng.uniform(6, 9))
+        for _ in range(6000)
+    )
+    plans.analyse(model)
+    own, index = model.objects.filter(tenant=tenants[0]), model._meta.indexes[-1].name
+    measured = sorted(own.with_distance(*STRASBOURG), key=lambda row: row.distance)
+    within = [row for row in measured if row.distance <= 25]
+    assert len(within) > 3
+    for search, expected in [
+        (lambda: list(own.nearby(*STRASBOURG, 25)), within),
+        (lambda: own.nearest(*STRASBOURG, n=3), within[:3]),
+    ]:
+        found, statements = plans.statements(search)
+        assert found == expected
+        assert index in plan(statements[-1])
+
+
+def set_tenant(get_response):
+    def middleware(request):
+        request.tenant = request.META["tenant"]
+        return get_response(request)
+
+    return middleware
+
+
+@with_tables
+def test_the_views_and_the_admin_keep_to_one_tenant(outlets, settings, admin_client):
+    router = SimpleRouter()
+    router.register("api", outlets.OutletViewSet, basename="outlet")
+
+    class Urls:
+        urlpatterns = (
+            path("admin/", outlets.site.urls),
+            path("locator/", outlets.OutletLocator.as_view()),
+            *router.urls,
+        )
+
+    settings.ROOT_URLCONF = Urls
+    settings.MIDDLEWARE = [*settings.MIDDLEWARE, f"{__name__}.set_tenant"]
+    ours, theirs = (outlets.Tenant.objects.create() for _ in range(2))
+    own = place(outlets.Outlet, "Ours", 2, tenant=ours)
+    other = place(outlets.Outlet, "Theirs", 1, tenant=theirs)
+    admin_client.defaults["tenant"] = ours
+    get, centre, admin = admin_client.get, "48.58, 7.75", "/admin/testapp/outlet/"
+
+    assert [row["name"] for row in get("/api/", {"near": centre}).json()["results"]] == ["Ours"]
+    assert get(f"/api/{other.pk}/").status_code == 404
+    assert list(get("/locator/", {"near": centre}).context["object_list"]) == [own]
+    assert list(get(admin, {"q": centre}).context["cl"].result_list) == [own]
+    assert get(f"{admin}{own.pk}/change/").status_code == 200
+    assert get(f"{admin}{other.pk}/change/").status_code == 302
+    admin_client.post(f"{admin}add/", {"name": "New", "lat": 1, "lon": 2, "tenant": theirs.pk})
+    assert outlets.Outlet.objects.get(name="New").tenant == ours
