@@ -1,4 +1,4 @@
-"""The example project: its loader, its front page, and the API as docs/reference/rest.md shows it."""
+"""The example project: its loader, its front page, and the API as the REST reference shows it."""
 
 import html
 import io

@@ -86,10 +86,11 @@ def plan(sql):
 @with_tables
 def test_a_tenants_search_uses_the_tenants_index(outlets):
     model, rng = outlets.Outlet, random.Random(0)
-    tenants = [outlets.Tenant.objects.create() for _ in range(20)]
+    # Each has too many rows for nearest() to simply sort them.
+    tenants = [outlets.Tenant.objects.create() for _ in range(4)]
     model.objects.bulk_create(
         model(tenant=rng.choice(tenants), lat=rng.uniform(47, 50), lon=rng.uniform(6, 9))
-        for _ in range(6000)
+        for _ in range(14000)
     )
     plans.analyse(model)
     own, index = model.objects.filter(tenant=tenants[0]), model._meta.indexes[-1].name
@@ -135,7 +136,9 @@ def test_the_views_and_the_admin_keep_to_one_tenant(outlets, settings, admin_cli
 
     assert [row["name"] for row in get("/api/", {"near": centre}).json()["results"]] == ["Ours"]
     assert get(f"/api/{other.pk}/").status_code == 404
-    assert list(get("/locator/", {"near": centre}).context["object_list"]) == [own]
+    locator = get("/locator/", {"near": centre}).content.decode()
+    assert "Ours" in locator
+    assert "Theirs" not in locator
     assert list(get(admin, {"q": centre}).context["cl"].result_list) == [own]
     assert get(f"{admin}{own.pk}/change/").status_code == 200
     assert get(f"{admin}{other.pk}/change/").status_code == 302

@@ -1,4 +1,4 @@
-"""docs/reference/other-packages.md marks its code `py`, which tests/test_docs.py leaves to this suite."""
+"""The page marks its code `py`, which tests/test_docs.py leaves to this suite."""
 
 from tests import documents
 
