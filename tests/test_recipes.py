@@ -84,25 +84,26 @@ def plan(sql):
 
 
 @with_tables
-def test_a_tenants_search_uses_the_tenants_index(outlets):
+def test_a_tenants_search_uses_the_tenants_index(outlets, monkeypatch):
+    for module in "survey", "ladder":  # Or else nearest() would simply sort so small a tenant.
+        monkeypatch.setattr(f"geonearby.query._first_rows.{module}.FEW_ROWS", 10)
     model, rng = outlets.Outlet, random.Random(0)
-    # Each has too many rows for nearest() to simply sort them.
-    tenants = [outlets.Tenant.objects.create() for _ in range(4)]
+    tenants = [outlets.Tenant.objects.create() for _ in range(20)]
     model.objects.bulk_create(
         model(tenant=rng.choice(tenants), lat=rng.uniform(47, 50), lon=rng.uniform(6, 9))
-        for _ in range(14000)
+        for _ in range(8000)
     )
     plans.analyse(model)
     own, index = model.objects.filter(tenant=tenants[0]), model._meta.indexes[-1].name
     measured = sorted(own.with_distance(*STRASBOURG), key=lambda row: row.distance)
     within = [row for row in measured if row.distance <= 25]
     assert len(within) > 3
-    for search, expected in [
-        (lambda: list(own.nearby(*STRASBOURG, 25)), within),
-        (lambda: own.nearest(*STRASBOURG, n=3), within[:3]),
-    ]:
-        found, statements = plans.statements(search)
-        assert found == expected
+    found, statements = plans.statements(lambda: list(own.nearby(*STRASBOURG, 25)))
+    assert found == within
+    assert index in plan(statements[-1])
+    found, statements = plans.statements(lambda: own.nearest(*STRASBOURG, n=3))
+    assert found == within[:3]
+    if connection.vendor != "postgresql":  # It may choose another index, as the recipe says.
         assert index in plan(statements[-1])
 
 
