@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.contrib.admin.models import CHANGE, LogEntry
+from django.apps import apps
 from django.contrib.admin.options import get_content_type_for_model
 from django.contrib.auth import get_user_model
 from django.db import router
@@ -10,6 +10,17 @@ from django.db.models import F
 from django.utils.translation import gettext
 
 from geonearby.admin._upload.kept import KeptFile
+
+_CHANGE = 2  # As django.contrib.admin.models has it.
+
+
+def database() -> str:
+    return router.db_for_write(_log_entry())
+
+
+def _log_entry() -> Any:
+    # Not imported, so that geonearby.admin can be, in a process that leaves the admin's app out.
+    return apps.get_model("admin", "LogEntry")
 
 
 def wait_for_turn(user: Any) -> None:
@@ -23,16 +34,16 @@ def wait_for_turn(user: Any) -> None:
 
 
 def is_recorded(user: Any, file: KeptFile) -> bool:
-    entries = LogEntry.objects.using(router.db_for_write(LogEntry))
+    entries = _log_entry().objects.using(database())
     uploads = entries.filter(user__pk=user.pk, object_id=None)
     return uploads.filter(change_message__endswith=f"({file.reference})").exists()
 
 
 def record(admin: Any, user: Any, file: KeptFile, summary: str) -> None:
-    LogEntry.objects.create(
+    _log_entry().objects.create(
         user_id=user.pk,
         content_type=get_content_type_for_model(admin.model),
         object_repr=(gettext("Upload of “%(file)s”") % {"file": file.name})[:200],
-        action_flag=CHANGE,
+        action_flag=_CHANGE,
         change_message=f"{summary} ({file.reference})",
     )

@@ -5,7 +5,6 @@ from contextlib import ExitStack
 from typing import Any
 
 from django.contrib import messages
-from django.contrib.admin.models import LogEntry
 from django.contrib.auth import get_user_model
 from django.core.exceptions import PermissionDenied
 from django.db import DatabaseError, router, transaction
@@ -75,7 +74,7 @@ def _posted(table: Table) -> HttpResponse:
 def _confirm(table: Table, file: KeptFile, choices: Choices) -> HttpResponse:
     databases = {
         table.database,
-        router.db_for_write(LogEntry),
+        history.database(),
         router.db_for_write(get_user_model()),
     }
     committed: list[bool] = []
