@@ -111,9 +111,7 @@ def check_data(site):
     assert site.shops("Dresden") == ["Altmarkt"]
     assert "6:00" in site.get("/")
 
-    header, *rows = month.splitlines()
-    lines = [f"{header};Lage", *(f"{row};" for row in rows), "8;Markt;;04109;Leipzig;;;;;04109"]
-    upload("\n".join(lines), {"column-9": "place,name"})
+    upload(f"{month}8;Markt;;04109;Leipzig;;;;\n", {"place": "3"})
     assert site.shops("Leipzig") == ["Markt"]
 
     assert site.shops("04109") == ["Markt"]

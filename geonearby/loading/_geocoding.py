@@ -64,7 +64,8 @@ class Geocoder:
             entry.values |= load.coordinate_values(entry.point)
         for address, (point, name) in answers.items():
             if point:
-                place = name or f"{point.lat:g}, {point.lon:g}"
+                # A postcode's name is the postcode again, which would say nothing.
+                place = name if name and name != address else f"{point.lat:g}, {point.lon:g}"
                 text = _("%(address)s became %(place)s.")
                 load.log.note(text % {"address": quoted(address), "place": place})
         if names and self.path:

@@ -41,6 +41,13 @@ def advice(problem: Problem) -> str:
     return _ADVICE.get(option, f"To choose, pass {_flag(option)}.") if option else ""
 
 
+def advice_on_note(note: Problem) -> str:
+    """The load goes on after a note, so its advice must not read as an order."""
+    if note.option == "encoding":
+        return "If those words look wrong, pass --encoding with the file's code page."
+    return advice(note)
+
+
 def refusal(
     problems: Sequence[Problem], log: Log, program: list[str], given: Mapping[str, Any]
 ) -> Iterator[str]:

@@ -11,7 +11,7 @@ from django.template import engines
 from django.test.utils import CaptureQueriesContext
 
 from geonearby.admin._upload import plan
-from geonearby.geocoders import find_town
+from geonearby.geocoders import find_town, from_rows
 from tests.admin.pages import url
 from tests.admin.upload import csv, upload
 from tests.admin.world import MARKUP
@@ -296,12 +296,32 @@ def test_a_preview_is_its_users_and_its_tables_alone(admin_client, django_user_m
 
 def test_only_the_offline_geocoder_is_offered(admin_client, geocoded, settings):
     data = csv("name,town", "Ems,Hamburg")
-    page = upload(admin_client, data).press(column_1="place,name")
-    assert "place's name" not in page.text
+    page = upload(admin_client, data).press(place="1")
+    assert "Finds the position" not in page.text
     assert geocoded == []
     settings.GEONEARBY_GEOCODER = find_town
-    page.press(column_1="place,name").confirm()
+    page.press(place="1").confirm()
     assert Store.objects.get(name="Ems").lat == pytest.approx(53.55, abs=0.1)
+
+
+def test_one_column_fills_its_field_and_finds_the_missing_positions(admin_client, settings):
+    settings.GEONEARBY_GEOCODER = find_town
+    advice = "tick “Finds the position”"
+    page = upload(admin_client, csv("name,lat,lon", "Bonn,,", "Hamburg,,", "Kiel,1,2", "Xqz,,"))
+    assert advice in page.text
+    page = page.press(place="0")
+    assert "1 new row has no position" in page.text
+    assert advice not in page.text
+    page.confirm()
+    hamburg = ("Hamburg", *find_town("Hamburg"))
+    assert set(table()) == {*STORED, hamburg, ("Kiel", 1, 2), ("Xqz", None, None)}
+
+
+def test_a_postcode_that_was_looked_up_is_shown_with_its_position(admin_client, settings):
+    Store.objects.create(name="07743", lat=50.93, lon=11.59)
+    settings.GEONEARBY_GEOCODER = from_rows(Store, "name")
+    page = upload(admin_client, csv("name,postcode", "Jena,07743")).press(place="1")
+    assert "'07743' became 50.93, 11.59." in page.text
 
 
 @pytest.mark.django_db(transaction=True)

@@ -63,6 +63,8 @@ def test_western_windows_text_is_read_and_said_to_be(load):
     output = load(named(*names).encode("cp1252"))
     assert stored("name") == names
     assert "Read as Western Windows text, with 'L’Épicerie'" in output
+    assert "If those words look wrong, pass --encoding" in output
+    assert "Pass --encoding" not in output
 
 
 @pytest.mark.parametrize(

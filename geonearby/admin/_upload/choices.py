@@ -13,7 +13,6 @@ from django.utils.translation import gettext, gettext_lazy
 from geonearby.admin._upload.access import Table
 from geonearby.loading._interface import LAT_LON, LON_LAT, Options, reference
 
-PLACE = "place,name"  # The target of a column whose names the offline geocoder looks up.
 READING = ("sheet", "encoding", "decimal_mark", "date_format")  # Asked only when in doubt.
 _MOST_FLAGS = 10  # Of one field's choices.
 _ENCODINGS = [
@@ -88,6 +87,7 @@ class Choices:
         default_factory=dict
     )  # By column. Empty until they are matched.
     key: list[int] = field(default_factory=list)
+    places: list[int] = field(default_factory=list)  # The columns that the geocoder looks up.
 
     @classmethod
     def posted(cls, table: Table, data: QueryDict) -> "Choices":
@@ -101,6 +101,7 @@ class Choices:
                 if number != name and number.isdecimal() and len(number) < 9:
                     choices.targets[int(number)] = str(data[name])
             choices.key = [n for n in choices.targets if str(n) in data.getlist("key")]
+            choices.places = [n for n in choices.targets if str(n) in data.getlist("place")]
         if "swap" in data:
             lat, lon = table.coordinates
             other = {lat: lon, lon: lat, LAT_LON: LON_LAT, LON_LAT: LAT_LON}
@@ -124,13 +125,12 @@ class Choices:
         return [name for name in table.fields if name in names]
 
     def options(self, headers: list[str]) -> Options:
-        places = [n for n, each in self.targets.items() if each == PLACE and n < len(headers)]
         key = [name for name in map(self.field_of, self.key) if name]
         # Only a key can tell which rows are missing.
         controls = {name: each for name, each in self.controls.items() if key or name != "missing"}
         return Options(
             **controls,
-            column={n: "" if each == PLACE else each for n, each in self.targets.items()},
+            column=dict(self.targets),
             key=key,
-            geocode=[reference(number, headers) for number in places],
+            geocode=[reference(number, headers) for number in self.places if number < len(headers)],
         )

@@ -6,7 +6,7 @@ from functools import cached_property
 from django.utils.translation import gettext
 
 from geonearby.admin._upload.access import Table
-from geonearby.admin._upload.choices import PLACE, Choices
+from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.kept import KeptFile
 from geonearby.admin._upload.keys import Overlap, likely_key
 from geonearby.geocoders._hook import configured_geocoder
@@ -39,6 +39,9 @@ class Plan:
         self.guessed: list[int] = []  # The columns that were matched by their cells.
         self.suggested_key: Overlap | None = None
         self.headers: list[str] = []
+        self.may_look_up = bool(configured_geocoder(table.admin)) and is_offline(table.admin)
+        if not self.may_look_up:
+            choices.places = []
         self._settle()
         entries = self.outcome.entries
         # Whether the loader got as far as comparing the file with the table.
@@ -80,7 +83,7 @@ class Plan:
         if not self.headers:
             return
         self._offer(posted or dict(enumerate(self.outcome.log.targets)))
-        if choices.targets != posted or PLACE in posted.values():  # A place needs the headers.
+        if choices.targets != posted or choices.places:  # A place needs the headers.
             self.outcome = self.run(preview=True)
         if not posted:
             self._suggest()
@@ -105,10 +108,7 @@ class Plan:
     @cached_property
     def targets(self) -> dict[str, str]:
         """What a column may fill, with the labels."""
-        targets = {"": gettext("(nothing)"), **dict(self.outcome.log.choices)}
-        if configured_geocoder(self.table.admin) and is_offline(self.table.admin):
-            targets[PLACE] = gettext("Position, from a place's name")
-        return targets
+        return {"": gettext("(nothing)"), **dict(self.outcome.log.choices)}
 
     def _offer(self, wanted: dict[int, str]) -> None:
         self.choices.targets = {

@@ -11,7 +11,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext
 
 from geonearby.admin._upload import words
-from geonearby.admin._upload.choices import PLACE, READING, Controls
+from geonearby.admin._upload.choices import READING, Controls
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions
 from geonearby.forms import _maps
@@ -20,14 +20,14 @@ from geonearby.loading._interface import LAT_LON, LON_LAT, Entry
 T = TypeVar("T")
 
 _MOST_ROWS = 100
-_MOST_COLUMNS = 300  # Each sends up to two fields, and Django takes 1,000 by default.
+_MOST_COLUMNS = 300  # Each sends up to three fields, and Django takes 1,000 by default.
 
 
 def preview_context(plan: Plan) -> dict[str, Any]:
     positions, outcome, table = Positions(plan), plan.outcome, plan.table
     mapped = set(map(plan.choices.field_of, plan.choices.targets)) - set(table.coordinates)
     names = [*(name for name in table.fields if name in mapped), *table.coordinates]
-    problems = [e for e in plan.problems if e.option != "geocode" or PLACE in plan.targets]
+    problems = [e for e in plan.problems if e.option != "geocode" or plan.may_look_up]
     notes = [each for each in outcome.log.notes if each.option not in ("column", "missing")]
     axes = {*table.coordinates, LAT_LON, LON_LAT}
     return {
@@ -39,6 +39,7 @@ def preview_context(plan: Plan) -> dict[str, Any]:
         "is_ready": plan.is_ready,
         "may_confirm": plan.is_ready and plan.has_work,
         "may_swap": not axes.isdisjoint(plan.choices.targets.values()),
+        "may_look_up": plan.may_look_up,
         "summary": words.summary(plan),
         "suggestion": words.suggestion(plan),
         "warnings": list(words.warnings(plan, positions)),
@@ -105,6 +106,7 @@ def _columns(plan: Plan) -> list[dict[str, object]]:
             "samples": [Truncator(cell).chars(24) for cell in samples[number]],
             "target": targets.get(number, ""),
             "is_key": number in plan.choices.key,
+            "is_place": number in plan.choices.places,
         }
         for number in sorted({*filled[:_MOST_COLUMNS], *filter(targets.get, targets)})
     ]

@@ -18,7 +18,7 @@ _ADVICE = {
     "decimal_mark": gettext_lazy("Under “Columns”, choose the decimal mark."),
     "date_format": gettext_lazy("Under “Columns”, choose how dates are written."),
     "no_header": gettext_lazy("If so, tick “The first row is not a header”."),
-    "geocode": gettext_lazy("For a column of towns, choose “Position, from a place's name”."),
+    "geocode": gettext_lazy("For a column of postcodes or towns, tick “Finds the position”."),
     "force": gettext_lazy("To go on, tick the box under “Not in the file”."),
 }
 
@@ -55,11 +55,13 @@ def warnings(plan: Plan, positions: Positions) -> Iterator[str]:
             "Look at the map, and press “Swap latitude and longitude” if they are."
         )
     if count := sum(not each.is_placed for each in plan.added):
-        yield ngettext(
+        text = ngettext(
             "%(count)d new row has no position, so no search by place will find it.",
             "%(count)d new rows have no position, so no search by place will find them.",
             count,
         ) % {"count": count}
+        is_untried = plan.may_look_up and not plan.choices.places
+        yield f"{text} {_ADVICE['geocode']}" if is_untried else text
     if not plan.choices.key:
         overlap = likely_key(plan.table, plan.choices, plan.added)
         if count := max(overlap.stored if overlap else 0, positions.added_on_stored()):

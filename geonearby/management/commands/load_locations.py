@@ -13,7 +13,7 @@ from django.db import models
 from geonearby.loading import Problem, Report
 from geonearby.loading._interface import Options, load_file
 from geonearby.loading._problems import Log, located, printable
-from geonearby.management._advice import advice, refusal
+from geonearby.management._advice import advice, advice_on_note, refusal
 
 __all__: list[str] = []  # The command line is public, and the class is not.
 
@@ -83,7 +83,7 @@ class Command(BaseCommand):
         )
 
     def _tell(self, note: Problem) -> None:
-        self._say(f"{note.cause} {advice(note)}".rstrip())
+        self._say(f"{note.cause} {advice_on_note(note)}".rstrip())
 
     def _say(self, text: str) -> None:
         if not self._is_quiet:
