@@ -72,7 +72,8 @@ bench-loading: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks.loading
 
 bench-places: $(VENV)/has-bench
-	$(BIN)/python -m benchmarks.place_names
+	.ci/with-servers postgresql mariadb -- $(BIN)/python -m benchmarks.place_names \
+		sqlite_postcodes postgresql_postcodes mariadb_postcodes
 
 bench-shards: $(VENV)/has-bench
 	.ci/with-servers postgresql postgresql2 -- $(BIN)/python -m benchmarks.shards

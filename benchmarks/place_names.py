@@ -2,7 +2,7 @@
 
     python -m benchmarks.place_names [ALIAS ...]
 
-Each alias, such as `postgresql_postcodes`, is a database that the other benchmarks have filled.
+Each alias, such as `postgresql_postcodes`, is a database that is filled as for the other benchmarks.
 Its postcodes are copied to an indexed table, which is dropped afterwards.
 """
 
@@ -62,6 +62,7 @@ def towns():
 def postcodes(aliases):
     from django.db import connections, models
 
+    from benchmarks import tables
     from benchmarks.places.models import Place
     from geonearby.geocoders import from_rows
 
@@ -75,6 +76,7 @@ def postcodes(aliases):
 
     table, source = Postcode._meta.db_table, Place._meta.db_table
     for alias in aliases:
+        tables.load(*alias.split("_", 1))
         connection, rows = connections[alias], Postcode.objects.using(alias)
         with connection.schema_editor() as editor:
             editor.create_model(Postcode)

@@ -6,7 +6,7 @@ from django.apps import apps
 from django.contrib.admin.options import get_content_type_for_model
 from django.contrib.auth import get_user_model
 from django.db import router
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext
 
 from geonearby.admin._upload.kept import KeptFile
@@ -34,7 +34,7 @@ def wait_for_turn(user: Any) -> None:
 
 
 def is_recorded(user: Any, file: KeptFile) -> bool:
-    entries = _log_entry().objects.using(database())
+    entries: QuerySet[Any] = _log_entry().objects.using(database())
     uploads = entries.filter(user__pk=user.pk, object_id=None)
     return uploads.filter(change_message__endswith=f"({file.reference})").exists()
 
