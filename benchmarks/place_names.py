@@ -2,7 +2,7 @@
 
     python -m benchmarks.place_names [ALIAS ...]
 
-Each alias, such as `postgresql_postcodes`, is a database that is filled as for the other benchmarks.
+Each alias, such as `postgresql_postcodes`, is a database of the other benchmarks.
 Its postcodes are copied to an indexed table, which is dropped afterwards.
 """
 
