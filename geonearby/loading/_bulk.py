@@ -9,6 +9,9 @@ from geonearby.loading._columns import Field
 from geonearby.loading._load import Entry, Load
 from geonearby.loading._rules import has_rules_in_python
 
+# By which a field puts SQL round its value, before Django 6.1 and since.
+_WRAPPERS = ("get_placeholder", "get_placeholder_sql")
+
 
 def runs_code_on_save(load: Load) -> bool:
     model = load.model
@@ -48,7 +51,7 @@ def _are_plain_updates(load: Load, entries: list[Entry]) -> bool:
     values = (new for entry in entries for _, new in entry.changes.values())
     return (
         all(each.pre_save.__module__.startswith("django.") for each in load.fields.values())
-        and not any(hasattr(load.fields[name], "get_placeholder") for name in names)
+        and not any(hasattr(load.fields[name], hook) for name in names for hook in _WRAPPERS)
         and not any(hasattr(value, "resolve_expression") for value in values)
     )
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from datetime import date, time
 from decimal import Decimal
 
+import django
 import pytest
 from django.core.management import CommandError
 from django.db import OperationalError, connection, transaction
@@ -202,3 +203,16 @@ def test_a_myisam_table_is_refused(refusal):
         finally:
             cursor.execute("ALTER TABLE depots_buoy ENGINE=InnoDB")
     assert "The table depots_buoy can't undo a failed load" in message
+
+
+def test_a_field_that_wraps_its_value_in_sql_does_so_in_an_update(load, monkeypatch):
+    """As a field that the database encrypts does."""
+    field = Depot._meta.get_field("address")
+    if django.VERSION >= (6, 1):
+        name, wrap = "get_placeholder_sql", lambda value, *context: ("UPPER(%s)", [value])
+    else:
+        name, wrap = "get_placeholder", lambda *context: "UPPER(%s)"
+    load("name,address,lat,lon\nA,quay,1,2")
+    monkeypatch.setattr(field, name, wrap, raising=False)
+    load("name,address,lat,lon\nA,pier,1,2", "--key", "name")
+    assert Depot.objects.get().address == "PIER"
