@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import chain
 
 from django.conf import settings
 
@@ -30,7 +31,7 @@ def towns_meant(text: str) -> tuple[str, list[Town]]:
     """The folded name that was read in the text, and its towns."""
     if len(text) <= LONGEST_TEXT:
         text = text.replace("|", " ")
-        for name, towns in _as_a_name(text), *_as_an_address(text):
+        for name, towns in chain([_as_a_name(text)], _as_an_address(text)):
             if towns:
                 return name, towns
     return "", []
