@@ -55,15 +55,15 @@ class RowGeocoder:
         if len(start) < 2 or not _can_be_stored(text):
             return []
         values = self._placed_rows()[0].order_by(self.field).values_list(self.field, flat=True)
+        typed = " ".join(text.upper().split())
         # From a bound onwards: only some databases read LIKE from an index, and in its order.
-        bounds = {text.strip().title(), *_spaced(start, [" "]), " ".join(text.upper().split())}
+        bounds = {text.strip().title(), *_spaced(start, [" "]), typed}
         found = {
             value
             for bound in bounds
             for value in values.filter(**{f"{self.field}__gte": bound}).distinct()[:limit]
             if _squeezed(value).startswith(start)
         }
-        typed = " ".join(text.upper().split())
         return sorted(found, key=lambda value: (not value.upper().startswith(typed), value))[:limit]
 
     def nearby_check(self) -> None:

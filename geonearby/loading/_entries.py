@@ -9,10 +9,10 @@ from django.utils.translation import gettext as _
 from geonearby.loading._cells.fields import Reader, Spelling, reader_for
 from geonearby.loading._cells.numbers import decimal_marks
 from geonearby.loading._cells.positions import PositionError, read_address, read_position
-from geonearby.loading._columns import Layout
+from geonearby.loading._columns import Layout, has_default
 from geonearby.loading._files.header import second_header
 from geonearby.loading._files.table import Row, Unreadable, refusal
-from geonearby.loading._load import Entry, Load, has_default
+from geonearby.loading._load import Entry, Load
 from geonearby.loading._problems import CellError
 
 _TOTAL = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)

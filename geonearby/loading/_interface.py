@@ -1,9 +1,10 @@
 """What the command and the admin use of the loader, beyond its public names."""
 
+from geonearby.loading._columns import has_default
 from geonearby.loading._columns.guesses import Samples, likely_column, may_be_a_name
 from geonearby.loading._columns.names import LAT_LON, LON_LAT, named, reference
 from geonearby.loading._geocoding import is_offline
-from geonearby.loading._load import Entry, batches, has_default
+from geonearby.loading._load import Entry, batches
 from geonearby.loading._missing import Missing
 from geonearby.loading._options import Access, Options
 from geonearby.loading._problems import Problem

@@ -113,10 +113,6 @@ class Load:
         return {each.attname: _rounded(degrees, each) for each, degrees in pairs}
 
 
-def has_default(target: Field) -> bool:
-    return target.has_default() or target.db_default is not models.NOT_PROVIDED
-
-
 def is_empty(entry: Entry, target: Field) -> bool:
     return getattr(entry.instance, target.attname) in (None, "")
 

@@ -46,9 +46,14 @@ class Outcome:
     missing_rows: list[models.Model] = field(default_factory=list)  # Only in a preview.
     late_error: Exception | None = None  # From an `on_commit` callback: the rows were written.
 
+    @property
+    def loaded(self) -> list[Entry]:
+        """The entries that were not skipped."""
+        return [e for e in self.entries if not (e.is_gone or e.line in self.log.bad_rows)]
+
 
 def report_of(outcome: Outcome) -> Report:
-    log, loaded = outcome.log, _loaded(outcome)
+    log, loaded = outcome.log, outcome.loaded
     added, updated = sum(each.is_new for each in loaded), sum(each.changed for each in loaded)
     return Report(
         added=added,
@@ -63,10 +68,6 @@ def report_of(outcome: Outcome) -> Report:
     )
 
 
-def _loaded(outcome: Outcome) -> list[Entry]:
-    return [e for e in outcome.entries if not (e.is_gone or e.line in outcome.log.bad_rows)]
-
-
 def note_rows(load: Load, outcome: Outcome) -> None:
     """What only a reader can tell is wrong."""
 
@@ -78,7 +79,7 @@ def note_rows(load: Load, outcome: Outcome) -> None:
             )
             load.log.note(text % {"rows": rows % {"numbers": numbers}})
 
-    loaded = _loaded(outcome)
+    loaded = outcome.loaded
     if points := [entry.point for entry in loaded if entry.point]:
         # Swapped axes are often in range.
         lats, lons = [point.lat for point in points], [point.lon for point in points]

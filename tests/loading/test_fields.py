@@ -16,7 +16,7 @@ ROOMS = models.IntegerField(choices=[(0, "1"), (1, "2"), (2, "3+")])
 
 def read(field, cell):
     table = read_table(workbook(Stores=[[cell]]), len, Log(), has_header=False)
-    cells = list(table.filled_cells(0))
+    cells = [cell for row in table.rows if (cell := row.cells.get(0)) is not None]
     return reader_for(Column(0, field, ""), cells, Spelling(None, None, set()))(cells[0])
 
 

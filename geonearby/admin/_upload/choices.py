@@ -83,9 +83,7 @@ def _fates(table: Table) -> list[tuple[str, str]]:
 @dataclass
 class Choices:
     controls: dict[str, Any] = field(default_factory=dict)
-    targets: dict[int, str] = field(
-        default_factory=dict
-    )  # By column. Empty until they are matched.
+    targets: dict[int, str] = field(default_factory=dict)  # By column, once they are matched.
     key: list[int] = field(default_factory=list)
     places: list[int] = field(default_factory=list)  # The columns that the geocoder looks up.
 

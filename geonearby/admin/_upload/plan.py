@@ -201,9 +201,8 @@ class Plan:
 
     def is_followed_by(self, done: Outcome) -> bool:
         """Whether the load itself treated each row as this plan does."""
-        loaded = [e for e in done.entries if not (e.is_gone or e.line in done.log.bad_rows)]
         return (
             not done.problems
-            and [(e.line, e.pk) for e in loaded] == [(e.line, e.pk) for e in self.good]
+            and [(e.line, e.pk) for e in done.loaded] == [(e.line, e.pk) for e in self.good]
             and done.missing.names == self.outcome.missing.names
         )

@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from django.db import models
 from django.utils.translation import gettext as _
 
 from geonearby.loading._columns import guesses
-from geonearby.loading._columns.layout import Column, Field
+from geonearby.loading._columns.layout import Column, Field, has_default
 from geonearby.loading._columns.names import LAT_LON, LON_LAT, order_in, reference
 from geonearby.loading._problems import LoadError, Problem, listed
 
@@ -82,5 +81,4 @@ def its_columns(headers: list[str]) -> str:
 
 
 def _is_required(field: Field) -> bool:
-    has_default = field.has_default() or field.db_default is not models.NOT_PROVIDED
-    return field.editable and not field.blank and not has_default
+    return field.editable and not field.blank and not has_default(field)

@@ -13,6 +13,10 @@ from geonearby.loading._problems import Log, quoted
 Field: TypeAlias = "models.Field[Any, Any]"
 
 
+def has_default(target: Field) -> bool:
+    return target.has_default() or target.db_default is not models.NOT_PROVIDED
+
+
 class Column(NamedTuple):
     number: int
     field: Field

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
@@ -42,9 +42,6 @@ class Table(NamedTuple):
     rows: list[Row]
     geometry: tuple[int, ...] = ()  # The columns that the format itself keeps positions in.
     of_features: bool = False  # Then only None is an empty cell, and a lacking one says nothing.
-
-    def filled_cells(self, column: int) -> Iterator[object]:
-        return (cell for row in self.rows if (cell := row.cells.get(column)) is not None)
 
 
 def refusal(
