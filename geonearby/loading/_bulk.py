@@ -5,7 +5,7 @@ from collections import defaultdict
 from django.db import DatabaseError, connections, models, transaction
 from django.db.models import signals
 
-from geonearby.loading._columns import Field
+from geonearby.loading._2_match import Field
 from geonearby.loading._load import Entry, Load
 from geonearby.loading._rules import has_rules_in_python
 

@@ -6,14 +6,14 @@ import re
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from geonearby.loading._cells.fields import Reader, Spelling, reader_for
-from geonearby.loading._cells.numbers import decimal_marks
-from geonearby.loading._cells.positions import PositionError, read_address, read_position
-from geonearby.loading._columns import Layout, has_default
-from geonearby.loading._files.header import second_header
-from geonearby.loading._files.table import Row, Unreadable, refusal
+from geonearby.loading._1_read.header import second_header
+from geonearby.loading._1_read.table import Row, Unreadable
+from geonearby.loading._2_match import Layout, has_default
+from geonearby.loading._3_convert.fields import Reader, Spelling, reader_for
+from geonearby.loading._3_convert.numbers import decimal_marks
+from geonearby.loading._3_convert.positions import PositionError, read_address, read_position
 from geonearby.loading._load import Entry, Load
-from geonearby.loading._problems import CellError
+from geonearby.loading._problems import CellError, refusal
 
 _TOTAL = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
 

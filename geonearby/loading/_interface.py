@@ -1,8 +1,8 @@
 """What the command and the admin use of the loader, beyond its public names."""
 
-from geonearby.loading._columns import has_default
-from geonearby.loading._columns.guesses import Samples, likely_column, may_be_a_name
-from geonearby.loading._columns.names import LAT_LON, LON_LAT, named, reference
+from geonearby.loading._2_match import has_default
+from geonearby.loading._2_match.guesses import Samples, likely_column, may_be_a_name
+from geonearby.loading._2_match.names import LAT_LON, LON_LAT, named, reference
 from geonearby.loading._geocoding import is_offline
 from geonearby.loading._load import Entry, batches
 from geonearby.loading._missing import Missing

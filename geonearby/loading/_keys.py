@@ -1,7 +1,6 @@
 """Which stored row an entry updates, and which stored rows the file lacks."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
 
+from geonearby.loading._1_read.table import tidy
 from geonearby.loading._load import Entry, Load
 
 Key = tuple[object, ...]
@@ -22,13 +22,11 @@ class Lacking(NamedTuple):
 
 def comparable(values: Iterable[object]) -> Key:
     """Cells are tidied as they are read, and stored text was not."""
-    return tuple([_tidy(each) if isinstance(each, str) else each for each in values])
+    return tuple([_on_one_line(tidy(each)) if isinstance(each, str) else each for each in values])
 
 
-def _tidy(text: str) -> str:
-    if not (text.isascii() and text.isprintable()):
-        text = re.sub(r"\r\n|\s", " ", unicodedata.normalize("NFC", text)).strip(" \ufeff\u200b")
-    return text.strip()
+def _on_one_line(text: str) -> str:
+    return text if text.isprintable() else re.sub(r"\s", " ", text)
 
 
 def match_keys(load: Load, entries: list[Entry]) -> Lacking:

@@ -12,7 +12,7 @@ from django.db import models, router
 from django.utils.translation import gettext as _
 
 from geonearby.geometry import Point
-from geonearby.loading._columns import Field, Layout
+from geonearby.loading._2_match import Field, Layout
 from geonearby.loading._options import Access, Options
 from geonearby.loading._problems import Log, Problem, quoted
 from geonearby.query._interface import coordinate_names

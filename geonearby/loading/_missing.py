@@ -13,8 +13,8 @@ from django.db import models
 from django.db.models.deletion import Collector, ProtectedError, RestrictedError
 from django.utils.translation import gettext as _
 
-from geonearby.loading._cells.fields import Spelling, reader_for
-from geonearby.loading._columns import Column, Field
+from geonearby.loading._2_match import Column, Field
+from geonearby.loading._3_convert.fields import Spelling, reader_for
 from geonearby.loading._keys import Key, Lacking, has_unread_key
 from geonearby.loading._load import Entry, Load, batches
 from geonearby.loading._options import as_list

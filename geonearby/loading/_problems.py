@@ -83,6 +83,25 @@ class LoadError(Exception):
         return "\n".join(summary(self.problems, "row"))
 
 
+class BadRowsError(LoadError):
+    """Each of its problems that has a row could be settled by skipping that row."""
+
+
+class FeatureError(LoadError):
+    """Its row is a feature, and not a line."""
+
+
+def refusal(
+    cause: str, row: int | None = None, option: str = "", values: Sequence[str] = ()
+) -> LoadError:
+    return LoadError(Problem(cause, row, "", option, tuple(values)))
+
+
+def every_row_is_bad(problems: Sequence[Problem]) -> LoadError:
+    cause = _("Every row is bad, so there is none to load.")
+    return BadRowsError(*in_order(problems), Problem(cause))
+
+
 def summary(problems: Sequence[Problem], row_word: str) -> list[str]:
     """The first problems of rows, and then all those of the whole file."""
     of_rows = [each for each in problems if each.row]

@@ -8,10 +8,10 @@ from pathlib import Path
 from django.db import DatabaseError, models, transaction
 from django.utils.translation import gettext as _
 
+from geonearby.loading._1_read import read
+from geonearby.loading._2_match import Matcher
 from geonearby.loading._bulk import runs_code_on_save, suits_bulk
-from geonearby.loading._columns import Matcher
 from geonearby.loading._entries import read_entries
-from geonearby.loading._files import read_table
 from geonearby.loading._geocoding import Geocoder
 from geonearby.loading._keys import match_keys
 from geonearby.loading._load import NO_CHANGES, Entry, Load, batches
@@ -23,7 +23,7 @@ from geonearby.loading._missing import (
     stored_rows,
 )
 from geonearby.loading._options import Access, File, Options, as_list
-from geonearby.loading._problems import LoadError, Log, Problem, quoted
+from geonearby.loading._problems import FeatureError, LoadError, Log, Problem, quoted
 from geonearby.loading._report import Outcome, note_missing, note_rows, report_of
 from geonearby.loading._rules import foresee_refusals
 from geonearby.loading._saving import check_table, to_write, write
@@ -94,14 +94,16 @@ class _Run:
         column = options.column if isinstance(options.column, Mapping) else as_list(options.column)
         key, address = as_list(options.key), as_list(options.geocode)
         matcher = Matcher(model, column, key, address, access.fields)
-        table = read_table(
-            data,
-            matcher.known_names,
-            self.log,
-            encoding=options.encoding,
-            sheet=options.sheet,
-            has_header=not options.no_header,
-        )
+        try:
+            table = read(data, matcher.known_names, options)
+        except FeatureError:
+            self.log.row_word = "feature"
+            raise
+        self.log.row_word = "feature" if table.of_features else "line"
+        for note in table.notes:
+            self.log.note(note.cause, note.option, note.values)
+        for problem in table.problems:
+            self.log.problem(problem.row or 0, "", problem.cause)
         load = self.load = Load(model, matcher.layout(table, self.log), self.log, options, access)
         check_table(load)
         self.outcome.missing = read_request(load)

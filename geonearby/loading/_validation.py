@@ -6,7 +6,7 @@ from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
 
-from geonearby.loading._columns import has_default
+from geonearby.loading._2_match import has_default
 from geonearby.loading._keys import comparable
 from geonearby.loading._load import NO_CHANGES, Entry, Load, is_empty
 from geonearby.loading._problems import LoadError, Problem, listed, quoted

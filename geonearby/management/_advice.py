@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from geonearby.loading import Problem
-from geonearby.loading._columns.names import named
+from geonearby.loading._2_match.names import named
 from geonearby.loading._interface import Options
 from geonearby.loading._options import as_list
 from geonearby.loading._problems import Log, summary

@@ -5,17 +5,17 @@ from datetime import time, timedelta
 import pytest
 from django.db import models
 
-from geonearby.loading._cells.fields import Spelling, reader_for
-from geonearby.loading._columns import Column
-from geonearby.loading._files import read_table
-from geonearby.loading._problems import Log
+from geonearby.loading._1_read import read as read_table
+from geonearby.loading._2_match import Column
+from geonearby.loading._3_convert.fields import Spelling, reader_for
+from geonearby.loading._options import Options
 from tests.loading.test_workbook import workbook
 
 ROOMS = models.IntegerField(choices=[(0, "1"), (1, "2"), (2, "3+")])
 
 
 def read(field, cell):
-    table = read_table(workbook(Stores=[[cell]]), len, Log(), has_header=False)
+    table = read_table(workbook(Stores=[[cell]]), len, Options(no_header=True))
     cells = [cell for row in table.rows if (cell := row.cells.get(0)) is not None]
     return reader_for(Column(0, field, ""), cells, Spelling(None, None, set()))(cells[0])
 

@@ -6,8 +6,9 @@ import shlex
 import pytest
 
 from geonearby.loading import LoadError, load_locations
-from geonearby.loading._columns import Matcher
-from geonearby.loading._files import read_table
+from geonearby.loading._1_read import read
+from geonearby.loading._2_match import Matcher
+from geonearby.loading._options import Options
 from geonearby.loading._problems import Log
 from tests.loading.depots.models import Depot
 from tests.loading.stored import stored
@@ -112,7 +113,7 @@ def test_every_header_is_listed_and_addresses_are_noticed(db):
 
 def match(content, log, column=(), fields=None):
     matcher = Matcher(Depot, column, [], [], fields)
-    return matcher.layout(read_table(content.encode(), matcher.known_names, log), log)
+    return matcher.layout(read(content.encode(), matcher.known_names, Options()), log)
 
 
 def test_the_log_has_the_mapping_though_it_fails():

@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from geonearby.loading._files import archive, read_table
-from geonearby.loading._problems import Log
+from geonearby.loading._1_read import archive, read
+from geonearby.loading._options import Options
 from tests.loading.stored import stored
 
 HEADER = ["Name", "Latitude", "Longitude"]
@@ -201,9 +201,7 @@ def test_only_filled_cells_are_kept():
     content = workbook(Stores=[HEADER, ["A", 1, 2, None, "merged"], ["B", 3, 4]])
     empty = b'<row><c s="1"/></row>' * 1000 + b"</sheetData>"
     merge = b'<mergeCells><mergeCell ref="E2:Z1048576"/></mergeCells>'
-    table = read_table(
-        rewritten(content, b"</sheetData>", empty + merge), len, Log(), has_header=False
-    )
+    table = read(rewritten(content, b"</sheetData>", empty + merge), len, Options(no_header=True))
     assert [row.cells for row in table.rows[1:]] == [
         {0: "A", 1: 1, 2: 2, 4: "merged"},
         {0: "B", 1: 3, 2: 4, 4: "merged"},

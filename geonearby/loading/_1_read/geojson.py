@@ -6,17 +6,17 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.features import Feature, table_of
-from geonearby.loading._files.shapes import Corners, Geometry
-from geonearby.loading._files.table import Table, refusal
-from geonearby.loading._problems import Log, quoted
+from geonearby.loading._1_read.features import Feature, table_of
+from geonearby.loading._1_read.shapes import Corners, Geometry
+from geonearby.loading._1_read.table import Table
+from geonearby.loading._problems import FeatureError, Problem, quoted, refusal
 
 _WGS_84 = re.compile(r"CRS84|\b(4326|4979)\b")
 # ETRS89, RGF93, NAD83, GDA94, GDA2020, NZGD2000, SIRGAS 2000 and JGD2011.
 _NEARLY_WGS_84 = re.compile(r"\b(4258|4171|4269|4283|7844|4167|4674|6668)\b")
 
 
-def read_geojson(text: str, log: Log) -> Table:
+def read_geojson(text: str) -> Table:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -31,17 +31,16 @@ def read_geojson(text: str, log: Log) -> Table:
             pass
         case _:
             raise refusal(_("This JSON is no GeoJSON FeatureCollection."))
-    _check_crs(document.get("crs"), log)
-    return table_of(_features(features), log)
+    notes = _check_crs(document.get("crs"))
+    return table_of(_features(features)).after(notes)
 
 
-def _check_crs(crs: object, log: Log) -> None:
+def _check_crs(crs: object) -> list[Problem]:
     if not crs or _WGS_84.search(str(crs)):
-        return
+        return []
     if near := _NEARLY_WGS_84.search(str(crs)):
         note = _("Read EPSG:%(code)s as WGS 84, from which it differs by a few metres at most.")
-        log.note(note % {"code": near[1]})
-        return
+        return [Problem(note % {"code": near[1]})]
     name = crs.get("properties", crs) if isinstance(crs, dict) else crs
     cause = _("The file's crs is %(crs)s. Export it in WGS 84 (EPSG:4326).")
     raise refusal(cause % {"crs": quoted(name)})
@@ -55,7 +54,7 @@ def _features(features: list[object]) -> Iterator[Feature]:
             and isinstance(properties := feature.get("properties") or {}, dict)
         ):
             cause = _('A GeoJSON feature has the "type" "Feature", and an object of "properties".')
-            raise refusal(cause, number)
+            raise FeatureError(Problem(cause, number))
         if "id" in feature:
             properties["feature id"] = feature["id"]  # Not "id": it is seldom the table's key.
         geometry = Geometry()

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.table import KnownNames, Row, Table, Unreadable, refusal
-from geonearby.loading._problems import LoadError, Log
+from geonearby.loading._1_read.table import KnownNames, Row, Table, Unreadable
+from geonearby.loading._problems import LoadError, Problem, refusal
 
 HEADER_WITHIN = 50  # Rows, not counting blank ones.
 _FRACTION = re.compile(r"(?<![\d.,])\d{1,3}[.,]\d+(?!\d|\.\d)")
@@ -34,7 +34,7 @@ def find_header(rows: Iterable[Row], known_names: KnownNames | None) -> Header:
     )
 
 
-def split_at_header(rows: list[Row], known_names: KnownNames | None, log: Log) -> Table:
+def split_at_header(rows: list[Row], known_names: KnownNames | None) -> Table:
     """Without `known_names`, the file has no header."""
     if not rows:
         raise refusal(_("The file is empty."))
@@ -48,12 +48,10 @@ def split_at_header(rows: list[Row], known_names: KnownNames | None, log: Log) -
     above = rows[:index]
     if any(map(_looks_like_data, above)) or any(known_names(_texts(r)) > 1 for r in above[:-1]):
         raise second_header(line)
-    if above:
-        note = _("Skipped the text above the header, which is on line %(line)s.")
-        log.note(note % {"line": line})
     for number, text in zip(rows[index].cells, _texts(rows[index]), strict=True):
         headers[number] = text
-    return Table(headers, rows[index + 1 :])
+    note = _("Skipped the text above the header, which is on line %(line)s.") % {"line": line}
+    return Table(headers, rows[index + 1 :], notes=[Problem(note)] if above else [])
 
 
 def second_header(line: int) -> LoadError:

@@ -5,15 +5,14 @@ from collections.abc import Iterable
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from geonearby.loading._files.shapes import Geometry, point_of
-from geonearby.loading._files.table import Row, Table, Unreadable, text_cell
-from geonearby.loading._problems import Log, grouped, printable
+from geonearby.loading._1_read.shapes import Geometry, point_of
+from geonearby.loading._1_read.table import Row, Table, Unreadable, text_cell
+from geonearby.loading._problems import Problem, grouped, printable
 
 Feature = tuple[dict[str, object], Geometry | None]  # None for a geometry that is malformed.
 
 
-def table_of(features: Iterable[Feature], log: Log) -> Table:
-    log.row_word = "feature"
+def table_of(features: Iterable[Feature]) -> Table:
     columns: dict[str, int] = {}
     all_cells, positions, shapes = [], [], 0
     for properties, geometry in features:
@@ -22,13 +21,14 @@ def table_of(features: Iterable[Feature], log: Log) -> Table:
         lon, lat = _position(geometry)
         positions.append((_cell(lat), _cell(lon)))
         shapes += bool(geometry and not geometry.points and lon is not None)
+    notes = []
     if shapes:
         note = ngettext(
             "%(count)s small shape got a point inside it.",
             "%(count)s small shapes each got a point inside.",
             shapes,
         )
-        log.note(note % {"count": grouped(shapes)})
+        notes.append(Problem(note % {"count": grouped(shapes)}))
     rows = [Row(number, cells) for number, cells in enumerate(all_cells, 1)]
     names = [printable(name) for name in columns]
     if all(position == (None, None) for position in positions):
@@ -36,7 +36,7 @@ def table_of(features: Iterable[Feature], log: Log) -> Table:
     y, x = len(columns), len(columns) + 1
     for cells, position in zip(all_cells, positions, strict=True):
         cells[y], cells[x] = position
-    return Table([*names, "geometry y", "geometry x"], rows, (y, x), of_features=True)
+    return Table([*names, "geometry y", "geometry x"], rows, (y, x), of_features=True, notes=notes)
 
 
 def _cell(value: object) -> object:

@@ -9,12 +9,12 @@ from zipfile import ZipFile
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.archive import check_size, refusing_damage
-from geonearby.loading._files.encoding import decode
-from geonearby.loading._files.features import Feature, table_of
-from geonearby.loading._files.shapes import Corners, Geometry
-from geonearby.loading._files.table import Table, refusal
-from geonearby.loading._problems import Log, listed
+from geonearby.loading._1_read.archive import check_size, refusing_damage
+from geonearby.loading._1_read.encoding import decode
+from geonearby.loading._1_read.features import Feature, table_of
+from geonearby.loading._1_read.shapes import Corners, Geometry
+from geonearby.loading._1_read.table import Table
+from geonearby.loading._problems import listed, refusal
 
 _TEXTS = ("name", "description", "address", "phoneNumber")
 
@@ -37,12 +37,12 @@ def unzip_kml(archive: ZipFile) -> bytes:
         return archive.read(names[0])
 
 
-def read_kml(data: bytes, encoding: str | None, log: Log) -> Table:
+def read_kml(data: bytes, encoding: str | None) -> Table:
     # Decoded here, since the XML parser knows no code page with several bytes to a character.
     declared = re.match(rb"\s*<\?xml[^>]* encoding=.([\w-]+)", data[:200])
-    text = decode(data, encoding or (declared[1].decode() if declared else "utf-8"), log)
+    text, _notes = decode(data, encoding or (declared[1].decode() if declared else "utf-8"))
     with refusing_damage():
-        return table_of(_placemarks(io.StringIO(text.lstrip())), log)
+        return table_of(_placemarks(io.StringIO(text.lstrip())))
 
 
 def _documents(archive: ZipFile) -> list[str]:

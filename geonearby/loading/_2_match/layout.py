@@ -6,8 +6,8 @@ from django.db import models
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from geonearby.loading._columns.names import reference
-from geonearby.loading._files.table import Table
+from geonearby.loading._1_read.table import Table
+from geonearby.loading._2_match.names import reference
 from geonearby.loading._problems import Log, quoted
 
 Field: TypeAlias = "models.Field[Any, Any]"

@@ -7,10 +7,10 @@ from datetime import date, time
 from django.utils.translation import gettext as _
 
 from geonearby.geometry import Point
-from geonearby.loading._cells.degrees import plain_degrees, position_text
-from geonearby.loading._cells.text import read_text
-from geonearby.loading._columns import Layout
-from geonearby.loading._files.table import Unreadable
+from geonearby.loading._1_read.table import Unreadable
+from geonearby.loading._2_match import Layout
+from geonearby.loading._2_match.degrees import plain_degrees, position_text
+from geonearby.loading._3_convert.text import read_text
 from geonearby.loading._problems import CellError, about, quoted
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, UnreadablePointError

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from django.db import models
 
-from geonearby.loading._cells.degrees import plain_degrees, position_text
-from geonearby.loading._columns.layout import Field
-from geonearby.loading._columns.names import pairs_in, plain, words
-from geonearby.loading._files.table import Table, Unreadable
+from geonearby.loading._1_read.table import Table, Unreadable
+from geonearby.loading._2_match.degrees import plain_degrees, position_text
+from geonearby.loading._2_match.layout import Field
+from geonearby.loading._2_match.names import pairs_in, plain, words
 from geonearby.parsing import parse_point
 
 Samples = dict[int, list[object]]

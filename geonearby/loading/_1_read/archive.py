@@ -7,8 +7,7 @@ from zipfile import ZipFile
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.table import refusal
-from geonearby.loading._problems import LoadError, grouped, quoted
+from geonearby.loading._problems import LoadError, grouped, quoted, refusal
 
 MOST_MEGABYTES = 250
 MOST_ROWS = 500_000

@@ -2,7 +2,7 @@
 
 import re
 
-from geonearby.loading._files.table import PaddedNumber
+from geonearby.loading._1_read.table import PaddedNumber
 
 _TOKEN = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].|.', re.DOTALL)
 _DIGITS = ("0", "#", "?")

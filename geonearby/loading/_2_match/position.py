@@ -2,11 +2,10 @@
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._columns.advisor import Advisor
-from geonearby.loading._columns.guesses import holds_points
-from geonearby.loading._columns.names import LAT_LON, pairs_in, reference
-from geonearby.loading._files.table import refusal
-from geonearby.loading._problems import listed
+from geonearby.loading._2_match.advisor import Advisor
+from geonearby.loading._2_match.guesses import holds_points
+from geonearby.loading._2_match.names import LAT_LON, pairs_in, reference
+from geonearby.loading._problems import listed, refusal
 
 
 def find_position(

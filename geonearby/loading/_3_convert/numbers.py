@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._cells.text import has_lost_digits, shortened
+from geonearby.loading._3_convert.text import has_lost_digits, shortened
 from geonearby.loading._problems import CellError, about
 
 

@@ -7,13 +7,13 @@ from django.db import models
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from geonearby.loading._columns import guesses, names
-from geonearby.loading._columns.advisor import Advisor, its_columns
-from geonearby.loading._columns.layout import Column, Field, Layout
-from geonearby.loading._columns.names import LAT_LON, LON_LAT, plain, reference
-from geonearby.loading._columns.position import find_position
-from geonearby.loading._files.table import Table, refusal
-from geonearby.loading._problems import Log, quoted
+from geonearby.loading._1_read.table import Table
+from geonearby.loading._2_match import guesses, names
+from geonearby.loading._2_match.advisor import Advisor, its_columns
+from geonearby.loading._2_match.layout import Column, Field, Layout
+from geonearby.loading._2_match.names import LAT_LON, LON_LAT, plain, reference
+from geonearby.loading._2_match.position import find_position
+from geonearby.loading._problems import Log, quoted, refusal
 from geonearby.query._interface import coordinate_names
 
 Targets = dict[int, str]  # By a column's index. "" skips the column.

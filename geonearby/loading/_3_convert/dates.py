@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from django.utils.dateparse import parse_duration
 from django.utils.translation import gettext as _
 
-from geonearby.loading._cells.text import read_text
+from geonearby.loading._3_convert.text import read_text
 from geonearby.loading._problems import CellError, about
 
 _EITHER_ORDER = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d{4}\b")

@@ -5,8 +5,7 @@ import re
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.table import refusal
-from geonearby.loading._problems import LoadError, Log, listed, quoted
+from geonearby.loading._problems import LoadError, Problem, listed, quoted, refusal
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8",
@@ -29,14 +28,15 @@ _MISSPELT = re.compile(
 _STRAY_SIGN = re.compile(r"[A-Za-z][“”„™§©®€][a-z]|i—n$|[\xa1-\xbf]{3}|[a-z][À-ÖØ-ÞŒŸ]|Ÿ[a-z]")
 
 
-def decode(data: bytes, encoding: str | None, log: Log) -> str:
+def decode(data: bytes, encoding: str | None) -> tuple[str, list[Problem]]:
+    """The text, and a note if its encoding is a guess."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     known = marked or encoding
     if not known and data[:100].count(0) > 3:
         cause = _("This is no CSV, xlsx, GeoJSON or KML file, unless its encoding is UTF-16.")
         raise refusal(cause, option="encoding", values=("utf-16-le",))
     try:
-        return data.decode(known or "utf-8").lstrip("\ufeff")
+        return data.decode(known or "utf-8").lstrip("\ufeff"), []
     except UnicodeDecodeError as error:
         line = _last_line(data[: error.start].decode(known or "utf-8", "replace"))
     except (LookupError, ValueError):
@@ -47,7 +47,7 @@ def decode(data: bytes, encoding: str | None, log: Log) -> str:
     if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 2 * lenient.count("\ufffd"):
         cause = _("A character is not UTF-8, though others in the file are. Type it again.")
         raise refusal(cause, line)
-    return _western(data, log)
+    return _western(data)
 
 
 def _ask(cause: str, line: int | None = None) -> LoadError:
@@ -58,7 +58,7 @@ def _ask(cause: str, line: int | None = None) -> LoadError:
     return refusal(f"{cause} {advice}", line, "encoding", _CODE_PAGES)
 
 
-def _western(data: bytes, log: Log) -> str:
+def _western(data: bytes) -> tuple[str, list[Problem]]:
     text = data.decode("cp1252", "replace")
     words = dict.fromkeys(_WORD.findall(text))
     for word in words:
@@ -69,9 +69,8 @@ def _western(data: bytes, log: Log) -> str:
                 "would say %(word)s."
             )
             raise _ask(cause % {"word": quoted(word)}, _last_line(text[: text.index(word)]))
-    note = _("Read as Western Windows text, with %(words)s.")
-    log.note(note % {"words": listed(list(words)[:3])}, "encoding", _CODE_PAGES)
-    return text
+    note = _("Read as Western Windows text, with %(words)s.") % {"words": listed([*words][:3])}
+    return text, [Problem(note, option="encoding", values=_CODE_PAGES)]
 
 
 def _is_western(word: str) -> bool:

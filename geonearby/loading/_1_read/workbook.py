@@ -11,10 +11,10 @@ from zipfile import ZipFile
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.archive import refusing_damage
-from geonearby.loading._files.header import find_header, split_at_header
-from geonearby.loading._files.table import KnownNames, Row, Table, refusal
-from geonearby.loading._problems import Log, listed, quoted
+from geonearby.loading._1_read.archive import refusing_damage
+from geonearby.loading._1_read.header import find_header, split_at_header
+from geonearby.loading._1_read.table import KnownNames, Row, Table
+from geonearby.loading._problems import Problem, listed, quoted, refusal
 
 
 class _Sheet(NamedTuple):
@@ -22,9 +22,7 @@ class _Sheet(NamedTuple):
     is_visible: bool
 
 
-def read_workbook(
-    archive: ZipFile, name: str | None, known_names: KnownNames | None, log: Log
-) -> Table:
+def read_workbook(archive: ZipFile, name: str | None, known_names: KnownNames | None) -> Table:
     # The warnings are about styles and extensions.
     with refusing_damage(), warnings.catch_warnings(action="ignore"):
         titles, filled = _read_sheets(archive, name)
@@ -36,17 +34,19 @@ def read_workbook(
         cause = _("Several sheets may hold places: %(sheets)s.") % {"sheets": listed(rivals)}
         raise refusal(cause, option="sheet", values=tuple(rivals))
     title = max(headers, key=headers.__getitem__)
+    table = split_at_header(filled[title], known_names)
     if others := [other for other in titles if other != title]:
         note = _("Reading the sheet %(sheet)s, and not %(others)s.")
-        log.note(note % {"sheet": quoted(title), "others": listed(others)}, "sheet", tuple(titles))
-    return split_at_header(filled[title], known_names, log)
+        note %= {"sheet": quoted(title), "others": listed(others)}
+        return table.after([Problem(note, option="sheet", values=tuple(titles))])
+    return table
 
 
 def _read_sheets(archive: ZipFile, name: str | None) -> tuple[list[str], dict[str, list[Row]]]:
     """Every title, and the rows of the named sheet or of each visible one that has any."""
     import openpyxl.reader.excel
 
-    from geonearby.loading._files.sheet import Book, number_formats, read_sheet
+    from geonearby.loading._1_read.sheet import Book, number_formats, read_sheet
 
     reader = openpyxl.reader.excel.ExcelReader(archive.fp, keep_links=False)  # type: ignore[arg-type]
     reader.read_manifest()

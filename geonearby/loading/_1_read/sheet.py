@@ -14,9 +14,9 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelt
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel, from_ISO8601
 
-from geonearby.loading._files.archive import check_size
-from geonearby.loading._files.padding import padded, pads
-from geonearby.loading._files.table import Row, Unreadable, error_cell, text_cell
+from geonearby.loading._1_read.archive import check_size
+from geonearby.loading._1_read.padding import padded, pads
+from geonearby.loading._1_read.table import Row, Unreadable, error_cell, text_cell
 
 _ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-F])_")
 _STYLES = "xl/styles.xml"

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._columns import guesses
-from geonearby.loading._columns.layout import Column, Field, has_default
-from geonearby.loading._columns.names import LAT_LON, LON_LAT, order_in, reference
+from geonearby.loading._2_match import guesses
+from geonearby.loading._2_match.layout import Column, Field, has_default
+from geonearby.loading._2_match.names import LAT_LON, LON_LAT, order_in, reference
 from geonearby.loading._problems import LoadError, Problem, listed
 
 

@@ -17,10 +17,10 @@ from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from geonearby.loading._cells.dates import DateReader, read_duration, read_time
-from geonearby.loading._cells.numbers import NumberReader
-from geonearby.loading._cells.text import read_text
-from geonearby.loading._columns import Column, Field
+from geonearby.loading._2_match import Column, Field
+from geonearby.loading._3_convert.dates import DateReader, read_duration, read_time
+from geonearby.loading._3_convert.numbers import NumberReader
+from geonearby.loading._3_convert.text import read_text
 from geonearby.loading._problems import CellError, about, listed
 
 Reader = Callable[[object], object]

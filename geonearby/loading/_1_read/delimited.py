@@ -10,14 +10,14 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.header import (
+from geonearby.loading._1_read.header import (
     HEADER_WITHIN,
     find_header,
     second_header,
     split_at_header,
 )
-from geonearby.loading._files.table import KnownNames, Row, Table, refusal, text_cell
-from geonearby.loading._problems import Log, grouped
+from geonearby.loading._1_read.table import KnownNames, Row, Table, text_cell
+from geonearby.loading._problems import Problem, grouped, refusal
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How exports stop Excel from dropping leading zeros.
@@ -26,7 +26,7 @@ _QUOTED = re.compile(r' *"((?:[^"]|"")*+)" *')
 Records = Iterator[tuple[int, list[str]]]  # Each with the line on which it starts.
 
 
-def read_delimited(text: str, known_names: KnownNames | None, log: Log) -> Table:
+def read_delimited(text: str, known_names: KnownNames | None) -> Table:
     separators = "\t;|,"  # The first of equals wins, and a comma is the likeliest to be text.
     if declared := _DECLARED_SEPARATOR.match(text):
         text, separators = text[declared.end() :], declared[1]
@@ -34,13 +34,16 @@ def read_delimited(text: str, known_names: KnownNames | None, log: Log) -> Table
     separator = max(separators, key=lambda each: _fitness(text, each, known_names))
     widths: dict[int, int] = {}
     rows = list(_rows(_records(text, separator, strict=True), widths))
-    table = split_at_header(rows, known_names, log)
+    table = split_at_header(rows, known_names)
     if known_names:
         width = widths[rows[-len(table.rows) - 1].line]
     else:
         width = Counter(widths.values()).most_common(1)[0][0]
     headers = (table.headers + [""] * width)[:width]
-    return Table(headers, list(_aligned(table.rows, widths, headers, log)))
+    problems = list(_misaligned(table.rows, widths, headers))
+    bad = {problem.row for problem in problems}
+    aligned = [row for row in table.rows if row.line not in bad]
+    return Table(headers, aligned, problems=problems, notes=table.notes)
 
 
 def _fitness(text: str, separator: str, known_names: KnownNames | None) -> tuple[int, int]:
@@ -134,9 +137,7 @@ def _cell(text: str) -> object:
     return text_cell(kept[1] if kept else text)
 
 
-def _aligned(
-    rows: list[Row], widths: dict[int, int], headers: list[str], log: Log
-) -> Iterator[Row]:
+def _misaligned(rows: list[Row], widths: dict[int, int], headers: list[str]) -> Iterator[Problem]:
     """A row of another width has lost or gained a cell, so the rest may be in the wrong columns."""
     width = len(headers)
     named = max((number for number, name in enumerate(headers, 1) if name), default=width)
@@ -145,7 +146,6 @@ def _aligned(
     )
     for row in rows:
         if named <= widths[row.line] <= width or all_end_in_separators:
-            yield row
             continue
         if len({*headers} & {*row.cells.values()}) > 1:
             raise second_header(row.line)
@@ -165,4 +165,4 @@ def _aligned(
                 "The table has %(columns)s columns, and this row has %(cells)s. "
                 "Put quotation marks round a cell that has the separator in it."
             )
-        log.problem(row.line, "", cause % {"columns": width, "cells": widths[row.line]})
+        yield Problem(cause % {"columns": width, "cells": widths[row.line]}, row.line)

@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._problems import LoadError, Problem
+from geonearby.loading._problems import Problem
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|(NAME|NOM)\?|(NULL|NUM|REF|VALUE|SPILL|WERT)!)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -42,22 +42,27 @@ class Table(NamedTuple):
     rows: list[Row]
     geometry: tuple[int, ...] = ()  # The columns that the format itself keeps positions in.
     of_features: bool = False  # Then only None is an empty cell, and a lacking one says nothing.
+    problems: Sequence[Problem] = ()  # Of the lines that could not be made rows.
+    notes: Sequence[Problem] = ()
+
+    def after(self, notes: Sequence[Problem]) -> "Table":
+        """With the notes of an earlier step before its own."""
+        return self._replace(notes=[*notes, *self.notes])
 
 
-def refusal(
-    cause: str, row: int | None = None, option: str = "", values: tuple[str, ...] = ()
-) -> LoadError:
-    return LoadError(Problem(cause, row, "", option, values))
+def tidy(text: str) -> str:
+    """Without the differences that nobody can see."""
+    if not (text.isascii() and text.isprintable()):
+        text = re.sub(r"\r\n?|[\v\f]", "\n", unicodedata.normalize("NFC", text))
+        text = text.replace("\xa0", " ").strip().strip("\ufeff\u200b")
+    return text.strip()
 
 
 def text_cell(text: str) -> str | Unreadable | None:
-    if not (text.isascii() and text.isprintable()):
-        text = re.sub(r"\r\n?|[\v\f]", "\n", unicodedata.normalize("NFC", text))
-        text = text.replace("\xa0", " ").strip("\ufeff\u200b")
-        if control := _CONTROL.search(text):
-            cause = _("The cell holds the control character %(character)s.")
-            return Unreadable(cause % {"character": ascii(control[0])})
-    text = text.strip()
+    if not text.isprintable() and (control := _CONTROL.search(text)):
+        cause = _("The cell holds the control character %(character)s.")
+        return Unreadable(cause % {"character": ascii(control[0])})
+    text = tidy(text)
     if text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text):
         return error_cell(text)
     return text or None

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._files.table import PaddedNumber
+from geonearby.loading._1_read.table import PaddedNumber
 from geonearby.loading._problems import about
 
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")

@@ -1,0 +1,47 @@
+"""Stage 1: a file's bytes to a table of cells. Nothing here knows a model."""
+
+import re
+
+from django.utils.translation import gettext as _
+
+from geonearby.loading._1_read.archive import open_archive
+from geonearby.loading._1_read.delimited import read_delimited
+from geonearby.loading._1_read.encoding import decode
+from geonearby.loading._1_read.geojson import read_geojson
+from geonearby.loading._1_read.kml import is_kml, is_kmz, read_kml, unzip_kml
+from geonearby.loading._1_read.table import KnownNames, Table
+from geonearby.loading._1_read.workbook import read_workbook
+from geonearby.loading._options import Options
+from geonearby.loading._problems import every_row_is_bad, refusal
+
+
+def read(data: bytes, known_names: KnownNames, options: Options) -> Table:
+    """The content tells the format, since exports are often misnamed."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise refusal(_("This is an old .xls workbook, or has a password. Save it as xlsx."))
+    names = None if options.no_header else known_names
+    archive = open_archive(data) if data.startswith(b"PK\x03\x04") else None
+    if archive and not is_kmz(archive):
+        table = read_workbook(archive, options.sheet, names)
+    elif options.sheet:
+        raise refusal(_("Only an xlsx workbook has sheets, and this file is none."))
+    elif archive or is_kml(data):
+        table = read_kml(unzip_kml(archive) if archive else data, options.encoding)
+    else:
+        text, notes = decode(data, options.encoding)
+        table = _read_text(text, names).after(notes)
+    if table.rows:
+        return table
+    if table.problems:
+        raise every_row_is_bad(table.problems)
+    if table.headers:
+        raise refusal(_("The file has no rows below its header."))
+    raise refusal(_("The file has no rows."))
+
+
+def _read_text(text: str, known_names: KnownNames | None) -> Table:
+    if re.match(r"\s*<[?!a-zA-Z]", text):
+        raise refusal(_("This is XML or a web page. Save it as CSV, xlsx, GeoJSON or KML."))
+    if re.match(r'\s*(\{\s*["}]|\[\s*[][{])', text) or '"FeatureCollection"' in text[:200]:
+        return read_geojson(text)
+    return read_delimited(text, known_names)

@@ -1,6 +1,0 @@
-"""Which column fills which field."""
-
-from geonearby.loading._columns.layout import Column, Field, Layout, has_default
-from geonearby.loading._columns.matcher import Matcher
-
-__all__ = ["Column", "Field", "Layout", "Matcher", "has_default"]
