@@ -10,6 +10,8 @@ from django.core.exceptions import FieldError
 from django.utils.functional import Promise
 from django.utils.module_loading import import_string
 
+from geonearby.geocoders._chain import is_list
+
 
 def check_settings(**kwargs: object) -> list[checks.CheckMessage]:
     geocoder = getattr(settings, "GEONEARBY_GEOCODER", None)
@@ -22,7 +24,7 @@ def check_geocoder(
     try:
         if isinstance(geocoder, str) and geocoder:
             geocoder = import_string(geocoder)
-        if isinstance(geocoder, list | tuple) and not callable(geocoder):
+        if is_list(geocoder):
             for index, each in enumerate(geocoder):
                 yield from check_geocoder(each, f"{name}[{index}]", owner)
             return

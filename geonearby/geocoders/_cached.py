@@ -9,7 +9,7 @@ from functools import cache, wraps
 
 from django.core.cache import DEFAULT_CACHE_ALIAS, caches
 
-from geonearby.geocoders._chain import Chain, Geocoder, members
+from geonearby.geocoders._chain import Chain, Geocoder, is_list, members
 from geonearby.geocoders._place import Place, as_place
 from geonearby.geocoders._rows import RowGeocoder
 from geonearby.geocoders._towns import find_town
@@ -26,9 +26,7 @@ def cached(
     An answer is kept for `timeout` seconds, which is 30 days by default, or for ever if it is None.
     Unknown names are remembered too. A failure is raised, and is not remembered.
     """
-    if isinstance(geocoder, Chain) or (
-        isinstance(geocoder, list | tuple) and not callable(geocoder)
-    ):
+    if isinstance(geocoder, Chain) or is_list(geocoder):
         # One by one, so that the offline ones can still be told from the others.
         return Chain(tuple(cached(one, timeout=timeout, alias=alias) for one in members(geocoder)))
     if geocoder is find_town or isinstance(geocoder, RowGeocoder):

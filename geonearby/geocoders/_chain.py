@@ -1,7 +1,8 @@
 """A list of geocoders, of which the first that knows the text answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeGuard
 
 from django.utils.module_loading import import_string
 
@@ -20,12 +21,16 @@ class Chain:
         return next(filter(None, answers), None)
 
 
+def is_list(chosen: object) -> TypeGuard[Sequence[object]]:
+    return isinstance(chosen, list | tuple) and not callable(chosen)
+
+
 def members(chosen: object) -> list[Geocoder]:
     """The callables in a geocoder, a dotted path, or a list of either."""
     if isinstance(chosen, str) and chosen:
         chosen = import_string(chosen)
     if isinstance(chosen, Chain):
         return list(chosen.geocoders)
-    if isinstance(chosen, list | tuple) and not callable(chosen):
+    if is_list(chosen):
         return [geocoder for each in chosen for geocoder in members(each)]
     return [chosen] if chosen else []  # type: ignore[list-item]  # A check reports the rest.
