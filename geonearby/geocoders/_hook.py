@@ -57,6 +57,11 @@ def is_offline(geocoder: Geocoder) -> bool:
     return inner is find_town or isinstance(inner, RowGeocoder)
 
 
+def asks_no_server(owner: object) -> bool:
+    """Whether each geocoder of this view or admin, or else of the project, is offline."""
+    return all(map(is_offline, configured_geocoder(owner)))
+
+
 def suggestions(text: str, owner: object, limit: int) -> list[str]:
     """Completions from the offline geocoders alone: a service's policy may forbid this use."""
     found = []

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from django.db import models
 
+from geonearby.loading._5_apply.report import Report
+from geonearby.loading._listener import SILENT
+from geonearby.loading._load import load
 from geonearby.loading._options import File, Options, Texts
-from geonearby.loading._problems import LoadError, Log, Problem
-from geonearby.loading._report import Report
-from geonearby.loading._run import load_file
+from geonearby.loading._problems import LoadError, Problem
 
 __all__ = ["LoadError", "Problem", "Report", "load_locations"]
 
@@ -51,10 +52,8 @@ def load_locations(
         decimal_mark=decimal_mark,
         date_format=date_format,
     )
-    outcome = load_file(model, file, options, Log())
-    if outcome.problems:
-        raise LoadError(*outcome.problems)
-    if outcome.late_error:
-        outcome.late_error.add_note("The rows were written before this error.")
-        raise outcome.late_error
-    return outcome.report
+    report, late_error = load(model, file, options, SILENT)
+    if late_error:
+        late_error.add_note("The rows were written before this error.")
+        raise late_error
+    return report

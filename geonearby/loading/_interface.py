@@ -1,33 +1,28 @@
-"""What the command and the admin use of the loader, beyond its public names."""
+"""What the admin uses of the loader, beyond its public names."""
 
-from geonearby.loading._2_match import has_default
-from geonearby.loading._2_match.guesses import Samples, likely_column, may_be_a_name
+from geonearby.loading._1_read import read
+from geonearby.loading._1_read.table import Table, Unreadable
+from geonearby.loading._2_match import Columns, known_names, match
+from geonearby.loading._2_match.advice import BLANK, likely_columns
 from geonearby.loading._2_match.names import LAT_LON, LON_LAT, named, reference
-from geonearby.loading._geocoding import is_offline
-from geonearby.loading._load import Entry, batches
-from geonearby.loading._missing import Missing
-from geonearby.loading._options import Access, Options
-from geonearby.loading._problems import Problem
-from geonearby.loading._report import Outcome
-from geonearby.loading._run import load_file, run
-
-__all__ = [
-    "LAT_LON",
-    "LON_LAT",
-    "Access",
-    "Entry",
-    "Missing",
-    "Options",
-    "Outcome",
-    "Problem",
-    "Samples",
-    "batches",
-    "has_default",
-    "is_offline",
-    "likely_column",
-    "load_file",
-    "may_be_a_name",
-    "named",
-    "reference",
-    "run",
-]
+from geonearby.loading._3_convert import Record, convert
+from geonearby.loading._4_compare import Comparison, compare
+from geonearby.loading._4_compare.changes import Change
+from geonearby.loading._4_compare.geocoding import Geocoder
+from geonearby.loading._4_compare.keys import Pairing
+from geonearby.loading._4_compare.missing import Missing
+from geonearby.loading._5_apply import apply
+from geonearby.loading._5_apply.deletion import Fallout, RowsByModel, foresee_deletion
+from geonearby.loading._5_apply.report import notes_on_missing, notes_on_rows
+from geonearby.loading._keeper import (
+    Draft,
+    Field,
+    Keeper,
+    Rows,
+    batches,
+    has_default,
+    loadable_fields,
+)
+from geonearby.loading._model_keeper import ModelKeeper, is_plain
+from geonearby.loading._options import Options
+from geonearby.loading._problems import LoadError, Problem, bad_rows, in_order, listed, refusal

@@ -1,17 +1,13 @@
-"""What a load tells its user: notes, progress, and the problems that stop it."""
+"""What a load tells its user: notes, and the problems that stop it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from time import monotonic
-from typing import NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import NamedTuple
 from unicodedata import category
 
 from django.utils.formats import number_format
 from django.utils.translation import gettext as _
 
-T = TypeVar("T")
-
 MOST_PROBLEMS = 50
-_SECONDS_BETWEEN_UPDATES = 2
 _TURNS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
@@ -84,7 +80,7 @@ class LoadError(Exception):
 
 
 class BadRowsError(LoadError):
-    """Each of its problems that has a row could be settled by skipping that row."""
+    """Those of its problems that have a row could be settled by skipping that row."""
 
 
 class FeatureError(LoadError):
@@ -95,6 +91,16 @@ def refusal(
     cause: str, row: int | None = None, option: str = "", values: Sequence[str] = ()
 ) -> LoadError:
     return LoadError(Problem(cause, row, "", option, tuple(values)))
+
+
+def bad_rows(problems: Sequence[Problem]) -> set[int]:
+    return {problem.row for problem in problems if problem.row}
+
+
+def stop_on(problems: Sequence[Problem], *, skip_bad_rows: bool) -> None:
+    """Bad rows can be skipped, but a fault of the whole file can't."""
+    if problems and not (skip_bad_rows and all(each.row for each in problems)):
+        raise BadRowsError(*in_order(problems))
 
 
 def every_row_is_bad(problems: Sequence[Problem]) -> LoadError:
@@ -122,49 +128,3 @@ class CellError(ValueError):
     def __init__(self, cause: str, option: str, values: tuple[str, ...] = ()) -> None:
         super().__init__(cause)
         self.option, self.values = option, values
-
-
-class Log:
-    """Gathers what a load finds. A listener hears the notes and the progress as they come."""
-
-    def __init__(self, listener: Callable[[Problem], object] = lambda note: None) -> None:
-        self._listener = listener
-        self.row_word = "line"
-        self.problems: list[Problem] = []
-        self.bad_rows: set[int] = set()
-        self.notes: list[Problem] = []
-        # The file's columns, as soon as they are known.
-        self.headers: list[str] = []
-        self.samples: list[list[str]] = []
-        self.targets: list[str] = []
-        self.choices: list[tuple[str, str]] = []  # Every possible target, with its label.
-        self.unfilled: list[str] = []  # The fields whose lack of a column stopped the load.
-
-    def say(self, text: str) -> None:
-        """Progress, which is not kept."""
-        self._listener(Problem(text))
-
-    def progress(self, verb: str, items: Sequence[T]) -> Iterator[T]:
-        due = monotonic() + _SECONDS_BETWEEN_UPDATES
-        if items:
-            self.say(f"{verb} rows: {len(items):,}")
-        for done, item in enumerate(items):
-            if monotonic() > due:
-                self.say(f"  {done:,} of {len(items):,}")
-                due = monotonic() + _SECONDS_BETWEEN_UPDATES
-            yield item
-
-    def note(self, text: str, option: str = "", values: Sequence[str] = ()) -> None:
-        """What was chosen or assumed, and the option that would choose otherwise."""
-        self.notes.append(Problem(text, option=option, values=tuple(values)))
-        self._listener(self.notes[-1])
-
-    def problem(
-        self, line: int, column: str, cause: str, option: str = "", values: Sequence[str] = ()
-    ) -> None:
-        self.bad_rows.add(line)
-        self.problems.append(Problem(cause, line, column, option, tuple(values)))
-
-    def stop_on_problems(self, *more: Problem) -> None:
-        if self.problems:
-            raise LoadError(*in_order(self.problems), *more)

@@ -2,15 +2,14 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from typing import Any
 
-from geonearby.loading import Problem
+from geonearby.loading import LoadError, Problem
 from geonearby.loading._2_match.names import named
-from geonearby.loading._interface import Options
-from geonearby.loading._options import as_list
-from geonearby.loading._problems import Log, summary
+from geonearby.loading._options import Options, as_list
+from geonearby.loading._problems import BadRowsError, summary
 
 _BLANK = re.compile(r"^HEADER(=|$)|=FIELD$")
 # For an option that comes with no values to choose from.
@@ -49,21 +48,26 @@ def advice_on_note(note: Problem) -> str:
 
 
 def refusal(
-    problems: Sequence[Problem], log: Log, program: list[str], given: Mapping[str, Any]
+    error: LoadError,
+    headers: list[str],
+    row_word: str,
+    program: list[str],
+    given: Mapping[str, Any],
 ) -> Iterator[str]:
     """The lines of the command's error."""
-    of_rows = [each.row in log.bad_rows for each in problems]
+    problems = error.problems
+    of_rows = [isinstance(error, BadRowsError) and each.row for each in problems]
     about_columns = [each for each in problems if _is_about_columns(each)]
     if any(of_rows):
         yield "The file has bad rows."
-    yield from summary(problems, log.row_word)
+    yield from summary(problems, row_word)
     others = (each for each in problems if not _is_about_columns(each))
     yield from filter(None, dict.fromkeys(map(advice, others)))
     if all(of_rows) and not given["skip_bad_rows"]:
         yield _ADVICE["skip_bad_rows"]
     yield "Nothing was written."
     if about_columns:
-        flags = list(_flags(_amended(given, about_columns, log)))
+        flags = list(_flags(_amended(given, about_columns, headers)))
         if any(_BLANK.search(word) for word in flags):
             yield "Put a column's header in place of HEADER, or a field for FIELD, and run this:"
         else:
@@ -76,7 +80,9 @@ def _is_about_columns(problem: Problem) -> bool:
     return names_columns or problem.option in ("column", "no_header")
 
 
-def _amended(given: Mapping[str, Any], problems: list[Problem], log: Log) -> dict[str, Any]:
+def _amended(
+    given: Mapping[str, Any], problems: list[Problem], headers: list[str]
+) -> dict[str, Any]:
     """The options with the suggestions, and with a blank to fill in where there is none."""
     amended = dict(given)
     suggested: list[str] = []
@@ -85,19 +91,16 @@ def _amended(given: Mapping[str, Any], problems: list[Problem], log: Log) -> dic
             suggested += [text for text in problem.values if text not in suggested]
         else:
             amended[problem.option] = list(problem.values) or True
-    if amended["geocode"] == given["geocode"]:
-        filled = {text.rpartition("=")[2] for text in suggested}
-        suggested += [f"HEADER={name}" for name in log.unfilled if name not in filled]
     if amended == given and not suggested:
         suggested = ["HEADER=FIELD"]
-    headers = {text.rpartition("=")[0] for text in suggested}
+    replaced = {text.rpartition("=")[0] for text in suggested}
     targets = {text.rpartition("=")[2] for text in suggested} - {""}
     amended["column"] = [
         text
         for text in as_list(given["column"])
         for header, _, target in [map(str.strip, text.rpartition("="))]
-        if header and header not in headers and target not in targets
-        if target or not log.headers or named(header, log.headers)
+        if header and header not in replaced and target not in targets
+        if target or not headers or named(header, headers)
     ] + suggested
     return amended
 

@@ -10,7 +10,7 @@ from django.db import connection, transaction
 from django.template import engines
 from django.test.utils import CaptureQueriesContext
 
-from geonearby.admin._upload import plan
+from geonearby.admin._upload import keeper, plan
 from geonearby.geocoders import find_town, from_rows
 from tests.admin.pages import url
 from tests.admin.upload import csv, upload
@@ -145,6 +145,20 @@ def test_a_sheets_own_numbers_are_not_suggested_as_the_key(admin_client):
     page = upload(admin_client, csv("id,name,lat,lon", f"{Store.objects.first().pk},Ems,53.3,7.2"))
     assert page.counts == {"To add": 1, "To change": 0, "Unchanged": 0}
     assert page.press(key="0").rows("changed")[-1] == ["Name", "Alt", "Ems"]
+
+
+def test_a_column_may_fill_the_forms_fields_or_the_position(admin_client):
+    offered = [each["value"] or "" for each in upload(admin_client, MONTH).options("column-0")]
+    assert offered == ["", "id", "lat", "lon", "name", "open", "lat,lon", "lon,lat"]
+
+
+def test_a_preview_reads_its_file_once(admin_client, monkeypatch):
+    reads, read = [], plan.read
+    monkeypatch.setattr(plan, "read", lambda *args: reads.append(args) or read(*args))
+    page = upload(admin_client, csv("Filiale,N,E", "Alt,52.5,13.4", "Ems Nord,53.3,7.2"))
+    assert "matched by a guess" in page.text
+    assert "ticked as a suggestion" in page.text
+    assert len(reads) == 1
 
 
 def test_a_skipped_column_is_no_key(admin_client):
@@ -346,7 +360,7 @@ def test_too_many_rows_are_refused(admin_client, monkeypatch):
 
 @pytest.mark.parametrize("fate", ["delete", "open=False"])
 def test_too_many_changes_are_refused(admin_client, monkeypatch, fate):
-    monkeypatch.setattr(plan, "MOST_WRITES", 2)
+    monkeypatch.setattr(keeper, "MOST_WRITES", 2)
     page = upload(admin_client, MONTH)
     assert "confirm" in page.buttons
     page = page.press(missing=fate).press("confirm", skip_bad_rows="on")

@@ -11,7 +11,7 @@ from rest_framework.serializers import Serializer
 from rest_framework.test import APIRequestFactory
 
 from geonearby.geocoders import cached, find_town, from_rows
-from geonearby.loading._geocoding import is_offline
+from geonearby.geocoders._hook import asks_no_server
 from geonearby.rest_framework import NearbyViewSet
 from tests.admin.pages import url
 from tests.testapp.models import Store
@@ -60,5 +60,5 @@ def test_the_cache_keeps_names_and_reads_an_entry_that_has_none(service):
 def test_a_list_is_offline_only_if_all_of_it_is(service):
     offline = [from_rows(Store, "name"), "geonearby.geocoders.find_town"]
     lists = [offline, cached(offline), [*offline, service], cached([*offline, service])]
-    answers = [is_offline(SimpleNamespace(nearby_geocoder=each)) for each in lists]
+    answers = [asks_no_server(SimpleNamespace(nearby_geocoder=each)) for each in lists]
     assert answers == [True, True, False, False]

@@ -4,13 +4,21 @@ import io
 import shlex
 
 import pytest
+from django.contrib import admin
+from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.core.management import call_command
 from django.db import connection
+from django.test import RequestFactory
 from django.test.utils import CaptureQueriesContext
 
+from geonearby.admin._upload.choices import Choices
+from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.admin._upload.kept import KeptFile
+from geonearby.admin._upload.plan import make_plan
 from geonearby.loading import LoadError, load_locations
-from geonearby.loading._interface import Access, Options, run
+from geonearby.loading._interface import apply
+from geonearby.query._interface import coordinate_names
 from tests.loading.depots.models import Buoy, Delivery, Depot, Kiosk, Lease
 from tests.loading.stored import stored
 
@@ -122,16 +130,33 @@ def _refuse(message):
     raise ValidationError(message)
 
 
-def outcome_of(content, *, model=Depot, preview=False, access=None, **options):
-    access = Access(**{"rows": model.objects.all(), **(access or {})})
-    return run(model, content.encode(), Options(**options), access, preview=preview)
+@pytest.fixture(autouse=True)
+def _staff(admin_user):
+    """The only user."""
+
+
+def plan_of(content, *, model=Depot, key=None, missing=None, preview=True, **hooks):
+    """The upload's plan for a ModelAdmin with these hooks, which is applied unless it previews."""
+    request = RequestFactory().get("/")
+    request.user = User.objects.get()
+    editable = [f.name for f in model._meta.fields if f.editable and f.name not in ("id", "floors")]
+    owner = type("Admin", (admin.ModelAdmin,), {"fields": editable, **hooks})(
+        model, admin.AdminSite()
+    )
+    headers = content.partition("\n")[0].replace("lat,lon", ",".join(coordinate_names(model)))
+    targets = dict(enumerate(headers.split(",")))
+    choices = Choices({"missing": missing}, targets, [n for n in targets if targets[n] == key])
+    plan = make_plan(AdminKeeper(owner, request), KeptFile("", "", content.encode()), choices)
+    if plan.is_ready and not preview:
+        apply(plan.comparison, plan.columns, plan.options)
+    return plan
 
 
 def test_a_preview_only_reads_and_tells_what_would_change():
     Depot.objects.create(name="A", staff=1, lat=1, lon=2)
     Delivery.objects.create(depot=Depot.objects.create(name="B"))
     with CaptureQueriesContext(connection) as queries:
-        outcome = outcome_of(
+        plan = plan_of(
             "name,staff,lat,lon\nC,1,5,6\nA,2,1,2", preview=True, key="name", missing="delete"
         )
     assert {query["sql"].split()[0] for query in queries} <= {
@@ -140,55 +165,59 @@ def test_a_preview_only_reads_and_tells_what_would_change():
         "RELEASE",
         "DECLARE",
     }
-    assert outcome.problems == []
-    assert [(each.instance.name, each.is_new, dict(each.changes)) for each in outcome.entries] == [
-        ("C", True, {}),
+    assert plan.problems == []
+    assert [(each.after.name, each.change.is_new, each.change.edits) for each in plan.effects] == [
         ("A", False, {"staff": (1, 2)}),
+        ("C", True, {}),
     ]
-    assert [row.name for row in outcome.missing_rows] == ["B"]
-    assert outcome.missing.cascades == {Delivery: set(Delivery.objects.all())}
+    assert [row.name for row in plan.missing_rows] == ["B"]
+    assert plan.cascades == {Delivery: set(Delivery.objects.all())}
 
 
 def test_a_preview_foresees_the_databases_refusals():
     Depot.objects.bulk_create([Depot(name="A", code="1"), Depot(name="B", code="2")])
     Lease.objects.create(depot=Depot.objects.get(name="B"))
     content = "name,code,staff,lat,lon\nC,1,1,,\nA,3,1,,\nD,2,1,,\nE,3,1,,\nF,4,-1,,"
-    outcome = outcome_of(content, preview=True, key="name", missing="delete")
-    assert [problem.row for problem in outcome.problems] == [None, 4, 5, 6]
+    plan = plan_of(content, preview=True, key="name", missing="delete")
+    assert [problem.row for problem in plan.problems] == [None, 4, 5, 6]
     Kiosk.objects.create(name="Ada")
-    assert outcome_of("name,lat,lon\nADA,1,2", model=Kiosk, preview=True).problems
+    assert plan_of("name,lat,lon\nADA,1,2", model=Kiosk, preview=True).problems
 
 
 def test_rows_outside_the_users_are_neither_touched_nor_named():
     Depot.objects.bulk_create(Depot(name=n, note=owner) for owner in ("mine", "") for n in "AB")
-    mine = {"rows": Depot.objects.filter(note="mine")}
-    outcome = outcome_of("name,lat,lon\nA,1,2", access=mine, key="name", missing="delete")
-    assert outcome.report.missing_keys == ["B"]
+    mine = {"get_queryset": lambda self, request: Depot.objects.filter(note="mine")}
+    plan = plan_of("name,lat,lon\nA,1,2", key="name", missing="delete", preview=False, **mine)
+    assert [*plan.comparison.missing.names.values()] == ["B"]
     assert stored("name", "note", "lat") == [("A", "mine", 1), ("A", "", None), ("B", "", None)]
+
+
+def refusing(name):
+    return lambda self, request, row=None: row is None or row.name != name
 
 
 @pytest.mark.parametrize("preview", [True, False])
 @pytest.mark.parametrize(
-    ("access", "missing", "cause"),
+    ("hooks", "missing", "cause"),
     [
-        ({"may_add": False}, None, "permission to add"),
-        ({"may_change": lambda row: row.name != "A"}, None, "permission to change"),
-        ({"may_change": lambda row: row.name != "B"}, "open=no", "permission to change"),
-        ({"may_delete": lambda row: False}, "delete", "permission to delete"),
+        ({"has_add_permission": lambda self, request: False}, None, "permission to add"),
+        ({"has_change_permission": refusing("A")}, None, "permission to change"),
+        ({"has_change_permission": refusing("B")}, "open=no", "permission to change"),
+        ({"has_delete_permission": refusing("B")}, "delete", "permission to delete"),
         ({"fields": ["name", "lat", "lon"]}, "open=no", "can't be marked"),
     ],
 )
-def test_what_the_user_may_not_do(access, missing, cause, preview):
+def test_what_the_user_may_not_do(hooks, missing, cause, preview):
     Depot.objects.bulk_create([Depot(name="A"), Depot(name="B")])
     content = "name,lat,lon\nA,1,2\nC,1,2"
-    outcome = outcome_of(content, access=access, key="name", missing=missing, preview=preview)
-    assert cause in outcome.problems[0].cause
+    plan = plan_of(content, key="name", missing=missing, preview=preview, **hooks)
+    assert cause in plan.problems[0].cause
     assert stored("name", "open", "lat") == [("A", True, None), ("B", True, None)]
 
 
 def test_a_save_hook_cannot_overwrite_a_row_by_its_primary_key():
     Buoy.objects.create(code="1", name="Theirs", northing=1, easting=2)
-    access = {"rows": Buoy.objects.none(), "save": lambda row, names: row.save()}
-    outcome = outcome_of("code,name,lat,lon\n1,Mine,1,2", model=Buoy, access=access, key="code")
-    assert "already exists" in outcome.problems[0].cause
+    hooks = {"get_queryset": lambda self, request: Buoy.objects.none(), "preview": False}
+    plan = plan_of("code,name,lat,lon\n1,Mine,1,2", model=Buoy, key="code", **hooks)
+    assert "already exists" in plan.problems[0].cause
     assert stored("name", model=Buoy) == ["Theirs"]

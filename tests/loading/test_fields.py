@@ -17,7 +17,7 @@ ROOMS = models.IntegerField(choices=[(0, "1"), (1, "2"), (2, "3+")])
 def read(field, cell):
     table = read_table(workbook(Stores=[[cell]]), len, Options(no_header=True))
     cells = [cell for row in table.rows if (cell := row.cells.get(0)) is not None]
-    return reader_for(Column(0, field, ""), cells, Spelling(None, None, set()))(cells[0])
+    return reader_for(Column(0, field, ""), cells, Spelling(None, None, set()), None)(cells[0])
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from django.core.cache import cache
 
 from geonearby.geometry import Point
-from geonearby.loading import _geocoding
+from geonearby.loading._4_compare import geocoding
 from tests.loading.depots.models import Buoy, Depot
 from tests.loading.stored import stored
 
@@ -29,7 +29,7 @@ def asked(settings):
 @pytest.fixture(autouse=True)
 def pauses(monkeypatch):
     waits = []
-    monkeypatch.setattr(_geocoding, "sleep", waits.append)
+    monkeypatch.setattr(geocoding, "sleep", waits.append)
     return waits
 
 

@@ -7,9 +7,9 @@ import pytest
 
 from geonearby.loading import LoadError, load_locations
 from geonearby.loading._1_read import read
-from geonearby.loading._2_match import Matcher
+from geonearby.loading._2_match import known_names, match
+from geonearby.loading._model_keeper import ModelKeeper
 from geonearby.loading._options import Options
-from geonearby.loading._problems import Log
 from tests.loading.depots.models import Depot
 from tests.loading.stored import stored
 from tests.loading.test_workbook import workbook
@@ -111,26 +111,24 @@ def test_every_header_is_listed_and_addresses_are_noticed(db):
     assert (addresses.option, addresses.values) == ("geocode", ("Street",))
 
 
-def match(content, log, column=(), fields=None):
-    matcher = Matcher(Depot, column, [], [], fields)
-    return matcher.layout(read(content.encode(), matcher.known_names, Options()), log)
+def columns_of(content, column=()):
+    keeper, options = ModelKeeper(Depot), Options(column=column)
+    keeper.fields = {name: keeper.fields[name] for name in ("id", "lat", "lon", "name")}
+    return match(read(content.encode(), known_names(keeper, Options()), options), keeper, options)
 
 
-def test_the_log_has_the_mapping_though_it_fails():
-    log = Log()
-    with pytest.raises(LoadError):
-        match("Name,Staff,Latitude\nA,,1\nB,3,2", log, fields={"name", "lat", "lon"})
-    assert log.headers == ["Name", "Staff", "Latitude"]
-    assert log.samples == [["A", "B"], ["3"], ["1", "2"]]
-    assert log.targets == ["name", "", "lat"]
-    assert [*dict(log.choices)] == ["id", "lat", "lon", "name", "lat,lon", "lon,lat"]
+def test_the_columns_have_the_mapping_though_it_fails():
+    columns = columns_of("Name,Staff,Latitude\nA,,1\nB,3,2")
+    assert columns.problems
+    assert columns.headers == ["Name", "Staff", "Latitude"]
+    assert [*columns.samples.values()] == [["A", "B"], ["3"], ["1", "2"]]
+    assert columns.targets == {0: "name", 2: "lat"}
 
 
 def test_a_mapping_by_index_is_exact():
-    log = Log()
     content = "Name,Staff,Shop,coords\nA,3,B,1 2"
-    layout = match(content, log, {2: "name", 3: "lon,lat"})
-    assert log.targets == ["", "", "name", "lon,lat"]
-    assert layout.order == "lon lat"
-    with pytest.raises(LoadError, match="can be loaded are id, lat, lon, name"):
-        match(content, log, {1: "staff"}, fields={"name", "lat", "lon"})
+    columns = columns_of(content, {2: "name", 3: "lon,lat"})
+    assert columns.targets == {2: "name", 3: "lon,lat"}
+    assert columns.order == "lon lat"
+    (problem,) = columns_of(content, {1: "staff"}).problems
+    assert "can be loaded are id, lat, lon, name" in problem.cause

@@ -6,7 +6,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.db.models.signals import post_save
 
-from geonearby.loading import _problems
+from geonearby.management import _printer
 from tests.loading.depots.models import Buoy, Chain, ColdDepot, Depot, OpenDepot, Stall
 from tests.loading.stored import stored
 from tests.testapp.models import Customer, Store
@@ -89,7 +89,7 @@ def test_a_dry_run_counts_and_keeps_nothing(load):
 
 def test_progress_is_shown_as_time_passes(load, monkeypatch):
     clock = itertools.count()
-    monkeypatch.setattr(_problems, "monotonic", lambda: next(clock))
+    monkeypatch.setattr(_printer, "monotonic", lambda: next(clock))
     assert "Loading rows: 7\n  2 of 7\n  5 of 7\n" in load(numbered(7))
     assert load("name,lat,lon\nA,1,2", "--verbosity=0") == ""
 

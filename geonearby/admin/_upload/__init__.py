@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 
-from geonearby.admin._upload.access import may_upload
+from geonearby.admin._upload.keeper import may_upload
 from geonearby.admin._upload.views import upload_view
 from geonearby.checks._admin import check_coordinates
 

@@ -1,7 +1,9 @@
 """The preview's controls, and what they ask of the loader."""
 
 import json
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -10,8 +12,8 @@ from django.db import models
 from django.http import QueryDict
 from django.utils.translation import gettext, gettext_lazy
 
-from geonearby.admin._upload.access import Table
-from geonearby.loading._interface import LAT_LON, LON_LAT, Options, reference
+from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.loading._interface import LAT_LON, LON_LAT, Options, Table, reference
 
 READING = ("sheet", "encoding", "decimal_mark", "date_format")  # Asked only when in doubt.
 _MOST_FLAGS = 10  # Of one field's choices.
@@ -55,56 +57,91 @@ class Controls(forms.Form):
     missing = forms.ChoiceField(label=gettext_lazy("What to do with them"), required=False)
     force = _tick(gettext_lazy("Yes, do this to more than half of the rows"))
 
-    def __init__(self, table: Table, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, keeper: AdminKeeper, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["missing"].choices = _fates(table)  # type: ignore[attr-defined]
+        self.fields["missing"].choices = _fates(keeper)  # type: ignore[attr-defined]
 
 
-def _fates(table: Table) -> list[tuple[str, str]]:
+def _fates(keeper: AdminKeeper) -> list[tuple[str, str]]:
     """What this user may do with the rows that the file lacks."""
     fates = [("", gettext("Keep them"))]
     for name, each in (
-        table.fields.items() if table.admin.has_change_permission(table.request) else ()
+        keeper.fields.items() if keeper.admin.has_change_permission(keeper.request) else ()
     ):
         values = each.flatchoices if len(each.flatchoices) <= _MOST_FLAGS else []
         if isinstance(each, models.BooleanField) and not values:
             values = [(False, gettext("No")), (True, gettext("Yes"))]
         text = gettext("Set “%(field)s” to “%(value)s”")
         fates += [
-            (f"{name}={value}", text % {"field": table.label(name), "value": label})
+            (f"{name}={value}", text % {"field": keeper.label(name), "value": label})
             for value, label in values
             if value not in (None, "")
         ]
-    if table.admin.has_delete_permission(table.request):
+    if keeper.admin.has_delete_permission(keeper.request):
         fates.append(("delete", gettext("Delete them")))
     return fates
 
 
-@dataclass
+def targets_of(keeper: AdminKeeper) -> dict[str, str]:
+    """What a column may fill, with the labels."""
+    targets = {"": gettext("(nothing)")}
+    for name, each in keeper.fields.items():
+        targets[name] = keeper.label(name)
+        others = each.related_model._meta.fields if isinstance(each, models.ForeignKey) else ()
+        targets |= {
+            f"{name}__{other.name}": f"{keeper.label(name)}: {other.verbose_name}"
+            for other in others
+            # Not every text: a match would tell what a private field holds.
+            if isinstance(other, models.CharField)
+            and (other.unique or other.name in ("name", "title"))
+        }
+    return targets | {
+        LAT_LON: gettext("Position, latitude first"),
+        LON_LAT: gettext("Position, longitude first"),
+    }
+
+
+def header_of(number: int, headers: list[str]) -> str:
+    return headers[number] or gettext("Column %(number)d") % {"number": number + 1}
+
+
+@dataclass(frozen=True)
 class Choices:
-    controls: dict[str, Any] = field(default_factory=dict)
-    targets: dict[int, str] = field(default_factory=dict)  # By column, once they are matched.
-    key: list[int] = field(default_factory=list)
-    places: list[int] = field(default_factory=list)  # The columns that the geocoder looks up.
+    controls: Mapping[str, Any] = field(default_factory=dict)
+    targets: Mapping[int, str] = field(default_factory=dict)  # By column, once they are matched.
+    key: Sequence[int] = ()
+    places: Sequence[int] = ()  # The columns that the geocoder looks up.
+    guessed: Sequence[int] = ()  # The columns that were matched by their cells.
+    key_finds: int = 0  # If the key is a suggestion: how many of its values are stored.
 
     @classmethod
-    def posted(cls, table: Table, data: QueryDict) -> "Choices":
+    def posted(cls, keeper: AdminKeeper, data: QueryDict) -> "Choices":
         """A value that is not on offer counts as none, and the preview then shows it so."""
-        form = Controls(table, data)
+        form = Controls(keeper, data)
         form.is_valid()
         choices = cls({name: value for name, value in form.cleaned_data.items() if value})
-        if data.get("read_as") == choices.read_as:  # Or else they were other columns.
-            for name in data:
-                number = name.removeprefix("column-")
-                if number != name and number.isdecimal() and len(number) < 9:
-                    choices.targets[int(number)] = str(data[name])
-            choices.key = [n for n in choices.targets if str(n) in data.getlist("key")]
-            choices.places = [n for n in choices.targets if str(n) in data.getlist("place")]
-        if "swap" in data:
-            lat, lon = table.coordinates
-            other = {lat: lon, lon: lat, LAT_LON: LON_LAT, LON_LAT: LAT_LON}
-            choices.targets = {n: other.get(each, each) for n, each in choices.targets.items()}
-        return choices
+        if data.get("read_as") != choices.read_as:  # They were other columns.
+            return choices
+        lat, lon = keeper.axes
+        swapped = {lat: lon, lon: lat, LAT_LON: LON_LAT, LON_LAT: LAT_LON} if "swap" in data else {}
+        targets = {
+            int(column[1]): swapped.get(str(data[name]), str(data[name]))
+            for name in data
+            if (column := re.fullmatch(r"column-([0-9]{1,8})", name))
+        }
+        key, places = ([n for n in targets if str(n) in data.getlist(x)] for x in ("key", "place"))
+        return cls(choices.controls, targets, key, places if keeper.may_look_up else ())
+
+    def within(self, table: Table, keeper: AdminKeeper) -> "Choices":
+        """Without the columns that this table lacks, and the targets that are not on offer."""
+        offered, numbers = targets_of(keeper), range(len(table.headers))
+        targets = {n: self.targets.get(n, "") for n in numbers}
+        return replace(
+            self,
+            targets={n: target if target in offered else "" for n, target in targets.items()},
+            key=[n for n in self.key if n in numbers],
+            places=[n for n in self.places if n in numbers],
+        )
 
     @property
     def read_as(self) -> str:
@@ -116,19 +153,9 @@ class Choices:
         target = self.targets.get(number, "")
         return "" if "," in target else target.partition("__")[0]
 
-    def filled(self, table: Table) -> list[str]:
-        """The fields that the load is asked to write."""
-        flag = self.controls.get("missing", "").partition("=")[0]
-        names = {*map(self.field_of, self.targets), *table.coordinates, flag}
-        return [name for name in table.fields if name in names]
-
     def options(self, headers: list[str]) -> Options:
         key = [name for name in map(self.field_of, self.key) if name]
         # Only a key can tell which rows are missing.
         controls = {name: each for name, each in self.controls.items() if key or name != "missing"}
-        return Options(
-            **controls,
-            column=dict(self.targets),
-            key=key,
-            geocode=[reference(number, headers) for number in self.places if number < len(headers)],
-        )
+        geocode = [reference(number, headers) for number in self.places]
+        return Options(**controls, column=dict(self.targets), key=key, geocode=geocode)

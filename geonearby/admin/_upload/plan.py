@@ -1,208 +1,140 @@
-"""What a file would do with the user's choices, found without a write."""
+"""What a file would do with the user's choices: the loader's first four stages, with no write."""
 
 import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from django.db import DatabaseError, models
 from django.utils.translation import gettext
 
-from geonearby.admin._upload.access import Table
-from geonearby.admin._upload.choices import Choices
+from geonearby.admin._upload.choices import Choices, header_of
+from geonearby.admin._upload.foresight import Effect, effects_of, foresee_refusals
+from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.admin._upload.kept import KeptFile
-from geonearby.admin._upload.keys import Overlap, likely_key
-from geonearby.geocoders._hook import configured_geocoder
+from geonearby.admin._upload.suggestions import suggested
 from geonearby.loading._interface import (
-    Entry,
-    Outcome,
+    Columns,
+    Comparison,
+    Geocoder,
+    LoadError,
+    Options,
     Problem,
-    Samples,
-    is_offline,
-    likely_column,
-    may_be_a_name,
-    named,
-    run,
+    Record,
+    RowsByModel,
+    bad_rows,
+    compare,
+    convert,
+    foresee_deletion,
+    in_order,
+    known_names,
+    match,
+    read,
 )
 
-# So that a request ends within the 30 seconds that servers commonly give it.
-MOST_ROWS = 10_000
-MOST_WRITES = 2_000
+MOST_ROWS = 10_000  # So that a request ends within the 30 seconds that servers commonly give it.
 
 
 class TooManyRowsError(Exception):
     """No choice of the preview's could make the file load."""
 
 
+@dataclass(frozen=True)
 class Plan:
-    """Choices that are not made yet are suggested, so that the page shows all that is used."""
+    """As far as the stages got."""
 
-    def __init__(self, table: Table, file: KeptFile, choices: Choices) -> None:
-        self.table, self.file, self.choices = table, file, choices
-        self.guessed: list[int] = []  # The columns that were matched by their cells.
-        self.suggested_key: Overlap | None = None
-        self.headers: list[str] = []
-        self.may_look_up = bool(configured_geocoder(table.admin)) and is_offline(table.admin)
-        if not self.may_look_up:
-            choices.places = []
-        self._settle()
-        entries = self.outcome.entries
-        # Whether the loader got as far as comparing the file with the table.
-        self.is_compared = bool(entries) and all(hasattr(each, "instance") for each in entries)
-        refusals = self._refusals()
-        self.is_ready = not self.outcome.problems and (
-            not refusals
-            or (choices.controls.get("skip_bad_rows", False) and all(each.row for each in refusals))
-        )
-        found = dict.fromkeys([*self.outcome.problems, *self.outcome.log.problems, *refusals])
-        self.problems = sorted(found, key=lambda each: each.row or 0)
-        self.bad_rows = {each.row for each in found if each.row}
-        self.good = [
-            each for each in entries if self.is_compared and each.line not in self.bad_rows
+    keeper: AdminKeeper
+    file: KeptFile
+    choices: Choices
+    options: Options
+    columns: Columns | None = None
+    records: Sequence[Record] = ()
+    comparison: Comparison | None = None
+    effects: Sequence[Effect] = ()
+    missing_rows: Sequence[models.Model] = ()
+    cascades: RowsByModel = field(default_factory=dict)
+    problems: Sequence[Problem] = ()
+    is_ready: bool = False
+
+    @cached_property
+    def added(self) -> list[Effect]:
+        return [each for each in self.effects if each.change.is_new]
+
+    @cached_property
+    def changed(self) -> list[Effect]:
+        return [each for each in self.effects if each.change.record.line and each.change.edits]
+
+    @property
+    def deleted(self) -> Sequence[models.Model]:
+        return self.missing_rows if self.comparison and self.comparison.missing.deletes else ()
+
+    @property
+    def fingerprint(self) -> str:
+        """Of all that would be written, overwritten and deleted.
+
+        It leaves out what `clean()` derives, which may be the time of day.
+        """
+        written = [
+            (record.line, pk, record.values, [edits[n][0] for n in record.values if n in edits])
+            for (record, pk, _placed, _added, edits), _before, _after in self.effects
         ]
-        self.added = [each for each in self.good if each.is_new]
-        self.changed = [each for each in self.good if each.changed]
+        deleted = [*self.deleted, *(row for rows in self.cascades.values() for row in rows)]
+        effects = [*map(ascii, written), *(ascii((row._meta.label, row.pk)) for row in deleted)]
+        return hashlib.sha256(ascii([self.file.reference, *sorted(effects)]).encode()).hexdigest()
 
-    def run(self, *, preview: bool) -> Outcome:
-        table, options = self.table, self.choices.options(self.headers)
-        missing = () if preview else self.outcome.missing.names
-        access = table.access(self.choices.filled(table), self.file.name, missing)
-        outcome = run(table.model, self.file.data, options, access, preview=preview)
-        if len(outcome.entries) > MOST_ROWS:
+
+def make_plan(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> Plan:
+    """Choices that are not made yet are suggested, so that the page shows all that is used."""
+    plan, problems = Plan(keeper, file, choices, Options(**choices.controls)), []
+    try:
+        table = read(file.data, known_names(keeper, plan.options), plan.options)
+        if len(table.rows) > MOST_ROWS:
             cause = gettext(
                 "This file has %(count)d rows, and an upload takes at most %(most)d. "
                 "Split it into smaller files."
             )
-            raise TooManyRowsError(cause % {"count": len(outcome.entries), "most": MOST_ROWS})
-        return outcome
-
-    def _settle(self) -> None:
-        choices, posted = self.choices, self.choices.targets
-        self.outcome = self.run(preview=True)
-        if posted and not self.outcome.log.headers:  # A target may be one no longer.
-            choices.targets = {}
-            self.outcome = self.run(preview=True)
-        self.headers = self.outcome.log.headers
-        if not self.headers:
-            return
-        self._offer(posted or dict(enumerate(self.outcome.log.targets)))
-        if choices.targets != posted or choices.places:  # A place needs the headers.
-            self.outcome = self.run(preview=True)
-        if not posted:
-            self._suggest()
-
-    def _suggest(self) -> None:
-        if not any(each.option == "no_header" for each in self.outcome.problems):
-            self._guess(self._columns_that_the_loader_suggests())
-        key = likely_key(self.table, self.choices, self.outcome.entries)
-        if not key and self.outcome.entries:
-            self._guess(self._columns_for_required_fields())
-            key = likely_key(self.table, self.choices, self.outcome.entries)
-        if key:
-            self.suggested_key, self.choices.key = key, [key.column]
-            self.outcome = self.run(preview=True)
-
-    def _guess(self, targets: dict[int, str]) -> None:
-        if targets:
-            self.guessed = sorted({*self.guessed, *targets})
-            self._offer(self.choices.targets | targets)
-            self.outcome = self.run(preview=True)
-
-    @cached_property
-    def targets(self) -> dict[str, str]:
-        """What a column may fill, with the labels."""
-        return {"": gettext("(nothing)"), **dict(self.outcome.log.choices)}
-
-    def _offer(self, wanted: dict[int, str]) -> None:
-        self.choices.targets = {
-            number: target if target in self.targets else ""
-            for number, target in wanted.items()
-            if number < len(self.headers)
-        }
-
-    def _columns_that_the_loader_suggests(self) -> dict[int, str]:
-        texts = [
-            t for each in self.outcome.problems if each.option == "column" for t in each.values
-        ]
-        pairs = [text.rpartition("=") for text in texts]
-        return {n: target for header, _, target in pairs for n in named(header, self.headers)[:1]}
-
-    def _columns_for_required_fields(self) -> dict[int, str]:
-        samples: Samples = {n: [*cells] for n, cells in enumerate(self.outcome.log.samples)}
-        found: dict[int, str] = {}
-        for field in self.table.unfilled(self.choices.filled(self.table)):
-            free = [n for n in samples if n not in found and not self.choices.targets.get(n)]
-            is_name = may_be_a_name(field) and not found
-            number = likely_column(field, self.headers, samples, free, is_name=is_name)
-            if number is not None:
-                found[number] = field.name
-        return found
-
-    def _refusals(self) -> list[Problem]:
-        choices, outcome = self.choices, self.outcome
+            raise TooManyRowsError(cause % {"count": len(table.rows), "most": MOST_ROWS})
+        choices = (
+            choices.within(table, keeper) if choices.targets else suggested(table, keeper, choices)
+        )
+        options = choices.options(table.headers)
+        columns = match(table, keeper, options)
+        plan = replace(plan, choices=choices, options=options, columns=columns)
         cause = gettext("“%(column)s” fills no field, so it can't identify a row.")
-        problems = [
-            Problem(cause % {"column": self.header(number)})
-            for number in choices.key
-            if number < len(self.headers) and not choices.field_of(number)
-        ]
-        if not self.is_compared:
-            return problems
-        written = [
-            each
-            for each in outcome.entries + outcome.missing.entries
-            if (each.is_new or each.changed) and each.line not in outcome.log.bad_rows
-        ]
-        count = len(written) + (len(outcome.missing.names) if outcome.missing.deletes else 0)
-        if count > MOST_WRITES:
-            cause = gettext(
-                "This would add, change or delete %(count)d rows, and one upload does that to "
-                "at most %(most)d. Check the columns, or make the changes in several uploads."
-            )
-            return [*problems, Problem(cause % {"count": count, "most": MOST_WRITES})]
-        filled = choices.filled(self.table)
-        if any(each.is_new for each in written):
+        idle = [header_of(n, table.headers) for n in choices.key if not choices.field_of(n)]
+        if refusals := [*columns.problems, *(Problem(cause % {"column": each}) for each in idle)]:
+            raise LoadError(*refusals)
+        records = convert(table, columns, options)
+        plan, problems = replace(plan, records=records.rows), list(records.problems)
+        geocoder = Geocoder(options, owner=keeper.admin) if options.geocode else None
+        return _foreseen(plan, compare(records, columns, options, geocoder), columns)
+    except LoadError as error:
+        problems += error.problems
+    except DatabaseError as error:
+        problems = [Problem(gettext("The database failed: %(error)s") % {"error": error})]
+    return replace(plan, problems=in_order(problems))
+
+
+def _foreseen(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
+    """With what only saving would show otherwise."""
+    keeper, missing = plan.keeper, comparison.missing
+    effects = list(effects_of(comparison.changes, keeper))
+    comparison = comparison.without(list(foresee_refusals(effects, columns)))
+    bad, problems = bad_rows(comparison.problems), list(comparison.problems)
+    plan = replace(
+        plan,
+        comparison=comparison,
+        effects=[each for each in effects if each.change.record.line not in bad],
+        missing_rows=[row for rows in missing.stored_rows(keeper) for row in rows],
+    )
+    try:
+        plan = replace(plan, cascades=foresee_deletion(missing, keeper).cascades)
+        keeper.admit_deletion(list(plan.deleted))
+        if plan.added and (lacking := [f for f in keeper.required if f.name in columns.absent]):
             cause = gettext("A new row needs “%(field)s”, and no column fills it.")
-            problems += [
-                Problem(cause % {"field": self.table.label(field.name)}, option="column")
-                for field in self.table.unfilled(filled)
-            ]
-        return problems + self.table.refusals(outcome, written, filled)
-
-    def header(self, number: int) -> str:
-        return self.headers[number] or gettext("Column %(number)d") % {"number": number + 1}
-
-    @property
-    def has_work(self) -> bool:
-        missing = self.outcome.missing
-        return bool(
-            self.added or self.changed or missing.entries or (missing.deletes and missing.names)
-        )
-
-    @property
-    def fingerprint(self) -> str:
-        """Of all that would be written, overwritten and deleted."""
-        missing = self.outcome.missing
-        effects = [
-            self.file.reference,
-            [(each.line, each.values) for each in self.added],
-            [(each.line, each.pk, self._overwritten(each)) for each in self.changed],
-            missing.flags,
-            sorted(repr(each.pk) for each in missing.entries),
-            sorted(map(repr, missing.names.items())) if missing.deletes else [],
-            sorted(
-                (m._meta.label, repr(r.pk)) for m, rows in missing.cascades.items() for r in rows
-            ),
-        ]
-        return hashlib.sha256(ascii(effects).encode()).hexdigest()
-
-    def _overwritten(self, entry: Entry) -> list[object]:
-        """Without what `clean()` derives, which may be the time of day."""
-        return [
-            (n, entry.changes[n]) for n in self.choices.filled(self.table) if n in entry.changes
-        ]
-
-    def is_followed_by(self, done: Outcome) -> bool:
-        """Whether the load itself treated each row as this plan does."""
-        return (
-            not done.problems
-            and [(e.line, e.pk) for e in done.loaded] == [(e.line, e.pk) for e in self.good]
-            and done.missing.names == self.outcome.missing.names
-        )
+            labels = (keeper.label(field.name) for field in lacking)
+            raise LoadError(*(Problem(cause % {"field": each}, option="column") for each in labels))
+        comparison.stop_on_problems(plan.options)
+    except LoadError as error:
+        return replace(plan, problems=in_order([*problems, *error.problems]))
+    return replace(plan, problems=in_order(problems), is_ready=True)

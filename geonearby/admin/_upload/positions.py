@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from statistics import median
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
+from django.db import models
 from django.utils.translation import gettext
 
 from geonearby import geometry
 from geonearby.admin._upload.plan import Plan
 from geonearby.forms import _maps
 from geonearby.geometry import Point
-from geonearby.loading._interface import Entry
+from geonearby.loading._interface import Record
 
 T = TypeVar("T")
 
@@ -28,39 +29,27 @@ class Dot(NamedTuple):
 
 class Positions:
     def __init__(self, plan: Plan) -> None:
-        self.plan, table = plan, plan.table
-        self.stored = [
-            point
-            for pair in table.rows.order_by().values_list(*table.coordinates)[: _MOST_DOTS + 1]
-            if (point := _maps.drawable(*pair))
-        ]
-        self.in_file = [entry.point for entry in plan.outcome.entries if entry.point]
-        self.missing = [(row, p) for row in plan.outcome.missing_rows if (p := self._of(row))]
+        self.plan, keeper = plan, plan.keeper
+        pairs = keeper.rows.values_list(*keeper.axes)[: _MOST_DOTS + 1]
+        self.stored = [point for pair in pairs if (point := _maps.drawable(*pair))]
+        self.in_file = [record.point for record in plan.records if record.point]
+        self.added = [(e, point) for e in plan.added if (point := e.change.record.point)]
+        self.missing = [(row, point) for row in plan.missing_rows if (point := self._of(row))]
         lists: list[Sequence[object]] = [self.stored, self.missing, plan.added, plan.changed]
         self.is_thinned = any(len(each) > _MOST_DOTS for each in lists)
 
-    def _of(self, row: Any) -> Point | None:
-        return _maps.drawable(*(getattr(row, name) for name in self.plan.table.coordinates))
+    def _of(self, row: models.Model | None) -> Point | None:
+        return _maps.drawable(*(getattr(row, name, None) for name in self.plan.keeper.axes))
 
     def dots(self) -> list[Dot]:
-        plan = self.plan
         dots = [Dot("stored", point, _maps.point_text(point)) for point in self.stored]
         dots += [Dot("missing", point, str(row)) for row, point in _thinned(self.missing)]
-        for kind, entries in ("changed", plan.changed), ("added", plan.added):
-            dots += [
-                Dot(kind, entry.point, describe(entry), self._origin(entry))
-                for entry in _thinned(entries)
-                if entry.point
-            ]
+        for kind, effects in ("changed", self.plan.changed), ("added", self.plan.added):
+            for change, before, after in _thinned(effects):
+                if point := change.record.point:
+                    origin = self._of(before) if self._of(before) != self._of(after) else None
+                    dots.append(Dot(kind, point, describe(change.record), origin))
         return dots
-
-    def _origin(self, entry: Entry) -> Point | None:
-        names = self.plan.table.coordinates
-        if entry.changes.keys().isdisjoint(names):
-            return None
-        return _maps.drawable(
-            *(entry.changes.get(n, [getattr(entry.instance, n)])[0] for n in names)
-        )
 
     def look_swapped(self) -> bool:
         """Whether the file is far from the stored rows, and would be near them the other way."""
@@ -72,19 +61,18 @@ class Positions:
 
     def added_on_stored(self) -> int:
         spots = set(map(_spot, self.stored))
-        return sum(_spot(each.point) in spots for each in self.plan.added if each.point)
+        return sum(_spot(point) in spots for _effect, point in self.added)
 
-    def renamed(self) -> list[tuple[Entry, object]]:
+    def renamed(self) -> list[tuple[Record, object]]:
         """Each new row that stands where a missing one does, with that one."""
         spots = {_spot(point): row for row, point in self.missing}
-        placed = [(each, _spot(each.point)) for each in self.plan.added if each.point]
-        return [(entry, spots[spot]) for entry, spot in placed if spot in spots]
+        return [(e.change.record, spots[_spot(p)]) for e, p in self.added if _spot(p) in spots]
 
 
-def describe(entry: Entry) -> str:
+def describe(record: Record) -> str:
     """By its cells, since a model's `__str__()` may need a saved row."""
-    texts = [each for each in entry.values.values() if isinstance(each, str) and each]
-    return ", ".join(texts[:2])[:100] or gettext("Row %(number)d") % {"number": entry.line}
+    texts = [each for each in record.values.values() if isinstance(each, str) and each]
+    return ", ".join(texts[:2])[:100] or gettext("Row %(number)d") % {"number": record.line}
 
 
 def _thinned(items: Sequence[T]) -> Sequence[T]:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Sequence
-from copy import copy
 from typing import Any, TypeVar
 
 from django.db import models
@@ -11,11 +10,23 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext
 
 from geonearby.admin._upload import words
-from geonearby.admin._upload.choices import READING, Controls
+from geonearby.admin._upload.choices import READING, Controls, header_of, targets_of
+from geonearby.admin._upload.foresight import Effect
+from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions
 from geonearby.forms import _maps
-from geonearby.loading._interface import LAT_LON, LON_LAT, Entry
+from geonearby.loading._interface import (
+    LAT_LON,
+    LON_LAT,
+    Columns,
+    Fallout,
+    Problem,
+    Unreadable,
+    bad_rows,
+    notes_on_missing,
+    notes_on_rows,
+)
 
 T = TypeVar("T")
 
@@ -24,38 +35,54 @@ _MOST_COLUMNS = 300  # Each sends up to three fields, and Django takes 1,000 by 
 
 
 def preview_context(plan: Plan) -> dict[str, Any]:
-    positions, outcome, table = Positions(plan), plan.outcome, plan.table
-    mapped = set(map(plan.choices.field_of, plan.choices.targets)) - set(table.coordinates)
-    names = [*(name for name in table.fields if name in mapped), *table.coordinates]
-    problems = [e for e in plan.problems if e.option != "geocode" or plan.may_look_up]
-    notes = [each for each in outcome.log.notes if each.option not in ("column", "missing")]
-    axes = {*table.coordinates, LAT_LON, LON_LAT}
-    return {
-        **_controls(plan),
+    keeper, positions, notes = plan.keeper, Positions(plan), _notes(plan)
+    problems = [each for each in plan.problems if each.option != "geocode" or keeper.may_look_up]
+    shown = [each for each in notes if each.option not in ("column", "missing")]
+    cascades = plan.cascades.items()
+    context = {
+        **_controls(plan, notes),
         **_map(positions),
         "file_name": plan.file.name,
         "previewed": plan.fingerprint,
         "read_as": plan.choices.read_as,
         "is_ready": plan.is_ready,
-        "may_confirm": plan.is_ready and plan.has_work,
-        "may_swap": not axes.isdisjoint(plan.choices.targets.values()),
-        "may_look_up": plan.may_look_up,
+        "may_confirm": plan.is_ready and bool(plan.effects or plan.deleted),
+        "may_swap": bool({*keeper.axes, LAT_LON, LON_LAT} & {*plan.choices.targets.values()}),
+        "may_look_up": keeper.may_look_up,
         "summary": words.summary(plan),
-        "suggestion": words.suggestion(plan),
-        "warnings": list(words.warnings(plan, positions)),
         "counts": _counts(plan),
-        "columns": _columns(plan),
-        "targets": plan.targets.items() if plan.headers else (),
         "problems": _first(problems, words.problem),
-        "notes": _first(notes, lambda note: Truncator(note.cause).chars(300)),
-        "missing": _first(outcome.missing_rows, str),
-        "cascade": [
-            (m._meta.verbose_name_plural, len(r)) for m, r in outcome.missing.cascades.items()
-        ],
-        "changed": _first(plan.changed, lambda entry: _change(plan, entry)),
-        "added_labels": [table.label(name) for name in names],
-        "added": _first(plan.added, lambda e: (e.line, [_shown(e.instance, n) for n in names])),
+        "notes": _first(shown, lambda note: Truncator(note.cause).chars(300)),
+        "missing": _first(plan.missing_rows, str),
+        "cascade": [(model._meta.verbose_name_plural, len(rows)) for model, rows in cascades],
     }
+    if not (columns := plan.columns):
+        return context
+    names = [n for n in keeper.fields if n in columns.numbers and n not in keeper.axes]
+    names += keeper.axes
+    return context | {
+        "suggestion": words.suggestion(plan, columns),
+        "warnings": list(words.warnings(plan, columns, positions)),
+        "columns": _columns(plan, columns),
+        "targets": targets_of(keeper).items(),
+        "changed": _first(plan.changed, lambda effect: _change(effect, names, keeper)),
+        "added_labels": [keeper.label(name) for name in names],
+        "added": _first(
+            plan.added, lambda e: (e.change.record.line, [_shown(e.after, n) for n in names])
+        ),
+    }
+
+
+def _notes(plan: Plan) -> list[Problem]:
+    columns, comparison = plan.columns, plan.comparison
+    if not columns or not comparison:
+        return list(columns.notes if columns else ())
+    return [
+        *columns.notes,
+        *comparison.notes,
+        *notes_on_missing(comparison.missing, Fallout(plan.cascades), columns),
+        *notes_on_rows(comparison, columns),
+    ]
 
 
 def _first(items: Sequence[T], show: Callable[[T], object]) -> dict[str, object]:
@@ -64,31 +91,32 @@ def _first(items: Sequence[T], show: Callable[[T], object]) -> dict[str, object]
 
 
 def _counts(plan: Plan) -> list[tuple[str, str, int]]:
-    if not plan.is_compared:
+    if not plan.comparison:
         return []
+    unchanged = sum(not (each.is_new or each.edits) for each in plan.comparison.changes)
     counts = [
         ("added", gettext("To add"), len(plan.added)),
         ("changed", gettext("To change"), len(plan.changed)),
-        ("unchanged", gettext("Unchanged"), len(plan.good) - len(plan.added) - len(plan.changed)),
+        ("unchanged", gettext("Unchanged"), unchanged),
     ]
     if plan.choices.key:
-        counts.append(("missing", gettext("Not in the file"), len(plan.outcome.missing.names)))
-    if plan.bad_rows:
-        counts.append(("skipped", gettext("With problems"), len(plan.bad_rows)))
+        counts.append(("missing", gettext("Not in the file"), len(plan.missing_rows)))
+    if bad := bad_rows(plan.problems):
+        counts.append(("skipped", gettext("With problems"), len(bad)))
     return counts
 
 
-def _controls(plan: Plan) -> dict[str, object]:
+def _controls(plan: Plan, notes: list[Problem]) -> dict[str, object]:
     """Those that the file gives cause for, and those that are in use."""
-    chosen, said = plan.choices.controls, [*plan.problems, *plan.outcome.log.notes]
+    chosen, said = plan.choices.controls, [*plan.problems, *notes]
     needed = {*chosen, *(each.option for each in said)} - {"missing"}
-    if plan.bad_rows:
+    if bad_rows(plan.problems):
         needed.add("skip_bad_rows")
-    if plan.outcome.missing.names or "missing" in chosen:
+    if plan.missing_rows or "missing" in chosen:
         needed.add("missing")
-    if plan.headers and plan.outcome.log.row_word == "line":
+    if plan.columns and not plan.columns.of_features:
         needed.add("no_header")
-    form = Controls(plan.table, initial=chosen)
+    form = Controls(plan.keeper, initial=dict(chosen))
     sheets = [title for each in said if each.option == "sheet" for title in each.values]
     titles = dict.fromkeys(filter(None, [*sheets, chosen.get("sheet")]))
     form.fields["sheet"].widget.choices = [("", gettext("Automatic")), *((t, t) for t in titles)]
@@ -96,14 +124,17 @@ def _controls(plan: Plan) -> dict[str, object]:
     return {"controls": controls, "reading": [controls[n] for n in READING if n in controls]}
 
 
-def _columns(plan: Plan) -> list[dict[str, object]]:
-    targets, samples = plan.choices.targets, plan.outcome.log.samples
-    filled = [n for n, header in enumerate(plan.headers) if header or samples[n]]
+def _columns(plan: Plan, columns: Columns) -> list[dict[str, object]]:
+    targets, samples = plan.choices.targets, columns.samples
+    filled = [n for n, header in enumerate(columns.headers) if header or samples[n]]
     return [
         {
             "name": str(number),
-            "header": plan.header(number),
-            "samples": [Truncator(cell).chars(24) for cell in samples[number]],
+            "header": header_of(number, columns.headers),
+            "samples": [
+                "?" if isinstance(cell, Unreadable) else Truncator(str(cell)[:100]).chars(24)
+                for cell in samples[number][:3]
+            ],
             "target": targets.get(number, ""),
             "is_key": number in plan.choices.key,
             "is_place": number in plan.choices.places,
@@ -130,18 +161,16 @@ def _map(positions: Positions) -> dict[str, object]:
     }
 
 
-def _change(plan: Plan, entry: Entry) -> tuple[int, str, list[tuple[str, str, str]]]:
-    before, meta = copy(entry.instance), plan.table.model._meta
-    for field in meta.fields:
-        if field.name in entry.changes:
-            setattr(before, field.attname, entry.changes[field.name][0])
-    filled = plan.choices.filled(plan.table)  # What `clean()` derives may be none of theirs to see.
+def _change(effect: Effect, names: list[str], keeper: AdminKeeper) -> tuple[int, str, list[Any]]:
+    """Only in the file's columns: what `clean()` derives may be none of theirs to see."""
+    change, before, after = effect
+    edits = {name for name, (old, new) in change.edits.items() if old != new}
     changes = [
-        (plan.table.label(name), _shown(before, name), _shown(entry.instance, name))
-        for name in entry.changes
-        if name in filled
+        (keeper.label(name), _shown(before, name), _shown(after, name))
+        for name, field in keeper.fields.items()
+        if before and name in names and field.attname in edits
     ]
-    return entry.line, str(before), changes
+    return change.record.line, str(before), changes
 
 
 def _shown(row: models.Model, name: str) -> str:

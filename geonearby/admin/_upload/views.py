@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -15,13 +16,13 @@ from django.urls import reverse
 from django.utils.translation import gettext
 
 from geonearby.admin._upload import history, words
-from geonearby.admin._upload.access import Table, may_upload
 from geonearby.admin._upload.choices import Choices
+from geonearby.admin._upload.keeper import AdminKeeper, may_upload
 from geonearby.admin._upload.kept import FileForm, KeptFile, most_bytes, unsealed
-from geonearby.admin._upload.plan import Plan, TooManyRowsError
+from geonearby.admin._upload.plan import Plan, TooManyRowsError, make_plan
 from geonearby.admin._upload.preview import preview_context
 from geonearby.forms import _maps
-from geonearby.loading._interface import Problem
+from geonearby.loading._interface import LoadError, Problem, apply, bad_rows, in_order
 
 logger = logging.getLogger("geonearby")
 
@@ -36,44 +37,45 @@ class _NotSavedError(Exception):
 def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
     if not may_upload(admin, request):
         raise PermissionDenied
-    table = Table(admin, request)
+    keeper = AdminKeeper(admin, request)
     if request.method != "POST":
-        return _choose(table, FileForm())
+        return _choose(keeper, FileForm())
     try:
-        return _posted(table)
+        return _posted(keeper)
     except TooManyRowsError as error:
         admin.message_user(request, str(error), messages.ERROR)
         return HttpResponseRedirect(request.path)
 
 
-def _posted(table: Table) -> HttpResponse:
-    admin, request = table.admin, table.request
+def _posted(keeper: AdminKeeper) -> HttpResponse:
+    admin, request = keeper.admin, keeper.request
     if "kept" not in request.POST:
         form = FileForm(request.POST, request.FILES)
         if not form.is_valid():
-            return _choose(table, form)
-        return _preview(Plan(table, form.cleaned_data["file"], Choices()))
+            return _choose(keeper, form)
+        return _preview(make_plan(keeper, form.cleaned_data["file"], Choices()))
 
     file = unsealed(request.POST["kept"], admin, request)
     if file is None:
         text = gettext("That preview has expired, and nothing was saved. Choose the file again.")
         admin.message_user(request, text, messages.ERROR)
         return HttpResponseRedirect(request.path)
-    choices = Choices.posted(table, request.POST)
+    keeper.file_name = file.name
+    choices = Choices.posted(keeper, request.POST)
     if "confirm" not in request.POST:
-        return _preview(Plan(table, file, choices))
+        return _preview(make_plan(keeper, file, choices))
     try:
-        return _confirm(table, file, choices)
+        return _confirm(keeper, file, choices)
     except _NotSavedError as error:
-        plan = Plan(table, file, choices)
+        plan = make_plan(keeper, file, choices)
         if error.problems:
-            plan.problems, plan.is_ready = error.problems, False
+            plan = replace(plan, problems=error.problems, is_ready=False)
         return _preview(plan, error.cause)
 
 
-def _confirm(table: Table, file: KeptFile, choices: Choices) -> HttpResponse:
+def _confirm(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> HttpResponse:
     databases = {
-        table.database,
+        keeper.database,
         history.database(),
         router.db_for_write(get_user_model()),
     }
@@ -81,10 +83,10 @@ def _confirm(table: Table, file: KeptFile, choices: Choices) -> HttpResponse:
     try:
         with ExitStack() as stack:
             # The table's own is innermost, so that no history is kept of a commit that fails.
-            for alias in sorted(databases, key=lambda alias: alias == table.database):
+            for alias in sorted(databases, key=lambda alias: alias == keeper.database):
                 stack.enter_context(transaction.atomic(using=alias))
-            transaction.on_commit(lambda: committed.append(True), using=table.database)
-            text, level = _load_once(table, file, choices)
+            transaction.on_commit(lambda: committed.append(True), using=keeper.database)
+            text, level = _load_once(keeper, file, choices)
     except Exception as error:
         if not committed and not isinstance(error, DatabaseError):
             raise
@@ -94,53 +96,60 @@ def _confirm(table: Table, file: KeptFile, choices: Choices) -> HttpResponse:
             raise _NotSavedError(cause) from error
         text = gettext("The file was loaded, but something that was to follow has failed.")
         level = messages.WARNING
-    admin, opts = table.admin, table.model._meta
-    admin.message_user(table.request, text, level)
-    view = f"{opts.app_label}_{opts.model_name}_changelist" if table.may_view else "index"
+    admin, opts = keeper.admin, keeper.model._meta
+    admin.message_user(keeper.request, text, level)
+    view = f"{opts.app_label}_{opts.model_name}_changelist" if keeper.may_view else "index"
     return HttpResponseRedirect(reverse(f"admin:{view}", current_app=admin.admin_site.name))
 
 
-def _load_once(table: Table, file: KeptFile, choices: Choices) -> tuple[str, int]:
-    request = table.request
+def _load_once(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> tuple[str, int]:
+    request = keeper.request
     history.wait_for_turn(request.user)
     if history.is_recorded(request.user, file):
         text = gettext("“%(file)s” has been loaded already, and was not loaded again.")
         return text % {"file": file.name}, messages.WARNING
-    plan = Plan(table, file, choices)
+    plan = make_plan(keeper, file, choices)
     changed = gettext(
         "Nothing was saved, since your choices or the stored rows changed after the preview. "
         "Check this new preview, and confirm again."
     )
     if not plan.is_ready or plan.fingerprint != request.POST.get("previewed"):
         raise _NotSavedError(changed)
-    outcome = plan.run(preview=False)
-    if not plan.is_followed_by(outcome):
-        if problems := outcome.problems or outcome.log.problems:
-            cause = gettext(
-                "Nothing was saved, since saving met problems that no preview can show."
-            )
-            raise _NotSavedError(cause, problems)
+    assert plan.comparison
+    assert plan.columns
+    try:
+        report = apply(plan.comparison, plan.columns, plan.options).report
+    except LoadError as error:
+        unforeseen = error.problems
+    else:
+        unforeseen = [each for each in report.problems if each not in plan.problems]
+    if unforeseen:
+        cause = gettext("Nothing was saved, since saving met problems that no preview can show.")
+        raise _NotSavedError(cause, in_order([*plan.problems, *unforeseen]))
+    if report.skipped != len(bad_rows(plan.problems)):  # A row has gone meanwhile.
         raise _NotSavedError(changed)
-    history.record(table.admin, request.user, file, words.done(plan))
+    history.record(keeper.admin, request.user, file, words.done(plan))
     return words.done(plan), messages.SUCCESS
 
 
-def _choose(table: Table, form: FileForm) -> HttpResponse:
-    labels = [table.label(name) for name in table.fields]
-    return _page(table, "choose", {"form": form, "labels": labels, "most_bytes": most_bytes()})
+def _choose(keeper: AdminKeeper, form: FileForm) -> HttpResponse:
+    labels = [keeper.label(name) for name, field in keeper.fields.items() if not field.auto_created]
+    return _page(keeper, "choose", {"form": form, "labels": labels, "most_bytes": most_bytes()})
 
 
 def _preview(plan: Plan, refusal: str = "") -> HttpResponse:
-    kept = plan.file.sealed(plan.table.admin, plan.table.request)
-    return _page(plan.table, "preview", {**preview_context(plan), "kept": kept, "refusal": refusal})
+    kept = plan.file.sealed(plan.keeper.admin, plan.keeper.request)
+    return _page(
+        plan.keeper, "preview", {**preview_context(plan), "kept": kept, "refusal": refusal}
+    )
 
 
-def _page(table: Table, step: str, context: dict[str, Any]) -> HttpResponse:
-    site, request = table.admin.admin_site, table.request
+def _page(keeper: AdminKeeper, step: str, context: dict[str, Any]) -> HttpResponse:
+    site, request = keeper.admin.admin_site, keeper.request
     request.current_app = site.name
     shared = {
         "title": gettext("Upload a spreadsheet"),
-        "opts": table.model._meta,
+        "opts": keeper.model._meta,
         "media": _maps.media("upload.js") + Media(css={"all": ["geonearby/upload.css"]}),
     }
     template = f"geonearby/upload/{step}.html"

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext, gettext_lazy, ngettext
 
-from geonearby.admin._upload.keys import likely_key
+from geonearby.admin._upload.choices import header_of
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions, describe
-from geonearby.loading._interface import Problem
+from geonearby.admin._upload.suggestions import likely_key
+from geonearby.loading._interface import Columns, Problem, bad_rows
 
 _MOST_RENAMED = 5
 _ADVICE = {
@@ -33,38 +34,39 @@ def problem(each: Problem) -> tuple[str, str, str]:
     return place, each.cause, str(_ADVICE.get(each.option, ""))
 
 
-def suggestion(plan: Plan) -> str:
-    if not (key := plan.suggested_key):
+def suggestion(plan: Plan, columns: Columns) -> str:
+    if not (count := plan.choices.key_finds):
         return ""
     return ngettext(
         "“%(column)s” is ticked as a suggestion, since %(count)d of its values is stored already.",
         "“%(column)s” is ticked as a suggestion, since %(count)d of its values are stored already.",
-        key.stored,
-    ) % {"column": plan.header(key.column), "count": key.stored}
+        count,
+    ) % {"column": header_of(plan.choices.key[0], columns.headers), "count": count}
 
 
-def warnings(plan: Plan, positions: Positions) -> Iterator[str]:
+def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str]:
     """What is allowed, and probably not meant."""
-    if plan.guessed:
+    if plan.choices.guessed:
         text = gettext("Check these columns, which were matched by a guess: %(columns)s.")
-        quoted = (gettext("“%(text)s”") % {"text": plan.header(n)} for n in plan.guessed)
+        headers = (header_of(number, columns.headers) for number in plan.choices.guessed)
+        quoted = (gettext("“%(text)s”") % {"text": header} for header in headers)
         yield text % {"columns": ", ".join(quoted)}
     if positions.look_swapped():
         yield gettext(
             "Latitude and longitude look swapped: the file's rows are far from the stored ones. "
             "Look at the map, and press “Swap latitude and longitude” if they are."
         )
-    if count := sum(not each.is_placed for each in plan.added):
+    if count := sum(not each.change.is_placed for each in plan.added):
         text = ngettext(
             "%(count)d new row has no position, so no search by place will find it.",
             "%(count)d new rows have no position, so no search by place will find them.",
             count,
         ) % {"count": count}
-        is_untried = plan.may_look_up and not plan.choices.places
+        is_untried = plan.keeper.may_look_up and not plan.choices.places
         yield f"{text} {_ADVICE['geocode']}" if is_untried else text
     if not plan.choices.key:
-        overlap = likely_key(plan.table, plan.choices, plan.added)
-        if count := max(overlap.stored if overlap else 0, positions.added_on_stored()):
+        overlap = likely_key(columns, [each.change.record for each in plan.added])
+        if count := max(overlap[1] if overlap else 0, positions.added_on_stored()):
             yield ngettext(
                 "%(count)d row seems to be stored already, and would be added a second time. "
                 "To update it instead, tick the column that identifies a row.",
@@ -72,22 +74,22 @@ def warnings(plan: Plan, positions: Positions) -> Iterator[str]:
                 "To update them instead, tick the column that identifies a row.",
                 count,
             ) % {"count": count}
-    for entry, row in positions.renamed()[:_MOST_RENAMED]:
+    for record, row in positions.renamed()[:_MOST_RENAMED]:
         yield gettext(
             "“%(new)s” would be added just where “%(old)s” is, which is not in the file. "
             "If they are the same, rename the stored one first, "
             "or identify rows by a column that has not changed."
-        ) % {"new": describe(entry), "old": row}
+        ) % {"new": describe(record), "old": row}
 
 
 def summary(plan: Plan) -> str:
     """What the button beside it will do."""
     if not plan.is_ready:
         return gettext("Nothing can be saved until the problems are settled.")
-    if not plan.has_work:
+    if not (plan.effects or plan.deleted):
         return gettext("There is nothing to save.")
     text = gettext("To add: %(added)d. To change: %(changed)d. To delete: %(deleted)d.")
-    if others := sum(map(len, plan.outcome.missing.cascades.values())):
+    if others := sum(map(len, plan.cascades.values())):
         along = gettext("Related rows to delete: %(count)d.") % {"count": others}
         return f"{text % _totals(plan)} {along}"
     return text % _totals(plan)
@@ -97,13 +99,12 @@ def done(plan: Plan) -> str:
     return gettext(
         "“%(file)s” was loaded. Added: %(added)d. Changed: %(changed)d. "
         "Deleted: %(deleted)d. Skipped: %(skipped)d."
-    ) % {"file": plan.file.name, "skipped": len(plan.bad_rows), **_totals(plan)}
+    ) % {"file": plan.file.name, "skipped": len(bad_rows(plan.problems)), **_totals(plan)}
 
 
 def _totals(plan: Plan) -> dict[str, int]:
-    missing = plan.outcome.missing
     return {
         "added": len(plan.added),
-        "changed": len(plan.changed) + len(missing.entries),
-        "deleted": len(missing.names) if missing.deletes else 0,
+        "changed": len(plan.effects) - len(plan.added),
+        "deleted": len(plan.deleted),
     }

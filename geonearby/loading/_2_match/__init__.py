@@ -1,6 +1,33 @@
-"""Which column fills which field."""
+"""Stage 2: which column of a table fills which field, holds the position, or is the key."""
 
-from geonearby.loading._2_match.layout import Column, Field, Layout, has_default
+from dataclasses import replace
+
+from geonearby.loading._1_read.table import KnownNames, Table
+from geonearby.loading._2_match.columns import Column, Columns
+from geonearby.loading._2_match.guesses import samples_of
 from geonearby.loading._2_match.matcher import Matcher
+from geonearby.loading._keeper import Keeper
+from geonearby.loading._options import Options
+from geonearby.loading._problems import LoadError
 
-__all__ = ["Column", "Field", "Layout", "Matcher", "has_default"]
+__all__ = ["Column", "Columns", "known_names", "match"]
+
+
+def match(table: Table, keeper: Keeper, options: Options) -> Columns:
+    """It returns its refusal with what it has matched so far, which a person can then amend."""
+    columns = Columns(
+        keeper, table.headers, samples_of(table), table.geometry, table.of_features, table.notes
+    )
+    try:
+        matcher = Matcher(keeper, options)
+        columns = matcher.with_targets(columns)
+        columns = matcher.with_position(columns)
+        columns = matcher.with_key_and_address(columns)
+    except LoadError as error:
+        return replace(columns, problems=error.problems)
+    return replace(columns, notes=[*table.notes, *columns.described()])
+
+
+def known_names(keeper: Keeper, options: Options) -> KnownNames:
+    """By which the first stage tells a header from a title."""
+    return Matcher(keeper, options).known_names

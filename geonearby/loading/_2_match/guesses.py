@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from django.db import models
 
-from geonearby.loading._1_read.table import Table, Unreadable
+from geonearby.loading._1_read.table import Table
 from geonearby.loading._2_match.degrees import plain_degrees, position_text
-from geonearby.loading._2_match.layout import Field
 from geonearby.loading._2_match.names import pairs_in, plain, words
+from geonearby.loading._keeper import Field
 from geonearby.parsing import parse_point
 
 Samples = dict[int, list[object]]
@@ -35,10 +35,6 @@ def samples_of(table: Table) -> Samples:
         if not short:
             break
     return samples
-
-
-def shown(cells: list[object]) -> list[str]:
-    return ["?" if isinstance(cell, Unreadable) else str(cell)[:100] for cell in cells[:3]]
 
 
 def holds_points(cells: list[object]) -> bool:

@@ -1,19 +1,20 @@
 """Which columns hold the position."""
 
+from collections.abc import Collection
+
 from django.utils.translation import gettext as _
 
-from geonearby.loading._2_match.advisor import Advisor
+from geonearby.loading._2_match.columns import Columns
 from geonearby.loading._2_match.guesses import holds_points
-from geonearby.loading._2_match.names import LAT_LON, pairs_in, reference
+from geonearby.loading._2_match.names import LAT_LON, order_in, pairs_in, reference
 from geonearby.loading._problems import listed, refusal
 
 
-def find_position(
-    advisor: Advisor, numbers: dict[str, int], skipped: set[int], *, may_geocode: bool
-) -> list[int]:
-    """Two columns, one or none. `numbers` has the column of each target that has one."""
-    headers, samples = advisor.headers, advisor.samples
-    pair = [numbers[name] for name in advisor.axes if name in numbers]
+def find_position(columns: Columns, skipped: Collection[int], *, may_geocode: bool) -> list[int]:
+    """Two columns, one or none."""
+    headers, samples = columns.headers, columns.samples
+    numbers = {target: number for number, target in columns.targets.items()}
+    pair = [numbers[name] for name in columns.keeper.axes if name in numbers]
     named = [pair] if len(pair) == 2 else []
     named += [[numbers[LAT_LON]]] if LAT_LON in numbers else []
     for position in named:
@@ -26,10 +27,11 @@ def find_position(
     if pair:
         return []
     if not found and not may_geocode:
-        found = pairs_in({n: headers[n] for n in free if n not in numbers.values()})
+        found = pairs_in({n: headers[n] for n in free if n not in columns.targets})
     if len(found) > 1:
         cause = _("Several columns hold positions: %(columns)s.")
         rivals = listed([reference(number, headers) for each in found for number in each])
-        first = advisor.for_position(found[0])
-        raise refusal(cause % {"columns": rivals}, option="column", values=first)
+        first = columns.position_targets(found[0], order_in(headers[found[0][0]]))
+        values = [columns.mapping(*each) for each in first.items()]
+        raise refusal(cause % {"columns": rivals}, None, "column", values)
     return next(iter(found), [])

@@ -1,8 +1,8 @@
-"""The reader for each kind of field."""
+"""The reader for each kind of field. Every reader raises ValueError with the cause."""
 
 import json
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cache
@@ -11,20 +11,23 @@ from typing import NamedTuple
 from django import forms
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.db import models, router
+from django.db import models
 from django.forms.utils import from_current_timezone
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from geonearby.loading._2_match import Column, Field
+from geonearby.loading._2_match import Column
 from geonearby.loading._3_convert.dates import DateReader, read_duration, read_time
 from geonearby.loading._3_convert.numbers import NumberReader
 from geonearby.loading._3_convert.text import read_text
-from geonearby.loading._problems import CellError, about, listed
+from geonearby.loading._keeper import Field, Keeper
+from geonearby.loading._options import Options
+from geonearby.loading._problems import CellError, about, listed, quoted, refusal
 
 Reader = Callable[[object], object]
 
+_DECIMAL_MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
 # Excel writes TRUE and FALSE to a CSV in its own language.
 _YES = (
     *("true", "t", "wahr", "vrai", "verdadero", "vero", "waar", "verdadeiro"),
@@ -43,10 +46,21 @@ class Spelling(NamedTuple):
     date_format: str | None
     coordinate_marks: set[str]
 
+    @classmethod
+    def of(cls, options: Options, coordinate_marks: Iterable[str] = ()) -> "Spelling":
+        if options.decimal_mark not in _DECIMAL_MARKS:
+            cause = _("%(text)s is no decimal mark.") % {"text": quoted(options.decimal_mark)}
+            raise refusal(cause, None, "decimal_mark", ("point", "comma"))
+        return cls(_DECIMAL_MARKS[options.decimal_mark], options.date_format, {*coordinate_marks})
 
-def reader_for(column: Column, cells: list[object], spelling: Spelling) -> Reader:
+
+def cause_of(error: Exception) -> str:
+    return " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
+
+
+def reader_for(column: Column, cells: list[object], spelling: Spelling, keeper: Keeper) -> Reader:
     if column.field.is_relation or column.related_by:
-        return _relation_reader(column.field, column.related_by)
+        return _relation_reader(column.field, column.related_by, keeper)
     read = _plain_reader(column.field, cells, spelling)
     return _choice_reader(column.field, read) if column.field.choices else read
 
@@ -79,7 +93,7 @@ def _plain_reader(field: Field, cells: list[object], spelling: Spelling) -> Read
     return lambda cell: field.to_python(read_text(cell))
 
 
-def _relation_reader(field: Field, by: str) -> Reader:
+def _relation_reader(field: Field, by: str, keeper: Keeper) -> Reader:
     """The key of the row that a cell names, by that key or by another of the row's fields."""
     others = field.remote_field.model._meta.fields if field.remote_field else ()
     texts = [each.name for each in others if isinstance(each, models.CharField)]
@@ -89,8 +103,7 @@ def _relation_reader(field: Field, by: str) -> Reader:
         cause %= {"field": field.name, "other": by}
         raise CellError(cause, "column", likely or (field.name,))
     model, key = field.remote_field.model, field.target_field.name
-    rows = model._base_manager.using(router.db_for_write(field.model))
-    keys = rows.complex_filter(field.get_limit_choices_to()).values_list(key, flat=True).distinct()
+    keys = keeper.related_rows(field).values_list(key, flat=True).distinct()
 
     @cache
     def find(text: str) -> list[object]:

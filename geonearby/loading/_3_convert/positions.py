@@ -1,16 +1,19 @@
 """A row's point, from two cells or from one, and its address."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, time
+from decimal import Decimal
 
+from django.db import models
 from django.utils.translation import gettext as _
 
 from geonearby.geometry import Point
 from geonearby.loading._1_read.table import Unreadable
-from geonearby.loading._2_match import Layout
+from geonearby.loading._2_match import Columns
 from geonearby.loading._2_match.degrees import plain_degrees, position_text
 from geonearby.loading._3_convert.text import read_text
+from geonearby.loading._keeper import Field, Keeper
 from geonearby.loading._problems import CellError, about, quoted
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, UnreadablePointError
@@ -27,43 +30,54 @@ class PositionError(CellError):
         self.column = column
 
 
-def read_position(cells: Cells, layout: Layout) -> Point | None:
-    if len(layout.position) == 2:
-        lat_column, lon_column = layout.position
+def read_position(cells: Cells, columns: Columns) -> Point | None:
+    if len(columns.position) == 2:
+        lat_column, lon_column = columns.position
         north, east = plain_degrees(cells.get(lat_column)), plain_degrees(cells.get(lon_column))
         if abs(north) <= 90 and abs(east) <= 180:  # Most rows, at a tenth of the parser's cost.
             return Point(north + 0.0, east + 0.0)
     filled = {
         column: cell
-        for column, cell in _filled(cells, layout.position).items()
+        for column, cell in _filled(cells, columns.position).items()
         if not (isinstance(cell, str) and cell.casefold() in _NO_VALUE)
     }
     if not filled:
         return None
-    if len(layout.position) == 2:
+    if len(columns.position) == 2:
         return _from_pair(filled.get(lat_column), filled.get(lon_column), lat_column, lon_column)
     ((column, cell),) = filled.items()
     try:
-        return _from_text(str(cell), layout.order)
+        return _from_text(str(cell), columns.order)
     except ValueError as error:
         targets = error.values if isinstance(error, CellError) else ()
         raise PositionError(column, f"{quoted(cell)}: {error}", targets) from None
 
 
-def read_address(cells: Cells, layout: Layout) -> str:
-    filled = _filled(cells, layout.address).values()
+def coordinate_values(point: Point, keeper: Keeper) -> dict[str, object]:
+    (lat, lon), fields = keeper.axes, keeper.fields
+    return {lat: _rounded(point.lat, fields[lat]), lon: _rounded(point.lon, fields[lon])}
+
+
+def _rounded(degrees: float, field: Field) -> object:
+    if isinstance(field, models.DecimalField):
+        return Decimal(f"{Decimal(repr(degrees)):.{field.decimal_places}f}")
+    return round(degrees) if isinstance(field, models.IntegerField) else field.to_python(degrees)
+
+
+def read_address(cells: Cells, columns: Columns) -> str:
+    filled = _filled(cells, columns.address).values()
     try:
         lines = [line.strip(" ,") for cell in filled for line in read_text(cell).splitlines()]
     except ValueError as error:
-        raise PositionError(layout.address[0], str(error)) from None
+        raise PositionError(columns.address[0], str(error)) from None
     return ", ".join(filter(None, lines))
 
 
-def _filled(cells: Cells, columns: list[int]) -> Cells:
-    for column in columns:
+def _filled(cells: Cells, numbers: Sequence[int]) -> Cells:
+    for column in numbers:
         if isinstance(cell := cells.get(column), Unreadable):
             raise PositionError(column, cell.cause)
-    return {column: cells[column] for column in columns if cells.get(column) is not None}
+    return {column: cells[column] for column in numbers if cells.get(column) is not None}
 
 
 def _from_text(text: str, order: str) -> Point:

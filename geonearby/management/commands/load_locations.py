@@ -10,10 +10,12 @@ from django.apps import apps
 from django.core.management import BaseCommand, CommandError, find_commands, load_command_class
 from django.db import models
 
-from geonearby.loading import Problem, Report
-from geonearby.loading._interface import Options, load_file
-from geonearby.loading._problems import Log, located, printable
-from geonearby.management._advice import advice, advice_on_note, refusal
+from geonearby.loading import LoadError, Report
+from geonearby.loading._load import load
+from geonearby.loading._options import Options
+from geonearby.loading._problems import FeatureError, located, printable
+from geonearby.management._advice import advice, refusal
+from geonearby.management._printer import Printer
 
 __all__: list[str] = []  # The command line is public, and the class is not.
 
@@ -60,36 +62,29 @@ class Command(BaseCommand):
         add("--date-format", help="Settles what 01/02/2024 means, such as %%d/%%m/%%Y.")
 
     def handle(self, *args: Any, **given: Any) -> None:
-        self._is_quiet = not given["verbosity"]
         options = Options(**{each.name: given[each.name] for each in fields(Options)})
-        log = Log(self._tell)
-        outcome = load_file(_model(given["model"]), given["file"], options, log)
-        if outcome.problems:
-            lines = refusal(outcome.problems, log, _program(), given)
-            raise CommandError("\n".join(map(printable, lines)))
-        self._sum_up(outcome.report, log.row_word, dry_run=options.dry_run)
-        if outcome.late_error:
-            raise CommandError(printable(log.notes[-1].cause)) from outcome.late_error
+        printer = Printer(self.stdout if given["verbosity"] else None)
+        try:
+            report, late_error = load(_model(given["model"]), given["file"], options, printer)
+        except LoadError as error:
+            row_word = "feature" if isinstance(error, FeatureError) else printer.row_word
+            lines = refusal(error, printer.headers, row_word, _program(), given)
+            raise CommandError("\n".join(map(printable, lines))) from None
+        _sum_up(report, printer, dry_run=options.dry_run)
+        if late_error:
+            raise CommandError(printable(report.notes[-1].cause)) from late_error
 
-    def _sum_up(self, report: Report, row_word: str, *, dry_run: bool) -> None:
-        if report.skipped:
-            self._say(f"Skipped rows: {report.skipped:,}")
-        for problem in report.problems:
-            self._say(f"{located(problem, row_word)} {advice(problem)}".rstrip())
-        self._say(
-            f"{'Dry run, so nothing was written' if dry_run else 'Done'}: "
-            f"{report.added:,} added, {report.updated:,} updated, "
-            f"{report.unchanged:,} unchanged, {report.unplaced:,} without a position."
-        )
 
-    def _tell(self, note: Problem) -> None:
-        self._say(f"{note.cause} {advice_on_note(note)}".rstrip())
-
-    def _say(self, text: str) -> None:
-        if not self._is_quiet:
-            encoding = getattr(self.stdout, "encoding", None) or "utf-8"
-            self.stdout.write(printable(text).encode(encoding, "backslashreplace").decode(encoding))
-            self.stdout.flush()
+def _sum_up(report: Report, printer: Printer, *, dry_run: bool) -> None:
+    if report.skipped:
+        printer.say(f"Skipped rows: {report.skipped:,}")
+    for problem in report.problems:
+        printer.say(f"{located(problem, printer.row_word)} {advice(problem)}".rstrip())
+    printer.say(
+        f"{'Dry run, so nothing was written' if dry_run else 'Done'}: "
+        f"{report.added:,} added, {report.updated:,} updated, "
+        f"{report.unchanged:,} unchanged, {report.unplaced:,} without a position."
+    )
 
 
 def _program() -> list[str]:

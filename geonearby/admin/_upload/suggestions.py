@@ -1,0 +1,94 @@
+"""A first preview's choices: the columns' likely fields, and the column that identifies a row."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from geonearby.admin._upload.choices import Choices
+from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.loading._interface import (
+    BLANK,
+    Columns,
+    LoadError,
+    Record,
+    Table,
+    batches,
+    convert,
+    likely_columns,
+    match,
+    named,
+)
+
+_NEARLY_ALL = 0.8
+
+
+def suggested(table: Table, keeper: AdminKeeper, choices: Choices) -> Choices:
+    columns = match(table, keeper, choices.options(table.headers))
+    choices = replace(choices, targets=columns.targets).within(table, keeper)
+    if any(each.option == "no_header" for each in columns.problems):
+        return choices
+    # A file that only updates rows needs no required field, so those are guessed last.
+    for guess in _advised, likely_columns:
+        guessed = guess(columns)
+        targets, numbers = {**choices.targets, **guessed}, sorted({*choices.guessed, *guessed})
+        choices = replace(choices, targets=targets, guessed=numbers).within(table, keeper)
+        options = choices.options(table.headers)
+        columns = match(table, keeper, options)
+        try:
+            records = () if columns.problems else convert(table, columns, options).rows
+        except LoadError:
+            break
+        if key := likely_key(columns, records):
+            return replace(choices, key=[key[0]], key_finds=key[1])
+    return choices
+
+
+def _advised(columns: Columns) -> dict[int, str]:
+    texts = [text for each in columns.problems if each.option == "column" for text in each.values]
+    pairs = [text.rpartition("=") for text in texts if not text.startswith(f"{BLANK}=")]
+    return {n: target for header, _, target in pairs for n in named(header, columns.headers)[:1]}
+
+
+def likely_key(columns: Columns, records: Sequence[Record]) -> tuple[int, int] | None:
+    """A column, and how many of its values are stored.
+
+    Of the columns that find about the most stored rows, it is a unique one, a name, or the first.
+    """
+    found = []
+    for number, field, _by in columns.plain:
+        if _may_identify(field):
+            values = {record.values.get(field.attname) for record in records} - {None, ""}
+            rank = not field.unique, field.name not in ("name", "title")
+            if len(values) >= _NEARLY_ALL * len(records):
+                found.append((rank, number, _count(columns, field, values)))
+    enough = max(1, _NEARLY_ALL * max((count for _, _, count in found), default=0))
+    return next(((number, count) for _, number, count in sorted(found) if count >= enough), None)
+
+
+def _may_identify(field: Any) -> bool:
+    # A sheet's own running numbers would match automatic keys, and overwrite other rows.
+    if isinstance(field, models.AutoField | models.JSONField):
+        return False
+    is_text = isinstance(field, models.CharField | models.TextField) and not field.choices
+    return bool(field.unique or is_text)
+
+
+def _count(columns: Columns, field: Any, values: set[object]) -> int:
+    rows = columns.keeper.rows.values_list(field.attname, flat=True)
+    usable = (each for each in values if _could_be_stored(field, each))
+    stored = {
+        each for some in batches(usable) for each in rows.filter(**{f"{field.attname}__in": some})
+    }
+    return len(stored & values)
+
+
+def _could_be_stored(field: Any, value: object) -> bool:
+    """The database may refuse even to compare a NUL, or a number that is too large."""
+    try:
+        field.run_validators(value)
+    except ValidationError:
+        return False
+    return "\0" not in str(value)

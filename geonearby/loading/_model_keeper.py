@@ -1,0 +1,121 @@
+"""The keeper of the command and the function: the model, with its own validation and saving."""
+
+import re
+from functools import partial
+from typing import Any
+
+from django.db import models
+from django.db.models import signals
+from django.utils.translation import gettext as _
+
+from geonearby.loading._2_match import Columns
+from geonearby.loading._2_match.advice import suggestions
+from geonearby.loading._3_convert import Record
+from geonearby.loading._4_compare.keys import Pairing
+from geonearby.loading._4_compare.missing import Missing
+from geonearby.loading._keeper import Draft, Field, Keeper, Rows, has_default, loadable_fields
+from geonearby.loading._problems import bad_rows, listed, refusal
+
+_UNIQUE_FOR = ("unique_for_date", "unique_for_month", "unique_for_year")
+
+
+class ModelKeeper(Keeper):
+    def __init__(self, model: type[models.Model]) -> None:
+        super().__init__(model)
+        self.rows = model._default_manager.using(self.database).order_by()
+        self.reachable = self.table  # So that a hidden row is not added a second time.
+        self.fields = loadable_fields(model)
+        self.required = [
+            field
+            for field in self.fields.values()
+            if field.editable and not field.blank and not has_default(field)
+        ]
+        self._runs_code, self._checks_first = _runs_code(model), _has_rules_in_python(model)
+        tables = {each._meta.concrete_model for each in (model, *model._meta.all_parents)}
+        self.saves_in_bulk = len(tables) == 1 and not self._runs_code and not self._checks_first
+
+    def related_rows(self, field: Field) -> Rows:
+        rows: Rows = field.remote_field.model._base_manager.using(self.database)  # type: ignore[union-attr]
+        return rows.complex_filter(field.get_limit_choices_to())  # type: ignore[attr-defined]
+
+    def admit(self, pairing: Pairing, missing: Missing, columns: Columns) -> None:
+        others = {*pairing.pks, *bad_rows(pairing.problems)}
+        new = next((record for record in pairing.rows if record.line not in others), None)
+        if new and not self._runs_code:  # Or else `save()` may yet fill the fields.
+            self._require_columns(self.model(**new.values), columns)
+
+    def judge(self, record: Record, stored: models.Model | None, columns: Columns) -> Draft | None:
+        row, is_edited = self.model(**record.values) if stored is None else stored, stored is None
+        for name, value in () if stored is None else record.values.items():
+            if getattr(row, name) != value:
+                setattr(row, name, value)
+                is_edited = True
+        if record.line:
+            # As a ModelForm of the file's columns would, but for the checks that need a query.
+            found = [each.name for each in columns.relations if not _is_empty(row, each)]
+            row.clean_fields(exclude=columns.absent.union(found, record.unread))
+            if not record.unread:
+                row.clean()
+        return Draft(row, partial(self._save, row, columns)) if is_edited else None
+
+    def _save(self, row: models.Model, columns: Columns) -> None:
+        if self._checks_first:
+            row.validate_unique(set(columns.absent))
+            row.validate_constraints(set(columns.absent))
+        if row._state.adding:
+            try:
+                # Or a primary key that the table has already would overwrite that row.
+                row.save(using=self.database, force_insert=(models.Model,))
+            finally:
+                self._require_columns(row, columns)
+        else:
+            # Or django-safedelete would bring a deleted row back.
+            soft: dict[str, Any] = {"keep_deleted": True}
+            row.save(using=self.database, **(soft if hasattr(row, "_safedelete_policy") else {}))
+
+    def _require_columns(self, row: models.Model, columns: Columns) -> None:
+        """One message, where validation would give one for each new row."""
+        for field in self.required:
+            if field.name in columns.absent and _is_empty(row, field):
+                cause = _(
+                    "No column fills the required field %(field)s. The headers are %(headers)s."
+                ) % {"field": field.name, "headers": listed(columns.headers, most=200)}
+                raise refusal(cause, None, "column", suggestions(columns, needed=[field.name]))
+
+    def delete(self, rows: list[models.Model]) -> None:
+        if self.model.delete is models.Model.delete:
+            self.rows.filter(pk__in=[row.pk for row in rows]).delete()
+        else:
+            for row in rows:
+                row.delete()
+
+
+def _is_empty(row: models.Model, field: Field) -> bool:
+    return getattr(row, field.attname) in (None, "")
+
+
+def _runs_code(model: type[models.Model]) -> bool:
+    return (
+        model.save is not models.Model.save
+        or model.save_base is not models.Model.save_base
+        or model._meta.order_with_respect_to is not None
+        or signals.pre_save.has_listeners(model)
+        or signals.post_save.has_listeners(model)
+    )
+
+
+def _has_rules_in_python(model: type[models.Model]) -> bool:
+    """Rules that some database does not enforce at once, as MariaDB ignores a condition."""
+    owners = (model, *model._meta.all_parents)
+    return (
+        model.validate_unique is not models.Model.validate_unique
+        or any(getattr(each, name) for each in model._meta.fields for name in _UNIQUE_FOR)
+        or not all(is_plain(rule) for owner in owners for rule in owner._meta.constraints)
+    )
+
+
+def is_plain(rule: models.BaseConstraint) -> bool:
+    if isinstance(rule, models.UniqueConstraint):
+        _path, expressions, options = rule.deconstruct()
+        return not expressions and all(re.match("name|fields|violation", each) for each in options)
+    return isinstance(rule, models.CheckConstraint)
