@@ -103,9 +103,13 @@ def stop_on(problems: Sequence[Problem], *, skip_bad_rows: bool) -> None:
         raise BadRowsError(*in_order(problems))
 
 
-def every_row_is_bad(problems: Sequence[Problem]) -> LoadError:
-    cause = _("Every row is bad, so there is none to load.")
-    return BadRowsError(*in_order(problems), Problem(cause))
+class NoGoodRowError(BadRowsError):
+    """Skipping the bad rows would leave none."""
+
+
+def every_row_is_bad(problems: Sequence[Problem], *, are_skipped: bool = True) -> LoadError:
+    why = [Problem(_("Every row is bad, so there is none to load."))] if are_skipped else []
+    return NoGoodRowError(*in_order(problems), *why)
 
 
 def summary(problems: Sequence[Problem], row_word: str) -> list[str]:

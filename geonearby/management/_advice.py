@@ -9,7 +9,7 @@ from typing import Any
 from geonearby.loading import LoadError, Problem
 from geonearby.loading._2_match.names import named
 from geonearby.loading._options import Options, as_list
-from geonearby.loading._problems import BadRowsError, summary
+from geonearby.loading._problems import BadRowsError, NoGoodRowError, summary
 
 _BLANK = re.compile(r"^HEADER(=|$)|=FIELD$")
 # For an option that comes with no values to choose from.
@@ -44,6 +44,9 @@ def advice_on_note(note: Problem) -> str:
     """The load goes on after a note, so its advice must not read as an order."""
     if note.option == "encoding":
         return "If those words look wrong, pass --encoding with the file's code page."
+    if note.option == "column" and note.values:
+        flags = shlex.join(word for each in note.values for word in _words("column", each))
+        return f"If the fields are right, you may pass {flags}."
     return advice(note)
 
 
@@ -63,12 +66,16 @@ def refusal(
     yield from summary(problems, row_word)
     others = (each for each in problems if not _is_about_columns(each))
     yield from filter(None, dict.fromkeys(map(advice, others)))
-    if all(of_rows) and not given["skip_bad_rows"]:
+    if isinstance(error, NoGoodRowError):
+        if not any(each.option for each in problems):
+            yield "Correct the rows in the file."
+    elif all(of_rows) and not given["skip_bad_rows"]:
         yield _ADVICE["skip_bad_rows"]
     yield "Nothing was written."
     if about_columns:
         flags = list(_flags(_amended(given, about_columns, headers)))
         if any(_BLANK.search(word) for word in flags):
+            yield "If the file lacks a column that is needed, add it to the file."
             yield "Put a column's header in place of HEADER, or a field for FIELD, and run this:"
         else:
             yield "Check the columns in this command, and run it:"
@@ -101,7 +108,7 @@ def _amended(
         for header, _, target in [map(str.strip, text.rpartition("="))]
         if header and header not in replaced and target not in targets
         if target or not headers or named(header, headers)
-    ] + suggested
+    ] + [text for text in suggested if text != "HEADER="]  # There is no such column to skip.
     return amended
 
 

@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+from django.utils.text import Truncator
+
 from geonearby.loading._1_read.table import KnownNames, Table
+from geonearby.loading._2_match.advice import likely_optional, require_position
 from geonearby.loading._2_match.columns import Column, Columns
 from geonearby.loading._2_match.guesses import samples_of
 from geonearby.loading._2_match.matcher import Matcher
@@ -22,10 +25,21 @@ def match(table: Table, keeper: Keeper, options: Options) -> Columns:
         matcher = Matcher(keeper, options)
         columns = matcher.with_targets(columns)
         columns = matcher.with_position(columns)
+        require_position(columns, table.rows, may_geocode=bool(matcher.address))
         columns = matcher.with_key_and_address(columns)
     except LoadError as error:
         return replace(columns, problems=error.problems)
-    return replace(columns, notes=[*table.notes, *columns.described()])
+    settled = {*matcher.chosen_in(columns), *columns.address}
+    likely = [
+        columns.mapping(n, to) for n, to in likely_optional(columns).items() if n not in settled
+    ]
+    notes = [
+        note._replace(cause=Truncator(note.cause).chars(2000), values=tuple(likely))
+        if note.option == "column"
+        else note
+        for note in columns.described()
+    ]
+    return replace(columns, notes=[*table.notes, *notes])
 
 
 def known_names(keeper: Keeper, options: Options) -> KnownNames:

@@ -1,12 +1,12 @@
 """What a column seems to hold, from its first cells. A suggestion is offered and never applied."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
 from django.db import models
 
-from geonearby.loading._1_read.table import Table
+from geonearby.loading._1_read.table import Row, Table
 from geonearby.loading._2_match.degrees import plain_degrees, position_text
 from geonearby.loading._2_match.names import pairs_in, plain, words
 from geonearby.loading._keeper import Field
@@ -17,8 +17,9 @@ Samples = dict[int, list[object]]
 _SAMPLE = 100
 _AXES = {"x": "lon", "y": "lat"}
 # Under any other header, "12,50" or "114 55" would parse too, and be a price or a postcode.
-_PLAINLY_A_POINT = re.compile(r"://|^geo:|point|°|\d[.,]\d{3}.*[ ,;].*\d[.,]\d{3}", re.IGNORECASE)
+_PLAINLY_A_POINT = re.compile(r"(?i)://|^geo:|point|°|\d[.,]\d{3}[^ ,;]*[ ,;].*\d[.,]\d{3}")
 _NAME = re.compile(r"name|naam|navn|namn|^nom(e|bre)?$|^nazwa|^tit|^label|^bezeichnung|название|名")
+_CATEGORY = re.compile(r".*type?s?|kind|categor(y|ie|ies|ia)|kategorie|class|status|format")
 _ADDRESS = re.compile(r"add?ress|street|strasse|direccion|city|town|post(al)?code|zip(code)?$")
 
 
@@ -61,15 +62,31 @@ def are_data(headers: Iterable[str]) -> bool:
 def likely_pair(headers: list[str], samples: Samples) -> list[int]:
     """A latitude's and a longitude's column: by their headers, or else two that hold degrees."""
     degrees = {n: found for n, cells in samples.items() if (found := _degrees(cells))}
-    spelt = {n: " ".join(_AXES.get(word, word) for word in words(headers[n])) for n in degrees}
-    if by_name := pairs_in(spelt):
+    if by_name := named_pairs(headers, degrees):
         return by_name[0]
     precise = [n for n, found in degrees.items() if any(each % 1 for each in found)]
     for first, second in pairwise(precise):
-        for lat, lon in (first, second), (second, first):
-            if second == first + 1 and max(map(abs, degrees[lat])) <= 90:
-                return [lat, lon]
+        if second == first + 1 and any(max(map(abs, degrees[n])) <= 90 for n in (first, second)):
+            return [first, second]
     return []
+
+
+def named_pairs(headers: list[str], numbers: Iterable[int]) -> list[list[int]]:
+    return pairs_in({n: " ".join(_AXES.get(w, w) for w in words(headers[n])) for n in numbers})
+
+
+def rows_that_fit(position: Sequence[int], rows: Iterable[Row]) -> tuple[int, int]:
+    """How many have a position if the latitude comes first, and how many if it comes second."""
+    as_it_is = swapped = 0
+    for row in rows:
+        cells = [row.cells.get(number) for number in position]
+        if len(cells) == 1:
+            cells = [*re.split(r"[,; ]+", position_text(str(cells[0]))[0].strip("[]()"))]
+        if len(cells) == 2:
+            first, second = (abs(plain_degrees(cell)) for cell in cells)
+            as_it_is += first <= 90 and second <= 180
+            swapped += second <= 90 and first <= 180
+    return as_it_is, swapped
 
 
 def likely_address(headers: list[str]) -> list[int]:
@@ -87,7 +104,10 @@ def likely_column(
         if not is_name:
             return by_header, 0
         texts = {cell for cell in samples[number] if _is_wording(cell)}
-        return bool(texts) and (by_header or any(map(_NAME.search, words(header)))), len(texts)
+        if not texts or any(map(_CATEGORY.fullmatch, words(header))):
+            return False, 0
+        is_varied = 2 * len(texts) > sum(map(_is_wording, samples[number]))
+        return by_header or any(map(_NAME.search, words(header))), len(texts) * is_varied
 
     best = max(free, key=likeness, default=None)
     return best if best is not None and any(likeness(best)) else None

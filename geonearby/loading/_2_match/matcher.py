@@ -41,12 +41,13 @@ class Matcher:
     def known_names(self, headers: list[str]) -> int:
         given = [name for name in (*self.chosen, *self.address) if isinstance(name, str)]
         found = [name for name in given if names.headed(name, headers)]
-        pairs = len(names.pairs_in(dict(enumerate(headers))))
-        return len({*map(self._target, headers), *found} - {""}) or 2 * pairs
+        texts = [text for text in {*headers} if any(map(str.isalpha, text))]
+        known = len({*map(self._target, texts), *found} - {""})
+        return known or 2 * len(names.pairs_in(dict(enumerate(texts))))
 
     def with_targets(self, columns: Columns) -> Columns:
         """What is chosen displaces a feature's geometry, and that displaces what merely matches."""
-        targets = {number: self._target(name) for number, name in self._chosen(columns).items()}
+        targets = {number: self._target(name) for number, name in self.chosen_in(columns).items()}
         if not self.is_exact:
             if columns.geometry and not self.position & {*targets.values()}:
                 targets = columns.position_targets(columns.geometry, "") | targets
@@ -59,7 +60,7 @@ class Matcher:
 
     def with_position(self, columns: Columns) -> Columns:
         _refuse_rivals(columns)
-        chosen, order = self._chosen(columns), ""
+        chosen, order = self.chosen_in(columns), ""
         skipped = {*(columns.samples if self.is_exact else chosen)} - {*columns.targets}
         position = find_position(columns, skipped, may_geocode=bool(self.address))
         if not position:
@@ -74,21 +75,17 @@ class Matcher:
         return replace(columns, targets=targets, position=position, order=order)
 
     def with_key_and_address(self, columns: Columns) -> Columns:
-        advice.require_header(columns)
-        has_half = {self.lat, self.lon} & {*columns.targets.values()}
-        if not columns.position and (has_half or not self.address):
-            raise advice.no_position(columns)
         key = [self._key_field(name, columns) for name in self.key]
         for number, field, _by in () if self.is_exact else columns.matched:
             is_idle = isinstance(field, models.AutoField) and field not in key
-            if is_idle and number in self._chosen(columns):
+            if is_idle and number in self.chosen_in(columns):
                 cause = _("The field %(field)s is automatic, so it can only be the key.")
                 skip = [columns.mapping(number, "")]
                 raise refusal(cause % {"field": field.name}, None, "column", skip)
         address = [_number_of(n, columns.headers, "geocode", self.address) for n in self.address]
         return replace(columns, key=key, address=address)
 
-    def _chosen(self, columns: Columns) -> dict[int, str]:
+    def chosen_in(self, columns: Columns) -> dict[int, str]:
         """An empty target skips the column."""
         return {
             _number_of(header, columns.headers, "column", [header], f"={name}"): name

@@ -20,6 +20,17 @@ _COORDINATES = "(?:gps|geo)?(?:coordinates?|coords?|coordonnees|coordenadas|koor
 LATITUDE = re.compile(_LAT + _DEGREES)
 LONGITUDE = re.compile(_LON + _DEGREES)
 POSITION = re.compile(f"{_COORDINATES}(?:xy|yx)?|{_LAT}{_LON}|{_LON}{_LAT}|gps|wkt")
+_OWNER = re.compile("^(?:store|shop|branch|site|location|contact)(?=...)")
+_SYNONYMS = {
+    "postcode": "zip(?:code)?|post(?:al)?code|postal|plz|postleitzahl|codepostal|codigopostal",
+    "address": "(?:street|full)?add?resse?(?:line)?1?|street|strasse|direccion",
+    "city": "city|town|locality|ort|stadt|ville|ciudad",
+    "phone": "(?:tel|(?:tele)?phone|telefono?)(?:number|no|nr|nummer)?",
+    "email": "e?mail(?:address)?",
+    "website": "web(?:site|page)?(?:url|address)?|url|homepage",
+    "hours": "(?:opening|business)?hours|openingtimes",
+}
+_MEANING = re.compile("|".join(f"(?P<{name}>{each})" for name, each in _SYNONYMS.items()))
 
 
 def plain(header: object) -> str:
@@ -27,14 +38,20 @@ def plain(header: object) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(header)).casefold()))
 
 
+def meaning(name: object) -> str:
+    """The same for the usual names of one thing, such as `Zip` and `Store postal code`."""
+    text = _OWNER.sub("", plain(name))
+    return str(found.lastgroup) if (found := _MEANING.fullmatch(text)) else text
+
+
 def words(header: str) -> list[str]:
-    parts = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", header)
+    parts = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", header[:200])
     return [word for part in parts if (word := plain(part))]
 
 
 def order_in(header: str) -> str:
     """The order of the numbers in a column of positions, if its header tells."""
-    name, spaced = plain(header), " ".join(words(header))
+    name, spaced = plain(header[:200]), " ".join(words(header))
     for order, axes, x, y in (
         ("lon lat", f"{_LON}.*{_LAT}", "x", "y"),
         ("lat lon", f"{_LAT}.*{_LON}", "y", "x"),

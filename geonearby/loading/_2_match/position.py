@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from geonearby.loading._2_match.columns import Columns
 from geonearby.loading._2_match.guesses import holds_points
-from geonearby.loading._2_match.names import LAT_LON, order_in, pairs_in, reference
+from geonearby.loading._2_match.names import LAT_LON, order_in, pairs_in
 from geonearby.loading._problems import listed, refusal
 
 
@@ -30,7 +30,7 @@ def find_position(columns: Columns, skipped: Collection[int], *, may_geocode: bo
         found = pairs_in({n: headers[n] for n in free if n not in columns.targets})
     if len(found) > 1:
         cause = _("Several columns hold positions: %(columns)s.")
-        rivals = listed([reference(number, headers) for each in found for number in each])
+        rivals = listed([headers[n] or str(n + 1) for each in found for n in each])
         first = columns.position_targets(found[0], order_in(headers[found[0][0]]))
         values = [columns.mapping(*each) for each in first.items()]
         raise refusal(cause % {"columns": rivals}, None, "column", values)

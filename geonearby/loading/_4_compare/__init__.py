@@ -8,6 +8,7 @@ from django.db import DatabaseError
 from django.utils.translation import gettext as _
 
 from geonearby.loading._2_match import Columns
+from geonearby.loading._2_match.advice import columns_to_leave_out
 from geonearby.loading._3_convert import Record, Records
 from geonearby.loading._4_compare.changes import Change, change_of
 from geonearby.loading._4_compare.geocoding import Geocoder
@@ -38,10 +39,13 @@ class Comparison(NamedTuple):
             problems=[*self.problems, *problems],
         )
 
-    def stop_on_problems(self, options: Options) -> None:
+    def stop_on_problems(self, options: Options, columns: Columns | None = None) -> None:
+        """Skipping the bad rows is no remedy where it would leave none."""
+        has_good_rows = self.gone or any(each.record.line for each in self.changes)
+        if bad_rows(self.problems) and not has_good_rows:
+            remedies = columns_to_leave_out(columns, self.problems) if columns else ()
+            raise every_row_is_bad([*self.problems, *remedies], are_skipped=options.skip_bad_rows)
         stop_on(self.problems, skip_bad_rows=options.skip_bad_rows)
-        if self.problems and not self.gone and not any(each.record.line for each in self.changes):
-            raise every_row_is_bad(self.problems)
 
 
 def compare(
