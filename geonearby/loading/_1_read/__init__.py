@@ -8,28 +8,40 @@ from geonearby.loading._1_read.archive import open_archive
 from geonearby.loading._1_read.delimited import read_delimited
 from geonearby.loading._1_read.encoding import decode
 from geonearby.loading._1_read.geojson import read_geojson
+from geonearby.loading._1_read.header import HEADER_WITHIN
 from geonearby.loading._1_read.kml import is_kml, is_kmz, read_kml, unzip_kml
-from geonearby.loading._1_read.table import KnownNames, Table
+from geonearby.loading._1_read.table import KnownNames, Table, TooManyRowsError
 from geonearby.loading._1_read.workbook import read_workbook
 from geonearby.loading._options import Options
-from geonearby.loading._problems import every_row_is_bad, refusal
+from geonearby.loading._problems import Problem, every_row_is_bad, grouped, refusal
+
+MOST_ROWS = 500_000  # Of a workbook or a map.
 
 
-def read(data: bytes, known_names: KnownNames, options: Options) -> Table:
+def read(
+    data: bytes, known_names: KnownNames, options: Options, most_rows: int | None = None
+) -> Table:
     """The content tells the format, since exports are often misnamed."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise refusal(_("This is an old .xls workbook, or has a password. Save it as xlsx."))
     names = None if options.no_header else known_names
     archive = open_archive(data) if data.startswith(b"PK\x03\x04") else None
+    most = len(data) if most_rows is None else most_rows
+    if archive or is_kml(data):
+        most = MOST_ROWS if most_rows is None else min(most_rows, MOST_ROWS)
+    enough = most + HEADER_WITHIN + 1  # A reader stops here: too many, wherever the header is.
     if archive and not is_kmz(archive):
-        table = read_workbook(archive, options.sheet, names)
+        table = read_workbook(archive, options.sheet, names, enough)
     elif options.sheet:
         raise refusal(_("Only an xlsx workbook has sheets, and this file is none."))
     elif archive or is_kml(data):
-        table = read_kml(unzip_kml(archive) if archive else data, options.encoding)
+        table = read_kml(unzip_kml(archive) if archive else data, options.encoding, enough)
     else:
         text, notes = decode(data, options.encoding)
-        table = _read_text(text, names).after(notes)
+        table = _read_text(text, names, enough).after(notes)
+    if len(table.rows) + len(table.problems) > most:
+        cause = _("The file has more than %(most)s rows. Split it.")
+        raise TooManyRowsError(Problem(cause % {"most": grouped(most)}))
     if table.rows:
         return table
     if table.problems:
@@ -39,9 +51,9 @@ def read(data: bytes, known_names: KnownNames, options: Options) -> Table:
     raise refusal(_("The file has no rows."))
 
 
-def _read_text(text: str, known_names: KnownNames | None) -> Table:
+def _read_text(text: str, known_names: KnownNames | None, enough: int) -> Table:
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise refusal(_("This is XML or a web page. Save it as CSV, xlsx, GeoJSON or KML."))
     if re.match(r'\s*(\{\s*["}]|\[\s*[][{])', text) or '"FeatureCollection"' in text[:200]:
-        return read_geojson(text)
-    return read_delimited(text, known_names)
+        return read_geojson(text, enough)
+    return read_delimited(text, known_names, enough)

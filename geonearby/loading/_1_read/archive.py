@@ -10,7 +10,6 @@ from django.utils.translation import gettext as _
 from geonearby.loading._problems import LoadError, grouped, quoted, refusal
 
 MOST_MEGABYTES = 250
-MOST_ROWS = 500_000
 MOST_COLUMNS = 1_000
 
 
@@ -24,10 +23,7 @@ def open_archive(data: bytes) -> ZipFile:
     return archive
 
 
-def check_size(rows: int, columns: int) -> None:
-    if rows > MOST_ROWS:
-        cause = _("The file has more than %(most)s filled rows. Split it, or save it as CSV.")
-        raise refusal(cause % {"most": grouped(MOST_ROWS)})
+def check_width(columns: int) -> None:
     if columns > MOST_COLUMNS:
         cause = _("The file has a filled cell beyond column %(most)s. Delete those columns.")
         raise refusal(cause % {"most": grouped(MOST_COLUMNS)})

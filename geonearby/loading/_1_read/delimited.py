@@ -26,14 +26,14 @@ _QUOTED = re.compile(r' *"((?:[^"]|"")*+)" *')
 Records = Iterator[tuple[int, list[str]]]  # Each with the line on which it starts.
 
 
-def read_delimited(text: str, known_names: KnownNames | None) -> Table:
+def read_delimited(text: str, known_names: KnownNames | None, enough: int) -> Table:
     separators = "\t;|,"  # The first of equals wins, and a comma is the likeliest to be text.
     if declared := _DECLARED_SEPARATOR.match(text):
         text, separators = text[declared.end() :], declared[1]
     text = text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")  # DOS ends with 1A.
     separator = max(separators, key=lambda each: _fitness(text, each, known_names))
     widths: dict[int, int] = {}
-    rows = list(_rows(_records(text, separator, strict=True), widths))
+    rows = list(islice(_rows(_records(text, separator, strict=True), widths), enough))
     table = split_at_header(rows, known_names)
     if known_names:
         width = widths[rows[-len(table.rows) - 1].line]

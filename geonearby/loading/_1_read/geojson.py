@@ -16,7 +16,7 @@ _WGS_84 = re.compile(r"CRS84|\b(4326|4979)\b")
 _NEARLY_WGS_84 = re.compile(r"\b(4258|4171|4269|4283|7844|4167|4674|6668)\b")
 
 
-def read_geojson(text: str) -> Table:
+def read_geojson(text: str, enough: int) -> Table:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -32,7 +32,7 @@ def read_geojson(text: str) -> Table:
         case _:
             raise refusal(_("This JSON is no GeoJSON FeatureCollection."))
     notes = _check_crs(document.get("crs"))
-    return table_of(_features(features)).after(notes)
+    return table_of(_features(features[:enough])).after(notes)
 
 
 def _check_crs(crs: object) -> list[Problem]:

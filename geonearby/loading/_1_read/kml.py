@@ -3,13 +3,14 @@
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import IO
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._1_read.archive import check_size, refusing_damage
+from geonearby.loading._1_read.archive import refusing_damage
 from geonearby.loading._1_read.encoding import decode
 from geonearby.loading._1_read.features import Feature, table_of
 from geonearby.loading._1_read.shapes import Corners, Geometry
@@ -37,12 +38,12 @@ def unzip_kml(archive: ZipFile) -> bytes:
         return archive.read(names[0])
 
 
-def read_kml(data: bytes, encoding: str | None) -> Table:
+def read_kml(data: bytes, encoding: str | None, enough: int) -> Table:
     # Decoded here, since the XML parser knows no code page with several bytes to a character.
     declared = re.match(rb"\s*<\?xml[^>]* encoding=.([\w-]+)", data[:200])
     text, _notes = decode(data, encoding or (declared[1].decode() if declared else "utf-8"))
     with refusing_damage():
-        return table_of(_placemarks(io.StringIO(text.lstrip())))
+        return table_of(islice(_placemarks(io.StringIO(text.lstrip())), enough))
 
 
 def _documents(archive: ZipFile) -> list[str]:
@@ -65,7 +66,6 @@ def _placemarks(file: IO[str]) -> Iterator[Feature]:
                 has_link = True
             case "end", "Placemark":
                 count += 1
-                check_size(count, 0)
                 yield _properties(element, folders), _geometry(element)
                 element.clear()
     if has_link and not count:

@@ -14,7 +14,7 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelt
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel, from_ISO8601
 
-from geonearby.loading._1_read.archive import check_size
+from geonearby.loading._1_read.archive import check_width
 from geonearby.loading._1_read.padding import padded, pads
 from geonearby.loading._1_read.table import Row, Unreadable, error_cell, text_cell
 
@@ -55,7 +55,7 @@ def number_formats(archive: ZipFile) -> dict[str, NumberFormat]:
     }
 
 
-def read_sheet(file: IO[bytes], book: Book) -> list[Row]:
+def read_sheet(file: IO[bytes], book: Book, enough: int) -> list[Row]:
     sheet = _Sheet(book)
     parser = expat.ParserCreate()
     parser.buffer_text = True
@@ -64,7 +64,11 @@ def read_sheet(file: IO[bytes], book: Book) -> list[Row]:
     parser.EndElementHandler = sheet.end
     parser.CharacterDataHandler = sheet.text
     with file:
-        parser.ParseFile(file)
+        while len(sheet.lines) <= enough:
+            chunk = file.read(2**16)
+            parser.Parse(chunk, not chunk)
+            if not chunk:
+                break
     return sheet.rows()
 
 
@@ -119,7 +123,7 @@ class _Sheet:
         match tag.rpartition(":")[2]:
             case "c" if (self.parts or self.is_formula) and (value := self._value()) is not None:
                 self.lines.setdefault(self.line, {})[self.column - 1] = value
-                check_size(len(self.lines), self.column)
+                check_width(self.column)
             case "rPh":
                 self.in_pronunciation = False
 

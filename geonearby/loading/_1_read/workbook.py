@@ -22,10 +22,12 @@ class _Sheet(NamedTuple):
     is_visible: bool
 
 
-def read_workbook(archive: ZipFile, name: str | None, known_names: KnownNames | None) -> Table:
+def read_workbook(
+    archive: ZipFile, name: str | None, known_names: KnownNames | None, enough: int
+) -> Table:
     # The warnings are about styles and extensions.
     with refusing_damage(), warnings.catch_warnings(action="ignore"):
-        titles, filled = _read_sheets(archive, name)
+        titles, filled = _read_sheets(archive, name, enough)
     if not filled:
         raise refusal(_("The sheet is empty."))
     headers = {title: find_header(rows, known_names) for title, rows in filled.items()}
@@ -42,7 +44,9 @@ def read_workbook(archive: ZipFile, name: str | None, known_names: KnownNames | 
     return table
 
 
-def _read_sheets(archive: ZipFile, name: str | None) -> tuple[list[str], dict[str, list[Row]]]:
+def _read_sheets(
+    archive: ZipFile, name: str | None, enough: int
+) -> tuple[list[str], dict[str, list[Row]]]:
     """Every title, and the rows of the named sheet or of each visible one that has any."""
     import openpyxl.reader.excel
 
@@ -68,5 +72,5 @@ def _read_sheets(archive: ZipFile, name: str | None) -> tuple[list[str], dict[st
     settings = archive.read(reader.parser.workbook_part_name)
     awaits_calculation = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
     book = Book(reader.shared_strings, number_formats(archive), reader.wb.epoch, awaits_calculation)
-    rows = {title: read_sheet(archive.open(sheets[title].path), book) for title in wanted}
+    rows = {title: read_sheet(archive.open(sheets[title].path), book, enough) for title in wanted}
     return [*sheets], {title: each for title, each in rows.items() if each}
