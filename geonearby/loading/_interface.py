@@ -1,11 +1,12 @@
 """What the admin uses of the loader, beyond its public names."""
 
 from geonearby.loading._1_read import read
-from geonearby.loading._1_read.table import Table, Unreadable
+from geonearby.loading._1_read.table import Table, Unreadable, tidy
 from geonearby.loading._2_match import Columns, known_names, match
 from geonearby.loading._2_match.advice import BLANK, likely_columns
-from geonearby.loading._2_match.names import LAT_LON, LON_LAT, named, reference
-from geonearby.loading._3_convert import Record, convert
+from geonearby.loading._2_match.names import LAT_LON, LON_LAT, named, plain, reference
+from geonearby.loading._3_convert import Record, Records, convert
+from geonearby.loading._3_convert.relations import Naming, rows_named
 from geonearby.loading._4_compare import Comparison, compare
 from geonearby.loading._4_compare.changes import Change
 from geonearby.loading._4_compare.geocoding import Geocoder
@@ -20,9 +21,7 @@ from geonearby.loading._keeper import (
     Keeper,
     Rows,
     batches,
-    has_default,
     loadable_fields,
 )
-from geonearby.loading._model_keeper import ModelKeeper, is_plain
 from geonearby.loading._options import Options
 from geonearby.loading._problems import LoadError, Problem, bad_rows, in_order, listed, refusal

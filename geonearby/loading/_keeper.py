@@ -13,7 +13,7 @@ from geonearby.query._interface import coordinate_names
 
 if TYPE_CHECKING:
     from geonearby.loading._2_match import Columns
-    from geonearby.loading._3_convert import Record
+    from geonearby.loading._3_convert import Record, Records
     from geonearby.loading._4_compare.keys import Pairing
     from geonearby.loading._4_compare.missing import Missing
 
@@ -40,12 +40,21 @@ class Keeper(ABC):
     reachable: Rows  # What a key may mean.
     fields: dict[str, Field]  # What a column may fill, by name.
     required: list[Field]  # Those of them that a new row must get from a column.
+    names_related_rows = False  # Whether `judge()` takes a foreign key's cell as a `Naming`.
     saves_in_bulk = False  # Whether saving runs none of the project's code.
 
     def __init__(self, model: type[models.Model]) -> None:
         self.model, self.axes = model, coordinate_names(model)
         self.database = router.db_for_write(model)
         self.table = model._base_manager.using(self.database).order_by()
+
+    def label(self, name: str) -> str:
+        """What the user calls this field."""
+        return name
+
+    def respelt(self, records: "Records", pairing: "Pairing", columns: "Columns") -> "Records":
+        """With the keys that found no row as they would be stored."""
+        return records
 
     @abstractmethod
     def related_rows(self, field: Field) -> Rows:
@@ -59,7 +68,7 @@ class Keeper(ABC):
     def judge(
         self, record: "Record", stored: models.Model | None, columns: "Columns"
     ) -> Draft | None:
-        """The new row, or `stored` as edited, or None for no edit. Raises ValidationError."""
+        """The new or the edited row, or None if there is none to save. Raises ValidationError."""
 
     @abstractmethod
     def delete(self, rows: list[models.Model]) -> None: ...

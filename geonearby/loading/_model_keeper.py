@@ -110,11 +110,11 @@ def _has_rules_in_python(model: type[models.Model]) -> bool:
     return (
         model.validate_unique is not models.Model.validate_unique
         or any(getattr(each, name) for each in model._meta.fields for name in _UNIQUE_FOR)
-        or not all(is_plain(rule) for owner in owners for rule in owner._meta.constraints)
+        or not all(_is_plain(rule) for owner in owners for rule in owner._meta.constraints)
     )
 
 
-def is_plain(rule: models.BaseConstraint) -> bool:
+def _is_plain(rule: models.BaseConstraint) -> bool:
     if isinstance(rule, models.UniqueConstraint):
         _path, expressions, options = rule.deconstruct()
         return not expressions and all(re.match("name|fields|violation", each) for each in options)

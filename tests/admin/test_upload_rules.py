@@ -119,7 +119,7 @@ def test_no_row_leaves_the_users_list(admin_client, only_ours, name, skip):
 
 
 class LockedForm(forms.ModelForm):
-    open = forms.BooleanField(disabled=True, required=False)
+    open = forms.BooleanField(disabled=True, required=False, initial=True)
 
 
 @pytest.mark.parametrize(
@@ -195,7 +195,7 @@ def test_save_model_gets_each_row_with_a_form(admin_client, configure):
     tag.stores.set(Store.objects.all())
 
     def save_model(self, request, row, form, change):
-        saved.append((form.cleaned_data["name"], change, form.changed_data, form.initial["lat"]))
+        saved.append((form.cleaned_data["name"], change, form.changed_data, form["lat"].initial))
         row.delivery_km = 9
         row.save()
 
@@ -262,17 +262,13 @@ class TidyingForm(forms.ModelForm):
         return self.cleaned_data | {"open": False}
 
 
-def test_a_value_that_the_form_would_rewrite_is_a_problem(admin_client, configure):
+def test_what_the_form_rewrites_or_fills_in_is_shown_and_stored(admin_client, configure):
     configure(Store, form=TidyingForm)
-    assert_refused(upload(admin_client, ADD), "Row 4: Name: The form would change this to “NEW”")
-    assert_refused(upload(admin_client, csv("name,lat,lon,open", "NEW,5,6,yes")), "Open: The form")
-
-
-def test_what_the_form_fills_in_goes_to_new_rows_alone(admin_client, configure):
-    configure(Store, form=TidyingForm)
-    upload(admin_client, CHANGE + b"\nNEW,5,6").confirm()
-    assert [each.name for each in Store.objects.filter(open=False)] == ["NEW"]
-    assert Store.objects.get(lat=3.5).name == "Bonn"
+    page = upload(admin_client, CHANGE + b"\nNew,5,6")
+    assert page.rows("added") == [["4", "NEW", "5.0", "6.0"]]
+    assert page.rows("changed")[1:] == [["Name", "Bonn", "BONN"], ["Open", "Yes", "No"]]
+    page.confirm()
+    assert [each.name for each in Store.objects.filter(open=False)] == ["BONN", "NEW"]
 
 
 def test_a_new_row_does_not_overwrite_one_that_the_manager_hides(

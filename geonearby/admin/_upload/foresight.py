@@ -7,8 +7,7 @@ from typing import NamedTuple
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models
 
-from geonearby.fields._position import is_position_check
-from geonearby.loading._interface import Change, Columns, Keeper, Problem, batches, is_plain
+from geonearby.loading._interface import Change, Columns, Keeper, Problem, batches
 
 
 class Effect(NamedTuple):
@@ -33,11 +32,9 @@ def effects_of(changes: Sequence[Change], keeper: Keeper) -> Iterator[Effect]:
                 yield Effect(change, before, after)
 
 
-def foresee_refusals(effects: Sequence[Effect], columns: Columns) -> Iterator[Problem]:
-    """If they are written in this order."""
-    keeper = columns.keeper
-    owners = (keeper.model, *keeper.model._meta.all_parents)
-    for owner in owners:
+def foresee_clashes(effects: Sequence[Effect], columns: Columns) -> Iterator[Problem]:
+    """Of unique values, in this order. The form can compare a row only with the table."""
+    for owner in (columns.keeper.model, *columns.keeper.model._meta.all_parents):
         meta = owner._meta
         for names in (
             *((each.name,) for each in meta.local_fields if each.unique),
@@ -46,21 +43,6 @@ def foresee_refusals(effects: Sequence[Effect], columns: Columns) -> Iterator[Pr
         ):
             if columns.absent.isdisjoint(names):
                 yield from _clashes(effects, owner, tuple(names), columns)
-    # Other rules compare a row with the table, which earlier updates would have changed.
-    is_table_current = True
-    rules = [
-        (o, rule) for o in owners for rule in o._meta.constraints if not is_position_check(rule)
-    ]
-    for change, before, after in effects:
-        for owner, rule in rules:
-            if isinstance(rule, models.CheckConstraint) or (
-                is_table_current and not is_plain(rule)
-            ):
-                try:
-                    rule.validate(owner, after, set(columns.absent), keeper.database)
-                except ValidationError as error:
-                    yield from columns.problems_in(error, change.record.line, before)
-        is_table_current &= change.is_new
 
 
 def _clashes(

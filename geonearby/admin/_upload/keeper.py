@@ -1,34 +1,21 @@
 """The upload's keeper: what the ModelAdmin lets this user do, and its own ways of doing it."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache, cached_property, partial
 from typing import Any
 
 from django.contrib.admin import ModelAdmin
-from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.http import HttpRequest
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 
-from geonearby.admin._upload.row_form import editable_names, form_class, row_form
+import geonearby.loading._interface as loader
+from geonearby.admin._upload.judging import may_be_freed, needed, posted, worded
+from geonearby.admin._upload.page import Page, posted_inline
 from geonearby.geocoders._hook import asks_no_server, configured_geocoder
-from geonearby.loading._interface import (
-    Columns,
-    Draft,
-    Field,
-    Keeper,
-    Missing,
-    ModelKeeper,
-    Pairing,
-    Record,
-    Rows,
-    bad_rows,
-    batches,
-    has_default,
-    listed,
-    loadable_fields,
-    refusal,
-)
+from geonearby.loading._interface import Columns, Draft, Field, Naming, Pairing, Record, Records
 
 MOST_WRITES = 2_000  # So that a request ends within the 30 seconds that servers commonly give it.
 
@@ -37,109 +24,170 @@ def may_upload(admin: Any, request: HttpRequest) -> bool:
     return bool(admin.has_add_permission(request) or admin.has_change_permission(request))
 
 
-class AdminKeeper(Keeper):
+class AdminKeeper(loader.Keeper):
+    """A row ends as if its values had been typed into the admin's add or change page."""
+
+    names_related_rows = True
+
     def __init__(self, admin: Any, request: HttpRequest) -> None:
         super().__init__(admin.model)
         self.admin, self.request = admin, request
         self.file_name = ""  # For the history of each row.
         self.may_view: bool = admin.has_view_or_change_permission(request)
         self.may_look_up = bool(configured_geocoder(admin)) and asks_no_server(admin)
-        self._own: Rows = admin.get_queryset(request).using(self.database).order_by()
+        self._own: loader.Rows = admin.get_queryset(request).using(self.database).order_by()
         # Someone who may only add is shown no stored row.
         self.rows = self.reachable = self._own if self.may_view else self._own.none()
-        self._add_form, self._model = form_class(admin, request, None), ModelKeeper(self.model)
-        form = self._add_form()
-        names = {*self.axes, *editable_names(form)}
-        if row := self.rows.first():  # Each row's own form then judges what it may fill.
-            names |= editable_names(form_class(admin, request, row)(instance=row))
+        self._edited: set[str] = set()  # The fields that the updates so far would change.
+        self._name_of = cache(self._stored_name)
+        self._add_page = page = Page(admin, request, None)
+        names = {*self.axes, *page.editable}
+        if row := self.rows.first():  # Each row's own page then judges what it may fill.
+            names |= {*Page(admin, request, row).editable}
         shown = set(admin.get_readonly_fields(request))
         self.fields = {
             name: field
-            for name, field in loadable_fields(self.model).items()
+            for name, field in loader.loadable_fields(self.model).items()
             if not isinstance(field, models.FileField)
             # A unique field that is read-only can still identify a row.
             if name in names
             or (field.unique and name in shown)
-            or isinstance(field, models.AutoField)
+            or field is self.model._meta.auto_field
         }
         self.required = [
             self.fields[name]
-            for name, field in form.fields.items()
-            if name in self.fields and field.required and not field.disabled
-            if not has_default(self.fields[name])
+            for name, field in page.editable.items()
+            if name in self.fields and field.required and page.shown[name].initial in (None, "")
         ]
 
     def label(self, name: str) -> str:
         field: Any = self.model._meta.get_field(name)
         return str(capfirst(field.verbose_name))
 
-    def related_rows(self, field: Field) -> Rows:
-        return self._model.related_rows(field)
+    def related_rows(self, field: Field) -> loader.Rows:
+        """The add page's choices, or else those that the user's rows have."""
+        relation: Any = field
+        used = {f"{relation.target_field.name}__in": self.rows.values(field.attname)}
+        others = relation.related_model._base_manager.using(self.database).filter(**used)
+        rows: loader.Rows = getattr(self._add_page.editable.get(field.name), "queryset", others)
+        return rows
 
-    def admit(self, pairing: Pairing, missing: Missing, columns: Columns) -> None:
-        bad = bad_rows(pairing.problems)
+    def respelt(self, records: Records, pairing: Pairing, columns: Columns) -> Records:
+        """Each key that finds no row is spelt as the form would store it, and may then find one."""
+        key = [each for each in columns.key if each.name in self._add_page.editable]
+        if not key or not 0 < len(records.rows) - len(pairing.pks) <= MOST_WRITES:
+            return records
+        rows, problems = [], list(records.problems)
+        for record in records.rows:
+            if record.line not in pairing.pks and all(record.values.get(f.attname) for f in key):
+                try:
+                    record = record._replace(values=self._with_key(key, record, columns))
+                except ValidationError as error:
+                    problems += columns.problems_in(error, record.line, None)
+                    record = record._replace(unread=(*record.unread, key[0].name))
+            rows.append(record)
+        return Records(rows, problems)
+
+    def _with_key(self, key: list[Field], record: Record, columns: Columns) -> dict[str, object]:
+        form = posted(self._add_page, self._typed(record, None), columns)
+        errors = [e for each in key for e in form.errors.as_data().get(each.name, ())]
+        if any(error.code != "unique" for error in errors):
+            raise worded(form, columns)
+        spelt = {each.attname: getattr(form.instance, each.attname) for each in key}
+        return {**record.values, **spelt}
+
+    def admit(self, pairing: Pairing, missing: loader.Missing, columns: Columns) -> None:
+        bad = loader.bad_rows(pairing.problems)
         good = [record for record in pairing.rows if record.line not in bad]
         edited = {pairing.pks[each.line]: each for each in good if each.line in pairing.pks}
         count = len(missing.names) if missing.deletes else len(missing.unmarked)
         count += len(good) - len(edited)
-        for pks in batches(edited):
+        for pks in loader.batches(edited):
             for row in self.table.filter(pk__in=pks):
-                count += any(getattr(row, n) != v for n, v in edited[row.pk].values.items())
+                count += bool(self._typed(edited[row.pk], row))
         if count > MOST_WRITES:
             cause = gettext(
                 "This would add, change or delete %(count)d rows, and one upload does that to "
                 "at most %(most)d. Check the columns, or make the changes in several uploads."
             )
-            raise refusal(cause % {"count": count, "most": MOST_WRITES})
+            raise loader.refusal(cause % {"count": count, "most": MOST_WRITES})
 
     def judge(self, record: Record, stored: models.Model | None, columns: Columns) -> Draft | None:
-        admin, request = self.admin, self.request
-        may_change = stored is not None and admin.has_change_permission(request, stored)
-        old = {name: getattr(stored, name) for name in record.values} if stored else {}
-        if not (draft := self._model.judge(record, stored, columns)) or record.unread:
-            return draft
-        if stored is None and not admin.has_add_permission(request):
-            raise ValidationError(gettext("You don't have permission to add rows."))
-        if stored is not None and not may_change:
-            raise ValidationError(gettext("You don't have permission to change this row."))
-        names = [
-            name
-            for name, field in self.fields.items()
-            if (field.attname in old and old[field.attname] != record.values[field.attname])
-            or (stored is None and name in columns.numbers)
-        ]
-        form = self._form(draft.row, names)
-        return Draft(draft.row, partial(self._save, form, names, may_leave=not record.line))
-
-    def _form(self, row: models.Model, names: list[str]) -> Any:
-        try:
-            if row._state.adding:
-                return row_form(self._add_form, self.model(), row, names)
-            if (stored := self.rows.filter(pk=row.pk).first()) is None:
-                raise ValidationError(gettext("This row is no longer in your list."))
-            # The loader locks a bare row, and the admin expects get_queryset()'s annotations.
-            for name in self.rows.query.annotation_select:
-                setattr(row, name, getattr(stored, name))
-            return row_form(form_class(self.admin, self.request, stored), stored, row, names)
-        except ValidationError as error:
+        if record.unread or not ((typed := self._typed(record, stored)) or stored is None):
+            return None
+        page = self._page(stored)
+        edits = typed if stored is not None else self._typed(record, self.model())
+        if locked := [self.label(name) for name in edits if name not in page.editable]:
             raise ValidationError(
-                [
-                    message if name == NON_FIELD_ERRORS else f"{self.label(name)}: {message}"
-                    for name, errors in error.update_error_dict({}).items()
-                    for message in ValidationError(errors).messages
-                ]
-            ) from error
+                [f"{n}: {gettext('You may not edit this field.')}" for n in locked]
+            )
+        form = posted(page, typed, columns)
+        if form.errors:
+            errors = [error for each in form.errors.as_data().values() for error in each]
+            if not all(may_be_freed(error, self._edited, self.model) for error in errors):
+                raise worded(form, columns)
+            # The row is judged again when its turn comes, after those updates.
+            return Draft(form.instance, _raising(worded(form, columns)))
+        inlines = self._inlines(form.instance) if stored is None else []
+        self._edited.update(form.changed_data if stored is not None else ())
+        save = partial(self._save, form, inlines, [*typed], may_leave=not record.line)
+        return Draft(form.instance, save)
 
-    def _save(self, form: Any, names: list[str], *, may_leave: bool) -> None:
+    def _typed(self, record: Record, row: models.Model | None) -> dict[str, object]:
+        """The record's values by name, less those that this row shows already."""
+        return {
+            name: record.values[field.attname]
+            for name, field in self.fields.items()
+            if field.attname in record.values
+            if row is None or not self._shows(row, field, record.values[field.attname])
+        }
+
+    def _shows(self, row: models.Model, field: Field, value: object) -> bool:
+        stored = getattr(row, field.attname)
+        if isinstance(value, Naming):
+            stored, value = self._name_of(field, value.by, stored), value.text
+        if isinstance(stored, str) and stored != value:
+            stored = loader.tidy(stored)  # As a cell is.
+        return stored == value or (stored in (None, "") and value in (None, ""))
+
+    def _stored_name(self, field: Any, by: str, key: object) -> str | None:
+        rows = field.related_model._base_manager.using(self.database)
+        name = rows.filter(**{field.target_field.name: key}).values_list(by, flat=True).first()
+        return None if name is None else str(name)
+
+    def _page(self, stored: models.Model | None) -> Page:
+        admin, request = self.admin, self.request
+        if stored is None:
+            if not admin.has_add_permission(request):
+                raise ValidationError(gettext("You don't have permission to add rows."))
+            return Page(admin, request, None)  # Afresh, as a default may be drawn for each row.
+        if (listed := self.rows.filter(pk=stored.pk).first()) is None:
+            raise ValidationError(gettext("This row is no longer in your list."))
+        # The loader locks a bare row, and the admin expects get_queryset()'s annotations.
+        for name in self.rows.query.annotation_select:
+            setattr(stored, name, getattr(listed, name))
+        if not admin.has_change_permission(request, stored):
+            raise ValidationError(gettext("You don't have permission to change this row."))
+        return Page(admin, request, stored)
+
+    @cached_property
+    def _inline_kinds(self) -> list[tuple[Any, Any]]:
+        return list(self.admin.get_formsets_with_inlines(self.request))
+
+    def _inlines(self, row: models.Model) -> list[Any]:
+        formsets = []
+        for kind, inline in self._inline_kinds:
+            formsets.append(posted_inline(kind, row))
+            if not formsets[-1].is_valid():
+                raise needed(capfirst(inline.verbose_name_plural), may_be_filled=False)
+        return formsets
+
+    def _save(self, form: Any, inlines: list[Any], names: list[str], *, may_leave: bool) -> None:
         """The steps of the admin's own change view. A ValidationError undoes them."""
         admin, request, change = self.admin, self.request, not form.instance._state.adding
-        absent = {each.name for each in self.model._meta.fields} - {*self.fields}
-        form.instance.validate_unique(absent)
-        form.instance.validate_constraints(absent)
         row = admin.save_form(request, form, change)
-        form.save_m2m = lambda: None  # No column fills a many-to-many field.
         admin.save_model(request, row, form, change)
-        admin.save_related(request, form, [], change)
+        admin.save_related(request, form, inlines, change)
         # The next upload would not find a row of the file that has left the list.
         if not may_leave and not self._own.filter(pk=row.pk).exists():
             raise ValidationError(gettext("With these values, the row would not be in your list."))
@@ -154,13 +202,13 @@ class AdminKeeper(Keeper):
         admin, request = self.admin, self.request
         if names := [str(row) for row in rows if not admin.has_delete_permission(request, row)]:
             cause = gettext("You don't have permission to delete these rows: %(names)s.")
-            raise refusal(cause % {"names": listed(names)})
+            raise loader.refusal(cause % {"names": loader.listed(names)})
         if rows and (kinds := admin.get_deleted_objects(rows, request)[2]):
             cause = gettext(
                 "Deleting the missing rows would delete things of these kinds, "
                 "which you don't have permission to delete: %(kinds)s."
             )
-            raise refusal(cause % {"kinds": ", ".join(sorted(map(str, kinds)))})
+            raise loader.refusal(cause % {"kinds": ", ".join(sorted(map(str, kinds)))})
 
     def delete(self, rows: list[models.Model]) -> None:
         admin, kind = self.admin, type(self.admin)
@@ -174,3 +222,10 @@ class AdminKeeper(Keeper):
                 admin.delete_model(self.request, row)
         else:
             admin.delete_queryset(self.request, self.rows.filter(pk__in=[row.pk for row in rows]))
+
+
+def _raising(error: ValidationError) -> Callable[[], None]:
+    def save() -> None:
+        raise error
+
+    return save

@@ -9,7 +9,7 @@ from django.db import DatabaseError, models
 from django.utils.translation import gettext
 
 from geonearby.admin._upload.choices import Choices, header_of
-from geonearby.admin._upload.foresight import Effect, effects_of, foresee_refusals
+from geonearby.admin._upload.foresight import Effect, effects_of, foresee_clashes
 from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.admin._upload.kept import KeptFile
 from geonearby.admin._upload.suggestions import suggested
@@ -119,7 +119,7 @@ def _foreseen(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
     """With what only saving would show otherwise."""
     keeper, missing = plan.keeper, comparison.missing
     effects = list(effects_of(comparison.changes, keeper))
-    comparison = comparison.without(list(foresee_refusals(effects, columns)))
+    comparison = comparison.without(list(foresee_clashes(effects, columns)))
     bad, problems = bad_rows(comparison.problems), list(comparison.problems)
     plan = replace(
         plan,
@@ -130,10 +130,6 @@ def _foreseen(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
     try:
         plan = replace(plan, cascades=foresee_deletion(missing, keeper).cascades)
         keeper.admit_deletion(list(plan.deleted))
-        if plan.added and (lacking := [f for f in keeper.required if f.name in columns.absent]):
-            cause = gettext("A new row needs “%(field)s”, and no column fills it.")
-            labels = (keeper.label(field.name) for field in lacking)
-            raise LoadError(*(Problem(cause % {"field": each}, option="column") for each in labels))
         comparison.stop_on_problems(plan.options)
     except LoadError as error:
         return replace(plan, problems=in_order([*problems, *error.problems]))

@@ -65,7 +65,7 @@ def preview_context(plan: Plan) -> dict[str, Any]:
         "warnings": list(words.warnings(plan, columns, positions)),
         "columns": _columns(plan, columns),
         "targets": targets_of(keeper).items(),
-        "changed": _first(plan.changed, lambda effect: _change(effect, names, keeper)),
+        "changed": _first(plan.changed, lambda effect: _change(effect, keeper)),
         "added_labels": [keeper.label(name) for name in names],
         "added": _first(
             plan.added, lambda e: (e.change.record.line, [_shown(e.after, n) for n in names])
@@ -161,15 +161,17 @@ def _map(positions: Positions) -> dict[str, object]:
     }
 
 
-def _change(effect: Effect, names: list[str], keeper: AdminKeeper) -> tuple[int, str, list[Any]]:
-    """Only in the file's columns: what `clean()` derives may be none of theirs to see."""
+def _change(effect: Effect, keeper: AdminKeeper) -> tuple[int, str, list[tuple[str, str, str]]]:
+    """Only in the form's fields: what `clean()` derives elsewhere may be none of theirs to see."""
     change, before, after = effect
-    edits = {name for name, (old, new) in change.edits.items() if old != new}
-    changes = [
-        (keeper.label(name), _shown(before, name), _shown(after, name))
-        for name, field in keeper.fields.items()
-        if before and name in names and field.attname in edits
-    ]
+    assert before is not None
+    changes = []
+    for name, field in keeper.fields.items():
+        old, new = change.edits.get(field.attname, (None, None))
+        texts = (_shown(before, name), _shown(after, name)) if old != new else None
+        # A form drops microseconds, which nobody asked for and nobody can see.
+        if texts and (texts[0] != texts[1] or field.attname in change.record.values):
+            changes.append((keeper.label(name), *texts))
     return change.record.line, str(before), changes
 
 

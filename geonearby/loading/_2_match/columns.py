@@ -15,6 +15,9 @@ from geonearby.loading._2_match.names import LAT_LON, LON_LAT, reference
 from geonearby.loading._keeper import Field, Keeper
 from geonearby.loading._problems import Problem, listed, quoted
 
+# What would settle a new row's error, by its code.
+_OPTIONS = {"unique": "key", "unique_together": "key", "no_column": "column"}
+
 
 class Column(NamedTuple):
     number: int
@@ -96,7 +99,8 @@ class Columns:
         """About a field of that row, at its column if it has one."""
         if name in self.numbers:
             return Problem(cause, line, self.label(self.numbers[name]), option)
-        return Problem(cause if name == NON_FIELD_ERRORS else f"{name}: {cause}", line, "", option)
+        about = "" if name == NON_FIELD_ERRORS else f"{self.keeper.label(name)}: "
+        return Problem(about + cause, line, "", option)
 
     def problems_in(
         self, error: ValidationError, line: int, stored: Model | None
@@ -104,9 +108,11 @@ class Columns:
         """Line 0 is a stored row that the file lacks, and so one that can't be skipped."""
         for name, errors in error.update_error_dict({}).items():
             cause = " ".join(ValidationError(errors).messages)
-            exists = any(each.code in ("unique", "unique_together") for each in errors)
+            options = [_OPTIONS[each.code] for each in errors if each.code in _OPTIONS]
             if line:
-                yield self.problem(line, name, cause, "key" if exists and stored is None else "")
+                yield self.problem(
+                    line, name, cause, options[0] if options and stored is None else ""
+                )
             else:
                 text = _("The missing row %(row)s can't be changed: %(cause)s")
                 yield Problem(text % {"row": quoted(stored), "cause": cause})

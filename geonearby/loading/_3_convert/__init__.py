@@ -50,7 +50,7 @@ def convert(
     for column in columns.plain:
         cells = [row.cells.get(column.number) for row in table.rows]
         try:
-            readers.append(reader_for(column, cells, spelling, columns.keeper))
+            readers.append(reader_for(column, cells, spelling, columns))
         except CellError as error:
             raise LoadError(_problem(error, None, column.number, columns)) from None
     problems = list(table.problems)

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, time
 from decimal import Decimal
-from functools import cache
 from typing import NamedTuple
 
 from django import forms
@@ -14,16 +13,16 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.forms.utils import from_current_timezone
 from django.utils import timezone
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from geonearby.loading._2_match import Column
+from geonearby.loading._2_match import Column, Columns
 from geonearby.loading._3_convert.dates import DateReader, read_duration, read_time
 from geonearby.loading._3_convert.numbers import NumberReader
+from geonearby.loading._3_convert.relations import relation_reader
 from geonearby.loading._3_convert.text import read_text
-from geonearby.loading._keeper import Field, Keeper
+from geonearby.loading._keeper import Field
 from geonearby.loading._options import Options
-from geonearby.loading._problems import CellError, about, listed, quoted, refusal
+from geonearby.loading._problems import about, listed, quoted, refusal
 
 Reader = Callable[[object], object]
 
@@ -58,9 +57,9 @@ def cause_of(error: Exception) -> str:
     return " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
 
 
-def reader_for(column: Column, cells: list[object], spelling: Spelling, keeper: Keeper) -> Reader:
+def reader_for(column: Column, cells: list[object], spelling: Spelling, columns: Columns) -> Reader:
     if column.field.is_relation or column.related_by:
-        return _relation_reader(column.field, column.related_by, keeper)
+        return relation_reader(column, columns)
     read = _plain_reader(column.field, cells, spelling)
     return _choice_reader(column.field, read) if column.field.choices else read
 
@@ -91,41 +90,6 @@ def _plain_reader(field: Field, cells: list[object], spelling: Spelling) -> Read
     if isinstance(field, models.JSONField):
         return _read_json
     return lambda cell: field.to_python(read_text(cell))
-
-
-def _relation_reader(field: Field, by: str, keeper: Keeper) -> Reader:
-    """The key of the row that a cell names, by that key or by another of the row's fields."""
-    others = field.remote_field.model._meta.fields if field.remote_field else ()
-    texts = [each.name for each in others if isinstance(each, models.CharField)]
-    likely = tuple(f"{field.name}__{name}" for name in (["name"] if "name" in texts else texts[:1]))
-    if not isinstance(field, models.ForeignKey) or by not in ["", *(f.name for f in others)]:
-        cause = _("%(field)s is no foreign key to a model with a field %(other)s.")
-        cause %= {"field": field.name, "other": by}
-        raise CellError(cause, "column", likely or (field.name,))
-    model, key = field.remote_field.model, field.target_field.name
-    keys = keeper.related_rows(field).values_list(key, flat=True).distinct()
-
-    @cache
-    def find(text: str) -> list[object]:
-        try:
-            return list(keys.filter(**{by or key: text}).order_by()[:2])
-        except (ValueError, ValidationError):
-            return []
-
-    def read_relation(cell: object) -> object:
-        found = find(read_text(cell))
-        if len(found) == 1:
-            return found[0]
-        if found:
-            cause = _("%(model)s: more than one row has %(cell)s in the field %(field)s.")
-        else:
-            cause = _("%(model)s: no row has %(cell)s in the field %(field)s.")
-        cause = about(cell, cause, model=capfirst(model._meta.verbose_name), field=by or key)
-        if by or read_text(cell).isdecimal():
-            raise ValueError(cause)
-        raise CellError(cause, "column", likely)
-
-    return read_relation
 
 
 def _choice_reader(field: Field, read: Reader) -> Reader:

@@ -58,6 +58,8 @@ def compare(
     _require_table(columns.keeper)
     request = read_request(columns, options)
     pairing = pair(records, columns)
+    if (respelt := columns.keeper.respelt(records, pairing, columns)) is not records:
+        pairing = pair(respelt, columns)
     missing = find_missing(request, pairing, columns, options)
     columns.keeper.admit(pairing, missing, columns)
     notes: list[Problem] = []

@@ -39,8 +39,8 @@ def change_of(
     """None if the row with that primary key is gone. Raises ValidationError."""
     keeper, fields = columns.keeper, columns.keeper.model._meta.concrete_fields
     if pk is None:
-        draft = keeper.judge(record, None, columns)
-        assert draft
+        if not (draft := keeper.judge(record, None, columns)):
+            return Change(record, None, is_placed=False)
         values = vars(draft.row)
         added = tuple([values.get(each.attname, models.DEFERRED) for each in fields])
         return Change(record, None, _is_placed(draft.row, columns), added)

@@ -54,7 +54,7 @@ def _mark(name: str, given: object, columns: Columns, options: Options) -> tuple
     field, value = keeper.fields[name], given.pk if isinstance(given, models.Model) else given
     try:
         if isinstance(value, str) and (text := value.strip()):
-            value = reader_for(Column(0, field, ""), [text], Spelling.of(options), keeper)(text)
+            value = reader_for(Column(0, field, ""), [text], Spelling.of(options), columns)(text)
         elif isinstance(value, str):
             value = None if field.null else ""
         if value is not None or not (field.null and field.blank):

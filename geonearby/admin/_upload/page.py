@@ -1,0 +1,103 @@
+"""The admin's add or change page for one row, filled in and posted as a browser would."""
+
+from collections.abc import Callable, Mapping
+from copy import copy
+from itertools import zip_longest
+from typing import Any
+
+from django import forms
+from django.contrib.admin.utils import flatten_fieldsets
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db import models
+from django.http import HttpRequest, QueryDict
+
+Forgives = Callable[[str, ValidationError], bool]  # Gets a field's name, and an error in it.
+
+
+class Page:
+    def __init__(self, admin: Any, request: HttpRequest, stored: models.Model | None) -> None:
+        fields = flatten_fieldsets(admin.get_fieldsets(request, stored))
+        self.kind = admin.get_form(request, stored, change=stored is not None, fields=fields)
+        self.stored = stored
+        initial = admin.get_changeform_initial_data(request) if stored is None else None
+        self.shown: forms.BaseForm = self.kind(instance=copy(stored), initial=initial)
+        self.editable = {
+            name: each for name, each in self.shown.fields.items() if not each.disabled
+        }
+
+    def post(self, values: Mapping[str, object]) -> Any:
+        """The validated form, less the faults that untouched fields of a stored row had before."""
+        form = self._post(values, lambda name, error: False)
+        if self.stored is None or {*form.errors} <= {*values, NON_FIELD_ERRORS}:
+            return form
+        old: set[tuple[str, ...]] = set()
+
+        def note(name: str, error: ValidationError) -> bool:
+            old.add((name, *error.messages))
+            return True
+
+        self._post({}, note)
+        return self._post(values, lambda name, e: name not in values and (name, *e.messages) in old)
+
+    def _post(self, values: Mapping[str, object], forgives: Forgives) -> Any:
+        data = _untouched(self.shown, QueryDict(mutable=True))
+        for name, value in values.items():
+            field = self.editable[name]
+            _type(data, self.shown[name].html_name, field.widget, field.prepare_value(value))
+        form = self.kind(data, QueryDict(), instance=copy(self.stored))
+        add_error = form.add_error
+
+        def add_unless_forgiven(field: str | None, error: Any) -> None:
+            found = ValidationError({field: error} if field else error)
+            for name, errors in found.update_error_dict({}).items():
+                if name not in form.fields:  # It is about the whole row, and never forgiven.
+                    add_error(None, errors)
+                elif left := [each for each in errors if not forgives(name, each)]:
+                    add_error(name, left)
+                elif any(each.name == name for each in form.instance._meta.fields):
+                    form.cleaned_data.setdefault(name, getattr(self.stored, name))
+
+        form.add_error = add_unless_forgiven
+        try:
+            form.full_clean()
+        except Exception:
+            if not form.errors:  # A clean() often counts on every field being valid.
+                raise
+        return form
+
+
+def posted_inline(kind: Any, row: models.Model) -> Any:
+    """An inline of the add page, in which nothing is typed."""
+    shown, data = kind(instance=row), QueryDict(mutable=True)
+    for form in shown.management_form, *shown.forms[: kind.min_num]:
+        _untouched(form, data)
+    data[shown.add_prefix("TOTAL_FORMS")] = str(kind.min_num)
+    return kind(data, QueryDict(), instance=row)
+
+
+def _untouched(form: forms.BaseForm, data: QueryDict) -> QueryDict:
+    """Adds to `data` what a browser posts for a form as it is shown."""
+    for each in form:
+        if not each.field.disabled:
+            _type(data, each.html_name, each.field.widget, each.value())
+        if each.field.show_hidden_initial:
+            _type(data, each.html_initial_name, each.field.hidden_widget(), each.value())
+    return data
+
+
+def _type(data: QueryDict, name: str, widget: Any, value: object) -> None:
+    widget = getattr(widget, "widget", widget)  # The admin wraps the widget of a relation.
+    if hasattr(widget, "widgets_names"):  # A MultiWidget.
+        parts = value if isinstance(value, list | tuple) else widget.decompress(value)
+        for suffix, inner, part in zip_longest(widget.widgets_names, widget.widgets, parts):
+            _type(data, name + suffix, inner, part)
+    elif isinstance(widget, forms.CheckboxInput):
+        data.pop(name, None)
+        if widget.check_test(value):
+            data[name] = "on"
+    elif isinstance(shown := widget.format_value(value), dict):  # A year, a month and a day.
+        for part, number in shown.items():
+            data[f"{name}_{part}"] = str(number or "")
+    elif not isinstance(widget, forms.FileInput):
+        texts = shown if isinstance(shown, list) else [shown]
+        data.setlist(name, ["" if text is None else str(text) for text in texts])
