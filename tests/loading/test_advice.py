@@ -48,7 +48,7 @@ def follow(load):
     ("content", "options"),
     [
         pytest.param("name,Staff,lat,lon\nA,few,1,2\nB,many,3,4", [], marks=leaves_out),
-        pytest.param("name,size,open,lat,lon\nA,x,x,1,2\nB,y,y,3,4", [], marks=leaves_out),
+        pytest.param("name,size,open,lat,lon\nA,x,x,1,2\nB,z,z,3,4", [], marks=leaves_out),
         pytest.param("name,chain,lat,lon\nA,Nix,1,2\nB,Nix,3,4", [], marks=leaves_out),
         pytest.param("name,N,lat,lon\nA,x,1,2\nB,y,3,4", ["--column=2=staff"], marks=leaves_out),
         pytest.param("name,opened,lat,lon\nA,soon,1,2\nB,May,3,4", [], marks=leaves_out),
@@ -56,7 +56,7 @@ def follow(load):
         ("name,staff,lat,lon\nA,1,1,2\nB,2,3,4\nC,x,5,6", []),
         ("name,opened,lat,lon\nA,01/02/2024,1,2\nB,03/04/2024,3,4", []),
         ('name,turnover,lat,lon\nA,"1,234",1,2\nB,"2,345",3,4', []),
-        ("name,name,name,lat,lon,Latitude\nA,x,x,1,2,1\nB,y,y,3,4,3", []),
+        ("name,name,name,lat,lon,Latitude\nA,x,x,1,2,1\nB,z,z,3,4,3", []),
         ("name,from_lat,from_lon,to_lat,to_lon\nA,1,2,3,4\nB,1,2,3,4", []),
         (f"name;From;To\nA;{LINK};{LINK}\nB;{LINK};{LINK}", []),
         ("name;coords\nA;[2.29, 48.85]\nB;[2.39, 48.95]", []),

@@ -1,6 +1,7 @@
 """Which columns hold the position."""
 
 from collections.abc import Collection
+from itertools import islice
 
 from django.utils.translation import gettext as _
 
@@ -21,7 +22,7 @@ def find_position(columns: Columns, skipped: Collection[int], *, may_geocode: bo
         if any(samples[number] for number in position):
             return position
     free = [number for number in samples if number not in skipped]
-    found = [[number] for number in free if holds_points(samples[number])]
+    found = list(islice(([n] for n in free if holds_points(samples[n])), 20))  # Parsing is slow.
     if named:  # Its columns are empty.
         return found[0] if len(found) == 1 else named[0]
     if pair:
