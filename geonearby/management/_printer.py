@@ -9,7 +9,7 @@ from django.core.management.base import OutputWrapper
 from geonearby.loading import Problem
 from geonearby.loading._2_match import Columns
 from geonearby.loading._listener import Listener
-from geonearby.loading._problems import printable
+from geonearby.loading._problems import located, printable
 from geonearby.management._advice import advice_on_note
 
 T = TypeVar("T")
@@ -31,6 +31,10 @@ class Printer(Listener):
     def hear(self, notes: Sequence[Problem]) -> None:
         for note in notes:
             self.say(f"{note.cause} {advice_on_note(note)}".rstrip())
+
+    def warn(self, doubts: Sequence[Problem]) -> None:
+        for doubt in doubts:
+            self.say(f"Warning: {located(doubt, self.row_word)}")
 
     def progress(self, verb: str, items: Sequence[T]) -> Iterator[T]:
         due = monotonic() + _SECONDS_BETWEEN_UPDATES

@@ -76,7 +76,7 @@ class Plan:
         """
         written = [
             (record.line, pk, record.values, [edits[n][0] for n in record.values if n in edits])
-            for (record, pk, _placed, _added, edits), _before, _after in self.effects
+            for (record, pk, _placed, _added, edits, _kept), _before, _after in self.effects
         ]
         deleted = [*self.deleted, *(row for rows in self.cascades.values() for row in rows)]
         effects = [*map(ascii, written), *(ascii((row._meta.label, row.pk)) for row in deleted)]

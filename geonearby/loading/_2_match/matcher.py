@@ -146,7 +146,7 @@ def _refuse_rivals(columns: Columns) -> None:
         if (first := numbers.setdefault(name, number)) != number:
             cause = _("The columns %(one)s and %(other)s would both fill %(field)s. Skip one.")
             one, other = (quoted(columns.headers[each] or each + 1) for each in (first, number))
-            cause %= {"one": one, "other": other, "field": name}
+            cause %= {"one": one, "other": other, "field": columns.keeper.label(name)}
             raise refusal(cause, None, "column", [columns.mapping(number, "")])
 
 

@@ -34,6 +34,7 @@ class Record(NamedTuple):
     point: Point | None = None
     address: str = ""
     unread: tuple[str, ...] = ()  # The fields whose cells were refused.
+    blank: tuple[str, ...] = ()  # The fields whose cells are empty, and so set nothing.
 
 
 class Records(NamedTuple):
@@ -65,6 +66,7 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
     """It adds to `problems`."""
     values: dict[str, object] = {}
     unread: tuple[str, ...] = ()
+    blank: tuple[str, ...] = ()
     point, address = None, ""
     for (number, field, _by), read in zip(columns.plain, readers, strict=True):
         if columns.of_features and number not in row.cells:
@@ -75,7 +77,9 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
                 raise ValueError(cell.cause)
             if cell is not None:
                 values[field.attname] = read(cell)
-            elif not has_default(field):
+            elif has_default(field):
+                blank += (field.name,)
+            else:
                 values[field.attname] = field.get_default()  # None, or "" for text.
         except (ValueError, ValidationError, OverflowError) as error:
             problems.append(_problem(error, row.line, number, columns))
@@ -85,12 +89,13 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
             values |= coordinate_values(point, columns.keeper)
         else:
             address = read_address(row.cells, columns)
+            blank += columns.keeper.axes[:1] if columns.position and not address else ()
     except PositionError as error:
         problems.append(_problem(error, row.line, error.column, columns))
         unread += columns.keeper.axes
     if point is None and _is_a_header(row, columns):
         raise second_header(row.line)  # No row to skip: the columns below it may differ.
-    return Record(row.line, values, point, address, unread)
+    return Record(row.line, values, point, address, unread, blank)
 
 
 def _problem(error: Exception, line: int | None, number: int, columns: Columns) -> Problem:

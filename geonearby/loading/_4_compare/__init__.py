@@ -11,6 +11,7 @@ from geonearby.loading._2_match import Columns
 from geonearby.loading._2_match.advice import columns_to_leave_out
 from geonearby.loading._3_convert import Record, Records
 from geonearby.loading._4_compare.changes import Change, change_of
+from geonearby.loading._4_compare.doubts import find_doubts
 from geonearby.loading._4_compare.geocoding import Geocoder
 from geonearby.loading._4_compare.keys import Pairing, pair
 from geonearby.loading._4_compare.missing import Missing, find_missing, read_request
@@ -29,6 +30,7 @@ class Comparison(NamedTuple):
     gone: Collection[int]  # The lines whose stored rows were deleted or renamed meanwhile.
     problems: Sequence[Problem]  # All so far.
     notes: Sequence[Problem]
+    doubts: Sequence[Problem] = ()
 
     def without(self, problems: Sequence[Problem], gone: Collection[int] = ()) -> "Comparison":
         """Less the rows that have these problems, or have gone."""
@@ -70,7 +72,8 @@ def compare(
         missing = find_missing(request, pairing, columns, options)
     changes, gone, refusals = _judge(pairing, missing, columns, listener)
     everything = Comparison(changes, missing, pairing.hidden, (), (), [*notes, *missing.notes])
-    return everything.without([*pairing.problems, *missing.problems, *refusals], gone)
+    good = everything.without([*pairing.problems, *missing.problems, *refusals], gone)
+    return good._replace(doubts=find_doubts(good.changes, columns))
 
 
 def _judge(

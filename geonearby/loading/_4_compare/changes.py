@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from geonearby.loading._2_match import Columns
 from geonearby.loading._3_convert import Record
 from geonearby.loading._4_compare.keys import without_key
+from geonearby.loading._keeper import Field
 from geonearby.loading._problems import quoted
 
 Edits = Mapping[str, tuple[object, object]]  # The old and the new value, by attname.
@@ -27,6 +28,7 @@ class Change(NamedTuple):
     is_placed: bool  # Whether the row ends with a position, the file's or its own.
     added: tuple[object, ...] = ()  # A new row, as the arguments of its model.
     edits: Edits = _NO_EDITS  # With whatever the keeper has derived.
+    kept: tuple[str, ...] = ()  # The fields whose stored values stay, though their cells are empty.
 
     @property
     def is_new(self) -> bool:
@@ -48,8 +50,9 @@ def change_of(
         return None
     # From `vars()`, as a field's descriptor may run a query, or wrap its value.
     before = {n: deepcopy(v) if isinstance(v, dict | list) else v for n, v in vars(stored).items()}
+    kept = tuple([name for name in record.blank if _is_set(stored, keeper.fields[name])])
     if not (draft := keeper.judge(edit, stored, columns)):
-        return Change(record, pk, _is_placed(stored, columns))
+        return Change(record, pk, _is_placed(stored, columns), kept=kept)
     after = vars(draft.row)
     edited = [
         each
@@ -66,7 +69,12 @@ def change_of(
     if any(name in names for name in keeper.axes):  # A position is one value.
         names += keeper.axes
     edits = {name: (before.get(name), after[name]) for name in names}
-    return Change(record, pk, _is_placed(draft.row, columns), edits=edits)
+    return Change(record, pk, _is_placed(draft.row, columns), edits=edits, kept=kept)
+
+
+def _is_set(row: models.Model, field: Field) -> bool:
+    """To something else than an empty cell gives a new row."""
+    return getattr(row, field.attname) not in (None, "", field.get_default(), field.db_default)
 
 
 def _is_placed(row: models.Model, columns: Columns) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -12,9 +13,11 @@ from django.utils.translation import gettext as _
 from geonearby.loading._1_read.table import tidy
 from geonearby.loading._2_match import Columns
 from geonearby.loading._3_convert import Record, Records
-from geonearby.loading._problems import Problem
+from geonearby.loading._problems import Problem, quoted
 
 Key = tuple[object, ...]
+
+_NUMBER = re.compile(r"[0-9]{1,40}([.,]0+)?")
 
 
 class Pairing(NamedTuple):
@@ -48,9 +51,9 @@ def pair(records: Records, columns: Columns) -> Pairing:
         if len(best) > 1:
             cause = _("%(count)d rows of the table have this key.") % {"count": len(best)}
             problems.append(columns.problem(line, columns.key[0].name, cause))
-    rows = []
+    rows, numbers = [], {as_numbers(comparable(key)): key for key in lacking.values()}
     for record in records.rows:
-        if record.line not in pks and (slips := list(_slips(record, columns))):
+        if record.line not in pks and (slips := list(_slips(record, columns, numbers))):
             problems += slips
             record = record._replace(unread=(*record.unread, *(f.name for f in columns.key)))
         rows.append(record)
@@ -74,7 +77,7 @@ def _lines_by_key(rows: Sequence[Record], columns: Columns) -> tuple[dict[Key, i
     return lines, problems
 
 
-def _slips(record: Record, columns: Columns) -> Iterator[Problem]:
+def _slips(record: Record, columns: Columns, lacking: Mapping[Key, Key]) -> Iterator[Problem]:
     """A key that no row could have is a slip, and may have been meant for any stored row."""
     if has_unread_key(record, columns):
         return
@@ -86,6 +89,12 @@ def _slips(record: Record, columns: Columns) -> Iterator[Problem]:
             yield columns.problem(record.line, columns.key[0].name, cause)
     elif is_empty:
         yield columns.problem(record.line, columns.key[0].name, _("The key is empty."))
+    elif lacking and (meant := lacking.get(as_numbers(values))):
+        cause = _(
+            "No stored row has this key, but one has %(stored)s, which is the same number. "
+            "Write it in that way, in a column that is formatted as text."
+        ) % {"stored": quoted(", ".join(map(str, meant)))}
+        yield columns.problem(record.line, columns.key[0].name, cause)
     else:
         for field, value in zip(columns.key, values, strict=True):
             try:
@@ -110,6 +119,16 @@ def without_key(record: Record, stored: models.Model, columns: Columns) -> Recor
 def comparable(values: Iterable[object]) -> Key:
     """Cells are tidied as they are read, and stored text was not."""
     return tuple([_on_one_line(tidy(each)) if isinstance(each, str) else each for each in values])
+
+
+def as_numbers(values: Iterable[object]) -> Key:
+    """So that 007 and 7.0 are the same."""
+    return tuple(
+        Decimal(each.replace(",", "."))
+        if isinstance(each, str) and _NUMBER.fullmatch(each)
+        else each
+        for each in values
+    )
 
 
 def _on_one_line(text: str) -> str:

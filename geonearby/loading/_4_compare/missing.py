@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from geonearby.loading._2_match import Column, Columns
 from geonearby.loading._3_convert.fields import Spelling, cause_of, reader_for
+from geonearby.loading._3_convert.relations import Naming
 from geonearby.loading._4_compare.keys import Key, Pairing, has_unread_key
 from geonearby.loading._keeper import Keeper, batches
 from geonearby.loading._options import Options, as_list
@@ -57,7 +58,9 @@ def _mark(name: str, given: object, columns: Columns, options: Options) -> tuple
             value = reader_for(Column(0, field, ""), [text], Spelling.of(options), columns)(text)
         elif isinstance(value, str):
             value = None if field.null else ""
-        if value is not None or not (field.null and field.blank):
+        if not isinstance(value, Naming) and (
+            value is not None or not (field.null and field.blank)
+        ):
             value = field.clean(value, keeper.model())
     except (ValueError, ValidationError, OverflowError) as error:
         cause = _("Missing rows can't be given %(value)s in %(field)s: %(reason)s")

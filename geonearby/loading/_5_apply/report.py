@@ -23,7 +23,7 @@ class Report:
     - `missing` counts the stored rows that the file lacks, and `missing_keys` lists their keys.
     - `unplaced` counts the loaded rows that have no position.
     - `problems` has a `Problem` for each reason that a row was skipped.
-    - `notes` has a `Problem` for each thing that the loader chose, assumed or noticed.
+    - `notes` has a `Problem` for each thing that the loader chose, assumed, noticed or doubts.
     """
 
     added: int = 0
