@@ -11,7 +11,6 @@ from tests.loading.stored import stored
 
 LINK = "https://www.google.com/maps?q=48.8584,2.2945"
 EDIT_THE_FILE = re.compile(r"Correct the rows in the file|add it to the file|Keep one header")
-leaves_out = pytest.mark.xfail(strict=True, reason="apply() does not pass the columns yet")
 
 
 @pytest.fixture
@@ -47,11 +46,11 @@ def follow(load):
 @pytest.mark.parametrize(
     ("content", "options"),
     [
-        pytest.param("name,Staff,lat,lon\nA,few,1,2\nB,many,3,4", [], marks=leaves_out),
-        pytest.param("name,size,open,lat,lon\nA,x,x,1,2\nB,z,z,3,4", [], marks=leaves_out),
-        pytest.param("name,chain,lat,lon\nA,Nix,1,2\nB,Nix,3,4", [], marks=leaves_out),
-        pytest.param("name,N,lat,lon\nA,x,1,2\nB,y,3,4", ["--column=2=staff"], marks=leaves_out),
-        pytest.param("name,opened,lat,lon\nA,soon,1,2\nB,May,3,4", [], marks=leaves_out),
+        ("name,Staff,lat,lon\nA,few,1,2\nB,many,3,4", []),
+        ("name,size,open,lat,lon\nA,x,x,1,2\nB,z,z,3,4", []),
+        ("name,chain,lat,lon\nA,Nix,1,2\nB,Nix,3,4", []),
+        ("name,N,lat,lon\nA,x,1,2\nB,y,3,4", ["--column=2=staff"]),
+        ("name,opened,lat,lon\nA,soon,1,2\nB,May,3,4", []),
         ("name,chain,lat,lon\nA,Acme,1,2\nB,Acme,3,4", []),
         ("name,staff,lat,lon\nA,1,1,2\nB,2,3,4\nC,x,5,6", []),
         ("name,opened,lat,lon\nA,01/02/2024,1,2\nB,03/04/2024,3,4", []),

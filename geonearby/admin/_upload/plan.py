@@ -130,7 +130,7 @@ def _foreseen(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
     try:
         plan = replace(plan, cascades=foresee_deletion(missing, keeper).cascades)
         keeper.admit_deletion(list(plan.deleted))
-        comparison.stop_on_problems(plan.options)
+        comparison.stop_on_problems(plan.options, columns)
     except LoadError as error:
         return replace(plan, problems=in_order([*problems, *error.problems]))
     return replace(plan, problems=in_order(problems), is_ready=True)

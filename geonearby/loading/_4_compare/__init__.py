@@ -41,11 +41,11 @@ class Comparison(NamedTuple):
             problems=[*self.problems, *problems],
         )
 
-    def stop_on_problems(self, options: Options, columns: Columns | None = None) -> None:
+    def stop_on_problems(self, options: Options, columns: Columns) -> None:
         """Skipping the bad rows is no remedy where it would leave none."""
         has_good_rows = self.gone or any(each.record.line for each in self.changes)
         if bad_rows(self.problems) and not has_good_rows:
-            remedies = columns_to_leave_out(columns, self.problems) if columns else ()
+            remedies = columns_to_leave_out(columns, self.problems)
             raise every_row_is_bad([*self.problems, *remedies], are_skipped=options.skip_bad_rows)
         stop_on(self.problems, skip_bad_rows=options.skip_bad_rows)
 

@@ -29,12 +29,12 @@ def apply(
 ) -> Applied:
     keeper, commits, late_error = columns.keeper, [], None
     if not keeper.saves_in_bulk:  # So that a file with bad rows runs none of the project's code.
-        comparison.stop_on_problems(options)
+        comparison.stop_on_problems(options, columns)
     try:
         with transaction.atomic(using=keeper.database):
             transaction.on_commit(lambda: commits.append(True), using=keeper.database)
             done = _write(comparison, columns, options, listener)
-            done.stop_on_problems(options)
+            done.stop_on_problems(options, columns)
             fallout = foresee_deletion(done.missing, keeper)
             if not options.dry_run:
                 delete(done.missing, keeper)  # Last, when nothing else can fail any more.
