@@ -167,3 +167,17 @@ def test_any_text_survives(load, notes, separator, encoding):
 
 def test_a_cell_beyond_the_csv_modules_limit(refusal):
     assert "line 3: A cell has more than 131,072 characters" in refusal(named("A", "B" * 200_000))
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_quotation_marks_escaped_by_backslashes(load, separator):
+    cells = [r'"Posto \"O Dino\""', '"B"', r'"Pizza 12\""', r'"C:\"', '"D ""d"""', r'"\"E\" e"']
+    load(named(*cells).replace(",", separator))
+    assert stored("name") == ['Posto "O Dino"', "B", 'Pizza 12"', "C:\\", 'D "d"', '"E" e']
+
+
+def test_faults_below_an_escaped_line_keep_their_lines(refusal):
+    escaped = r'"Posto \"O Dino\""'
+    assert "line 5, column 'lat'" in refusal(named(escaped, '"B\nb"') + "C,x,2")
+    unclosed = named(escaped, escaped[:-1], "C")
+    assert "line 3: A quotation mark is not closed" in refusal(unclosed, "--skip-bad-rows")

@@ -86,7 +86,7 @@ def test_a_map_from_google_my_maps(load, content):
         (kmz(doc=MY_MAP)[:300], "a damaged one"),
         (kmz(a=MY_MAP, b=MY_MAP), "several maps: 'a.kml', 'b.kml'"),
         (kmz(doc="<kml><Document><NetworkLink/></Document></kml>"), "only links to a map"),
-        ('<!DOCTYPE kml [<!ENTITY a "A">]>' + placed("&a;"), "EntitiesForbidden"),
+        ('<!DOCTYPE kml [<!ENTITY a "A">]>' + placed("&a;"), "DOCTYPE"),
         (placed("<Point><coordinates>2,29,48,85</coordinates></Point>"), "must be a point"),
         (placed("<Point><coordinates>48.8,151.2</coordinates></Point>"), "swapped?"),
         (placed("<LineString><coordinates>2,48 3,49</coordinates></LineString>"), "2 km across"),
@@ -96,3 +96,16 @@ def test_a_map_from_google_my_maps(load, content):
 )
 def test_refusals(refusal, content, cause):
     assert cause in refusal(content)
+
+
+def test_a_bare_ring_is_a_small_shape(load):
+    corners = "4,45 4.002,45 4.002,45.002 4,45.002 4,45"
+    load(placed(f"<LinearRing><coordinates>{corners}</coordinates></LinearRing>"))
+    assert stored("lat", "lon") == [pytest.approx((45.001, 4.001))]
+
+
+def test_places_behind_a_link_never_count_as_missing(load, refusal):
+    content = MY_MAP.replace("</Document>", "<NetworkLink/></Document>")
+    assert "links to another map, whose places are not loaded" in load(content)
+    assert len(stored("name")) == 3
+    assert "would count as missing" in refusal(content, "--key=name", "--missing=delete")

@@ -16,8 +16,9 @@ def csv(count, end=""):
 
 
 def xlsx(count, end=""):
-    content = workbook(Stores=[["Shops"], HEADER, *[["A", 1, 2]] * count])
-    return rewritten(content, b"</sheetData>", f"</sheetData>{end}".encode())
+    rows = "<row><c><v>1</v></c><c><v>2</v></c></row>" * count
+    content = workbook(Stores=[["Shops"], HEADER])
+    return rewritten(content, b"</sheetData>", f"{rows}</sheetData>{end}".encode())
 
 
 def geojson(count, end=""):
@@ -25,7 +26,8 @@ def geojson(count, end=""):
 
 
 def kml(count, end=""):
-    return f"<kml>{'<Placemark><name>A</name></Placemark>' * count}{end}</kml>".encode()
+    marks = "".join(f"<Placemark><name>{n}</name></Placemark>" for n in range(count))
+    return f"<kml>{marks}{end}</kml>".encode()
 
 
 @pytest.mark.parametrize("file", [csv, xlsx, geojson, kml])
@@ -38,7 +40,7 @@ def test_the_limit_counts_rows_of_data(file):
 @pytest.mark.parametrize("file", [csv, xlsx, geojson, kml])
 def test_reading_stops_before_a_fault_far_past_the_limit(file):
     with pytest.raises(TooManyRowsError):
-        read(file(3000, end='"<'), known_names, Options(), most_rows=70)
+        read(file(40_000, end='"<'), known_names, Options(), most_rows=70)
 
 
 def test_a_long_sheet_that_is_not_loaded_does_not_count():

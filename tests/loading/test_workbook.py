@@ -43,6 +43,13 @@ def workbook(fill=None, options=None, **sheets):
         ("postcode", (1067, "00000;@"), "01067"),
         ("postcode", (1067, "00000_)"), "01067"),
         ("postcode", (1067, "0####"), "01067"),
+        ("postcode", (1067, '"0"#'), "01067"),
+        ("postcode", (1067, r"\0#"), "01067"),
+        ("postcode", (1067, '"0"0'), "01067"),
+        ("postcode", (1067, '#"0"'), "10670"),
+        ("postcode", (1067, '"+49 (0)"0'), "+49 (0)1067"),
+        ("postcode", (1067, '0.00" per 100 g"'), "1067"),
+        ("note", "a_x000D_b", "a_x000D_b"),
         ("postcode", (1067, '"D-"00000'), "D-01067"),
         ("postcode", (123456, "[Blue]00000"), "123456"),
         ("postcode", (1067, "#,##0.00"), "1067"),
@@ -226,3 +233,31 @@ def test_limits(load, refusal, monkeypatch):
 def test_a_sheet_declares_no_entities(refusal):
     doctype = b'<!DOCTYPE w [<!ENTITY a "A">]><worksheet'
     assert "DOCTYPE" in refusal(rewritten(workbook(Stores=[HEADER]), b"<worksheet", doctype))
+
+
+def with_a_formula(cell, *, calculated):
+    content = workbook(Stores=[[*HEADER, "Note"], ["A", 1, 2, 77]])
+    content = rewritten(content, b"<v>77</v></c>", f'</c><c r="D2" {cell}</c>'.encode())
+    flag = b' fullCalcOnLoad="1"'
+    return rewritten(content, flag, b"" if calculated else flag, "xl/workbook.xml")
+
+
+@pytest.mark.parametrize("kind", ["n", "str", "b", "e", "d", "inlineStr"])
+@pytest.mark.parametrize(
+    ("result", "calculated"), [("", True), ("", False), ("<v/>", False), ("<v>0</v>", False)]
+)
+def test_a_formula_of_any_type_needs_a_result(refusal, kind, result, calculated):
+    content = with_a_formula(f't="{kind}"><f>X1</f>{result}', calculated=calculated)
+    assert "column 'Note': The formula has no saved result" in refusal(content)
+
+
+@pytest.mark.parametrize("result", ["", "0"])
+def test_a_calculated_text_may_be_empty_or_zero(load, result):
+    load(with_a_formula(f't="str"><f>X1</f><v>{result}</v>', calculated=True))
+    assert stored("note") == [result]
+
+
+@pytest.mark.parametrize("code", ['"0"General', '"0"#,##0', '"0"@'])
+def test_a_zero_that_cannot_be_placed_is_refused(refusal, code):
+    content = workbook(Stores=[[*HEADER, "Postcode"], ["A", 1, 2, (1067, code)]])
+    assert "adds leading zeros" in refusal(content)

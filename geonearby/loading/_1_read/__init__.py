@@ -9,7 +9,8 @@ from geonearby.loading._1_read.delimited import read_delimited
 from geonearby.loading._1_read.encoding import decode
 from geonearby.loading._1_read.geojson import read_geojson
 from geonearby.loading._1_read.header import HEADER_WITHIN
-from geonearby.loading._1_read.kml import is_kml, is_kmz, read_kml, unzip_kml
+from geonearby.loading._1_read.kml import is_kml, is_kmz, read_kml
+from geonearby.loading._1_read.markup import Allowance
 from geonearby.loading._1_read.table import KnownNames, Table, TooManyRowsError
 from geonearby.loading._1_read.workbook import read_workbook
 from geonearby.loading._options import Options
@@ -31,11 +32,11 @@ def read(
         most = MOST_ROWS if most_rows is None else min(most_rows, MOST_ROWS)
     enough = most + HEADER_WITHIN + 1  # A reader stops here: too many, wherever the header is.
     if archive and not is_kmz(archive):
-        table = read_workbook(archive, options.sheet, names, enough)
+        table = read_workbook(archive, Allowance(len(data)), options.sheet, names, enough)
     elif options.sheet:
         raise refusal(_("Only an xlsx workbook has sheets, and this file is none."))
     elif archive or is_kml(data):
-        table = read_kml(unzip_kml(archive) if archive else data, options.encoding, enough)
+        table = read_kml(data, archive, options, enough)
     else:
         text, notes = decode(data, options.encoding)
         table = _read_text(text, names, enough).after(notes)

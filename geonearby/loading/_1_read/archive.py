@@ -1,4 +1,4 @@
-"""Zipped formats, in which a few kilobytes can stand for gigabytes, and their limits."""
+"""Zipped formats, and what is said of a damaged one."""
 
 import io
 from collections.abc import Iterator
@@ -7,10 +7,9 @@ from zipfile import ZipFile
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._problems import LoadError, grouped, quoted, refusal
+from geonearby.loading._problems import LoadError, quoted, refusal
 
 MOST_MEGABYTES = 250
-MOST_COLUMNS = 1_000
 
 
 def open_archive(data: bytes) -> ZipFile:
@@ -23,12 +22,6 @@ def open_archive(data: bytes) -> ZipFile:
     return archive
 
 
-def check_width(columns: int) -> None:
-    if columns > MOST_COLUMNS:
-        cause = _("The file has a filled cell beyond column %(most)s. Delete those columns.")
-        raise refusal(cause % {"most": grouped(MOST_COLUMNS)})
-
-
 @contextmanager
 def refusing_damage() -> Iterator[None]:
     try:
@@ -37,7 +30,7 @@ def refusing_damage() -> Iterator[None]:
         raise
     except ImportError:
         cause = _(
-            'Reading xlsx and KML needs the extra "files": pip install "geonearby[files]". '
+            'Reading xlsx needs the extra "files": pip install "geonearby[files]". '
             "Or save the file as CSV."
         )
         raise refusal(cause) from None

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import compress, count, islice
 from typing import Any
 
@@ -22,6 +22,9 @@ from geonearby.loading._problems import Problem, grouped, refusal
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How exports stop Excel from dropping leading zeros.
 _QUOTED = re.compile(r' *"((?:[^"]|"")*+)" *')
+_LINE = re.compile(r".*\n|.+")
+_ESCAPED_QUOTE = re.compile(r'(?<!\\)\\"')
+_STAND_IN = "\ud800"  # No decoded text has it.
 
 Records = Iterator[tuple[int, list[str]]]  # Each with the line on which it starts.
 
@@ -58,12 +61,12 @@ def _records(text: str, separator: str, *, strict: bool) -> Records:
     is_tabbed = separator == "\t" and "\t" in text
     if is_tabbed and len({line.count("\t") for line in _lines(text) if line != "\n"}) == 1:
         return _tabbed_records(_lines(text))
-    return _quoted_records(_lines(text), separator, strict=strict)
+    return _quoted_records(text, separator, strict=strict)
 
 
-def _lines(text: str) -> Iterator[str]:
+def _lines(text: str, start: int = 0) -> Iterator[str]:
     """One at a time, where `split()` and `StringIO` would copy the whole file."""
-    return (line[0] for line in re.finditer(r".*\n|.+", text))
+    return (line[0] for line in _LINE.finditer(text, start))
 
 
 def _tabbed_records(lines: Iterator[str]) -> Records:
@@ -74,30 +77,43 @@ def _tabbed_records(lines: Iterator[str]) -> Records:
 
 
 def _unquoted(text: str) -> str:
-    quoted = _QUOTED.fullmatch(text)
+    quoted = _QUOTED.fullmatch(text) or _QUOTED.fullmatch(_ESCAPED_QUOTE.sub('""', text))
     return quoted[1].replace('""', '"') if quoted else text
 
 
-def _quoted_records(lines: Iterator[str], separator: str, *, strict: bool) -> Records:
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-    line = 1
-    try:
-        for texts in reader:
-            yield line, texts
-            line = reader.line_num + 1  # A quoted cell may span lines.
-    except csv.Error as error:
-        if not strict:
+def _quoted_records(text: str, separator: str, *, strict: bool) -> Records:
+    """A line that is no CSV gets a second reading, and the first goes on below it."""
+    split = partial(csv.reader, delimiter=separator, skipinitialspace=True, strict=strict)
+    lines = enumerate(_LINE.finditer(text), 1)
+    start, line = 0, 1
+    while True:
+        reader, first = split(_lines(text, start)), line
+        try:
+            for texts in reader:
+                yield line, texts
+                line = first + reader.line_num  # A quoted cell may span lines.
             return
-        if "field limit" in str(error):
-            cause = _(
-                "A cell has more than %(most)s characters. Shorten it, or close its quotation mark."
-            ) % {"most": grouped(csv.field_size_limit())}
-        else:
-            cause = _(
-                "A quotation mark is not closed where its cell ends. "
-                'Inside a quoted cell, write "" for each ".'
-            )
-        raise refusal(cause, line) from error
+        except csv.Error as error:
+            if not strict:
+                return
+            faulty = next(each for number, each in lines if number == line)
+            try:
+                (texts,) = split([_ESCAPED_QUOTE.sub(_STAND_IN, faulty[0])])
+            except csv.Error:
+                raise refusal(_cause_of(error), line) from error
+        yield line, [each.replace(_STAND_IN, '"') for each in texts]
+        start, line = faulty.end(), line + 1
+
+
+def _cause_of(error: csv.Error) -> str:
+    if "field limit" in str(error):
+        return _(
+            "A cell has more than %(most)s characters. Shorten it, or close its quotation mark."
+        ) % {"most": grouped(csv.field_size_limit())}
+    return _(
+        "A quotation mark is not closed where its cell ends. "
+        'Inside a quoted cell, write "" for each ".'
+    )
 
 
 def _rows(records: Records, widths: dict[int, int]) -> Iterator[Row]:

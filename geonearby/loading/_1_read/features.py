@@ -1,4 +1,4 @@
-"""GeoJSON's and KML's features to a table: a row for each, and a column for each property."""
+"""Features, placemarks or records to a table: a row for each, and a column for each property."""
 
 from collections.abc import Iterable
 

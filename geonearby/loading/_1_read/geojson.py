@@ -1,4 +1,4 @@
-"""GeoJSON."""
+"""GeoJSON, and how it is told from other JSON."""
 
 import json
 import re
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from geonearby.loading._1_read.features import Feature, table_of
+from geonearby.loading._1_read.records import read_records
 from geonearby.loading._1_read.shapes import Corners, Geometry
 from geonearby.loading._1_read.table import Table
 from geonearby.loading._problems import FeatureError, Problem, quoted, refusal
@@ -27,10 +28,14 @@ def read_geojson(text: str, enough: int) -> Table:
     match document:
         case {"type": "Feature"}:
             features = [document]
-        case {"features": list(features)}:
+        case {"type": "FeatureCollection", "features": list(features)}:
             pass
+        case {"features": [{"type": "Feature"}, *_] as features}:
+            pass
+        case [{"type": "Feature", "geometry": _}, *_]:
+            features, document = document, {}
         case _:
-            raise refusal(_("This JSON is no GeoJSON FeatureCollection."))
+            return read_records(document, enough)
     notes = _check_crs(document.get("crs"))
     return table_of(_features(features[:enough])).after(notes)
 

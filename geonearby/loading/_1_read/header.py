@@ -27,7 +27,7 @@ def find_header(rows: Iterable[Row], known_names: KnownNames | None) -> Header:
         return Header()
     return max(
         (
-            Header(known_names(_texts(row)), len(row.cells) > 1, -row.line)
+            Header(known_names([text[:200] for text in _texts(row)]), len(row.cells) > 1, -row.line)
             for row in islice(rows, HEADER_WITHIN)
         ),
         default=Header(),

@@ -10,9 +10,15 @@ _BARE_TEXT = " -+()/:$€"
 
 
 def pads(code: str) -> bool:
-    """Whether a 0 stands before another digit's place, to the left of the decimal point."""
-    signs = "".join(token for token in _TOKEN.findall(code) if len(token) == 1)
-    return any(re.match(r"[^.Ee]*?0[^.Ee]*?[0#?]", section) for section in signs.split(";"))
+    """Whether a 0 stands before another digit, to the left of the decimal point."""
+    signs = "".join(map(_sign_of, _TOKEN.findall(code.replace("General", ""))))
+    return any(re.match(r"[^.Ee0]*0[^.Ee]*?[0#?]", section) for section in signs.split(";"))
+
+
+def _sign_of(token: str) -> str:
+    if len(token) == 1:
+        return token
+    return "00" if token[0] in '"\\' and "0" in token else ""  # Text with a 0 always adds one.
 
 
 def padded(number: int, code: str) -> PaddedNumber:

@@ -2,78 +2,53 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
-from datetime import datetime
-from typing import IO, NamedTuple
-from xml.parsers import expat
-from zipfile import ZipFile
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
 
-from defusedxml.ElementTree import fromstring
 from django.utils.translation import gettext as _
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
-from openpyxl.utils.datetime import from_excel, from_ISO8601
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
-from geonearby.loading._1_read.archive import check_width
+from geonearby.loading._1_read.markup import TAG, Allowance, Outline, parse
 from geonearby.loading._1_read.padding import padded, pads
 from geonearby.loading._1_read.table import Row, Unreadable, error_cell, text_cell
+from geonearby.loading._problems import grouped, refusal
 
-_ESCAPED_CONTROL = re.compile(r"_x(00[01][0-9A-F])_")
-_STYLES = "xl/styles.xml"
+MOST_COLUMNS = 1_000
+LONGEST_FORMAT = 255  # As in Excel.
 
-
-class NumberFormat(NamedTuple):
-    code: str = "General"
-    is_date: bool = False
-    is_duration: bool = False
-    pads: bool = False
+_ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F)_")  # A control character, or an underscore.
 
 
 class Book(NamedTuple):
     """What a workbook's sheets share."""
 
-    texts: Sequence[object]
-    formats: dict[str, NumberFormat]  # By a cell's style.
-    epoch: datetime
+    texts: list[str]
+    formats: dict[str, str]  # By a cell's style.
+    is_from_1904: bool
     awaits_calculation: bool  # A program that can't calculate wrote it, with 0 for each result.
+    allowance: Allowance
 
 
-def number_formats(archive: ZipFile) -> dict[str, NumberFormat]:
-    if _STYLES not in archive.namelist():
-        return {}
-    styles = fromstring(archive.read(_STYLES))
+def number_formats(styles: Outline) -> dict[str, str]:
     codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
-    for each in styles.iterfind("{*}numFmts/{*}numFmt"):
+    for each in styles["numFmts/numFmt"]:
         codes[each.get("numFmtId", "")] = each.get("formatCode", "")
-    formats = {
-        number: NumberFormat(code, is_date_format(code), is_timedelta_format(code), pads(code))
-        for number, code in codes.items()
-    }
     return {
-        str(index): formats.get(style.get("numFmtId", ""), NumberFormat())
-        for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        str(index): codes.get(style.get("numFmtId", ""), "")
+        for index, style in enumerate(styles["cellXfs/xf"])
     }
 
 
-def read_sheet(file: IO[bytes], book: Book, enough: int) -> list[Row]:
+def read_sheet(chunks: Iterable[bytes], book: Book, enough: int) -> list[Row]:
+    """The shared texts are written as a cell's own are, so this also adds them to the book."""
     sheet = _Sheet(book)
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartDoctypeDeclHandler = _refuse_doctype
-    parser.StartElementHandler = sheet.start
-    parser.EndElementHandler = sheet.end
-    parser.CharacterDataHandler = sheet.text
-    with file:
-        while len(sheet.lines) <= enough:
-            chunk = file.read(2**16)
-            parser.Parse(chunk, not chunk)
-            if not chunk:
-                break
+    for _pause in parse(chunks, sheet):
+        if len(sheet.lines) > enough:
+            break
     return sheet.rows()
-
-
-def _refuse_doctype(*declaration: object) -> None:
-    raise ValueError("A sheet has no DOCTYPE.")  # Without one there are no entities to expand.
 
 
 class _Sheet:
@@ -87,7 +62,7 @@ class _Sheet:
         self.line = self.column = 0
         self.cell: dict[str, str] = {}
         self.parts: list[str] = []
-        self.is_formula = self.in_value = self.in_pronunciation = False
+        self.is_formula = self.has_value = self.in_value = self.in_pronunciation = False
         self.not_calculated = Unreadable(
             _(
                 "The formula has no saved result. Open the workbook in a spreadsheet program, "
@@ -98,11 +73,12 @@ class _Sheet:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         match tag.rpartition(":")[2]:
             case "c":
-                self.cell, self.parts, self.is_formula = attributes, [], False
+                self.cell, self.parts = attributes, []
+                self.is_formula = self.has_value = False
                 letters = attributes.get("r", "").rstrip("0123456789")
                 self.column = column_index_from_string(letters) if letters else self.column + 1
             case "v" | "t":
-                self.in_value = not self.in_pronunciation
+                self.in_value, self.has_value = not self.in_pronunciation, True
             case "row":
                 self.line, self.column = int(attributes.get("r", self.line + 1)), 0
             case "f":
@@ -112,9 +88,10 @@ class _Sheet:
             case "rPh":
                 self.in_pronunciation = True
             case "mergeCell":
+                self.book.allowance.spend(5 * TAG)
                 self.merges.append(attributes["ref"])
 
-    def text(self, text: str) -> None:
+    def data(self, text: str) -> None:
         if self.in_value:
             self.parts.append(text)
 
@@ -123,16 +100,25 @@ class _Sheet:
         match tag.rpartition(":")[2]:
             case "c" if (self.parts or self.is_formula) and (value := self._value()) is not None:
                 self.lines.setdefault(self.line, {})[self.column - 1] = value
-                check_width(self.column)
+                if self.column > MOST_COLUMNS:
+                    cause = _(
+                        "The file has a filled cell beyond column %(most)s. Delete those columns."
+                    )
+                    raise refusal(cause % {"most": grouped(MOST_COLUMNS)})
+            case "si":
+                self.book.texts.append("".join(self.parts))
+                self.parts = []
             case "rPh":
                 self.in_pronunciation = False
 
     def _value(self) -> object:
         text, kind = "".join(self.parts), self.cell.get("t", "n")
-        is_placeholder = not text or (text == "0" and self.book.awaits_calculation)
+        if kind == "s" and text:
+            text = self.book.texts[int(text)]
+            self.book.allowance.spend(len(text))
+        if self.is_formula and self._lacks_result(text, kind):
+            return self.not_calculated
         match kind:
-            case "n" if self.is_formula and is_placeholder:
-                return self.not_calculated
             case "n":
                 return self._number(float(text))
             case "b":
@@ -141,32 +127,46 @@ class _Sheet:
                 return from_ISO8601(text)
             case "e":
                 return error_cell(text)
-            case "s":
-                text = str(self.book.texts[int(text)])
         if "_x" in text:
-            text = _ESCAPED_CONTROL.sub(lambda code: chr(int(code[1], 16)), text)
+            text = _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text)
         return text_cell(text)
 
+    def _lacks_result(self, text: str, kind: str) -> bool:
+        if self.book.awaits_calculation:
+            return text in ("", "0")
+        return not (text or (self.has_value and kind in ("str", "s", "inlineStr")))
+
     def _number(self, number: float) -> object:
-        style = self.book.formats.get(self.cell.get("s", "0")) or NumberFormat()
-        if style.is_date:
+        code = self.book.formats.get(self.cell.get("s", "0"), "")
+        if len(code) > LONGEST_FORMAT:
+            cause = _("The cell's number format has more than %(most)s characters. Choose another.")
+            return Unreadable(cause % {"most": LONGEST_FORMAT})
+        is_date, is_duration, is_padded = _traits(code)
+        if is_date:
+            epoch = MAC_EPOCH if self.book.is_from_1904 else WINDOWS_EPOCH
             try:
-                return from_excel(number, self.book.epoch, timedelta=style.is_duration)
+                return from_excel(number, epoch, timedelta=is_duration)
             except (OverflowError, ValueError):
                 return error_cell("#VALUE!")
         if not number.is_integer() or abs(number) >= 1e15:  # Excel keeps only 15 digits.
             return number
-        return padded(int(number), style.code) if style.pads and number >= 0 else int(number)
+        if not is_padded or number < 0:
+            return int(number)
+        self.book.allowance.spend(TAG * len(code) // 4)
+        return padded(int(number), code)
 
     def rows(self) -> list[Row]:
         order = sorted(self.lines)
         for area in self.formula_ranges:  # Only the first cell of such a range has the formula.
             for cells, columns in self._within(area, order):
-                cells |= {n: self.not_calculated for n in cells if n in columns and cells[n] == 0}
+                self.book.allowance.spend(TAG * len(cells))
+                zeros = [n for n in cells if n in columns and cells[n] in (0, "0")]
+                cells |= dict.fromkeys(zeros, self.not_calculated)
         for area in self.merges:  # A cell merged downwards speaks for each of its rows.
             left, top, _right, _bottom = _bounds(area)
             if (value := self.lines.get(top, {}).get(left - 1)) is not None:
                 for cells, _columns in self._within(area, order):
+                    self.book.allowance.spend(TAG + len(str(value)))
                     cells[left - 1] = value
         return [Row(line, self.lines[line]) for line in order]
 
@@ -174,6 +174,11 @@ class _Sheet:
         left, top, right, bottom = _bounds(area)
         for line in order[bisect_left(order, top) : bisect_right(order, bottom)]:
             yield self.lines[line], range(left - 1, right)
+
+
+@lru_cache(4096)
+def _traits(code: str) -> tuple[bool, bool, bool]:
+    return is_date_format(code), is_timedelta_format(code), pads(code)
 
 
 def _bounds(area: str) -> list[int]:

@@ -1,33 +1,32 @@
-"""Excel's xlsx: which sheet to read.
+"""Excel's xlsx: its parts, and which sheet to read.
 
-openpyxl's undocumented `ExcelReader` finds the sheets, the shared texts and the styles. Its
-public loaders make an object of every empty or merged cell, or else hide the merges.
+openpyxl's loaders make an object of every empty or merged cell, or else hide the merges.
 """
 
-import re
-import warnings
-from typing import NamedTuple
+import posixpath
+from collections.abc import Iterator
 from zipfile import ZipFile
 
 from django.utils.translation import gettext as _
 
 from geonearby.loading._1_read.archive import refusing_damage
 from geonearby.loading._1_read.header import find_header, split_at_header
+from geonearby.loading._1_read.markup import Allowance, outline
 from geonearby.loading._1_read.table import KnownNames, Row, Table
 from geonearby.loading._problems import Problem, listed, quoted, refusal
 
-
-class _Sheet(NamedTuple):
-    path: str
-    is_visible: bool
+_STYLES = "xl/styles.xml"
 
 
 def read_workbook(
-    archive: ZipFile, name: str | None, known_names: KnownNames | None, enough: int
+    archive: ZipFile,
+    allowance: Allowance,
+    name: str | None,
+    known_names: KnownNames | None,
+    enough: int,
 ) -> Table:
-    # The warnings are about styles and extensions.
-    with refusing_damage(), warnings.catch_warnings(action="ignore"):
-        titles, filled = _read_sheets(archive, name, enough)
+    with refusing_damage():
+        titles, filled = _read_sheets(archive, allowance, name, enough)
     if not filled:
         raise refusal(_("The sheet is empty."))
     headers = {title: find_header(rows, known_names) for title, rows in filled.items()}
@@ -45,32 +44,47 @@ def read_workbook(
 
 
 def _read_sheets(
-    archive: ZipFile, name: str | None, enough: int
+    archive: ZipFile, allowance: Allowance, name: str | None, enough: int
 ) -> tuple[list[str], dict[str, list[Row]]]:
     """Every title, and the rows of the named sheet or of each visible one that has any."""
-    import openpyxl.reader.excel
+    import openpyxl  # noqa: F401 (Only now is the extra needed.)
 
     from geonearby.loading._1_read.sheet import Book, number_formats, read_sheet
 
-    reader = openpyxl.reader.excel.ExcelReader(archive.fp, keep_links=False)  # type: ignore[arg-type]
-    reader.read_manifest()
-    reader.read_strings()
-    reader.read_workbook()
-    sheets = {
-        sheet.name: _Sheet(link.target, sheet.state == "visible")
-        for sheet, link in reader.parser.find_sheets()
-        if link.Type.endswith("/worksheet")
+    def part(path: str) -> Iterator[bytes]:
+        return allowance.chunks(archive.open(path))
+
+    types = outline(part("[Content_Types].xml"))["Types/Override"]
+    paths = {each["ContentType"].split(".")[-1]: each["PartName"][1:] for each in types}
+    main = paths.get("main+xml", "xl/workbook.xml")
+    folder, file = posixpath.split(main)
+    links = outline(part(posixpath.join(folder, "_rels", f"{file}.rels")))
+    targets = {
+        link["Id"]: posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/")
+        for link in links["Relationships/Relationship"]
+        if link["Type"].endswith("/worksheet")
     }
+    settings, stored = outline(part(main)), {*archive.namelist()}
+    sheets = {each["name"]: each for each in settings["sheets/sheet"] if each.get("id") in targets}
     if name is None:
-        wanted = [title for title, sheet in sheets.items() if sheet.is_visible]
+        wanted = [title for title in sheets if sheets[title].get("state", "visible") == "visible"]
     else:
         wanted = [title for title in sheets if title.casefold() == name.casefold()]
     if not wanted:
         cause = _("Choose one of the workbook's sheets: %(sheets)s.")
         raise refusal(cause % {"sheets": listed([*sheets])}, option="sheet", values=tuple(sheets))
-    # Read here, since openpyxl reports this flag as set where it is absent.
-    settings = archive.read(reader.parser.workbook_part_name)
-    awaits_calculation = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
-    book = Book(reader.shared_strings, number_formats(archive), reader.wb.epoch, awaits_calculation)
-    rows = {title: read_sheet(archive.open(sheets[title].path), book, enough) for title in wanted}
+    book = Book(
+        texts=[],
+        formats=number_formats(outline(part(_STYLES))) if _STYLES in stored else {},
+        is_from_1904=_is_set(settings["workbook/workbookPr"], "date1904"),
+        awaits_calculation=_is_set(settings["workbook/calcPr"], "fullCalcOnLoad"),
+        allowance=allowance,
+    )
+    if texts := paths.get("sharedStrings+xml"):
+        read_sheet(part(texts), book, enough)
+    rows = {title: read_sheet(part(targets[sheets[title]["id"]]), book, enough) for title in wanted}
     return [*sheets], {title: each for title, each in rows.items() if each}
+
+
+def _is_set(elements: list[dict[str, str]], flag: str) -> bool:
+    return any(each.get(flag) in ("1", "true") for each in elements)

@@ -12,12 +12,20 @@ from geonearby.loading._problems import CellError, about
 
 _EITHER_ORDER = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d{4}\b")
 _CLOCK = re.compile(r"(?:^|,? )(\d\d?:\d\d.*)")
+_SPAN = re.compile(r" (\d\d:\d\d)(?::\d\d(?=.*:\d\d:))? ?-(\d\d:\d\d)")
+_WESTMOST = timedelta(hours=-12)
 _DAY_FIRST, _MONTH_FIRST = "%d %m %Y", "%m %d %Y"
 _PLAIN_DAYS = ["%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"]
 _CLOCKS = ["%H:%M", "%H:%M:%S", "%I:%M%p", "%I:%M:%S%p"]
 
 
 def read_time(cell: object) -> time:
+    if (clock := _read_clock(cell)).tzinfo:  # Python takes the end of 09:00-17:00 for an offset.
+        raise ValueError(about(cell, _("%(cell)s is not a time, such as 17:30.")))
+    return clock
+
+
+def _read_clock(cell: object) -> time:
     if isinstance(cell, time):
         return cell
     if isinstance(cell, str) and ":" in cell:
@@ -65,7 +73,12 @@ class DateReader:
         if not readings:
             cause = about(cell, _("%(cell)s is not a date, such as 2024-01-31."))
             raise CellError(cause, "date_format")
-        return readings.pop()
+        if _is_a_span(str(cell), moment := readings.pop()):
+            cause = _(
+                "%(cell)s may be a span of time. Write one time, as in 2024-01-31T09:00-05:00."
+            )
+            raise ValueError(about(cell, cause))
+        return moment
 
     def _readings(self, text: str) -> set[datetime]:
         if self.given_format and (whole := _parsed(text, [self.given_format])):
@@ -79,7 +92,17 @@ class DateReader:
         else:
             orders = [_DAY_FIRST] if "." in day else self.orders
             days = _parsed(re.sub(r"[-/., ]+", " ", day), _PLAIN_DAYS + orders)
-        return {datetime.combine(each, read_time(clock[1]) if clock else time()) for each in days}
+        return {datetime.combine(each, _read_clock(clock[1]) if clock else time()) for each in days}
+
+
+def _is_a_span(text: str, moment: datetime) -> bool:
+    """Whether what was read as an offset from UTC may be a closing time."""
+    offset = moment.utcoffset()
+    if not offset or offset > timedelta():
+        return False
+    span = _SPAN.search(text)
+    is_iso = re.match(r"\d{4}-", text)
+    return offset < _WESTMOST or bool(span and (span[1] < span[2] or not is_iso))
 
 
 def _parsed(text: str, formats: list[str]) -> set[datetime]:

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from django.utils.translation import gettext as _
 
 from geonearby.loading._1_read.table import PaddedNumber
-from geonearby.loading._problems import about
+from geonearby.loading._problems import CellError, about
 
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
 _FIRST_INEXACT = 1e15  # A spreadsheet keeps 15 digits.
@@ -38,6 +38,8 @@ def read_text(cell: object) -> str:
             return cell.isoformat("minutes")
         case int() | date() | time() | timedelta():
             return str(cell)
+        case dict() | list():
+            raise CellError(about(cell, _("%(cell)s is not text.")), "column", ("",))
     raise ValueError(about(cell, _("%(cell)s is not text.")))
 
 
