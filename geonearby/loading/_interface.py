@@ -3,7 +3,7 @@
 from geonearby.loading._1_read import read
 from geonearby.loading._1_read.table import Table, Unreadable, tidy
 from geonearby.loading._2_match import Columns, known_names, match
-from geonearby.loading._2_match.advice import BLANK, likely_columns
+from geonearby.loading._2_match.advice import BLANK, likely_columns, likely_optional
 from geonearby.loading._2_match.names import LAT_LON, LON_LAT, named, plain, reference
 from geonearby.loading._3_convert import Record, Records, convert
 from geonearby.loading._3_convert.relations import Naming, rows_named
@@ -13,8 +13,8 @@ from geonearby.loading._4_compare.geocoding import Geocoder
 from geonearby.loading._4_compare.keys import Pairing
 from geonearby.loading._4_compare.missing import Missing
 from geonearby.loading._5_apply import apply
-from geonearby.loading._5_apply.deletion import Fallout, RowsByModel, foresee_deletion
-from geonearby.loading._5_apply.report import notes_on_missing, notes_on_rows
+from geonearby.loading._5_apply.deletion import RowsByModel, foresee_deletion
+from geonearby.loading._5_apply.report import notes_on_rows
 from geonearby.loading._keeper import (
     Draft,
     Field,
@@ -23,5 +23,5 @@ from geonearby.loading._keeper import (
     batches,
     loadable_fields,
 )
-from geonearby.loading._options import Options
+from geonearby.loading._options import Options, as_list
 from geonearby.loading._problems import LoadError, Problem, bad_rows, in_order, listed, refusal

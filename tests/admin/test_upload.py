@@ -354,10 +354,7 @@ def test_a_failure_after_the_commit_is_told_as_it_is(admin_client, configure):
 def test_too_many_rows_are_refused(admin_client, monkeypatch):
     monkeypatch.setattr(plan, "MOST_ROWS", 4)
     assert "confirm" in upload(admin_client, MONTH).buttons
-    assert (
-        "has 5 rows, and an upload takes at most 4"
-        in upload(admin_client, MONTH + b"\nHof,1,2").said[0]
-    )
+    assert "has more than 4 rows" in upload(admin_client, MONTH + b"\nHof,1,2").text
 
 
 @pytest.mark.parametrize("fate", ["delete", "open=False"])

@@ -58,4 +58,4 @@ class Step(Markup):
 
     def confirm(self):
         assert "confirm" in self.buttons, self.text
-        return self.press("confirm")
+        return self.press("confirm", checked="on")

@@ -1,8 +1,11 @@
+import os
+
 import pytest
 
 from tests.admin.pages import url
+from tests.admin.upload import csv
 from tests.browser.screen import LAPTOP, PHONE
-from tests.browser.upload import press, update_the_shops
+from tests.browser.upload import SHOPS, press, update_the_shops
 from tests.testapp.models import Store
 
 pytestmark = pytest.mark.browser
@@ -13,6 +16,28 @@ SCREENS = {"light": LAPTOP, "dark": {**LAPTOP, "color_scheme": "dark"}, "phone":
 @pytest.mark.parametrize("theme", SCREENS)
 def test_a_months_update(staff, expect, theme):
     update_the_shops(staff, expect, theme, **SCREENS[theme])
+
+
+@pytest.mark.parametrize("theme", ["light", "phone"])
+def test_a_doubt_takes_a_tick(staff, expect, configure, theme):
+    Store.objects.all().delete()
+    Store.objects.bulk_create(Store(name=n, lat=lat, lon=lon) for n, (lat, lon) in SHOPS.items())
+    configure(Store, nearby_upload_defaults={"key": "Filiale", "column": {"Filiale": "name"}})
+    moved = SHOPS | {"Bäckerei 1": (48.001, 7.5), "Bäckerei 2": SHOPS["Bäckerei 2"][::-1]}
+    rows = (f"{name},{lat},{lon}" for name, (lat, lon) in moved.items())
+    file = {"name": "April.csv", "mimeType": "", "buffer": csv("Filiale,Lat,Lon", *rows)}
+    page = staff(url(Store, "nearby_upload"), **SCREENS[theme])
+    page.get_by_label("File:").set_input_files(file)
+    press(page, "Preview")
+    expect(page.get_by_label("What “Filiale” fills")).to_be_hidden()
+    expect(page.get_by_label("I have checked these rows")).to_be_in_viewport()
+    if folder := os.environ.get("TEST_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/upload-{theme}-doubt.png")
+    page.get_by_role("button", name="Confirm and save").click()
+    expect(page.get_by_label("I have checked these rows")).to_be_focused()
+    page.get_by_label("I have checked these rows").check()
+    press(page, "Confirm and save")
+    assert Store.objects.get(name="Bäckerei 2").lat == 7.5
 
 
 def test_a_large_file_with_no_maps_and_a_double_click(staff, expect, settings):

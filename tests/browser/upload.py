@@ -52,11 +52,16 @@ def update_the_shops(staff, expect, theme, **screen):
     assert is_inside(stored, drawn)
     assert is_inside(added, drawn)
     assert middle(added)[1] - middle(stored)[1] > 100  # Off Somalia.
+    expect(page.get_by_text("Latitude and longitude look swapped")).to_be_in_viewport()
+    for tick in page.get_by_role("checkbox").all():
+        assert tick.bounding_box()["x"] < page.viewport_size["width"] - 16
     look("3-swapped")
     page.get_by_label("Skip the rows that have problems").check()
     press(page, "Swap latitude and longitude")
 
     expect(page.locator("path.geonearby-missing")).to_have_count(3)
+    new_value = page.locator("#geonearby-changed .geonearby-new").first
+    assert is_inside(new_value, page.locator("#geonearby-changed div"))
     page.locator("path.geonearby-added").last.click()
     expect(page.locator(".leaflet-popup-content")).to_have_text(MARKUP)
     expect(page.locator(".leaflet-popup-close-button")).to_have_attribute("aria-label", "Close")

@@ -145,7 +145,9 @@ def plan_of(content, *, model=Depot, key=None, missing=None, preview=True, **hoo
     )
     headers = content.partition("\n")[0].replace("lat,lon", ",".join(coordinate_names(model)))
     targets = dict(enumerate(headers.split(",")))
-    choices = Choices({"missing": missing}, targets, [n for n in targets if targets[n] == key])
+    choices = Choices(
+        {"missing": missing or ""}, targets, [n for n in targets if targets[n] == key]
+    )
     plan = make_plan(AdminKeeper(owner, request), KeptFile("", "", content.encode()), choices)
     if plan.is_ready and not preview:
         apply(plan.comparison, plan.columns, plan.options)

@@ -1,5 +1,6 @@
 """Uploading a spreadsheet: the ModelAdmin hooks. `views.py` has the steps."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from django.contrib import admin
@@ -8,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 
+from geonearby.admin._upload.defaults import check_defaults
 from geonearby.admin._upload.keeper import may_upload
 from geonearby.admin._upload.views import upload_view
 from geonearby.checks._admin import check_coordinates
@@ -22,11 +24,18 @@ class NearbyUploadMixin(_Admin):
     """Adds "Upload a spreadsheet" to the changelist of a `ModelAdmin`.
 
     Staff see a preview of what the file would change, and no row is saved until they confirm.
+    `nearby_upload_defaults` holds the preview's first choices, as keywords of `load_locations`.
     """
+
+    nearby_upload_defaults: Mapping[str, object] = {}
 
     def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
         found = super().check(**kwargs)
-        return [*found, *(each for each in check_coordinates(self) if each not in found)]
+        return [
+            *found,
+            *(each for each in check_coordinates(self) if each not in found),
+            *check_defaults(self),
+        ]
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self._nearby_upload_view)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
+from urllib.parse import parse_qsl, urlencode
 
 from django import forms
 from django.db import models
@@ -13,7 +14,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext, gettext_lazy
 
 from geonearby.admin._upload.keeper import AdminKeeper
-from geonearby.loading._interface import LAT_LON, LON_LAT, Options, Table, reference
+from geonearby.loading._interface import LAT_LON, LON_LAT, Field, Options, Table, as_list, reference
 
 READING = ("sheet", "encoding", "decimal_mark", "date_format")  # Asked only when in doubt.
 _MOST_FLAGS = 10  # Of one field's choices.
@@ -59,27 +60,57 @@ class Controls(forms.Form):
 
     def __init__(self, keeper: AdminKeeper, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["missing"].choices = _fates(keeper)  # type: ignore[attr-defined]
+        fields: Any = self.fields
+        fields["missing"].choices = fates(keeper).items()
+        for name in "encoding", "decimal_mark", "date_format":
+            usual = keeper.admin.nearby_upload_defaults.get(name)
+            if usual and not fields[name].valid_value(usual):
+                fields[name].choices = [*fields[name].choices, (usual, usual)]
+
+    @classmethod
+    def cleaned(cls, keeper: AdminKeeper, data: Mapping[str, Any]) -> dict[str, Any]:
+        """A value that is not on offer counts as none, and the preview then shows it so."""
+        form = cls(keeper, data)
+        form.is_valid()
+        return {name: value for name, value in form.cleaned_data.items() if value}
 
 
-def _fates(keeper: AdminKeeper) -> list[tuple[str, str]]:
-    """What this user may do with the rows that the file lacks."""
-    fates = [("", gettext("Keep them"))]
-    for name, each in (
-        keeper.fields.items() if keeper.admin.has_change_permission(keeper.request) else ()
-    ):
-        values = each.flatchoices if len(each.flatchoices) <= _MOST_FLAGS else []
-        if isinstance(each, models.BooleanField) and not values:
-            values = [(False, gettext("No")), (True, gettext("Yes"))]
-        text = gettext("Set “%(field)s” to “%(value)s”")
-        fates += [
-            (f"{name}={value}", text % {"field": keeper.label(name), "value": label})
-            for value, label in values
-            if value not in (None, "")
-        ]
+def usual_fate(keeper: AdminKeeper) -> str:
+    """A fate is "", "delete", or marks in the form of a query string: "open=False"."""
+    given = keeper.admin.nearby_upload_defaults.get("missing")
+    if isinstance(given, Mapping):
+        return urlencode({n: "" if v is None else getattr(v, "pk", v) for n, v in given.items()})
+    marks = [text.partition("=")[::2] for text in as_list(given) if "=" in text]
+    return urlencode(marks) or "".join(as_list(given))
+
+
+def fates(keeper: AdminKeeper) -> dict[str, str]:
+    """What this user may do with the rows that the file lacks, with the labels."""
+    marks = [
+        urlencode({name: value})
+        for name, each in keeper.fields.items()
+        if len(values := _labels_of(each)) <= _MOST_FLAGS
+        for value in values
+    ]
+    if usual := usual_fate(keeper):
+        marks = (
+            [usual] if "=" in usual and {*dict(parse_qsl(usual, True))} <= {*keeper.fields} else []
+        )
+    found, text = {"": gettext("Keep them")}, gettext("Set “%(field)s” to “%(value)s”")
+    for mark in marks if keeper.admin.has_change_permission(keeper.request) else ():
+        found[mark] = "; ".join(
+            text % {"field": keeper.label(n), "value": _labels_of(keeper.fields[n]).get(v, v)}
+            for n, v in parse_qsl(mark, keep_blank_values=True)
+        )
     if keeper.admin.has_delete_permission(keeper.request):
-        fates.append(("delete", gettext("Delete them")))
-    return fates
+        found["delete"] = gettext("Delete them")
+    return found
+
+
+def _labels_of(each: Field) -> dict[str, object]:
+    if isinstance(each, models.BooleanField) and not each.flatchoices:
+        return {"False": gettext("No"), "True": gettext("Yes")}
+    return {str(value): label for value, label in each.flatchoices if value not in (None, "")}
 
 
 def targets_of(keeper: AdminKeeper) -> dict[str, str]:
@@ -111,15 +142,16 @@ class Choices:
     targets: Mapping[int, str] = field(default_factory=dict)  # By column, once they are matched.
     key: Sequence[int] = ()
     places: Sequence[int] = ()  # The columns that the geocoder looks up.
+    # How a first preview came by these.
+    usual: Sequence[int] = ()  # The columns that the defaults have settled.
+    unfit: Sequence[str] = ()  # The headers in the defaults that this file lacks.
     guessed: Sequence[int] = ()  # The columns that were matched by their cells.
+    hints: Mapping[int, str] = field(default_factory=dict)  # Likely fields of skipped columns.
     key_finds: int = 0  # If the key is a suggestion: how many of its values are stored.
 
     @classmethod
     def posted(cls, keeper: AdminKeeper, data: QueryDict) -> "Choices":
-        """A value that is not on offer counts as none, and the preview then shows it so."""
-        form = Controls(keeper, data)
-        form.is_valid()
-        choices = cls({name: value for name, value in form.cleaned_data.items() if value})
+        choices = cls(Controls.cleaned(keeper, data))
         if data.get("read_as") != choices.read_as:  # They were other columns.
             return choices
         lat, lon = keeper.axes
@@ -157,5 +189,7 @@ class Choices:
         key = [name for name in map(self.field_of, self.key) if name]
         # Only a key can tell which rows are missing.
         controls = {name: each for name, each in self.controls.items() if key or name != "missing"}
+        if "=" in controls.get("missing", ""):
+            controls["missing"] = dict(parse_qsl(controls["missing"], keep_blank_values=True))
         geocode = [reference(number, headers) for number in self.places]
         return Options(**controls, column=dict(self.targets), key=key, geocode=geocode)

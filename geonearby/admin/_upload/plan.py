@@ -20,7 +20,6 @@ from geonearby.loading._interface import (
     LoadError,
     Options,
     Problem,
-    Record,
     RowsByModel,
     bad_rows,
     compare,
@@ -29,14 +28,11 @@ from geonearby.loading._interface import (
     in_order,
     known_names,
     match,
+    notes_on_rows,
     read,
 )
 
 MOST_ROWS = 10_000  # So that a request ends within the 30 seconds that servers commonly give it.
-
-
-class TooManyRowsError(Exception):
-    """No choice of the preview's could make the file load."""
 
 
 @dataclass(frozen=True)
@@ -48,12 +44,12 @@ class Plan:
     choices: Choices
     options: Options
     columns: Columns | None = None
-    records: Sequence[Record] = ()
     comparison: Comparison | None = None
     effects: Sequence[Effect] = ()
     missing_rows: Sequence[models.Model] = ()
     cascades: RowsByModel = field(default_factory=dict)
     problems: Sequence[Problem] = ()
+    notes: Sequence[Problem] = ()
     is_ready: bool = False
 
     @cached_property
@@ -67,6 +63,10 @@ class Plan:
     @property
     def deleted(self) -> Sequence[models.Model]:
         return self.missing_rows if self.comparison and self.comparison.missing.deletes else ()
+
+    @property
+    def doubts(self) -> Sequence[Problem]:
+        return self.comparison.doubts if self.comparison else ()
 
     @property
     def fingerprint(self) -> str:
@@ -87,25 +87,19 @@ def make_plan(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> Plan:
     """Choices that are not made yet are suggested, so that the page shows all that is used."""
     plan, problems = Plan(keeper, file, choices, Options(**choices.controls)), []
     try:
-        table = read(file.data, known_names(keeper, plan.options), plan.options)
-        if len(table.rows) > MOST_ROWS:
-            cause = gettext(
-                "This file has %(count)d rows, and an upload takes at most %(most)d. "
-                "Split it into smaller files."
-            )
-            raise TooManyRowsError(cause % {"count": len(table.rows), "most": MOST_ROWS})
+        table = read(file.data, known_names(keeper, plan.options), plan.options, MOST_ROWS)
         choices = (
             choices.within(table, keeper) if choices.targets else suggested(table, keeper, choices)
         )
         options = choices.options(table.headers)
         columns = match(table, keeper, options)
-        plan = replace(plan, choices=choices, options=options, columns=columns)
+        plan = replace(plan, choices=choices, options=options, columns=columns, notes=table.notes)
         cause = gettext("“%(column)s” fills no field, so it can't identify a row.")
         idle = [header_of(n, table.headers) for n in choices.key if not choices.field_of(n)]
         if refusals := [*columns.problems, *(Problem(cause % {"column": each}) for each in idle)]:
             raise LoadError(*refusals)
         records = convert(table, columns, options)
-        plan, problems = replace(plan, records=records.rows), list(records.problems)
+        problems = list(records.problems)
         geocoder = Geocoder(options, owner=keeper.admin) if options.geocode else None
         return _foreseen(plan, compare(records, columns, options, geocoder), columns)
     except LoadError as error:
@@ -124,6 +118,7 @@ def _foreseen(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
     plan = replace(
         plan,
         comparison=comparison,
+        notes=[*plan.notes, *comparison.notes, *notes_on_rows(comparison, columns)],
         effects=[each for each in effects if each.change.record.line not in bad],
         missing_rows=[row for rows in missing.stored_rows(keeper) for row in rows],
     )

@@ -1,13 +1,11 @@
 """The preview's map, and what the positions alone give away."""
 
 from collections.abc import Sequence
-from statistics import median
 from typing import NamedTuple, TypeVar
 
 from django.db import models
 from django.utils.translation import gettext
 
-from geonearby import geometry
 from geonearby.admin._upload.plan import Plan
 from geonearby.forms import _maps
 from geonearby.geometry import Point
@@ -16,7 +14,6 @@ from geonearby.loading._interface import Record
 T = TypeVar("T")
 
 _MOST_DOTS = 1000  # Of each kind.
-_FAR_KM = 300
 _SAME_PLACES = 4  # Decimal places of a degree: 11 m.
 
 
@@ -32,7 +29,6 @@ class Positions:
         self.plan, keeper = plan, plan.keeper
         pairs = keeper.rows.values_list(*keeper.axes)[: _MOST_DOTS + 1]
         self.stored = [point for pair in pairs if (point := _maps.drawable(*pair))]
-        self.in_file = [record.point for record in plan.records if record.point]
         self.added = [(e, point) for e in plan.added if (point := e.change.record.point)]
         self.missing = [(row, point) for row in plan.missing_rows if (point := self._of(row))]
         lists: list[Sequence[object]] = [self.stored, self.missing, plan.added, plan.changed]
@@ -50,14 +46,6 @@ class Positions:
                     origin = self._of(before) if self._of(before) != self._of(after) else None
                     dots.append(Dot(kind, point, describe(change.record), origin))
         return dots
-
-    def look_swapped(self) -> bool:
-        """Whether the file is far from the stored rows, and would be near them the other way."""
-        if not self.stored or not self.in_file:
-            return False
-        home, (lat, lon) = _middle(self.stored), _middle(self.in_file)
-        km = geometry.distance(home, (lat, lon))
-        return km > _FAR_KM and abs(lon) <= 90 and geometry.distance(home, (lon, lat)) < km / 3
 
     def added_on_stored(self) -> int:
         spots = set(map(_spot, self.stored))
@@ -77,10 +65,6 @@ def describe(record: Record) -> str:
 
 def _thinned(items: Sequence[T]) -> Sequence[T]:
     return items[:: 1 + (len(items) - 1) // _MOST_DOTS] if items else items
-
-
-def _middle(points: list[Point]) -> Point:
-    return Point(median(each.lat for each in points), median(each.lon for each in points))
 
 
 def _spot(point: Point) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
+from urllib.parse import parse_qsl
 
 from django.db import models
 from django.utils import formats, timezone
@@ -10,7 +11,14 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext
 
 from geonearby.admin._upload import words
-from geonearby.admin._upload.choices import READING, Controls, header_of, targets_of
+from geonearby.admin._upload.choices import (
+    READING,
+    Controls,
+    fates,
+    header_of,
+    targets_of,
+    usual_fate,
+)
 from geonearby.admin._upload.foresight import Effect
 from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.admin._upload.plan import Plan
@@ -20,27 +28,22 @@ from geonearby.loading._interface import (
     LAT_LON,
     LON_LAT,
     Columns,
-    Fallout,
-    Problem,
     Unreadable,
     bad_rows,
-    notes_on_missing,
-    notes_on_rows,
 )
 
 T = TypeVar("T")
 
 _MOST_ROWS = 100
+_SAMPLE = 500
 _MOST_COLUMNS = 300  # Each sends up to three fields, and Django takes 1,000 by default.
 
 
 def preview_context(plan: Plan) -> dict[str, Any]:
-    keeper, positions, notes = plan.keeper, Positions(plan), _notes(plan)
-    problems = [each for each in plan.problems if each.option != "geocode" or keeper.may_look_up]
-    shown = [each for each in notes if each.option not in ("column", "missing")]
+    keeper, positions = plan.keeper, Positions(plan)
     cascades = plan.cascades.items()
     context = {
-        **_controls(plan, notes),
+        **_controls(plan),
         **_map(positions),
         "file_name": plan.file.name,
         "previewed": plan.fingerprint,
@@ -51,18 +54,23 @@ def preview_context(plan: Plan) -> dict[str, Any]:
         "may_look_up": keeper.may_look_up,
         "summary": words.summary(plan),
         "counts": _counts(plan),
-        "problems": _first(problems, words.problem),
-        "notes": _first(shown, lambda note: Truncator(note.cause).chars(300)),
+        "problems": _first(words.grouped_problems(plan), tuple),
+        "doubts": words.doubts(plan),
+        "notes": _first(plan.notes, lambda note: Truncator(note.cause).chars(300)),
         "missing": _first(plan.missing_rows, str),
         "cascade": [(model._meta.verbose_name_plural, len(rows)) for model, rows in cascades],
     }
     if not (columns := plan.columns):
-        return context
+        return context | {"is_unsettled": True}
+    warnings = list(words.warnings(plan, columns, positions))
+    asks = any(each.option not in ("", "force") for each in plan.problems)
     names = [n for n in keeper.fields if n in columns.numbers and n not in keeper.axes]
     names += keeper.axes
     return context | {
         "suggestion": words.suggestion(plan, columns),
-        "warnings": list(words.warnings(plan, columns, positions)),
+        "warnings": warnings,
+        "is_unsettled": asks or warnings or plan.choices.hints or not plan.comparison,
+        "on_columns": words.on_columns(plan, columns),
         "columns": _columns(plan, columns),
         "targets": targets_of(keeper).items(),
         "changed": _first(plan.changed, lambda effect: _change(effect, keeper)),
@@ -71,18 +79,6 @@ def preview_context(plan: Plan) -> dict[str, Any]:
             plan.added, lambda e: (e.change.record.line, [_shown(e.after, n) for n in names])
         ),
     }
-
-
-def _notes(plan: Plan) -> list[Problem]:
-    columns, comparison = plan.columns, plan.comparison
-    if not columns or not comparison:
-        return list(columns.notes if columns else ())
-    return [
-        *columns.notes,
-        *comparison.notes,
-        *notes_on_missing(comparison.missing, Fallout(plan.cascades), columns),
-        *notes_on_rows(comparison, columns),
-    ]
 
 
 def _first(items: Sequence[T], show: Callable[[T], object]) -> dict[str, object]:
@@ -106,22 +102,40 @@ def _counts(plan: Plan) -> list[tuple[str, str, int]]:
     return counts
 
 
-def _controls(plan: Plan, notes: list[Problem]) -> dict[str, object]:
+def _controls(plan: Plan) -> dict[str, object]:
     """Those that the file gives cause for, and those that are in use."""
-    chosen, said = plan.choices.controls, [*plan.problems, *notes]
+    chosen, said = plan.choices.controls, [*plan.problems, *plan.notes]
     needed = {*chosen, *(each.option for each in said)} - {"missing"}
-    if bad_rows(plan.problems):
+    if bad_rows(plan.problems) and (not plan.comparison or plan.comparison.changes):
         needed.add("skip_bad_rows")
     if plan.missing_rows or "missing" in chosen:
         needed.add("missing")
     if plan.columns and not plan.columns.of_features:
         needed.add("no_header")
     form = Controls(plan.keeper, initial=dict(chosen))
+    if "missing" in needed and not usual_fate(plan.keeper):
+        offered = fates(plan.keeper).items()
+        apt = [
+            each for each in offered if each[0] == chosen.get("missing") or _is_apt(each[0], plan)
+        ]
+        form.fields["missing"].widget.choices = apt
     sheets = [title for each in said if each.option == "sheet" for title in each.values]
     titles = dict.fromkeys(filter(None, [*sheets, chosen.get("sheet")]))
     form.fields["sheet"].widget.choices = [("", gettext("Automatic")), *((t, t) for t in titles)]
     controls = {name: form[name] for name in form.fields if name in needed}
     return {"controls": controls, "reading": [controls[n] for n in READING if n in controls]}
+
+
+def _is_apt(fate: str, plan: Plan) -> bool:
+    """A mark must set a row apart: it says No, or it is a value that the file's rows don't have."""
+    if "=" not in fate or fate.endswith("=False"):
+        return True
+    ((name, value),) = parse_qsl(fate)
+    changes = plan.comparison.changes if plan.comparison else ()
+    pks = [each.pk for each in changes if each.record.line and not each.is_new][:_SAMPLE]
+    default = plan.keeper.fields[name].get_default()
+    listed = plan.keeper.rows.filter(pk__in=pks).values_list(name, flat=True)
+    return value not in map(str, [default, *listed])
 
 
 def _columns(plan: Plan, columns: Columns) -> list[dict[str, object]]:
@@ -136,6 +150,7 @@ def _columns(plan: Plan, columns: Columns) -> list[dict[str, object]]:
                 for cell in samples[number][:3]
             ],
             "target": targets.get(number, ""),
+            "hint": number in plan.choices.hints and plan.keeper.label(plan.choices.hints[number]),
             "is_key": number in plan.choices.key,
             "is_place": number in plan.choices.places,
         }
@@ -144,7 +159,11 @@ def _columns(plan: Plan, columns: Columns) -> list[dict[str, object]]:
 
 
 def _map(positions: Positions) -> dict[str, object]:
-    dots = positions.dots() if _maps.enabled() and positions.in_file else []
+    dots = (
+        positions.dots()
+        if _maps.enabled() and (positions.plan.effects or positions.missing)
+        else []
+    )
     if not dots:
         return {}
     labels = {

@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from geonearby.admin._upload.choices import Choices
+from geonearby.admin._upload.defaults import with_usual_columns
 from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.loading._interface import (
     BLANK,
@@ -18,6 +19,7 @@ from geonearby.loading._interface import (
     batches,
     convert,
     likely_columns,
+    likely_optional,
     match,
     named,
 )
@@ -27,29 +29,41 @@ _NEARLY_ALL = 0.8
 
 def suggested(table: Table, keeper: AdminKeeper, choices: Choices) -> Choices:
     columns = match(table, keeper, choices.options(table.headers))
-    choices = replace(choices, targets=columns.targets).within(table, keeper)
+    choices = with_usual_columns(replace(choices, targets=columns.targets), table, keeper)
+    if choices.usual or choices.places:
+        columns = match(table, keeper, choices.options(table.headers))
     if any(each.option == "no_header" for each in columns.problems):
         return choices
     # A file that only updates rows needs no required field, so those are guessed last.
     for guess in _advised, likely_columns:
-        guessed = guess(columns)
+        guessed = {n: target for n, target in guess(columns).items() if n not in choices.usual}
         targets, numbers = {**choices.targets, **guessed}, sorted({*choices.guessed, *guessed})
         choices = replace(choices, targets=targets, guessed=numbers).within(table, keeper)
         options = choices.options(table.headers)
         columns = match(table, keeper, options)
         try:
-            records = () if columns.problems else convert(table, columns, options).rows
+            records = (
+                () if columns.problems or choices.key else convert(table, columns, options).rows
+            )
         except LoadError:
             break
         if key := likely_key(columns, records):
-            return replace(choices, key=[key[0]], key_finds=key[1])
-    return choices
+            choices = replace(choices, key=[key[0]], key_finds=key[1])
+        if choices.key:
+            break
+    hints = {n: name for n, name in likely_optional(columns).items() if n not in choices.usual}
+    return replace(choices, hints=hints)
 
 
 def _advised(columns: Columns) -> dict[int, str]:
     texts = [text for each in columns.problems if each.option == "column" for text in each.values]
     pairs = [text.rpartition("=") for text in texts if not text.startswith(f"{BLANK}=")]
-    return {n: target for header, _, target in pairs for n in named(header, columns.headers)[:1]}
+    found = {n: target for header, _, target in pairs for n in named(header, columns.headers)[:1]}
+    for number, field, by in columns.matched:  # Words are a related row's name, and not its id.
+        is_by_id = not by and isinstance(getattr(field, "target_field", None), models.AutoField)
+        if is_by_id and not all(str(cell).isdecimal() for cell in columns.samples[number]):
+            found[number] = f"{field.name}__name"
+    return found
 
 
 def likely_key(columns: Columns, records: Sequence[Record]) -> tuple[int, int] | None:

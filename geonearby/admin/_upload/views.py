@@ -17,9 +17,10 @@ from django.utils.translation import gettext
 
 from geonearby.admin._upload import history, words
 from geonearby.admin._upload.choices import Choices
+from geonearby.admin._upload.defaults import first_choices
 from geonearby.admin._upload.keeper import AdminKeeper, may_upload
 from geonearby.admin._upload.kept import FileForm, KeptFile, most_bytes, unsealed
-from geonearby.admin._upload.plan import Plan, TooManyRowsError, make_plan
+from geonearby.admin._upload.plan import Plan, make_plan
 from geonearby.admin._upload.preview import preview_context
 from geonearby.forms import _maps
 from geonearby.loading._interface import LoadError, Problem, apply, bad_rows, in_order
@@ -40,20 +41,11 @@ def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
     keeper = AdminKeeper(admin, request)
     if request.method != "POST":
         return _choose(keeper, FileForm())
-    try:
-        return _posted(keeper)
-    except TooManyRowsError as error:
-        admin.message_user(request, str(error), messages.ERROR)
-        return HttpResponseRedirect(request.path)
-
-
-def _posted(keeper: AdminKeeper) -> HttpResponse:
-    admin, request = keeper.admin, keeper.request
     if "kept" not in request.POST:
         form = FileForm(request.POST, request.FILES)
         if not form.is_valid():
             return _choose(keeper, form)
-        return _preview(make_plan(keeper, form.cleaned_data["file"], Choices()))
+        return _preview(make_plan(keeper, form.cleaned_data["file"], first_choices(keeper)))
 
     file = unsealed(request.POST["kept"], admin, request)
     if file is None:
@@ -115,6 +107,10 @@ def _load_once(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> tuple[s
     )
     if not plan.is_ready or plan.fingerprint != request.POST.get("previewed"):
         raise _NotSavedError(changed)
+    if plan.doubts and "checked" not in request.POST:
+        raise _NotSavedError(
+            gettext("Nothing was saved. Check the doubtful rows, and tick the box.")
+        )
     assert plan.comparison
     assert plan.columns
     try:

@@ -1,16 +1,18 @@
 """The preview's sentences. They name the page's controls, where the loader names its options."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
+from django.utils.text import Truncator
 from django.utils.translation import gettext, gettext_lazy, ngettext
 
 from geonearby.admin._upload.choices import header_of
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions, describe
 from geonearby.admin._upload.suggestions import likely_key
-from geonearby.loading._interface import Columns, Problem, bad_rows
+from geonearby.loading._interface import Columns, Problem, bad_rows, listed
 
-_MOST_RENAMED = 5
+_MOST_NAMED = 5
 _ADVICE = {
     "column": gettext_lazy("Under “Columns”, choose what each column fills."),
     "key": gettext_lazy("To update stored rows, tick the column that identifies a row."),
@@ -24,14 +26,60 @@ _ADVICE = {
 }
 
 
-def problem(each: Problem) -> tuple[str, str, str]:
-    """Its place, its cause, and the control that would settle it."""
-    words = {"row": each.row, "column": each.column}
-    if each.row and each.column:
-        place = gettext("Row %(row)d, column %(column)s:") % words
+def grouped_problems(plan: Plan) -> list[tuple[str, str, str]]:
+    """Each one's rows and column, its cause, and the control that would settle it."""
+    rows: dict[Problem, list[int]] = defaultdict(list)
+    for each in plan.problems:
+        if each.option != "geocode" or plan.keeper.may_look_up:
+            rows[each._replace(row=None)] += [each.row] if each.row else []
+    return [
+        (_place(lines, each.column), each.cause, str(_ADVICE.get(each.option, "")))
+        for each, lines in rows.items()
+    ]
+
+
+def doubts(plan: Plan) -> list[tuple[str, str, str]]:
+    """Each one's row and column, that row's name, and the cause."""
+    changes = plan.comparison.changes if plan.comparison else ()
+    records = {change.record.line: change.record for change in changes}
+    return [
+        (_place([each.row], each.column), describe(records[each.row]), each.cause)
+        for each in plan.doubts
+        if each.row in records
+    ]
+
+
+def _place(rows: list[int], column: str) -> str:
+    words = {"rows": listed(rows, _MOST_NAMED), "column": column}
+    if column:
+        text = ngettext(
+            "Row %(rows)s, column %(column)s:", "Rows %(rows)s, column %(column)s:", len(rows)
+        )
     else:
-        place = gettext("Row %(row)d:") % words if each.row else ""
-    return place, each.cause, str(_ADVICE.get(each.option, ""))
+        text = ngettext("Row %(rows)s:", "Rows %(rows)s:", len(rows))
+    return text % words if rows else ""
+
+
+def on_columns(plan: Plan, columns: Columns) -> str:
+    """What a reader should know of the columns while they are folded away."""
+    choices, headers = plan.choices, columns.headers
+    if choices.key:
+        text = gettext("Rows are identified by %(columns)s.") % {
+            "columns": _named(choices.key, headers)
+        }
+    else:
+        text = gettext("No column identifies a row, so every row is added.")
+    used = {*choices.places, *(n for n, target in choices.targets.items() if target)}
+    if skipped := [n for n, cells in columns.samples.items() if cells and n not in used]:
+        return (
+            f"{text} {gettext('Not loaded: %(columns)s.') % {'columns': _named(skipped, headers)}}"
+        )
+    return text
+
+
+def _named(numbers: Sequence[int], headers: list[str]) -> str:
+    texts = [gettext("“%(text)s”") % {"text": header_of(number, headers)} for number in numbers]
+    return Truncator(", ".join(texts)).chars(300)
 
 
 def suggestion(plan: Plan, columns: Columns) -> str:
@@ -46,16 +94,12 @@ def suggestion(plan: Plan, columns: Columns) -> str:
 
 def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str]:
     """What is allowed, and probably not meant."""
+    if plan.choices.unfit:
+        text = gettext("The file lacks these usual columns: %(columns)s.")
+        yield text % {"columns": _named(range(len(plan.choices.unfit)), [*plan.choices.unfit])}
     if plan.choices.guessed:
         text = gettext("Check these columns, which were matched by a guess: %(columns)s.")
-        headers = (header_of(number, columns.headers) for number in plan.choices.guessed)
-        quoted = (gettext("“%(text)s”") % {"text": header} for header in headers)
-        yield text % {"columns": ", ".join(quoted)}
-    if positions.look_swapped():
-        yield gettext(
-            "Latitude and longitude look swapped: the file's rows are far from the stored ones. "
-            "Look at the map, and press “Swap latitude and longitude” if they are."
-        )
+        yield text % {"columns": _named(plan.choices.guessed, columns.headers)}
     if count := sum(not each.change.is_placed for each in plan.added):
         text = ngettext(
             "%(count)d new row has no position, so no search by place will find it.",
@@ -74,7 +118,7 @@ def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str
                 "To update them instead, tick the column that identifies a row.",
                 count,
             ) % {"count": count}
-    for record, row in positions.renamed()[:_MOST_RENAMED]:
+    for record, row in positions.renamed()[:_MOST_NAMED]:
         yield gettext(
             "“%(new)s” would be added just where “%(old)s” is, which is not in the file. "
             "If they are the same, rename the stored one first, "

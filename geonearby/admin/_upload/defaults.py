@@ -1,0 +1,59 @@
+"""`nearby_upload_defaults`: keywords of `load_locations`, as a first preview's choices."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from django.core import checks
+
+from geonearby.admin._upload.choices import Choices, Controls, targets_of, usual_fate
+from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.loading._interface import Table, as_list, named
+
+_OF_COLUMNS = ("column", "key", "geocode")
+
+
+def check_defaults(admin: Any) -> Iterator[checks.Error]:
+    known, defaults = [*_OF_COLUMNS, *Controls.base_fields], admin.nearby_upload_defaults
+    if not isinstance(defaults, Mapping) or not {*defaults} <= {*known}:
+        yield checks.Error(
+            f"nearby_upload_defaults takes a dictionary with some of the keys {', '.join(known)}.",
+            obj=type(admin),
+            id="geonearby.E106",
+        )
+
+
+def first_choices(keeper: AdminKeeper) -> Choices:
+    defaults = keeper.admin.nearby_upload_defaults
+    wanted = {**defaults, "missing": usual_fate(keeper)}
+    return Choices(Controls.cleaned(keeper, wanted))
+
+
+def with_usual_columns(choices: Choices, table: Table, keeper: AdminKeeper) -> Choices:
+    """Each default that fits this file displaces what merely matches. The page names the others."""
+    defaults, offered = keeper.admin.nearby_upload_defaults, targets_of(keeper)
+    given = defaults.get("column") or {}
+    if not isinstance(given, Mapping):
+        given = dict(text.rpartition("=")[::2] for text in as_list(given))
+    found = {name: named(name.strip(), table.headers) for name in given}
+    usual = {found[n][0]: t for n, t in given.items() if found[n] and t in offered}
+    taken = {target.partition("__")[0] for target in usual.values()}
+    others = {n: t for n, t in choices.targets.items() if t.partition("__")[0] not in taken}
+    choices = replace(choices, targets=others | usual).within(table, keeper)
+    by_field = {choices.field_of(number): [number] for number in choices.targets}
+
+    def numbers(name: str) -> list[int]:
+        """By the field that it fills, as a download heads it otherwise, or else by its header."""
+        return by_field.get(given.get(name) or name) or named(name, table.headers)[:1]
+
+    key, places = as_list(defaults.get("key")), as_list(defaults.get("geocode"))
+    unfit = [
+        name for name, target in given.items() if target and target not in choices.targets.values()
+    ]
+    return replace(
+        choices,
+        key=[n for name in key for n in numbers(name)] if all(map(numbers, key)) else (),
+        places=[n for name in places for n in numbers(name)] if keeper.may_look_up else (),
+        usual=[*usual],
+        unfit=[*dict.fromkeys([*unfit, *(name for name in key + places if not numbers(name))])],
+    )
