@@ -62,3 +62,8 @@ def test_an_object_fills_a_json_field_and_its_members_fill_others(load, refusal)
 )
 def test_refusals(refusal, document, cause):
     assert cause in refusal(json.dumps(document))
+
+
+@pytest.mark.parametrize("line", ["// Shops", "```json"])
+def test_a_line_above_the_json_is_named(refusal, line):
+    assert "Line 1 is not valid JSON" in refusal(f"{line}\n{json.dumps([SHOP], indent=1)}")

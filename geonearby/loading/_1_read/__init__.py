@@ -17,6 +17,8 @@ from geonearby.loading._options import Options
 from geonearby.loading._problems import Problem, every_row_is_bad, grouped, refusal
 
 MOST_ROWS = 500_000  # Of a workbook or a map.
+# Even below a comment or a code fence, so that the error is about JSON and not about CSV.
+_JSON = re.compile(r'((//|```).*\n)*+\s*(\{\s*["}]|\[\s*[][{])')
 
 
 def read(
@@ -55,6 +57,6 @@ def read(
 def _read_text(text: str, known_names: KnownNames | None, enough: int) -> Table:
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise refusal(_("This is XML or a web page. Save it as CSV, xlsx, GeoJSON or KML."))
-    if re.match(r'\s*(\{\s*["}]|\[\s*[][{])', text) or '"FeatureCollection"' in text[:200]:
+    if _JSON.match(text) or '"FeatureCollection"' in text[:200]:
         return read_geojson(text, enough)
     return read_delimited(text, known_names, enough)
