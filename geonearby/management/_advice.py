@@ -50,6 +50,11 @@ def advice_on_note(note: Problem) -> str:
     return advice(note)
 
 
+def advice_on_doubt(doubt: Problem) -> str:
+    words = [word for each in doubt.values for word in _words(doubt.option, each)]
+    return f"To swap them in every row, pass {shlex.join(words)}." if words else ""
+
+
 def refusal(
     error: LoadError,
     headers: list[str],

@@ -10,7 +10,7 @@ from geonearby.loading import Problem
 from geonearby.loading._2_match import Columns
 from geonearby.loading._listener import Listener
 from geonearby.loading._problems import located, printable
-from geonearby.management._advice import advice_on_note
+from geonearby.management._advice import advice_on_doubt, advice_on_note
 
 T = TypeVar("T")
 
@@ -34,7 +34,7 @@ class Printer(Listener):
 
     def warn(self, doubts: Sequence[Problem]) -> None:
         for doubt in doubts:
-            self.say(f"Warning: {located(doubt, self.row_word)}")
+            self.say(f"Warning: {located(doubt, self.row_word)} {advice_on_doubt(doubt)}".rstrip())
 
     def progress(self, verb: str, items: Sequence[T]) -> Iterator[T]:
         due = monotonic() + _SECONDS_BETWEEN_UPDATES

@@ -61,6 +61,8 @@ def update_the_shops(staff, expect, theme, **screen):
 
     expect(page.locator("path.geonearby-missing")).to_have_count(3)
     new_value = page.locator("#geonearby-changed .geonearby-new").first
+    if page.viewport_size["width"] > 600:
+        assert new_value.bounding_box()["x"] == page.get_by_text("New value").bounding_box()["x"]
     assert is_inside(new_value, page.locator("#geonearby-changed div"))
     page.locator("path.geonearby-added").last.click()
     expect(page.locator(".leaflet-popup-content")).to_have_text(MARKUP)

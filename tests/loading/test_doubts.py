@@ -45,6 +45,7 @@ def test_a_stored_row_that_strays(load, boston, cause):
     (warning,) = warnings_in(output)
     assert warning.startswith(f"Warning: line 2: {cause}")
     assert "1 updated" in output
+    assert "--column" not in warning
     assert warnings_in(load(HEADER + CITIES.replace("42.36,-71.06", boston), "--key=name")) == []
 
 
@@ -57,6 +58,15 @@ def test_many_of_a_kind_make_one_doubt(load):
     (warning,) = warnings_in(load(HEADER + "Deli,-73.87,40.76\n" * 30))
     assert warning.startswith("Warning: line 2: -73.87, 40.76 is in Antarctica.")
     assert "The same goes for 29 more rows: 3, 4," in warning
+
+
+@pytest.mark.parametrize(
+    "content", [HEADER + "Deli,-73.87,40.76", 'name,coords\nDeli,"-73.87, 40.76"']
+)
+def test_the_advice_swaps_a_whole_file_back(load, content):
+    (warning,) = warnings_in(load(content, "--dry-run"))
+    assert warnings_in(load(content, *warning.partition(" pass ")[2].rstrip(".").split())) == []
+    assert stored("lat", "lon") == [(40.76, -73.87)]
 
 
 @pytest.mark.parametrize("country", ["US", "DE", "BR", "AU", "IN", "JP", "ZA", "GB", "FR", "ES"])

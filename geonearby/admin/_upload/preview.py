@@ -56,6 +56,7 @@ def preview_context(plan: Plan) -> dict[str, Any]:
         "counts": _counts(plan),
         "problems": _first(words.grouped_problems(plan), tuple),
         "doubts": words.doubts(plan),
+        "looks_swapped": any(each.option == "column" for each in plan.doubts),
         "notes": _first(plan.notes, lambda note: Truncator(note.cause).chars(300)),
         "missing": _first(plan.missing_rows, str),
         "cascade": [(model._meta.verbose_name_plural, len(rows)) for model, rows in cascades],

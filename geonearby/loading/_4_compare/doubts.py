@@ -31,14 +31,22 @@ def find_doubts(changes: Sequence[Change], columns: Columns) -> list[Problem]:
         for kind, name, cause in (*_on_position(change, crowds, columns), *_on_cells(change)):
             kinds[kind].append(columns.problem(change.record.line, name, cause))
     doubts = []
-    for alike in kinds.values():
+    for kind, alike in kinds.items():
         first, *others = sorted(alike, key=lambda each: each.row or 0)
         if len(alike) > _MOST_OF_A_KIND:
             text = _("The same goes for %(count)s more rows: %(rows)s.")
             text %= {"count": grouped(len(others)), "rows": listed([e.row or 0 for e in others])}
             alike = [first._replace(cause=f"{first.cause} {text}")]
+        if kind in ("swap", "south") and 2 * (1 + len(others)) > len(in_file):  # The columns are.
+            alike[0] = alike[0]._replace(option="column", values=_swapped(columns))
         doubts += alike
     return sorted(doubts, key=lambda each: each.row or 0)
+
+
+def _swapped(columns: Columns) -> tuple[str, ...]:
+    order = "lat lon" if columns.order == "lon lat" else "lon lat"
+    targets = columns.position_targets(columns.position[::-1], order)
+    return tuple(columns.mapping(*each) for each in targets.items())
 
 
 class _Crowd:
