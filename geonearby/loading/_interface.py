@@ -1,11 +1,11 @@
 """What the admin uses of the loader, beyond its public names."""
 
 from geonearby.loading._1_read import read
-from geonearby.loading._1_read.table import Table, Unreadable, tidy
+from geonearby.loading._1_read.table import Table, Unreadable, text_cell, tidy
 from geonearby.loading._2_match import Columns, known_names, match
 from geonearby.loading._2_match.advice import BLANK, likely_columns, likely_optional
 from geonearby.loading._2_match.names import LAT_LON, LON_LAT, named, plain, reference
-from geonearby.loading._3_convert import Record, Records, convert
+from geonearby.loading._3_convert import Record, Records, Stored, convert
 from geonearby.loading._3_convert.relations import Naming, rows_named
 from geonearby.loading._4_compare import Comparison, compare
 from geonearby.loading._4_compare.changes import Change

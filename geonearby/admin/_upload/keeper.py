@@ -1,6 +1,7 @@
 """The upload's keeper: what the ModelAdmin lets this user do, and its own ways of doing it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -53,6 +54,7 @@ class AdminKeeper(loader.Keeper):
             if name in names
             or (field.unique and name in shown)
             or field is self.model._meta.auto_field
+            or (field.primary_key and admin.nearby_download)
         }
         self.required = [
             self.fields[name]
@@ -146,6 +148,9 @@ class AdminKeeper(loader.Keeper):
         stored = getattr(row, field.attname)
         if isinstance(value, Naming):
             stored, value = self._name_of(field, value.by, stored), value.text
+        if field.name in self.axes:  # A file's position is read as floats, whatever the field.
+            with suppress(TypeError, ValueError):
+                return float(stored) == float(value)  # type: ignore[arg-type]
         if isinstance(stored, str) and stored != value:
             stored = loader.tidy(stored)  # As a cell is.
         return stored == value or (stored in (None, "") and value in (None, ""))

@@ -8,6 +8,7 @@ from functools import cached_property
 from django.db import DatabaseError, models
 from django.utils.translation import gettext
 
+from geonearby.admin._upload.cells import with_stored_values
 from geonearby.admin._upload.choices import Choices, header_of
 from geonearby.admin._upload.foresight import Effect, effects_of, foresee_clashes
 from geonearby.admin._upload.keeper import AdminKeeper
@@ -98,7 +99,7 @@ def make_plan(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> Plan:
         idle = [header_of(n, table.headers) for n in choices.key if not choices.field_of(n)]
         if refusals := [*columns.problems, *(Problem(cause % {"column": each}) for each in idle)]:
             raise LoadError(*refusals)
-        records = convert(table, columns, options)
+        records = convert(with_stored_values(table, columns), columns, options)
         problems = list(records.problems)
         geocoder = Geocoder(options, owner=keeper.admin) if options.geocode else None
         return _foreseen(plan, compare(records, columns, options, geocoder), columns)

@@ -1,12 +1,13 @@
 """A first preview's choices: the columns' likely fields, and the column that identifies a row."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.db import models
 
+from geonearby.admin._upload.cells import headers_of
 from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.defaults import with_usual_columns
 from geonearby.admin._upload.keeper import AdminKeeper
@@ -16,18 +17,21 @@ from geonearby.loading._interface import (
     LoadError,
     Record,
     Table,
-    batches,
     convert,
     likely_columns,
     likely_optional,
     match,
     named,
+    plain,
+    tidy,
 )
 
 _NEARLY_ALL = 0.8
 
 
 def suggested(table: Table, keeper: AdminKeeper, choices: Choices) -> Choices:
+    if downloaded := _as_downloaded(table, keeper, choices):
+        return downloaded
     columns = match(table, keeper, choices.options(table.headers))
     choices = with_usual_columns(replace(choices, targets=columns.targets), table, keeper)
     if choices.usual or choices.places:
@@ -91,18 +95,22 @@ def _may_identify(field: Any) -> bool:
 
 
 def _count(columns: Columns, field: Any, values: set[object]) -> int:
-    rows = columns.keeper.rows.values_list(field.attname, flat=True)
-    usable = (each for each in values if _could_be_stored(field, each))
-    stored = {
-        each for some in batches(usable) for each in rows.filter(**{f"{field.attname}__in": some})
-    }
-    return len(stored & values)
+    stored = columns.keeper.rows.values_list(field.attname, flat=True)
+    known = {_loosely(each) for each in stored.iterator()}
+    return sum(_loosely(each) in known for each in values)
 
 
-def _could_be_stored(field: Any, value: object) -> bool:
-    """The database may refuse even to compare a NUL, or a number that is too large."""
-    try:
-        field.run_validators(value)
-    except ValidationError:
-        return False
-    return "\0" not in str(value)
+def _loosely(value: object) -> str:
+    """Without what a spreadsheet or a typist does to a key: case, and the zeros of 0101.0."""
+    text = tidy(str(value)).casefold()
+    number = re.fullmatch(r"(\d+)(?:[.,]0+)?", text)
+    return number[1].lstrip("0") or "0" if number else text
+
+
+def _as_downloaded(table: Table, keeper: AdminKeeper, choices: Choices) -> Choices | None:
+    """For a file that has the download's own header over the primary key."""
+    known = {plain(header): target for target, header in headers_of(keeper).items()}
+    targets = {n: known.get(plain(header), "") for n, header in enumerate(table.headers)}
+    primary = [name for name, field in keeper.fields.items() if field.primary_key]
+    key = [number for number, target in targets.items() if target in primary]
+    return replace(choices, targets=targets, key=key) if key else None

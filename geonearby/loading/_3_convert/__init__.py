@@ -28,6 +28,12 @@ from geonearby.loading._problems import CellError, LoadError, Problem
 _TOTAL = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
 
 
+class Stored(NamedTuple):
+    """In place of a cell that is known to stand for this value of its stored row."""
+
+    value: object
+
+
 class Record(NamedTuple):
     line: int  # 0 for a stored row that the file lacks.
     values: Mapping[str, object]  # By attname.
@@ -76,7 +82,7 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
             if isinstance(cell, Unreadable):
                 raise ValueError(cell.cause)
             if cell is not None:
-                values[field.attname] = read(cell)
+                values[field.attname] = cell.value if isinstance(cell, Stored) else read(cell)
             elif has_default(field):
                 blank += (field.name,)
             else:
