@@ -257,3 +257,11 @@ def test_a_key_that_has_slipped_is_still_suggested(admin_client, slipped):
     for name in "AB", "0101":
         Store.objects.create(name=name, lat=1, lon=2)
     assert upload(admin_client, csv("name,lat,lon", f"{slipped},1,2")).form["key"] == ["0"]
+
+
+def test_the_usual_fate_spares_a_row_that_is_newer_than_the_download(admin_client, offer):
+    offer(Store, nearby_upload_defaults={"key": "name", "missing": "delete"})
+    Store.objects.create(name="Alt", lat=1, lon=2)
+    data = download(admin_client)
+    Store.objects.create(name="Bonn", lat=1, lon=3)
+    assert_changes_nothing(admin_client, data, Store)

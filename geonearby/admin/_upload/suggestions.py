@@ -113,4 +113,6 @@ def _as_downloaded(table: Table, keeper: AdminKeeper, choices: Choices) -> Choic
     targets = {n: known.get(plain(header), "") for n, header in enumerate(table.headers)}
     primary = [name for name, field in keeper.fields.items() if field.primary_key]
     key = [number for number, target in targets.items() if target in primary]
-    return replace(choices, targets=targets, key=key) if key else None
+    # The defaults are for the usual file. This one may lack rows that were added since.
+    controls = {name: each for name, each in choices.controls.items() if name != "missing"}
+    return Choices(controls, targets, key) if key else None
