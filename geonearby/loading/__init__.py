@@ -31,7 +31,7 @@ def load_locations(
     decimal_mark: str | None = None,
     date_format: str | None = None,
 ) -> Report:
-    """Loads a CSV, xlsx, GeoJSON or KML file into a model's table, and returns a `Report`.
+    """Loads a CSV, xlsx, JSON, GeoJSON or KML file into a model's table, and returns a `Report`.
 
     `file` is a path, or a file that is open in binary mode. Each option means the same as the flag
     of that name in the `load_locations` command. If the load is refused, nothing is written, and

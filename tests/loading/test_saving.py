@@ -218,6 +218,12 @@ def test_multi_table_children(load):
     assert stored("name", "degrees", "lat", model=ColdDepot) == [("A", -6, 5), ("B", -18, 3)]
 
 
+def test_an_empty_primary_key_that_has_a_default_adds_a_row(load):
+    known = Customer.objects.create().pk
+    load(f"id,lat,lon\n{known},1,2\n,3,4\n,5,6", "--key=id", model="testapp.Customer")
+    assert sorted(stored("lat", model=Customer)) == [1, 3, 5]
+
+
 def test_proxies_and_uuid_keys(load):
     load("name,lat,lon\nA,1,2", model="testapp.OpenStore")
     load("favourite__name,lat,lon\nA,1,2\nA,3,4", model="testapp.Customer")

@@ -155,7 +155,7 @@ def _day(moment: datetime) -> date:
 
 def _read_boolean(cell: object) -> bool:
     word = read_text(cell).casefold()
-    if word not in _YES + _NO:
+    if word not in _YES and word not in _NO:
         raise ValueError(about(cell, _("%(cell)s is neither yes nor no, true nor false, 1 nor 0.")))
     return word in _YES
 

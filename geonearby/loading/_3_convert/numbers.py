@@ -51,6 +51,8 @@ class NumberReader:
         self.marks_nearby = marks_nearby
 
     def __call__(self, cell: object) -> Decimal | int:
+        if self.whole and isinstance(cell, str) and cell.isdecimal() and len(cell) < 20:
+            return int(cell)  # Most cells, at a fifth of the cost.
         if isinstance(cell, str):
             number = self._read(cell)
         elif isinstance(cell, int | float) and not isinstance(cell, bool):

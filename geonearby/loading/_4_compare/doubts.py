@@ -1,14 +1,15 @@
 """What is valid, and yet probably a slip."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from statistics import median
 
 from django.core.exceptions import NON_FIELD_ERRORS
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from geonearby.forms._maps import drawable
-from geonearby.geometry import Point, distance
+from geonearby.geometry import MEAN_SPHERE, Point, distance
+from geonearby.geometry._earths import distance_km
 from geonearby.loading._2_match import Columns
 from geonearby.loading._4_compare.changes import Change
 from geonearby.loading._problems import Problem, grouped, listed, quoted
@@ -19,6 +20,20 @@ _LEAST_KM_ASTRAY = 200
 _KM_PER_DEGREE = 112  # A little more than any degree has.
 _SAMPLE = 1000
 _MOST_OF_A_KIND = 3  # More make one doubt.
+_CAUSES = {
+    "swap": _(
+        "Latitude and longitude look swapped: %(position)s is far from the other rows, "
+        "and would be among them the other way round."
+    ),
+    "sign": _(
+        "A minus sign looks lost or added: %(position)s is far from the other rows, "
+        "and would be among them with the other sign."
+    ),
+    "south": _("%(position)s is in Antarctica. Are latitude and longitude swapped?"),
+    "move": _("This moves the stored row by %(km)s km."),
+    "zeros": _("%(new)s would replace %(old)s. A spreadsheet may have dropped the zeros."),
+    "kept": _("The cell is empty, but the stored value will stay."),
+}
 
 
 def find_doubts(changes: Sequence[Change], columns: Columns) -> list[Problem]:
@@ -26,21 +41,57 @@ def find_doubts(changes: Sequence[Change], columns: Columns) -> list[Problem]:
     stored = [drawable(*pair) for pair in keeper.rows.values_list(*keeper.axes)[:_SAMPLE]]
     samples = [*filter(None, stored)], in_file[:: len(in_file) // _SAMPLE + 1]
     crowds = [_Crowd(points) for points in samples if points]
-    kinds: dict[str, list[Problem]] = defaultdict(list)
-    for change in changes:
-        for kind, name, cause in (*_on_position(change, crowds, columns), *_on_cells(change)):
-            kinds[kind].append(columns.problem(change.record.line, name, cause))
+    found: dict[tuple[str, str], list[Change]] = defaultdict(list)  # By kind and field.
+    for change in sorted(changes, key=lambda each: each.record.line):
+        if kind := _slip_in_position(change, crowds, columns):
+            found[kind, NON_FIELD_ERRORS].append(change)
+        for name, (old, new) in change.edits.items():
+            if isinstance(old, str) and new and str(new).rjust(len(old), "0") == old != new:
+                found["zeros", name].append(change)
+        for name in change.kept:
+            found["kept", name].append(change)
     doubts = []
-    for kind, alike in kinds.items():
-        first, *others = sorted(alike, key=lambda each: each.row or 0)
+    for (kind, name), alike in found.items():
+        worded = [_worded(kind, name, change, columns) for change in alike[:_MOST_OF_A_KIND]]
         if len(alike) > _MOST_OF_A_KIND:
+            lines = [change.record.line for change in alike[1:]]
             text = _("The same goes for %(count)s more rows: %(rows)s.")
-            text %= {"count": grouped(len(others)), "rows": listed([e.row or 0 for e in others])}
-            alike = [first._replace(cause=f"{first.cause} {text}")]
-        if kind in ("swap", "south") and 2 * (1 + len(others)) > len(in_file):  # The columns are.
-            alike[0] = alike[0]._replace(option="column", values=_swapped(columns))
-        doubts += alike
+            more = text % {"count": grouped(len(lines)), "rows": listed(lines)}
+            worded = [worded[0]._replace(cause=f"{worded[0].cause} {more}")]
+        if kind in ("swap", "south") and 2 * len(alike) > len(in_file):  # So the columns are.
+            worded[0] = worded[0]._replace(option="column", values=_swapped(columns))
+        doubts += worded
     return sorted(doubts, key=lambda each: each.row or 0)
+
+
+def _slip_in_position(change: Change, crowds: "list[_Crowd]", columns: Columns) -> str:
+    """Only a position that is new can be a slip of this file."""
+    point = change.record.point
+    if not point or not (change.is_new or columns.keeper.axes[0] in change.edits):
+        return ""
+    for crowd in crowds:
+        if slip := crowd.would_hold(point):
+            return slip
+    if point.lat < _SOUTHERN_OCEAN:
+        return "south"
+    return "move" if _km_moved(change, columns) > _MOST_KM_MOVED else ""
+
+
+def _km_moved(change: Change, columns: Columns) -> float:
+    old = [change.edits[name][0] for name in columns.keeper.axes if name in change.edits]
+    origin, point = drawable(*old) if old else None, change.record.point
+    return distance_km(origin, point, MEAN_SPHERE) if origin and point else 0
+
+
+def _worded(kind: str, name: str, change: Change, columns: Columns) -> Problem:
+    old, new = change.edits.get(name, ("", ""))
+    words = {
+        "position": ", ".join(f"{degrees:g}" for degrees in change.record.point or ()),
+        "km": grouped(round(_km_moved(change, columns))),
+        "old": quoted(old),
+        "new": quoted(new),
+    }
+    return columns.problem(change.record.line, name, _CAUSES[kind] % words)
 
 
 def _swapped(columns: Columns) -> tuple[str, ...]:
@@ -70,55 +121,3 @@ class _Crowd:
         slips += [("swap", (lon, lat))] if abs(lon) <= 90 else []
         nearest, slip = min((distance(self.middle, meant), slip) for slip, meant in slips)
         return slip if nearest < max(3 * self.km, km / 5) else ""
-
-
-def _on_position(
-    change: Change, crowds: list[_Crowd], columns: Columns
-) -> Iterator[tuple[str, str, str]]:
-    """A kind, a field's name and a cause. Only a position that is new can be a slip of the file."""
-    (lat, lon), point = columns.keeper.axes, change.record.point
-    if not point or not (change.is_new or lat in change.edits):
-        return
-    slips = {crowd.would_hold(point) for crowd in crowds}
-    origin = None if change.is_new else drawable(change.edits[lat][0], change.edits[lon][0])
-    if "swap" in slips:
-        kind, cause = (
-            "swap",
-            _(
-                "Latitude and longitude look swapped: %(position)s is far from the other rows, "
-                "and would be among them the other way round."
-            ),
-        )
-    elif "sign" in slips:
-        kind, cause = (
-            "sign",
-            _(
-                "A minus sign looks lost or added: %(position)s is far from the other rows, "
-                "and would be among them with the other sign."
-            ),
-        )
-    elif point.lat < _SOUTHERN_OCEAN:
-        kind, cause = (
-            "south",
-            _("%(position)s is in Antarctica. Are latitude and longitude swapped?"),
-        )
-    elif origin and (km := distance(origin, point)) > _MOST_KM_MOVED:
-        yield (
-            "move",
-            NON_FIELD_ERRORS,
-            _("This moves the stored row by %(km)s km.") % {"km": grouped(round(km))},
-        )
-        return
-    else:
-        return
-    yield kind, NON_FIELD_ERRORS, cause % {"position": f"{point.lat:g}, {point.lon:g}"}
-
-
-def _on_cells(change: Change) -> Iterator[tuple[str, str, str]]:
-    for name, (old, new) in change.edits.items():
-        is_text = isinstance(old, str) and isinstance(new, str) and new
-        if is_text and old != new and str(new).rjust(len(str(old)), "0") == old:
-            cause = _("%(new)s would replace %(old)s. A spreadsheet may have dropped the zeros.")
-            yield f"zeros {name}", name, cause % {"new": quoted(new), "old": quoted(old)}
-    for name in change.kept:
-        yield f"kept {name}", name, _("The cell is empty, but the stored value will stay.")

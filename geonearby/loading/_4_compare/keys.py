@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from geonearby.loading._1_read.table import tidy
 from geonearby.loading._2_match import Columns
 from geonearby.loading._3_convert import Record, Records
+from geonearby.loading._keeper import has_default
 from geonearby.loading._problems import Problem, quoted
 
 Key = tuple[object, ...]
@@ -83,6 +84,8 @@ def _slips(record: Record, columns: Columns, lacking: Mapping[Key, Key]) -> Iter
         return
     values = [record.values.get(each.attname) for each in columns.key]
     is_empty = None in values or "" in values
+    if is_empty and all(each.primary_key and has_default(each) for each in columns.key):
+        return  # A new row, which draws its own.
     if any(isinstance(each, models.AutoField) for each in columns.key):
         if not is_empty:
             cause = _("No row of the table has this key. To add a row, leave the cell empty.")

@@ -21,7 +21,7 @@ __all__: list[str] = []  # The command line is public, and the class is not.
 
 
 class Command(BaseCommand):
-    help = "Loads a CSV, xlsx, GeoJSON or KML file into a model with coordinates, all or nothing."
+    help = "Loads a CSV, xlsx, JSON, GeoJSON or KML file of places into a model, all or nothing."
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
         """Gives way to a project's own command of this name, which Django would hide behind it."""
