@@ -1,5 +1,6 @@
 """A row ends as if it had been typed into the admin's own page, which each case also does."""
 
+from copy import copy
 from datetime import UTC, datetime
 
 import pytest
@@ -7,8 +8,12 @@ from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import NOT_PROVIDED
 
+from geonearby.admin._upload.choices import usual_fate
+from geonearby.admin._upload.keeper import AdminKeeper
 from tests.admin.pages import url
+from tests.admin.site import site
 from tests.admin.upload import Step, csv, upload
 from tests.testapp.models import Bakery, Brand, Product, Store, Tag
 
@@ -233,3 +238,49 @@ def test_an_update_frees_a_unique_value_for_a_later_row(admin_client, monkeypatc
     )
     upload(admin_client, data, model=Bakery).press(key="0").confirm()
     assert list(Bakery.objects.values_list("name", "ovens")) == [("New", 1), ("Old", 2)]
+
+
+def test_a_key_that_is_a_relation_which_the_form_posts_by_name(admin_client, configure):
+    ours = Brand.objects.get(name="Ours")
+    Brand.objects.create(name=str(ours.pk))
+    by_name = forms.ModelChoiceField(Brand.objects.all(), to_field_name="name")
+    configure(Store, **form_with(brand=by_name))
+    page = upload(admin_client, csv("name,brand__name,lat,lon", "Ems,Ours,5,6"))
+    page.press(key=["0", "1"]).confirm()
+    assert Store.objects.get(name="Ems").brand == ours
+
+
+def test_a_usual_mark_goes_by_the_field_that_the_relation_points_to(rf, admin_user, monkeypatch):
+    relation, request = Store._meta.get_field("brand"), rf.get("/")
+    request.user = admin_user
+    keeper = AdminKeeper(copy(site.get_model_admin(Store)), request)
+    keeper.admin.nearby_upload_defaults = {"missing": {"brand": Brand.objects.get(name="Ours")}}
+    monkeypatch.setitem(vars(relation), "foreign_related_fields", (Brand._meta.get_field("name"),))
+    assert usual_fate(keeper) == "brand=Ours"
+
+
+@pytest.mark.parametrize("lines", [("name,lat,lon", "Ems,5,6"), ("name,lat,lon,ovens", "Ems,5,6,")])
+def test_a_number_that_is_left_to_the_databases_default(admin_client, monkeypatch, lines):
+    field = Bakery._meta.get_field("ovens")
+    changes = {"default": NOT_PROVIDED, "db_default": 4, "blank": True, "_get_default": lambda: 4}
+    for name, value in changes.items():
+        monkeypatch.setitem(vars(field), name, value)
+    upload(admin_client, csv(*lines), model=Bakery).confirm()
+    assert Bakery.objects.get().ovens == 4
+
+
+def test_someone_who_may_only_add_is_not_told_to_update(client_who_may, monkeypatch):
+    monkeypatch.setitem(vars(Store._meta.get_field("name")), "unique", True)
+    page = upload(client_who_may("add_store"), csv("name,lat,lon", "ALT,1,2", "Ems,5,6"))
+    assert "already exists" in page.text
+    assert "To update" not in page.text
+
+
+def test_a_preview_checks_a_new_rows_constraints_once(admin_client, monkeypatch):
+    checked = []
+    monkeypatch.setattr(
+        Store, "validate_constraints", lambda row, exclude: checked.append(row.name)
+    )
+    page = upload(admin_client, csv("name,lat,lon", "ALT,1,2", "Ems,5,6"))
+    assert "Rows are identified by “name”." in page.text
+    assert checked == ["Ems"]

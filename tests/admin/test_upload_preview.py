@@ -142,7 +142,12 @@ def test_a_default_gives_no_permission(client_who_may, configure):
 
 @pytest.mark.parametrize(
     ("usual", "ids"),
-    [(USUAL, []), ({"dry_run": True}, ["geonearby.E106"]), ("key", ["geonearby.E106"])],
+    [
+        *((good, []) for good in (USUAL, {"missing": "delete"}, {"missing": ["open=no"]})),
+        *((bad, ["geonearby.E106"]) for bad in ({"dry_run": True}, "key", {"column": {0: "name"}})),
+        *(({"key": bad}, ["geonearby.E106"]) for bad in (1, [0])),
+        *(({"missing": bad}, ["geonearby.E106"]) for bad in (True, "keep", {"shut": 1}, {"id": 1})),
+    ],
 )
 def test_the_check_of_the_defaults(configure, usual, ids):
     configure(Store, nearby_upload_defaults=usual)

@@ -79,9 +79,15 @@ def usual_fate(keeper: AdminKeeper) -> str:
     """A fate is "", "delete", or marks in the form of a query string: "open=False"."""
     given = keeper.admin.nearby_upload_defaults.get("missing")
     if isinstance(given, Mapping):
-        return urlencode({n: "" if v is None else getattr(v, "pk", v) for n, v in given.items()})
+        return urlencode({n: _as_cell(v, keeper.fields.get(n)) for n, v in given.items()})
     marks = [text.partition("=")[::2] for text in as_list(given) if "=" in text]
     return urlencode(marks) or "".join(as_list(given))
+
+
+def _as_cell(value: object, each: object) -> object:
+    if isinstance(value, models.Model) and isinstance(each, models.ForeignKey):
+        return getattr(value, each.target_field.attname)
+    return "" if value is None else value
 
 
 def fates(keeper: AdminKeeper) -> dict[str, str]:

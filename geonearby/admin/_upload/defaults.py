@@ -1,26 +1,37 @@
 """`nearby_upload_defaults`: keywords of `load_locations`, as a first preview's choices."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from django.core import checks
+from django.db import models
 
 from geonearby.admin._upload.choices import Choices, Controls, targets_of, usual_fate
 from geonearby.admin._upload.keeper import AdminKeeper
-from geonearby.loading._interface import Table, as_list, named
+from geonearby.loading._interface import Table, as_list, loadable_fields, named
 
 _OF_COLUMNS = ("column", "key", "geocode")
 
 
 def check_defaults(admin: Any) -> Iterator[checks.Error]:
-    known, defaults = [*_OF_COLUMNS, *Controls.base_fields], admin.nearby_upload_defaults
+    for fault in _faults(admin.nearby_upload_defaults, admin.model):
+        yield checks.Error(f"nearby_upload_defaults {fault}.", obj=type(admin), id="geonearby.E106")
+
+
+def _faults(defaults: object, model: type[models.Model]) -> Iterator[str]:
+    known = [*_OF_COLUMNS, *Controls.base_fields]
     if not isinstance(defaults, Mapping) or not {*defaults} <= {*known}:
-        yield checks.Error(
-            f"nearby_upload_defaults takes a dictionary with some of the keys {', '.join(known)}.",
-            obj=type(admin),
-            id="geonearby.E106",
-        )
+        yield f"takes a dictionary with some of the keys {', '.join(known)}"
+        return
+    for name in *_OF_COLUMNS, "missing":
+        given = defaults.get(name) or ()
+        if not isinstance(given, Collection) or not all(isinstance(each, str) for each in given):
+            yield f"has {given!r} for {name}, which takes names as text"
+        elif name == "missing" and as_list(given) != ["delete"]:
+            fields = {n for n, each in loadable_fields(model).items() if not each.primary_key}
+            if not {text.partition("=")[0] for text in as_list(given)} <= fields:
+                yield f"has {given!r} for missing, which takes 'delete' or values for fields"
 
 
 def first_choices(keeper: AdminKeeper) -> Choices:

@@ -15,20 +15,26 @@ def posted(page: Page, values: Mapping[str, object], columns: Columns) -> Any:
     """The page's form with these values, by name. A related row is sought among its own choices."""
     typed, errors = {n: value for n, value in values.items() if n in page.editable}, {}
     for name, value in list(typed.items()):
-        if isinstance(value, Naming):
-            everything = columns.keeper.related_rows(columns.keeper.fields[name])
+        field = columns.keeper.fields[name]
+        if isinstance(field, models.ForeignKey) and value is not None:
+            # The form's field may go by another of the related row's fields than the key does.
+            if not isinstance(value, Naming):
+                value = Naming(field.target_field.name, str(value))
+            everything = columns.keeper.related_rows(field)
             found = rows_named(getattr(page.editable[name], "queryset", everything), value)
             typed[name] = found[0] if len(found) == 1 else None
             if found[1:]:
-                errors[name] = gettext("More than one of the choices is “%(text)s”.")
-            elif not found:
-                errors[name] = gettext("Select a valid choice. “%(text)s” is none of them.")
+                cause = gettext("More than one of the choices is “%(text)s”.")
+            else:
+                cause = gettext("Select a valid choice. “%(text)s” is none of them.")
+            if len(found) != 1:
+                errors[name] = cause % {"text": value.text}
     try:
         form = page.post(typed)
     except OverflowError as error:  # A time in the year 1 or 9999 may not fit the user's zone.
         raise ValidationError(gettext("A date or a number is out of range.")) from error
     for name, cause in errors.items():
-        form.errors[name] = form.error_class([cause % {"text": values[name].text}])  # type: ignore[attr-defined]
+        form.errors[name] = form.error_class([cause])
     return form
 
 

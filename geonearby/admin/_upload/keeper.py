@@ -42,6 +42,7 @@ class AdminKeeper(loader.Keeper):
         self._edited: set[str] = set()  # The fields that the updates so far would change.
         self._name_of = cache(self._stored_name)
         self._add_page = page = Page(admin, request, None)
+        page.checks_constraints = False  # It is posted only to learn how a key is spelt.
         names = {*self.axes, *page.editable}
         if row := self.rows.first():  # Each row's own page then judges what it may fill.
             names |= {*Page(admin, request, row).editable}

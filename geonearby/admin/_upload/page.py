@@ -15,6 +15,8 @@ Forgives = Callable[[str, ValidationError], bool]  # Gets a field's name, and an
 
 
 class Page:
+    checks_constraints = True  # Each costs a query, and the position's is half of a form's time.
+
     def __init__(self, admin: Any, request: HttpRequest, stored: models.Model | None) -> None:
         fields = flatten_fieldsets(admin.get_fieldsets(request, stored))
         self.kind = admin.get_form(request, stored, change=stored is not None, fields=fields)
@@ -45,6 +47,8 @@ class Page:
             field = self.editable[name]
             _type(data, self.shown[name].html_name, field.widget, field.prepare_value(value))
         form = self.kind(data, QueryDict(), instance=copy(self.stored))
+        if not self.checks_constraints:
+            form.instance.validate_constraints = lambda exclude=None: None
         add_error = form.add_error
 
         def add_unless_forgiven(field: str | None, error: Any) -> None:
@@ -63,6 +67,14 @@ class Page:
         except Exception:
             if not form.errors:  # A clean() often counts on every field being valid.
                 raise
+        for each in form.instance._meta.concrete_fields if self.stored is None else ():
+            # Django's own page fails here, as it would store NULL in spite of the default.
+            if (
+                each.has_db_default()
+                and not each.null
+                and vars(form.instance)[each.attname] is None
+            ):
+                setattr(form.instance, each.attname, each.get_default())
         return form
 
 

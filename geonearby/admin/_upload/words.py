@@ -32,8 +32,10 @@ def grouped_problems(plan: Plan) -> list[tuple[str, str, str]]:
     for each in plan.problems:
         if each.option != "geocode" or plan.keeper.may_look_up:
             rows[each._replace(row=None)] += [each.row] if each.row else []
+    # No key finds a row for someone who may only add.
+    advice = _ADVICE if plan.keeper.may_view else {**_ADVICE, "key": ""}
     return [
-        (_place(lines, each.column), each.cause, str(_ADVICE.get(each.option, "")))
+        (_place(lines, each.column), each.cause, str(advice.get(each.option, "")))
         for each, lines in rows.items()
     ]
 
