@@ -28,9 +28,9 @@ def _faults(defaults: object, model: type[models.Model]) -> Iterator[str]:
         given = defaults.get(name) or ()
         if not isinstance(given, Collection) or not all(isinstance(each, str) for each in given):
             yield f"has {given!r} for {name}, which takes names as text"
-        elif name == "missing" and as_list(given) != ["delete"]:
+        elif name == "missing" and (texts := as_list(defaults.get(name))) != ["delete"]:
             fields = {n for n, each in loadable_fields(model).items() if not each.primary_key}
-            if not {text.partition("=")[0] for text in as_list(given)} <= fields:
+            if not {text.partition("=")[0] for text in texts} <= fields:
                 yield f"has {given!r} for missing, which takes 'delete' or values for fields"
 
 
