@@ -49,9 +49,7 @@ def test_the_link_joins_a_projects_own_template(admin_client, configure, model):
 def test_the_preview_shows_everything_and_writes_nothing(admin_client):
     with CaptureQueriesContext(connection) as queries:
         page = upload(admin_client, MONTH)
-    assert {each["sql"].split()[0] for each in queries} - {"DECLARE", "SAVEPOINT", "RELEASE"} == {
-        "SELECT"
-    }
+    assert {each["sql"].split()[0] for each in queries} - {"DECLARE"} == {"SELECT"}
     assert page.counts == {"To add": 1, "To change": 1, "Unchanged": 2, "Not in the file": 1}
     assert "“Name” is ticked as a suggestion, since 3 of its values" in page.text
     assert page.rows("changed") == [["3", "Bonn", "Latitude", "50.7", "50.75"]]

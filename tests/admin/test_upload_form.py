@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import NOT_PROVIDED
 
+from geonearby.admin._upload import keeper
 from geonearby.admin._upload.choices import usual_fate
 from geonearby.admin._upload.keeper import AdminKeeper
 from tests.admin.pages import url
@@ -186,6 +187,15 @@ def test_a_key_finds_the_row_that_the_form_would_spell_alike(admin_client, confi
     assert Product.objects.get().store.lat == 1.25
     assert [each.name for each in Store.objects.all()] == ["ALT", "BONN", "EMS"]
     assert "same as in line 2" in upload(admin_client, data + b"\nAlt,1,2").press(key="0").text
+
+
+def test_keys_too_many_to_spell_are_refused_though_most_rows_are_bad(
+    admin_client, configure, monkeypatch
+):
+    monkeypatch.setattr(keeper, "MOST_WRITES", 2)
+    configure(Store, **form_with(name=Shouting()))
+    page = upload(admin_client, csv("name,lat,lon", "alt,1,2", "BONN,3,4", "x,n,2", "y,n,2"))
+    assert "confirm" not in page.press(key="0", skip_bad_rows="on", missing="delete").buttons
 
 
 def test_no_row_is_missing_while_the_form_refuses_a_key(admin_client, configure):

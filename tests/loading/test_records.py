@@ -43,10 +43,10 @@ def test_a_bare_pair_needs_its_order(load, refusal):
     assert stored("lat", "lon") == [(48.5, 2.5)]
 
 
-def test_an_object_fills_a_json_field_and_its_members_fill_others(load, refusal):
+def test_an_object_fills_a_json_field_and_its_members_fill_others(load):
     extras = {"lift": {"floors": [1, 2]}}
     content = json.dumps([SHOP | {"extras": extras, "address": {"street": "1 Rue Haute"}}])
-    assert "--column address=" in refusal(content)
+    assert "Skipped columns: " in load(content, "--dry-run")
     load(content, "--column=address.street=address")
     assert stored("extras", "address") == [(extras, "1 Rue Haute")]
 

@@ -42,7 +42,6 @@ class AdminKeeper(loader.Keeper):
         self._edited: set[str] = set()  # The fields that the updates so far would change.
         self._name_of = cache(self._stored_name)
         self._add_page = page = Page(admin, request, None)
-        page.checks_constraints = False  # It is posted only to learn how a key is spelt.
         names = {*self.axes, *page.editable}
         if row := self.rows.first():  # Each row's own page then judges what it may fill.
             names |= {*Page(admin, request, row).editable}
@@ -101,10 +100,10 @@ class AdminKeeper(loader.Keeper):
 
     def admit(self, pairing: Pairing, missing: loader.Missing, columns: Columns) -> None:
         bad = loader.bad_rows(pairing.problems)
-        good = [record for record in pairing.rows if record.line not in bad]
+        good = (record for record in pairing.rows if record.line not in bad)
         edited = {pairing.pks[each.line]: each for each in good if each.line in pairing.pks}
         count = len(missing.names) if missing.deletes else len(missing.unmarked)
-        count += len(good) - len(edited)
+        count += len(pairing.rows) - len(pairing.pks)  # Bad ones too, as `respelt()` counts.
         for pks in loader.batches(edited):
             for row in self.table.filter(pk__in=pks):
                 count += bool(self._typed(edited[row.pk], row))

@@ -1,7 +1,11 @@
-"""The admin's add or change page for one row, filled in and posted as a browser would."""
+"""The admin's add or change page for one row, filled in and posted as a browser would.
 
-from collections.abc import Callable, Mapping
+Touches Django's undocumented `Model.get_constraints()`.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
@@ -11,12 +15,13 @@ from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models
 from django.http import HttpRequest, QueryDict
 
+from geonearby.fields._position import is_position_check
+from geonearby.forms._maps import drawable
+
 Forgives = Callable[[str, ValidationError], bool]  # Gets a field's name, and an error in it.
 
 
 class Page:
-    checks_constraints = True  # Each costs a query, and the position's is half of a form's time.
-
     def __init__(self, admin: Any, request: HttpRequest, stored: models.Model | None) -> None:
         fields = flatten_fieldsets(admin.get_fieldsets(request, stored))
         self.kind = admin.get_form(request, stored, change=stored is not None, fields=fields)
@@ -47,8 +52,7 @@ class Page:
             field = self.editable[name]
             _type(data, self.shown[name].html_name, field.widget, field.prepare_value(value))
         form = self.kind(data, QueryDict(), instance=copy(self.stored))
-        if not self.checks_constraints:
-            form.instance.validate_constraints = lambda exclude=None: None
+        form.instance.get_constraints = partial(_constraints, form.instance)
         add_error = form.add_error
 
         def add_unless_forgiven(field: str | None, error: Any) -> None:
@@ -67,6 +71,8 @@ class Page:
         except Exception:
             if not form.errors:  # A clean() often counts on every field being valid.
                 raise
+        finally:
+            del form.instance.get_constraints
         for each in form.instance._meta.concrete_fields if self.stored is None else ():
             # Django's own page fails here, as it would store NULL in spite of the default.
             if (
@@ -76,6 +82,13 @@ class Page:
             ):
                 setattr(form.instance, each.attname, each.get_default())
         return form
+
+
+def _constraints(row: Any) -> Iterator[tuple[type[models.Model], list[models.BaseConstraint]]]:
+    """Without the position's where it plainly holds, as its query is half of a form's time."""
+    holds = drawable(getattr(row, "lat", None), getattr(row, "lon", None))
+    for owner, rules in type(row).get_constraints(row):
+        yield owner, [rule for rule in rules if not (holds and is_position_check(rule))]
 
 
 def posted_inline(kind: Any, row: models.Model) -> Any:

@@ -54,9 +54,15 @@ class Matcher:
             taken = {target.partition("__")[0] for target in targets.values()}
             if LAT_LON in taken or {self.lat, self.lon} <= taken:
                 taken |= self.position
-            matching = enumerate(map(self._target, columns.headers))
+            matching = [(n, self._target(header)) for n, header in enumerate(columns.headers)]
+            matching = [(n, t) for n, t in matching if self._can_hold(t, columns.samples[n])]
             targets = {n: t for n, t in matching if t.partition("__")[0] not in taken} | targets
         return replace(columns, targets={number: each for number, each in targets.items() if each})
+
+    def _can_hold(self, target: str, cells: list[object]) -> bool:
+        """JSON's objects suit only a JSONField. Their members are columns of their own."""
+        is_whole = bool(cells) and all(isinstance(cell, dict) for cell in cells)
+        return not is_whole or isinstance(self.fields.get(target), models.JSONField)
 
     def with_position(self, columns: Columns) -> Columns:
         _refuse_rivals(columns)

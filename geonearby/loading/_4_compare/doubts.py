@@ -8,8 +8,8 @@ from django.core.exceptions import NON_FIELD_ERRORS
 from django.utils.translation import gettext_lazy as _
 
 from geonearby.forms._maps import drawable
-from geonearby.geometry import MEAN_SPHERE, Point, distance
-from geonearby.geometry._earths import distance_km
+from geonearby.geometry import Point, distance
+from geonearby.geometry._earths import MEAN_SPHERE, distance_km
 from geonearby.loading._2_match import Columns
 from geonearby.loading._4_compare.changes import Change
 from geonearby.loading._problems import Problem, grouped, listed, quoted

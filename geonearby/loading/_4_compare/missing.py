@@ -52,7 +52,9 @@ def _mark(name: str, given: object, columns: Columns, options: Options) -> tuple
     if (name := name.strip()) not in names:
         cause = _("Missing rows can't be marked in %(field)s. The fields for that are %(fields)s.")
         raise refusal(cause % {"field": quoted(name), "fields": ", ".join(names)})
-    field, value = keeper.fields[name], given.pk if isinstance(given, models.Model) else given
+    field, value = keeper.fields[name], given
+    if isinstance(given, models.Model) and isinstance(field, models.ForeignKey):
+        value = getattr(given, field.target_field.attname)
     try:
         if isinstance(value, str) and (text := value.strip()):
             value = reader_for(Column(0, field, ""), [text], Spelling.of(options), columns)(text)
