@@ -47,6 +47,11 @@ class Keeper(ABC):
         self.model, self.axes = model, coordinate_names(model)
         self.database = router.db_for_write(model)
         self.table = model._base_manager.using(self.database).order_by()
+        meta = model._meta
+        self.attnames = [each.attname for each in meta.concrete_fields if not each.generated]
+        self.primary_keys = [
+            f for f in meta.concrete_fields if f.primary_key or f in meta.pk_fields
+        ]
 
     def label(self, name: str) -> str:
         """What the user calls this field."""

@@ -52,8 +52,9 @@ class ModelKeeper(Keeper):
                 is_edited = True
         if record.line:
             # As a ModelForm of the file's columns would, but for the checks that need a query.
-            found = [each.name for each in columns.relations if not _is_empty(row, each)]
-            row.clean_fields(exclude=columns.absent.union(found, record.unread))
+            skip = [each.name for each in columns.relations if not _is_empty(row, each)]
+            skip += record.unread
+            row.clean_fields(exclude=columns.absent.union(skip) if skip else columns.absent)
             if not record.unread:
                 row.clean()
         return Draft(row, partial(self._save, row, columns)) if is_edited else None

@@ -149,7 +149,9 @@ class _PackedCells(Mapping[int, object]):
 
 
 def _cell(text: str) -> object:
-    kept = text.startswith("=") and _KEPT_AS_TEXT.fullmatch(text)
+    if text.isascii() and text.isprintable() and "=" not in text and "#" not in text:
+        return text.strip() or None  # Most cells, at a third of the cost.
+    kept = text[:1] == "=" and _KEPT_AS_TEXT.fullmatch(text)
     return text_cell(kept[1] if kept else text)
 
 

@@ -56,10 +56,11 @@ class Table(NamedTuple):
 
 def tidy(text: str) -> str:
     """Without the differences that nobody can see."""
-    if not (text.isascii() and text.isprintable()):
-        text = re.sub(r"\r\n?|[\v\f]", "\n", unicodedata.normalize("NFC", text))
-        text = text.replace("\xa0", " ").strip().strip("\ufeff\u200b")
-    return text.strip()
+    if not text.isprintable():
+        text = (
+            re.sub(r"\r\n?|[\v\f]", "\n", text.replace("\xa0", " ")).strip().strip("\ufeff\u200b")
+        )
+    return unicodedata.normalize("NFC", text).strip()
 
 
 def text_cell(text: str) -> str | Unreadable | None:
@@ -67,7 +68,7 @@ def text_cell(text: str) -> str | Unreadable | None:
         cause = _("The cell holds the control character %(character)s.")
         return Unreadable(cause % {"character": ascii(control[0])})
     text = tidy(text)
-    if text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text):
+    if text[:1] == "#" and _SPREADSHEET_ERROR.fullmatch(text):
         return error_cell(text)
     return text or None
 

@@ -55,7 +55,7 @@ def convert(
     marks = decimal_marks(row.cells.get(number) for row in table.rows[:1000] for number in pair)
     spelling, readers = Spelling.of(options, marks), []
     for column in columns.plain:
-        cells = [row.cells.get(column.number) for row in table.rows]
+        cells = (row.cells.get(column.number) for row in table.rows)
         try:
             readers.append(reader_for(column, cells, spelling, columns))
         except CellError as error:

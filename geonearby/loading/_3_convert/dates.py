@@ -1,6 +1,7 @@
 """Dates and times as people type them. Only the order in `01/02/2024` has two readings."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
@@ -51,7 +52,7 @@ def read_duration(cell: object) -> timedelta:
 
 
 class DateReader:
-    def __init__(self, cells: list[object], given_format: str | None) -> None:
+    def __init__(self, cells: Iterable[object], given_format: str | None) -> None:
         self.given_format = given_format
         matches = [_EITHER_ORDER.match(cell) for cell in cells if isinstance(cell, str)]
         proven = [

@@ -57,14 +57,16 @@ def cause_of(error: Exception) -> str:
     return " ".join(error.messages) if isinstance(error, ValidationError) else str(error)
 
 
-def reader_for(column: Column, cells: list[object], spelling: Spelling, columns: Columns) -> Reader:
+def reader_for(
+    column: Column, cells: Iterable[object], spelling: Spelling, columns: Columns
+) -> Reader:
     if column.field.is_relation or column.related_by:
         return relation_reader(column, columns)
     read = _plain_reader(column.field, cells, spelling)
     return _choice_reader(column.field, read) if column.field.choices else read
 
 
-def _plain_reader(field: Field, cells: list[object], spelling: Spelling) -> Reader:
+def _plain_reader(field: Field, cells: Iterable[object], spelling: Spelling) -> Reader:
     if isinstance(field, models.IntegerField | models.FloatField | models.DecimalField):
         number = NumberReader(
             cells,

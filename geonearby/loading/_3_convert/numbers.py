@@ -43,7 +43,12 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
 
 class NumberReader:
     def __init__(
-        self, cells: list[object], *, whole: bool, given_mark: str | None, marks_nearby: set[str]
+        self,
+        cells: Iterable[object],
+        *,
+        whole: bool,
+        given_mark: str | None,
+        marks_nearby: set[str],
     ) -> None:
         self.whole = whole
         self.given_mark = given_mark
@@ -55,7 +60,7 @@ class NumberReader:
             return int(cell)  # Most cells, at a fifth of the cost.
         if isinstance(cell, str):
             number = self._read(cell)
-        elif isinstance(cell, int | float) and not isinstance(cell, bool):
+        elif isinstance(cell, (int, float)) and not isinstance(cell, bool):
             number = Decimal(str(cell))
         else:
             raise ValueError(about(cell, _("%(cell)s is not a number.")))

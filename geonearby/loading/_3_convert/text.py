@@ -13,11 +13,11 @@ _FIRST_INEXACT = 1e15  # A spreadsheet keeps 15 digits.
 
 
 def read_text(cell: object) -> str:
-    match cell:
-        case str() if _SHORTENED.fullmatch(cell):
+    if isinstance(cell, str):
+        if "E+" in cell and _SHORTENED.fullmatch(cell):
             raise shortened(cell)
-        case str():
-            return cell
+        return cell
+    match cell:
         case PaddedNumber(shown=str(shown)):
             return shown
         case PaddedNumber():

@@ -1,6 +1,7 @@
 """Stage 4: each record is matched with its stored row, and the keeper judges the change."""
 
 from collections.abc import Collection, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -81,11 +82,12 @@ def _judge(
 ) -> tuple[list[Change], list[int], list[Problem]]:
     """It holds one batch of instances at a time."""
     pks, mark = pairing.pks, Record(0, missing.marks)
-    rows: list[tuple[Record, object]] = [(r, pks[r.line]) for r in pairing.rows if r.line in pks]
-    rows += [(mark, pk) for pk in missing.unmarked]
-    rows += [(record, None) for record in pairing.rows if record.line not in pks]
+    rows = [record for record in pairing.rows if record.line in pks]
+    row_pks = [*(pks[record.line] for record in rows), *missing.unmarked]
+    rows += [mark] * len(missing.unmarked)
+    rows += [record for record in pairing.rows if record.line not in pks]
     changes, gone, problems = [], [], list[Problem]()
-    for batch in batches(listener.progress("Checking", rows)):
+    for batch in batches(zip_longest(listener.progress("Checking", rows), row_pks)):
         wanted = [pk for _record, pk in batch if pk is not None]
         found = {row.pk: row for row in columns.keeper.reachable.filter(pk__in=wanted).defer(None)}
         for record, pk in batch:

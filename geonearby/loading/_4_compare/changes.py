@@ -49,26 +49,23 @@ def change_of(
     if stored is None or not (edit := without_key(record, stored, columns)):
         return None
     # From `vars()`, as a field's descriptor may run a query, or wrap its value.
-    before = {n: deepcopy(v) if isinstance(v, dict | list) else v for n, v in vars(stored).items()}
+    before = {n: deepcopy(v) if isinstance(v, (dict, list)) else v for n, v in vars(stored).items()}
     kept = tuple([name for name in record.blank if _is_set(stored, keeper.fields[name])])
     if not (draft := keeper.judge(edit, stored, columns)):
         return Change(record, pk, _is_placed(stored, columns), kept=kept)
     after = vars(draft.row)
-    edited = [
-        each
-        for each in fields
-        if each.attname in after and after[each.attname] != before.get(each.attname)
-        if not each.generated
-    ]
-    for each in edited:
-        if each.primary_key or each in keeper.model._meta.pk_fields:
-            # Saving would copy the row, or overwrite another.
+    edits = {
+        name: (before.get(name), after[name])
+        for name in keeper.attnames
+        if name in after and after[name] != before.get(name)
+    }
+    for each in keeper.primary_keys:
+        if each.attname in edits:  # Saving would copy the row, or overwrite another.
             cause = _("The primary key %(value)s can't be changed.")
             raise ValidationError({each.name: cause % {"value": quoted(before[each.attname])}})
-    names = [each.attname for each in edited]
-    if any(name in names for name in keeper.axes):  # A position is one value.
-        names += keeper.axes
-    edits = {name: (before.get(name), after[name]) for name in names}
+    lat, lon = keeper.axes
+    if (lat in edits) != (lon in edits):  # A position is one value.
+        edits |= {name: (before.get(name), after[name]) for name in keeper.axes}
     return Change(record, pk, _is_placed(draft.row, columns), edits=edits, kept=kept)
 
 

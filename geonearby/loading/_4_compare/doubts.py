@@ -78,9 +78,12 @@ def _slip_in_position(change: Change, crowds: "list[_Crowd]", columns: Columns) 
 
 
 def _km_moved(change: Change, columns: Columns) -> float:
-    old = [change.edits[name][0] for name in columns.keeper.axes if name in change.edits]
-    origin, point = drawable(*old) if old else None, change.record.point
-    return distance_km(origin, point, MEAN_SPHERE) if origin and point else 0
+    try:
+        lat, lon = [float(change.edits[name][0]) for name in columns.keeper.axes]  # type: ignore[arg-type]
+        km = distance_km(Point(lat, lon), change.record.point or Point(lat, lon), MEAN_SPHERE)
+    except (KeyError, TypeError, ValueError):  # It stays, or had no position.
+        return 0
+    return km if km >= 0 else 0  # Not NaN.
 
 
 def _worded(kind: str, name: str, change: Change, columns: Columns) -> Problem:

@@ -37,18 +37,21 @@ def pair(records: Records, columns: Columns) -> Pairing:
         return Pairing(*records)
     lines, problems = _lines_by_key(records.rows, columns)
     visible = set(keeper.rows.values_list("pk", flat=True).iterator())
-    found: dict[int, dict[object, bool]] = defaultdict(dict)  # Whether each is spelt alike.
+    found: dict[Key, list[tuple[object, ...]]] = defaultdict(list)
     lacking = {}
     for row in keeper.reachable.values_list("pk", *names).iterator():
         pk, stored = row[0], row[1:]
         if (key := comparable(stored)) in lines:
-            found[lines[key]][pk] = stored == key
+            found[key].append(row)
         elif pk in visible:
             lacking[pk] = stored
     pks = {}
-    for line, matches in found.items():
-        best = [pk for pk, is_exact in matches.items() if is_exact] or list(matches)
-        pks[line] = best[0]
+    for key, line in lines.items():
+        if not (best := found.get(key)):
+            continue
+        if len(best) > 1:  # An exact spelling wins, and a join may repeat a row.
+            best = [*dict.fromkeys([row for row in best if row[1:] == key] or best)]
+        pks[line] = best[0][0]
         if len(best) > 1:
             cause = _("%(count)d rows of the table have this key.") % {"count": len(best)}
             problems.append(columns.problem(line, columns.key[0].name, cause))
@@ -114,9 +117,13 @@ def without_key(record: Record, stored: models.Model, columns: Columns) -> Recor
     """So that the key keeps its stored spelling. None if the row has got another key meanwhile."""
     values = dict(record.values)
     names = [each.attname for each in columns.key if each.attname in values]
-    if comparable(map(values.pop, names)) != comparable([getattr(stored, n) for n in names]):
+    if not is_same_key([values.pop(n) for n in names], [getattr(stored, n) for n in names]):
         return None
     return Record(record.line, values, *record[2:])
+
+
+def is_same_key(one: list[object], other: list[object]) -> bool:
+    return one == other or comparable(one) == comparable(other)
 
 
 def comparable(values: Iterable[object]) -> Key:

@@ -6,7 +6,7 @@ from django.db import DatabaseError, connections, transaction
 
 from geonearby.loading._2_match import Columns
 from geonearby.loading._4_compare.changes import Change
-from geonearby.loading._4_compare.keys import comparable
+from geonearby.loading._4_compare.keys import is_same_key
 from geonearby.loading._keeper import Field, Keeper
 
 # By which a field puts SQL round its value, before Django 6.1 and since.
@@ -43,9 +43,9 @@ def _lock_unaltered(updates: list[Change], columns: Columns) -> bool:
     """Locks the rows. False if one has been deleted or renamed since it was compared."""
     names = [each.attname for each in columns.key]
     rows = columns.keeper.table.filter(pk__in=[each.pk for each in updates]).select_for_update()
-    keys = {row[0]: comparable(row[1:]) for row in rows.values_list("pk", *names)}
+    keys = {pk: key for pk, *key in rows.values_list("pk", *names)}
     return all(
-        pk in keys and (not record.line or keys[pk] == comparable(map(record.values.get, names)))
+        pk in keys and (not record.line or is_same_key(keys[pk], [*map(record.values.get, names)]))
         for record, pk, *_rest in updates
     )
 
@@ -54,11 +54,10 @@ def _update(updates: list[Change], keeper: Keeper) -> None:
     """Only the columns that change. `bulk_update()` would build a CASE for each, which is slow."""
     connection, meta = connections[keeper.database], keeper.model._meta
     stamped = [each for each in meta.fields if getattr(each, "auto_now", False)]
-    stamps = [each.pre_save(keeper.model(), False) for each in stamped]
+    stamps = {each.attname: each.pre_save(keeper.model(), False) for each in stamped}
     groups = defaultdict(list)
     for change in updates:
-        edits = {name: new for name, (_old, new) in change.edits.items()}
-        edits |= zip((each.attname for each in stamped), stamps, strict=True)
+        edits = {name: new for name, (_old, new) in change.edits.items()} | stamps
         pk = change.pk if isinstance(change.pk, tuple) else (change.pk,)
         groups[tuple(edits)].append((*edits.values(), *pk))
 
