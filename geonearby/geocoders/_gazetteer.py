@@ -78,6 +78,12 @@ class Gazetteer:
         offsets = [(int(each[1]) for each in line.finditer(self._names[key])) for key in keys]
         return map(self._town, merge(*offsets))
 
+    def towns_in(self, region: Region) -> Iterator[Town]:
+        """The largest first."""
+        found = re.finditer(re.escape("\t".join(["", *region, ""]).encode()), self._towns)
+        towns = (self._town(self._towns.rfind(b"\n", 0, each.start()) + 1) for each in found)
+        return (town for town in towns if town.lies_in({region}))
+
     def _town(self, offset: int) -> Town:
         line = self._towns[offset : self._towns.index(b"\n", offset)]
         name, people, country, division, lat, lon = line.decode().split("\t")

@@ -10,11 +10,12 @@ from django.conf import settings
 from geonearby.geocoders._chain import Chain, Geocoder, members
 from geonearby.geocoders._place import Place as Place
 from geonearby.geocoders._rows import RowGeocoder
-from geonearby.geocoders._towns import completions, find_town, near_spellings
+from geonearby.geocoders._towns import completions, find_town, largest_towns, near_spellings
 
 Geocode = Callable[[str], Place | None]
 
 _MOST_SPELLINGS = 3
+_MOST_TOWNS = 6
 
 logger = logging.getLogger("geonearby")
 
@@ -78,6 +79,14 @@ def spellings(text: str, owner: object) -> list[str]:
         with _failure_logged(text):
             return near_spellings(text, _MOST_SPELLINGS)
     return []
+
+
+def region_towns(text: str, owner: object) -> tuple[str, list[str]] | None:
+    """If the text is only a region's or a country's name: that name, and its largest towns."""
+    if find_town in _offline_geocoders(owner):
+        with _failure_logged(text):
+            return largest_towns(text, _MOST_TOWNS)
+    return None
 
 
 def _offline_geocoders(owner: object) -> list[Geocoder]:

@@ -22,6 +22,8 @@ class Regions:
         self.meanings: dict[str, set[Region]] = defaultdict(set)
         # The part of those that is too well known to be taken for a small town.
         self.well_known: dict[str, set[Region]] = defaultdict(set)
+        # The part of those that is the region's own name, and not a province's or a county's.
+        self.called: dict[str, set[Region]] = defaultdict(set)
         self._names: dict[tuple[Region, str], str] = {}  # By language, or "" for any.
 
         for code, country in countries.items():
@@ -49,12 +51,15 @@ class Regions:
         for spelling in spellings.split("|"):
             self.meanings[folded(spelling)].add(region)
             self.well_known[folded(spelling)].add(region)
+            self.called[folded(spelling)].add(region)
         self._names[region, ""] = self._names[region, "en"] = spelling.strip()
 
     def _add(self, region: Region, names: Mapping[str, str], *, shown: bool) -> None:
         for name in set(names.values()):
             for spelling in _spellings(name):
                 self.meanings[folded(spelling)].add(region)
+                if shown:
+                    self.called[folded(spelling)].add(region)
         if shown:
             for language, name in names.items():
                 self._names.setdefault((region, language), next(_spellings(name)))

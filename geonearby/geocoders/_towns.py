@@ -73,6 +73,16 @@ def near_spellings(text: str, limit: int) -> list[str]:
     return [place.name for place in islice(_places(towns), limit)]
 
 
+def largest_towns(text: str, limit: int) -> tuple[str, list[str]] | None:
+    """The name and the towns of the region that the whole text names, one at home if it can be."""
+    regions, home = gazetteer().regions, home_countries()
+    called = regions.called.get(folded(text[:LONGEST_TEXT]), ())
+    for region in sorted(called, key=lambda each: (each[0] not in home, len(each), each)):
+        if towns := [each.name for each in islice(_places(gazetteer().towns_in(region)), limit)]:
+            return regions.name(region, _language()), towns
+    return None
+
+
 def _slips(name: str) -> set[str]:
     """With a letter dropped, added, changed, or swapped with the next."""
     slips = set()

@@ -11,7 +11,7 @@ from django.utils import translation
 from geonearby.forms._places import UnknownPlaceError, read_place
 from geonearby.geocoders import _gazetteer, _names, cached, find_town
 from geonearby.geocoders._folding import folded
-from geonearby.geocoders._hook import suggestions
+from geonearby.geocoders._hook import region_towns, suggestions
 from geonearby.geometry import Point
 
 ADDRESSES = {
@@ -170,3 +170,25 @@ def test_it_works_without_pycountry(monkeypatch):
     monkeypatch.setattr(_gazetteer, "_load", cache(_gazetteer.Gazetteer))
     assert find_town("Boston, MA 02108").name == "Boston, Massachusetts"
     assert find_town("80331 München").name == "Munich, Germany"
+
+
+@pytest.mark.parametrize(
+    ("home", "text", "region", "largest"),
+    [
+        ("US", "texas", "Texas", "Houston, Texas"),
+        ("US", "Georgia", "Georgia", "Atlanta, Georgia"),
+        ("DE", "Bayern", "Bavaria", "Munich, Bavaria"),
+        ("DE", "Frankreich", "France", "Paris, Île-de-France"),
+    ],
+)
+def test_a_regions_name_offers_its_largest_towns(settings, home, text, region, largest):
+    settings.GEONEARBY_COUNTRIES = [home]
+    name, towns = region_towns(text, None)
+    assert (find_town(text), name, towns[0], len(towns)) == (None, region, largest, 6)
+    assert [find_town(each).name for each in towns] == towns
+
+
+def test_only_a_regions_own_name_offers_towns_and_only_with_find_town(settings):
+    assert [region_towns(text, None) for text in ("Kent", "Austin, Texas", "")] == [None] * 3
+    settings.GEONEARBY_GEOCODER = Mock()
+    assert region_towns("Texas", None) is None
