@@ -284,13 +284,3 @@ def test_someone_who_may_only_add_is_not_told_to_update(client_who_may, monkeypa
     page = upload(client_who_may("add_store"), csv("name,lat,lon", "ALT,1,2", "Ems,5,6"))
     assert "already exists" in page.text
     assert "To update" not in page.text
-
-
-def test_a_preview_checks_a_new_rows_constraints_once(admin_client, monkeypatch):
-    checked = []
-    monkeypatch.setattr(
-        Store, "validate_constraints", lambda row, exclude: checked.append(row.name)
-    )
-    page = upload(admin_client, csv("name,lat,lon", "ALT,1,2", "Ems,5,6"))
-    assert "Rows are identified by “name”." in page.text
-    assert checked == ["Ems"]

@@ -12,6 +12,7 @@ from django.db import connection
 from django.test import RequestFactory
 from django.test.utils import CaptureQueriesContext
 
+from geonearby.admin import NearbyUploadMixin
 from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.admin._upload.kept import KeptFile
@@ -140,7 +141,7 @@ def plan_of(content, *, model=Depot, key=None, missing=None, preview=True, **hoo
     request = RequestFactory().get("/")
     request.user = User.objects.get()
     editable = [f.name for f in model._meta.fields if f.editable and f.name not in ("id", "floors")]
-    owner = type("Admin", (admin.ModelAdmin,), {"fields": editable, **hooks})(
+    owner = type("Admin", (NearbyUploadMixin, admin.ModelAdmin), {"fields": editable, **hooks})(
         model, admin.AdminSite()
     )
     headers = content.partition("\n")[0].replace("lat,lon", ",".join(coordinate_names(model)))
