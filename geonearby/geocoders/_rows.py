@@ -1,12 +1,13 @@
 """A geocoder over a project's own table."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
 from django.apps import apps
-from django.db.models import Manager, Model, QuerySet
+from django.db.models import Manager, Model, Q, QuerySet
 
 from geonearby.geocoders._address import LONGEST_TEXT, possible_postcodes
 from geonearby.geocoders._place import Place
@@ -16,6 +17,13 @@ Rows = QuerySet[Any] | Manager[Any] | type[Model] | str
 _LONGEST_CODE = 10
 _MOST_CODES = 6  # Tried from one address.
 _SEPARATORS = re.compile(r"[\s-]+")
+# The first half of a postcode, where people use it alone, and what the second half must then be.
+_HALVES = {
+    r"[A-Z]{1,2}[0-9][A-Z0-9]?": "[0-9][A-Z]{2}",  # Britain
+    r"[A-Z][0-9][A-Z]": "[0-9][A-Z][0-9]",  # Canada
+    r"[A-Z][0-9][0-9W]": "[A-Z][A-Z0-9]{3}",  # Ireland
+    r"[0-9]{4}": "[A-Z]{2}",  # The Netherlands
+}
 
 
 def from_rows(queryset: Rows, field: str) -> "RowGeocoder":
@@ -48,7 +56,18 @@ class RowGeocoder:
         for code in codes:
             if same := [row for row in found if _squeezed(row[0]) == _squeezed(code)]:
                 return _middle([Place(float(lat), float(lon), name) for name, lat, lon in same])
-        return None
+        return self._district(text.strip().upper())
+
+    def _district(self, half: str) -> Place | None:
+        if not (ends := "|".join(end for h, end in _HALVES.items() if re.fullmatch(h, half))):
+            return None
+        rows, names = self._placed_rows()
+        # The index serves the ranges, and the pattern tells "M11AA" from "M111AA".
+        spans = [(half, f"{half}ZZZZ"), (half.lower(), f"{half.lower()}zzzz")]
+        rows = rows.filter(Q(*[(f"{self.field}__range", span) for span in spans], _connector=Q.OR))
+        rows = rows.filter(**{f"{self.field}__iregex": f"^{half}[ -]*({ends})$"})
+        places = [Place(float(lat), float(lon), half) for lat, lon in rows.values_list(*names)]
+        return _middle(places) if places else None
 
     def completions(self, text: str, limit: int) -> list[str]:
         start = _squeezed(text)
@@ -57,7 +76,8 @@ class RowGeocoder:
         values = self._placed_rows()[0].order_by(self.field).values_list(self.field, flat=True)
         typed = " ".join(text.upper().split())
         # From a bound onwards: only some databases read LIKE from an index, and in its order.
-        bounds = {text.strip().title(), *_spaced(start, [" "]), typed}
+        capitals = {*_spaced(start, [" "]), typed}
+        bounds = {text.strip().title(), *capitals, *map(str.lower, capitals)}
         found = {
             value
             for bound in bounds
@@ -83,7 +103,8 @@ class RowGeocoder:
 
 def _can_be_stored(text: str) -> bool:
     is_encodable = not re.search("[\x00\ud800-\udfff]", text)
-    return is_encodable and bool(_squeezed(text)) and len(text) <= LONGEST_TEXT
+    is_short = len(unicodedata.normalize("NFKD", text[: LONGEST_TEXT + 1])) <= LONGEST_TEXT
+    return is_encodable and is_short and bool(_squeezed(text))
 
 
 def _squeezed(text: str) -> str:

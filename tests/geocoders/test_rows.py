@@ -106,3 +106,46 @@ def test_the_manuals_recipe_loads_a_postal_file(db, tmp_path, monkeypatch, capsy
 def test_the_settings_are_checked(settings, name, value, ids):
     setattr(settings, f"GEONEARBY_{name}", value)
     assert [message.id for message in check_settings()] == ids
+
+
+DISTRICTS = {
+    "M1": ["M1 1AA", "M1 2AB", "M1 9ZZ"],
+    "M11": ["M11 1AA", "M11 2AB", "M11 9ZZ"],
+    "W1A": ["W1A 0AX", "W1A 1AA", "W1A 9ZZ"],
+    "M5V": ["M5V 0A1", "M5V 2T6", "M5V 9Z9"],
+    "D02": ["D02 AF30", "D02 X285", "D02 YY99"],
+    "D6W": ["D6W AF30", "D6W X285", "D6W YY99"],
+    "1012": ["1012 AB", "1012 JS", "1012 ZZ"],
+}
+
+
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+@pytest.mark.parametrize("gap", [" ", "", "  ", "-"])
+def test_half_a_postcode_is_the_middle_of_its_district(db, case, gap):
+    Store.objects.bulk_create(
+        Store(name=case(code.replace(" ", gap)), lat=10 * district + step, lon=0)
+        for district, codes in enumerate([*DISTRICTS.values(), ["60540", "60541", "60540 1234"]])
+        for step, code in zip([0, 1, 5], codes, strict=True)
+    )
+    geocode = from_rows(Store, "name")
+    for district, half in enumerate(DISTRICTS):
+        place = geocode(half.lower())
+        assert (place.name, place.lat) == (half, 10 * district + 1)
+    others = ["M", "M5", "W1", "D0", "M12", "M1 1", "101", "605", "6054", "M1 services"]
+    assert [text for text in others if geocode(text)] == []
+
+
+def test_a_stored_code_wins_over_a_district(postcodes):
+    Store.objects.create(name="SW1A", lat=50, lon=0)
+    assert postcodes("sw1a") == (50, 0)
+
+
+def test_codes_in_small_letters_are_completed(db):
+    Store.objects.bulk_create(Store(name=f"{a} 1aa", lat=0, lon=0) for a in ["e1", "n1", "sw1a"])
+    assert from_rows(Store, "name").completions("sw1a", 1) == ["sw1a 1aa"]
+
+
+def test_a_text_that_grows_too_long_is_not_read(postcodes, django_assert_num_queries):
+    text = "1 " + "\ufdfa" * 198
+    with django_assert_num_queries(0):
+        assert (postcodes(text), postcodes.completions(text, 5)) == (None, [])
