@@ -102,6 +102,7 @@ class NearbyAdminMixin(ChangeFormPicker):
         changelist.search_help_text = changelist.search_help_text or _messages.help_text(
             takes_words=bool(changelist.search_fields),
             takes_names=bool(configured_geocoder(self)),
+            unit=self.nearby_unit,
         )
         # The template hides the search box when this is empty.
         changelist.search_fields = changelist.search_fields or ["pk"]

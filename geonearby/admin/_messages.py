@@ -14,13 +14,15 @@ from geonearby.parsing import parse_point
 from geonearby.parsing._distance import UNITS
 
 
-def help_text(*, takes_words: bool, takes_names: bool) -> str:
-    examples = ["48.8584, 2.2945 5km"]
+def help_text(*, takes_words: bool, takes_names: bool, unit: str) -> str:
+    # Translators: This stands for any town's name in an example, such as "TOWN 10km".
+    place = gettext("TOWN") if takes_names else "48.8584, 2.2945"
+    large_unit = "mi" if unit in {"mi", "yd", "ft"} else "km"
+    examples = [f"48.8584, 2.2945 5{large_unit}"]
     if takes_names:
-        examples.append("Lyon 10km")
+        examples.append(f"{place} 10{large_unit}")
     if takes_words:
         # Translators: "near" is a keyword, and stays in English.
-        place = "Lyon" if takes_names else "48.8584, 2.2945"
         examples.append(gettext("bakery near %(place)s") % {"place": place})
     return gettext("To search by place, paste a map link or type %(examples)s.") % {
         "examples": ", ".join(gettext("“%(text)s”") % {"text": each} for each in examples)
@@ -34,7 +36,10 @@ def describe(reading: Proximity, usual_unit: str) -> str:
     except ValueError:
         centre = f"{name_of(reading.centre) or reading.place} ({centre})"
     unit = reading.unit or usual_unit
-    radius = number_format(Decimal(f"{reading.search.km / km_per(unit):.6g}"))
+    length = reading.search.km / km_per(unit)
+    # What was typed is echoed. The default is in kilometres, and so is seldom round in miles.
+    digits = 6 if reading.unit else max(3, len(f"{length:.0f}"))
+    radius = number_format(Decimal(f"{length:.{digits}g}"))
     values = {"words": reading.words, "radius": radius, "unit": unit, "centre": centre}
     if reading.words:
         return gettext("Showing “%(words)s” within %(radius)s %(unit)s of %(centre)s") % values

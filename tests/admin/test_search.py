@@ -242,7 +242,14 @@ class TestHelp:
         (named,) = search("").texts("help")
         assert all(f"“{CENTRE} 5km”" in each for each in (plain, wordless, named))
         assert ["bakery near" in each for each in (plain, wordless, named)] == [True, False, True]
-        assert ["near Lyon" in each for each in (plain, wordless, named)] == [False, False, True]
+        assert ["near TOWN" in each for each in (plain, wordless, named)] == [False, False, True]
+
+    def test_it_and_the_default_radius_suit_a_site_in_miles(self, search, configure, settings):
+        settings.GEONEARBY_GEOCODER = gazetteer
+        configure(Store, nearby_unit="mi")
+        page = search(CENTRE)
+        assert f"“{CENTRE} 5mi”, “TOWN 10mi”" in page.texts("help")[0]
+        assert page.understood == f"Showing results within 15.5 mi of {CENTRE}"
 
     def test_the_admins_own_text_wins(self, search, configure):
         configure(Store, search_help_text="Name or place.")
