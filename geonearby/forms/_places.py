@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext, gettext_lazy
 
-from geonearby.geocoders._hook import GeocoderError, geocoder_for, spellings
+from geonearby.geocoders._hook import GeocoderError, geocoder_for, region_towns, spellings
 from geonearby.geometry import Point
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, excerpt
@@ -21,6 +21,10 @@ class UnknownPlaceError(ValueError):
         self.spellings = list(spellings)
 
 
+class RegionError(UnknownPlaceError):
+    """The name is a region's or a country's, and `spellings` are its largest towns."""
+
+
 def read_place(text: str, owner: object) -> Point:
     """Names go to `owner`'s geocoder. Raises ValueError with the cause, or GeocoderError."""
     geocode = geocoder_for(owner)
@@ -31,10 +35,14 @@ def read_place(text: str, owner: object) -> Point:
         if geocode is None or not text or "\x00" in text:
             raise
     place = geocode(text)
-    if place is None:
-        unknown = gettext("No place is known by the name “%(name)s”.")
-        raise UnknownPlaceError(unknown % {"name": excerpt(text)}, spellings(text, owner))
-    return place
+    if place is not None:
+        return place
+    region, towns = region_towns(text, owner) or ("", [])
+    if towns:
+        choose = gettext("%(region)s is a large area, so choose a town, such as “%(town)s”.")
+        raise RegionError(choose % {"region": region, "town": towns[0]}, towns)
+    unknown = gettext("No place is known by the name “%(name)s”.")
+    raise UnknownPlaceError(unknown % {"name": excerpt(text)}, spellings(text, owner))
 
 
 def read_location(text: str, owner: object) -> Point:

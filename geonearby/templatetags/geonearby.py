@@ -4,11 +4,13 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Final
+from urllib.parse import quote
 
 from django import template
 from django.contrib.gis.measure import D
 from django.db.models import Model
 from django.utils.formats import number_format
+from django.utils.functional import Promise
 
 from geonearby.forms import _maps
 from geonearby.geometry._arguments import km_per
@@ -17,6 +19,9 @@ from geonearby.query._interface import LAT, LON, coordinate_names
 __all__ = ["directions_url", "distance"]
 
 register = template.Library()
+
+_DIRECTIONS: Final = "https://www.google.com/maps/dir/?api=1&destination="
+_SHORTEST_ADDRESS: Final = 3
 
 # A unit's family: the small unit, the large one, and how much of the large one is worth writing.
 _FAMILIES: Final = {
@@ -48,7 +53,15 @@ def distance(value: float | Decimal | D | str | None, unit: str = "km") -> str:
 
 @register.filter
 def directions_url(place: object) -> str:
-    """Returns the URL of directions to a row or a `(lat, lon)`, or "" if it has no position."""
+    """Returns the URL of directions to a row, a `(lat, lon)` or an address.
+
+    It is "" for a row with no position, and for a text of under three characters.
+    """
+    if isinstance(place, str | Promise):
+        address = ", ".join(filter(None, (line.strip(" \t,") for line in str(place).splitlines())))
+        if len(address) < _SHORTEST_ADDRESS:
+            return ""
+        return _DIRECTIONS + quote(address, safe="", errors="replace")
     if hasattr(place, LAT):  # The locator's rows, whose position may be a related row's.
         names: Sequence[str] = LAT, LON
     else:
@@ -59,5 +72,4 @@ def directions_url(place: object) -> str:
         point = _maps.drawable(*(getattr(place, name, None) for name in names))
     if point is None:
         return ""
-    destination = "%2C".join(map(_maps.degrees_text, point))
-    return f"https://www.google.com/maps/dir/?api=1&destination={destination}"
+    return _DIRECTIONS + "%2C".join(map(_maps.degrees_text, point))

@@ -1,22 +1,24 @@
 """What the text in the locator's box means: coordinates, one of the rows, or a place's name."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
 from django.core.exceptions import FieldError, ImproperlyConfigured
-from django.db.models import Q, QuerySet, TextField, Value
-from django.db.models.functions import Cast, Replace
+from django.db.models import QuerySet, TextField
+from django.db.models.functions import Cast
 from django.utils.translation import gettext
 
 from geonearby.forms import _maps
-from geonearby.forms._places import UnknownPlaceError, read_place
+from geonearby.forms._places import RegionError, UnknownPlaceError, read_place
 from geonearby.geocoders._address import possible_postcodes
 from geonearby.geocoders._hook import Place, configured_geocoder, suggestions
 from geonearby.geometry import Point, distance
 from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, excerpt
+from geonearby.views import _patterns
 from geonearby.views._results import located, position_of
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ _MOST_POSTCODES: Final = 4  # Tried from one address.
 _LONGEST_NAME: Final = 300
 _POSTCODE: Final = re.compile(r"[\w -]+")  # Such as "114 55", which could pass for coordinates.
 _TEXT: Final = "_nearby_text"
+_OWN_PARAMETERS: Final = {"near", "radius", "page", "format", "bbox", "zoom"}
 
 
 class Offer(NamedTuple):
@@ -43,16 +46,15 @@ class Taken(NamedTuple):
 
 
 class NotFoundError(Exception):
-    def __init__(self, message: str, spellings: Sequence[str] = ()) -> None:
+    def __init__(self, message: str, offers: Sequence[Offer] = ()) -> None:
         super().__init__(message)
-        self.message, self.offers = message, [Offer(text, text) for text in spellings]
+        self.message, self.offers = message, offers
 
 
 class Places:
     def __init__(self, rows: QuerySet[Any], view: "LocatorView") -> None:
         self.rows, self.view, self.fields = rows, view, view.nearby_search_fields
-        self.has_geocoder = bool(configured_geocoder(view))
-        self.takes_names = self.has_geocoder or bool(self.fields)
+        self.takes_names = bool(configured_geocoder(view) or self.fields)
         if isinstance(self.fields, str):
             raise ImproperlyConfigured("nearby_search_fields must be a list of field names.")
         try:
@@ -66,22 +68,24 @@ class Places:
         is_a_name = _is_a_name(text)
         may_be_a_value = is_a_name or _POSTCODE.fullmatch(text)
         asks_rows = self.fields and may_be_a_value and _is_searchable(text)
-        if asks_rows and (taken := self._among_rows(_is_whole(text))):
-            return taken
+        if asks_rows and (row := self._among_rows(_patterns.whole(text), text)):
+            return row
+        asks_parts = asks_rows and is_a_name
         try:
-            return _named(read_place(text, self.view), text if is_a_name else "")
+            taken = _named(read_place(text, self.view), text if is_a_name else "")
+        except RegionError as error:
+            rows = self._rows_on_offer(text, None) if asks_parts else []
+            raise NotFoundError(str(error), [*_offers(error.spellings), *rows]) from None
         except ValueError as error:
-            if asks_rows and is_a_name:
-                if taken := self._by_a_part(text):
-                    return taken
-                if not self.has_geocoder:
-                    unknown = gettext("No place is known by the name “%(name)s”.")
-                    raise NotFoundError(unknown % {"name": excerpt(text)}) from None
-            message = str(error)
+            if asks_parts and (row := self._by_a_part(text)):
+                return row
+            message = self._not_found(text) if asks_parts else str(error)
             if is_a_name and not self.takes_names:
                 message = " ".join([gettext("This site doesn't look up place names."), message])
             spellings = error.spellings if isinstance(error, UnknownPlaceError) else ()
-            raise NotFoundError(message, spellings) from None
+            raise NotFoundError(message, _offers(spellings)) from None
+        rows = self._rows_on_offer(text, taken.centre) if asks_parts else []
+        return taken._replace(offers=[*rows, *taken.offers])
 
     def suggestions(self, text: str) -> list[str]:
         """The rows' values first, but leaving the places up to half of the room."""
@@ -89,7 +93,7 @@ class Places:
             return []
         values: list[str] = []
         for field in self.fields:
-            rows = self._matching(field, _begins_a_word(text))
+            rows = self._matching(field, _patterns.start_of_a_word(text))
             # Repeats are dropped here, since DISTINCT would sort every match.
             values += map(str, rows.values_list(field, flat=True)[: _MOST_SUGGESTIONS * 10])
         values = list(dict.fromkeys(values))
@@ -97,39 +101,61 @@ class Places:
         room = _MOST_SUGGESTIONS - min(len(places), _MOST_SUGGESTIONS // 2)
         return list(dict.fromkeys([*values[:room], *places]))[:_MOST_SUGGESTIONS]
 
+    def _not_found(self, text: str) -> str:
+        """What a filter hides is not looked for: `get_queryset()` may be guarding it."""
+        asked = self.view.request.GET
+        if any(asked[name] for name in asked.keys() - _OWN_PARAMETERS):
+            message = gettext("Nothing called “%(name)s” was found. A filter may be hiding it.")
+        else:
+            message = gettext("No place is known by the name “%(name)s”.")
+        return message % {"name": excerpt(text)}
+
     def _with_text(self, field: str) -> QuerySet[Any]:
         text = Cast(field, TextField())  # A postcode may be stored as a number.
-        unspaced = Replace(text, Value(" "), Value(""), output_field=TextField())
-        rows: QuerySet[Any] = self.rows.alias(**{_TEXT: text, f"{_TEXT}_unspaced": unspaced})
+        rows: QuerySet[Any] = self.rows.annotate(**{_TEXT: text})
         return rows
 
-    def _matching(self, field: str, matches: Q) -> QuerySet[Any]:
-        return located(self._with_text(field).filter(matches), self.view.nearby_via)
+    def _matching(self, field: str, pattern: str) -> QuerySet[Any]:
+        rows = self._with_text(field).filter(**{f"{_TEXT}__iregex": pattern})
+        return located(rows, self.view.nearby_via)
 
     def _by_a_part(self, text: str) -> Taken | None:
         """A postcode in the text that is a row's value, or else the text inside a value."""
         codes = [code for code in possible_postcodes(text) if code != text]
-        tries = [_is_whole(code) for code in codes[:_MOST_POSTCODES]]
+        tries = [_patterns.whole(code) for code in codes[:_MOST_POSTCODES]]
         if len(text) > 2:
             # The postcode 1011 is not in 21011, though the Markt is in Altmarkt.
             is_code = text[0].isdigit()
-            tries.append(_begins_a_word(text) if is_code else _any_case(_TEXT, "icontains", text))
-        return next(filter(None, map(self._among_rows, tries)), None)
+            tries.append(_patterns.start_of_a_word(text) if is_code else _patterns.anywhere(text))
+        return next(filter(None, (self._among_rows(pattern, text) for pattern in tries)), None)
 
-    def _among_rows(self, matches: Q) -> Taken | None:
+    def _among_rows(self, pattern: str, typed: str) -> Taken | None:
         """The first match is taken, and the next few are offered."""
+        if not (matches := self._first_matches(pattern, typed)):
+            return None
+        (centre, name), *others = matches
+        return Taken(centre, name, [self._offer(centre, *other) for other in others])
+
+    def _rows_on_offer(self, text: str, centre: Point | None) -> list[Offer]:
+        """The rows that may have been meant by a text that is also a place's name."""
+        matches = self._first_matches(_patterns.start_of_a_word(text), text)
+        return [self._offer(centre or point, point, name) for point, name in matches[:_MOST_OFFERS]]
+
+    def _first_matches(self, pattern: str, typed: str) -> list[tuple[Point, str]]:
+        """A few, from the first field that has any. Those with the typed accents lead."""
         for field in self.fields:
+            rows = list(self._matching(field, pattern)[: _MOST_OFFERS + 1])
+            rows.sort(key=lambda row: typed.lower() not in getattr(row, _TEXT).lower())
             names: dict[Point, str] = {}
-            for row in self._matching(field, matches)[: _MOST_OFFERS + 1]:
+            for row in rows:
                 if point := position_of(row):
                     names.setdefault(point, str(row))
             if names:
-                (centre, name), *others = names.items()
-                return Taken(centre, name, [self._offer(centre, *other) for other in others])
-        return None
+                return list(names.items())
+        return []
 
     def _offer(self, centre: Point, point: Point, name: str) -> Offer:
-        """Its distance from the row that was taken tells it from another of the same name."""
+        """Its distance from what was taken tells it from another of the same name."""
         away = distance(centre, point, self.view.nearby_earth) / km_per(self.view.nearby_unit)
         return Offer(name, _maps.point_text(point), away)
 
@@ -137,29 +163,18 @@ class Places:
 def _named(point: Point, typed: str) -> Taken:
     if not isinstance(point, Place):
         return Taken(point, typed)
-    offers = [Offer(each.name, each.name) for each in point.namesakes[:_MOST_OFFERS]]
+    offers = _offers([each.name for each in point.namesakes[:_MOST_OFFERS]])
     return Taken(point, point.name or typed, offers)
 
 
-def _is_whole(text: str) -> Q:
-    return _any_case(f"{_TEXT}_unspaced", "iexact", "".join(text.split()))
-
-
-def _begins_a_word(text: str) -> Q:
-    return _any_case(_TEXT, "istartswith", text) | _any_case(_TEXT, "icontains", f" {text}")
-
-
-def _any_case(name: str, lookup: str, text: str) -> Q:
-    """SQLite ignores the case of ASCII letters alone, so the usual spellings are each tried."""
-    spellings = [text] if text.isascii() else [text, text.lower(), text.title(), text.upper()]
-    # A phone's keyboard curls an apostrophe that the table may hold straight.
-    spellings += [re.sub("['’]", mark, each) for each in spellings for mark in "'’"]
-    return Q(*[(f"{name}__{lookup}", each) for each in dict.fromkeys(spellings)], _connector=Q.OR)
+def _offers(names: Sequence[str]) -> list[Offer]:
+    return [Offer(name, name) for name in names]
 
 
 def _is_searchable(text: str) -> bool:
-    """PostgreSQL refuses a NUL, and SQLite a very long pattern."""
-    return "\x00" not in text and len(text) <= _LONGEST_NAME
+    """PostgreSQL refuses a NUL. One character may become eighteen when an address is read."""
+    spelt_out = unicodedata.normalize("NFKD", text[: _LONGEST_NAME + 1])
+    return "\x00" not in text and len(spelt_out) <= _LONGEST_NAME
 
 
 def _is_a_name(text: str) -> bool:

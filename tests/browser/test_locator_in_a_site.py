@@ -177,3 +177,11 @@ def test_the_documented_iframe(visits, expect, path, rows):
     else:
         assert ["frame-ancestors" in fault for fault in visits.faults] == [True]
         visits.faults.clear()
+
+
+def test_a_checkbox_and_its_label_stay_on_one_line(visits):
+    page = visits.open("/filters/", **PHONE)
+    for width in range(220, 400, 10):
+        page.set_viewport_size({"width": width, "height": 750})
+        labels = page.locator("#geonearby-filters label")
+        assert labels.evaluate_all("all => all.map(each => each.getClientRects().length)") == [1, 1]

@@ -1,8 +1,13 @@
 """What the locator makes of the text in its box."""
 
+from urllib.parse import quote
+
 import pytest
 from django.core.exceptions import ImproperlyConfigured
+from django.template import engines
 
+from geonearby.views import LocatorView
+from tests import documents
 from tests.factories import BrandFactory, StoreFactory
 from tests.testapp.models import Bakery, Brand, Store
 from tests.views.page import Page
@@ -160,3 +165,77 @@ def test_a_branch_that_the_queryset_leaves_out_is_shown_nowhere():
     assert Page("near=30,20&radius=5km", **options).positions == ["14, 20"]
     clusters = Page("format=clusters&bbox=0,0,40,40&zoom=4", **options).clusters
     assert [each["at"] for each in clusters] == [[14, 20]]
+
+
+def test_a_row_is_offered_beside_the_town_that_was_taken():
+    page = Page("near=Mitte", **BY_NAME)
+    ((label, link),) = page.offers.items()
+    assert (page.place, label.partition(" (")[0]) == ("Near Mitte", "Bäckerei Mitte")
+    assert Page(link, **BY_NAME).away[0] == "0 m"
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("Peña", "pena"),
+        ("Pen\u0303a", "PEÑA"),
+        ("Łódź Café", "lodz cafe"),
+        ("Große Straße", "GROSSE STRASSE"),
+        ("Phở Việt", "pho viet"),
+        ("Αθήνα", "ΑΘΗΝΑ"),
+        ("Ça (b) [c]+ \\d $^.*", "ca (b) [c]+ \\d $^.*"),
+    ],
+)
+def test_accents_do_not_matter_either_way(one, other):
+    for stored, typed in (one, other), (other, one):
+        Store.objects.all().delete()
+        name = StoreFactory(name=f"Chez {stored}").name
+        assert Page(f"near=chez+{quote(typed)}", **BY_NAME).place == f"Near {name}"
+        assert Page(f"near={quote(typed)}", **BY_NAME).place == f"Near {name}"
+        assert Page(f"format=suggestions&near={quote(typed)}", **BY_NAME).suggestions == [name]
+
+
+def test_the_row_with_the_typed_accents_is_taken():
+    StoreFactory(name="Pena", lat=1, lon=1)
+    StoreFactory(name="Peña", lat=2, lon=2)
+    for name in "Pena", "Peña":
+        assert Page(f"near={name}", **BY_NAME).place == f"Near {name}"
+
+
+@pytest.mark.parametrize("typed", ["o" * 300, "œ" * 300, "æ" * 300, "...", ".*.", "a|b", "((("])
+def test_no_text_is_a_pattern_or_too_much_for_one(typed):
+    assert Page(f"near={quote(typed)}", **BY_NAME).error.startswith("No place is known")
+
+
+def test_a_text_that_grows_too_long_is_not_looked_for(django_assert_num_queries):
+    with django_assert_num_queries(0):
+        assert Page("near=1+" + "\ufdfa" * 198, **BY_NAME).status == 400
+
+
+def test_a_name_that_a_filter_may_hide_is_not_called_unknown():
+    options = {"queryset": Store.objects.filter(open=True), **BY_NAME}
+    hidden = "Nothing called “Secret” was found. A filter may be hiding it."
+    assert Page("near=Secret&open=on", **options).error == hidden
+    assert Page("near=Secret&open=&radius=5", **options).error.startswith("No place is known")
+
+
+def test_a_states_name_offers_its_towns_and_the_rows_named_after_it():
+    StoreFactory(name="Texas Toast")
+    page = Page("near=Texas", **TOWNS, **BY_NAME)
+    assert page.error == "Texas is a large area, so choose a town, such as “Houston, Texas”."
+    assert "Texas Toast" in page.offers
+    assert Page(page.offers["Houston, Texas"], **TOWNS).place == "Near Houston, Texas"
+
+
+def test_the_manuals_placeholder_and_directions_to_an_address(monkeypatch):
+    class Recipe(LocatorView):
+        model = Store
+
+        def get_template_names(self):
+            text = documents.block("docs/reference/locator.md", "object.address")
+            return engines["django"].from_string(text)
+
+    monkeypatch.setattr(Store, "address", "1 High St, KT1 1AA", raising=False)
+    page = Page(view=Recipe)
+    assert page.texts('placeholder="(.*?)"') == ["Town or postcode"]
+    assert set(page.texts('destination=(.*?)"')) == {"1%20High%20St%2C%20KT1%201AA"}
