@@ -1,18 +1,20 @@
-"""Cuts an address into its runs of words, each with the numbers that stand beside it."""
+"""Cuts an address into words and numbers, and knows the shapes of streets and postcodes."""
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 from geonearby.geocoders._folding import folded
 
 LONGEST_TEXT = 200
+_LONGEST_NAME = 12  # Words.
 
-_BREAK = re.compile(r"[,;()\n،、]| [-–—] ")
+_BREAK = re.compile(r"[,;()|\n،、]| [-–—] |(?<!\d)(?<!\b[Cc])/")
 # The letters of a Dutch postcode, "1012 AB", belong to it.
 _TOKEN = re.compile(r"\b\d{4} [A-Z]{2}\b|\S+")
-_HOUSE_NUMBER = re.compile(r"#?\d{1,3}[a-z]?(?:[-/]\d{1,3}[a-z]?)?\.?", re.IGNORECASE)
+_HOUSE_NUMBER = re.compile(r"#?\d{1,3}[a-d]?(?:[-/]\d{1,3}[a-z]?)?\.?", re.IGNORECASE)
 _STREET_FIRST = re.compile(
     r"(?:rue|avenue|av|avda|avenida|boulevard|bd|place|quai|chemin|allee|calle|c|carrer|paseo|plaza"
     r"|via|viale|corso|piazza|rua|r|praca|travessa|alameda|ul|ulica) "
@@ -28,39 +30,82 @@ _STREET_LAST = re.compile(
 _STREET_THEN_MORE = re.compile(rf"(.+? (?:{_ENGLISH_KINDS})(?: (?:{_COMPASS}))?+) (.+)")
 
 
-@dataclass
-class Part:
+class Part(NamedTuple):
+    """Words with no comma or number between them, or such numbers."""
+
     words: str  # Folded.
     typed: str
-    before: list[str] = field(default_factory=list)  # Tokens with a digit in them.
-    after: list[str] = field(default_factory=list)
+    is_number: bool
+    follows_comma: bool  # Or another break, or nothing.
 
     @property
-    def has_house_number(self) -> bool:
-        return any(map(_HOUSE_NUMBER.fullmatch, self.before[-1:] + self.after[:1]))
+    def is_house_number(self) -> bool:
+        return bool(_HOUSE_NUMBER.fullmatch(self.typed))
+
+    @property
+    def is_long_number(self) -> bool:
+        return self.is_number and len(self.words) > 3 and not self.is_house_number
+
+
+class Run:
+    """Words that may be a town's name, and what stands round them."""
+
+    def __init__(self, before: list[Part], words: list[Part], after: list[Part]) -> None:
+        self.name = " ".join(word.words for word in words)
+        self.typed = " ".join(word.typed for word in words)
+        self.before, self.after = before, after = parts_of(before), parts_of(after)
+        # What touches it, with no comma between.
+        self.left = left = None if words[0].follows_comma else before[-1]
+        self.right = after[0] if after and not after[0].follows_comma else None
+        of_address = [part.is_number or is_a_street(part.words) for part in before]
+        self.is_in_address = any(of_address)
+        self.follows_street = any(of_address[-1:]) or any(part.is_number for part in before[-2:])
+        # After "1 Main St" and "Damrak 1", but not in "25 Valencia" or "Burger King".
+        self.starts_clearly = left is None or (of_address[-1] and not left.follows_comma)
+        self.may_start = self.is_in_address and not (left and left.is_number)
+
+    def with_words_beside(self, right_too: bool) -> str:
+        beside = [self.left, Part(self.name, "", False, False), self.right if right_too else None]
+        return " ".join(part.words for part in beside if part and not part.is_number)
+
+
+def runs_of(text: str, is_a_name: Callable[[str], object]) -> Iterator[Run]:
+    words = words_of(text)
+    for start in range(len(words)):
+        for end in range(start + 1, min(start + _LONGEST_NAME, len(words)) + 1):
+            if is_a_name(" ".join(word.words for word in words[start:end])):
+                yield Run(words[:start], words[start:end], words[end:])
+
+
+def words_of(text: str) -> list[Part]:
+    """None of a text that is too long. It is measured twice, since normalising can lengthen it."""
+    if len(text) > LONGEST_TEXT or len(folded(text)) > LONGEST_TEXT:
+        return []
+    words: list[Part] = []
+    for piece in _BREAK.split(unicodedata.normalize("NFKC", text)):
+        first = len(words)
+        for token in _TOKEN.findall(piece):
+            is_number = _has_digits(token)
+            for word in [folded(token)] if is_number else folded(token).split():
+                words.append(Part(word, token, is_number, len(words) == first))
+    return words
+
+
+def parts_of(words: list[Part]) -> list[Part]:
+    parts: list[Part] = []
+    for word in words:
+        if parts and not word.follows_comma and word.is_number == parts[-1].is_number:
+            last = parts.pop()
+            parts.append(
+                Part(f"{last.words} {word.words}", f"{last.typed} {word.typed}", *last[2:])
+            )
+        else:
+            parts.append(word)
+    return parts
 
 
 def is_a_street(words: str) -> bool:
     return bool(_STREET_FIRST.match(words) or _STREET_LAST.search(words))
-
-
-def parts_of(text: str) -> list[Part]:
-    parts: list[Part] = []
-    waiting: list[str] = []
-    for piece in _BREAK.split(unicodedata.normalize("NFKC", text)):
-        waiting = [] if parts else waiting
-        for has_digits, run in groupby(_TOKEN.findall(piece), _has_digits):
-            tokens = list(run)
-            if has_digits:
-                waiting += tokens
-                if parts:
-                    parts[-1].after += tokens
-            elif words := folded(typed := " ".join(tokens)):
-                both = waiting and not is_a_street(words) and _STREET_THEN_MORE.fullmatch(words)
-                for each in both.groups() if both else [words]:
-                    parts.append(Part(each, typed, waiting))
-                    waiting = []
-    return parts
 
 
 def possible_postcodes(text: str) -> list[str]:
@@ -80,8 +125,9 @@ def possible_postcodes(text: str) -> list[str]:
     return list(dict.fromkeys(reversed(found)))
 
 
-def fits(numbers: list[str], pattern: str) -> bool:
-    """Whether a postcode of this pattern is among the numbers, with its separators or without."""
+def fits(part: Part, pattern: str) -> bool:
+    """Whether a postcode of this pattern is in the part, with its separators or without."""
+    numbers = part.typed.split() if part.is_number else []
     runs = [*numbers, *(f"{a} {b}" for a, b in pairwise(numbers))]
     runs = [re.sub(r"^[A-Z]{1,2}-", "", run.upper()) for run in runs]
     forms = {form for run in runs for form in (run, re.sub("[ -]", "", run))}

@@ -110,27 +110,3 @@ TOWN_NAMES = {
     ("PL", "Warsaw"): "de:Warschau|es:Varsovia|fr:Varsovie|it:Varsavia|nl:Warschau|pt:Varsóvia",
     ("PT", "Lisbon"): "de:Lissabon|es:Lisboa|fr:Lisbonne|it:Lisbona|nl:Lissabon|pt:Lisboa",
 }
-
-# US villages in GeoNames' cities500 whose name and state's code also spell a small town and its
-# country's code. Without them, "Carthage, TN" would be in Tunisia.
-VILLAGES = [
-    ("Belvedere", 2072, "US", "CA", 34.04057, -118.16924),
-    ("Belvedere", 2121, "US", "CA", 37.8727, -122.46442),
-    ("Bridgeport", 575, "US", "CA", 38.25575, -119.23127),
-    ("Broadmoor", 4176, "US", "CA", 37.6866, -122.48275),
-    ("Carthage", 2278, "US", "TN", 36.25228, -85.95165),
-    ("Columbia", 2297, "US", "CA", 38.03631, -120.40131),
-    ("Georgetown", 2367, "US", "CA", 38.90684, -120.83855),
-    ("Lakeview", 2104, "US", "CA", 33.83863, -117.11809),
-    ("Lincoln", 2431, "US", "AR", 35.94953, -94.42355),
-    ("Nassau", 3699, "US", "DE", 38.75206, -75.18769),
-    ("Prospect", 4881, "US", "KY", 38.34507, -85.61552),
-    ("Somerset", 3642, "US", "CA", 38.64768, -120.68576),
-    ("Stratford", 1277, "US", "CA", 36.1894, -119.82319),
-    ("Strathmore", 2819, "US", "CA", 36.14551, -119.06066),
-    ("Summerland", 1448, "US", "CA", 34.42138, -119.59652),
-    ("Three Rivers", 2182, "US", "CA", 36.43884, -118.90454),
-    ("Twin Lakes", 4917, "US", "CA", 36.96745, -121.99802),
-    ("Walnut Grove", 1542, "US", "CA", 38.24214, -121.51162),
-    ("Woodlands", 576, "US", "CA", 35.02888, -120.55239),
-]

@@ -2,25 +2,25 @@
 
 from collections.abc import Iterable, Iterator
 from difflib import SequenceMatcher
-from itertools import islice
+from itertools import islice, takewhile
 from string import ascii_lowercase
 
 from django.apps import apps
 from django.conf import settings
 from django.utils.translation import get_language
 
-from geonearby.geocoders._address import LONGEST_TEXT, is_a_street, parts_of
+from geonearby.geocoders._address import LONGEST_TEXT, is_a_street, parts_of, words_of
+from geonearby.geocoders._candidates import NEIGHBOUR_KM
 from geonearby.geocoders._folding import folded
-from geonearby.geocoders._gazetteer import Town, gazetteer
+from geonearby.geocoders._gazetteer import Town, gazetteer, home_countries
 from geonearby.geocoders._names import TOWN_NAMES
 from geonearby.geocoders._place import Place
-from geonearby.geocoders._readings import MANY_TIMES, home_countries, towns_meant
+from geonearby.geocoders._readings import CITY, MANY_TIMES, towns_meant
+from geonearby.parsing._errors import gettext
 
 _MOST_NAMESAKES = 5
 _MOST_WEIGHED = 300  # Of the towns with a name that starts as typed, the largest.
 _LONGEST_MISSPELLING = 30
-# Other names are hinted at only for cities, since a village's would puzzle whoever sees the hint.
-_CITY = 100_000
 _SHORTEST_ALIAS = 3
 
 
@@ -35,7 +35,7 @@ def find_town(text: str) -> Place | None:
         return None
     best, *others = towns
     namesakes = _places(town for town in others if _resembles(name, folded(town.name)))
-    label = _label_that_finds(best) or _labels(best)[0]
+    label = _label_that_finds(best) or _label(best, _town_name(best))
     return Place(best.lat, best.lon, label, islice(namesakes, _MOST_NAMESAKES))
 
 
@@ -48,7 +48,7 @@ def completions(text: str, limit: int) -> list[str]:
     for town in islice(gazetteer().towns_starting(start, home_countries()), _MOST_WEIGHED):
         if folded(_town_name(town)).startswith(start):
             weights[town] = town.population * MANY_TIMES
-        elif len(start) >= _SHORTEST_ALIAS and town.population >= _CITY:
+        elif len(start) >= _SHORTEST_ALIAS and town.population >= CITY:  # Others' would puzzle.
             weights[town] = town.population
     towns = sorted(weights, key=weights.__getitem__, reverse=True)
     if region := folded(text.partition(",")[2]):
@@ -58,7 +58,7 @@ def completions(text: str, limit: int) -> list[str]:
 
 def near_spellings(text: str, limit: int) -> list[str]:
     """Towns with a name that is at most one slip of the finger from a part of the text."""
-    parts = parts_of(text) if len(text) <= LONGEST_TEXT else []
+    parts = [part for part in parts_of(words_of(text)) if not part.is_number]
     # What follows the first name is more likely its region than a town.
     name = next((part.words for part in parts if not is_a_street(part.words)), "")
     is_misspelt = 3 < len(name) <= _LONGEST_MISSPELLING and name not in gazetteer().regions.meanings
@@ -66,7 +66,7 @@ def near_spellings(text: str, limit: int) -> list[str]:
     for spelling in sorted({name, *(_slips(name) if is_misspelt else ())}):
         for town in gazetteer().towns_called(spelling):
             is_own = spelling in (folded(town.name), folded(_town_name(town)))
-            if (is_own or town.population >= _CITY) and (not home or town.country in home):
+            if (is_own or town.population >= CITY) and (not home or town.country in home):
                 weight = MANY_TIMES ** (is_own + (spelling == name))
                 weights[town] = max(weights.get(town, 0), town.population * weight)
     towns = sorted(weights, key=weights.__getitem__, reverse=True)
@@ -115,15 +115,38 @@ def _label_that_finds(town: Town) -> str | None:
     return next((label for label in _labels(town) if towns_meant(label)[1][:1] == [town]), None)
 
 
-def _labels(town: Town) -> list[str]:
-    """The shortest first."""
-    name, regions = _town_name(town), gazetteer().regions
-    country = regions.name((town.country,), _language())
-    division = regions.name((town.country, town.division), _language())
-    if not division:
-        return [f"{name}, {country}"]
-    short = country if folded(division) == folded(name) else division
-    return [f"{name}, {short}", f"{name}, {division}, {country}"]
+def _labels(town: Town) -> Iterator[str]:
+    """The shortest first, unless it would be another town's too."""
+    name = _town_name(town)
+    short, full = _label(town, name), _label(town, name, in_full=True)
+    others = [each for each in gazetteer().towns_called(folded(name)) if each[2:4] == town[2:4]]
+    if any(_are_confused(town, other) for other in others):
+        for neighbour in _neighbours(town):
+            # In brackets, since the admin's search box cuts a text at the bare word "near".
+            near = gettext("%(town)s (near %(neighbour)s)")
+            yield _label(town, near % {"town": name, "neighbour": _town_name(neighbour)})
+    yield from (short, full)
+
+
+def _are_confused(town: Town, other: Town) -> bool:
+    is_rival = other != town and other.population * MANY_TIMES > town.population
+    return is_rival and folded(other.name) == folded(town.name)
+
+
+def _neighbours(town: Town) -> list[Town]:
+    """The few larger towns that people there would name: the large and the close."""
+    around = islice(gazetteer().towns_in((town.country, town.division)), _MOST_WEIGHED)
+    larger = takewhile(lambda each: each.population > town.population, around)
+    near = [each for each in larger if town.km_to(each) < NEIGHBOUR_KM and not each.is_village]
+    return sorted(near, key=lambda each: (town.km_to(each) + 10) ** 2 / each.population)[:2]
+
+
+def _label(town: Town, name: str, *, in_full: bool = False) -> str:
+    country = gazetteer().regions.name((town.country,), _language())
+    division = gazetteer().regions.name((town.country, town.division), _language())
+    if not division or (folded(division) == folded(name) and not in_full):
+        return f"{name}, {country}"
+    return f"{name}, {division}, {country}" if in_full else f"{name}, {division}"
 
 
 def _town_name(town: Town) -> str:
