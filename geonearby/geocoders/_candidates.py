@@ -12,7 +12,7 @@ from geonearby.geocoders._regions import Region
 
 SMALL_TOWN = 50_000
 NEIGHBOUR_KM = 60
-_MOST_CANDIDATES = 400  # A text with more is a list of towns, and no address.
+_MOST_WORK = 1500  # Candidates times parts. A text with more is a list of towns, and no address.
 _POSTCODE_LAST = {"AU", "NZ", "US", "ZA"}  # There, a number before a name may well be a house's.
 
 _Called = Callable[[str], list[Town]]
@@ -38,7 +38,8 @@ class Candidate(NamedTuple):
 def candidates(text: str) -> list[Candidate]:
     called = cache(gazetteer().towns_called)
     found = [(run, town) for run in runs_of(text, called) for town in called(run.name)]
-    return [] if len(found) > _MOST_CANDIDATES else [_candidate(*each, called) for each in found]
+    work = sum(len(run.before) + 1 + len(run.after) for run, _ in found)
+    return [] if work > _MOST_WORK else [_candidate(*each, called) for each in found]
 
 
 def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
@@ -49,7 +50,7 @@ def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
     for part in run.after:
         if part.is_number or _completes(part, rest_of_name):
             pass
-        elif meanings := gazetteer().regions.read(part.words.split()):
+        elif meanings := gazetteer().regions.read(part.words):
             regions += meanings
         elif part.follows_comma and (near := _km_to_neighbour(town, part, called)):
             km = near
@@ -103,13 +104,15 @@ def _is_a_region(run: Run, town: Town, is_placed: bool) -> bool:
         is_placed or (len(run.name) <= 3 and run.name != "usa")
     ):  # "Bra" is no Brazil.
         return False
-    meanings = (regions.called if is_first else regions.meanings).get(run.name, set())
+    alone = regions.called if town.is_village else regions.well_known
+    meanings = (alone if is_first else regions.meanings).get(run.name, set())
     is_expected = is_first or run.follows_street
     if is_placed or (is_expected and town.country in home_countries() and not town.is_village):
         meanings = {region for region in meanings if region[0] == town.country}  # Lebanon, Ohio.
     if is_first:
         is_large = town.population >= SMALL_TOWN and run.name in folded(town.name)
-        return bool(meanings) and (town.is_village or not (town.lies_in(meanings) or is_large))
+        is_inside = town.lies_in(meanings) and not town.is_village  # Monaco is, in Monaco.
+        return bool(meanings) and not (is_large or is_inside)
     is_seat = is_expected or (is_placed and run.name not in regions.called)
     return bool(meanings) and not (is_seat and town.lies_in(meanings) and len(run.name) > 3)
 

@@ -20,7 +20,8 @@ def towns_meant(text: str) -> tuple[str, list[Town]]:
 def _is_ruled_out(each: Candidate) -> bool:
     town, home = each.town, home_countries()
     is_famous_elsewhere = each.largest_namesake > town.population * MANY_TIMES
-    is_vouched_for = each.has_postcode or (town.country in home and not is_famous_elsewhere)
+    is_expected = bool(each.regions) or not (town.is_village or is_famous_elsewhere)
+    is_vouched_for = each.has_postcode or (town.country in home and is_expected)
     # At home in the US, "Toronto, CA" is in Canada, but "Vernon, CA" is a place too small to know.
     is_sent_abroad = (each.in_country and town.population >= CITY) or any(
         home.isdisjoint(region[0] for region in meanings) for meanings in each.regions
@@ -46,7 +47,7 @@ def _rank(each: Candidate) -> tuple[float, ...]:
         -each.neighbour_km,
         # Canadians write "Richmond, BC", so "Richmond, CA" is Californian. "London, CA" is not.
         each.is_own_name and each.in_state and not each.town.is_village,
-        each.in_country and is_large,
+        each.is_own_name and each.in_country and is_large,
         each.is_own_name and each.in_state,
         each.in_country,  # "Toledo, CU" is in Cuba, though CU is also a province of Spain.
         each.is_own_name and is_large,

@@ -4,6 +4,7 @@ import gettext
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from types import ModuleType
 
 from geonearby.geocoders._folding import folded
@@ -22,16 +23,19 @@ class Regions:
         self.meanings: dict[str, set[Region]] = defaultdict(set)
         # The part of those that is the region's own name, and not a province's or a county's.
         self.called: dict[str, set[Region]] = defaultdict(set)
+        # The part of those that is too well known to be taken for a small town.
+        self.well_known: dict[str, set[Region]] = defaultdict(set)
         self._names: dict[tuple[Region, str], str] = {}  # By language, or "" for any.
+        self.read = lru_cache(64)(self._read)  # Each of a name's towns asks the same.
 
         for code, country in countries.items():
             others = OTHER_COUNTRY_NAMES.get(code, code)
-            self._add_spellings((code,), f"{code}|{country['iso3']}|{others}|{country['name']}")
+            self._add_well_known((code,), f"{code}|{country['iso3']}|{others}|{country['name']}")
         for code, state in us_states.items():
-            self._add_spellings(("US", code), f"{code}|{state['name']}")
+            self._add_well_known(("US", code), f"{code}|{state['name']}")
         for code, divisions in DIVISIONS.items():
             for division, spellings in divisions.items():
-                self._add_spellings((code, division), spellings)
+                self._add_well_known((code, division), spellings)
         self.meanings["nrw"].add(("DE", "07"))
         self.meanings["cdmx"].add(("MX", "09"))
         try:
@@ -45,23 +49,25 @@ class Regions:
         """Empty for a division that has no known name."""
         return self._names.get((region, language)) or self._names.get((region, ""), "")
 
-    def read(self, words: list[str]) -> list[set[Region]] | None:
+    def _read(self, text: str) -> list[set[Region]] | None:
         """What each part of "il usa" may mean: Illinois or Israel, then the US. None if unknown."""
+        words = text.split()
         for cut in range(len(words), 0, -1):
             if meanings := self.meanings.get(" ".join(words[:cut])):
-                rest = self.read(words[cut:])
+                rest = self._read(" ".join(words[cut:]))
                 # "West Midlands" is not Cameroon's West, and then Zimbabwe's Midlands.
                 countries = [{region[0] for region in each} for each in [meanings, *(rest or ())]]
                 return (
                     [meanings, *rest] if rest is not None and set.intersection(*countries) else None
                 )
         is_county = len(words) > 1 and words[0] in ("county", "co")  # As in "Co. Cork".
-        return self.read(words[1:]) if is_county else None if words else []
+        return self._read(" ".join(words[1:])) if is_county else None if words else []
 
-    def _add_spellings(self, region: Region, spellings: str) -> None:
+    def _add_well_known(self, region: Region, spellings: str) -> None:
         for spelling in spellings.split("|"):
             self.meanings[folded(spelling)].add(region)
             self.called[folded(spelling)].add(region)
+            self.well_known[folded(spelling)].add(region)
         self._names[region, ""] = self._names[region, "en"] = spelling.strip()
 
     def _add(self, region: Region, names: Mapping[str, str], *, shown: bool) -> None:

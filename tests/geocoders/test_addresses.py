@@ -13,6 +13,7 @@ from geonearby.geocoders import _gazetteer, _names, cached, find_town
 from geonearby.geocoders._folding import folded
 from geonearby.geocoders._hook import region_towns, suggestions
 from geonearby.geometry import Point
+from geonearby.parsing._search_text import read_search_text
 
 ADDRESSES = {
     (52.5, 13.4): ["10115 Berlin", "Hauptstraße 31, Berlin", "Berlin, Hauptstraße 31"],
@@ -38,6 +39,7 @@ ADDRESSES = {
     (43.7, -79.4): ["Toronto, ON M5V 2T6"],
     (36.8, 10.2): ["Tunis, TN"],
     (36.3, -86.0): ["Carthage, TN"],
+    (22.4, 112.7): ["Kaiping, CN"],
     (43.1, -80.7): ["Woodstock, CA"],
 }
 
@@ -192,3 +194,77 @@ def test_only_a_regions_own_name_offers_towns_and_only_with_find_town(settings):
     assert [region_towns(text, None) for text in ("Kent", "Austin, Texas", "")] == [None] * 3
     settings.GEONEARBY_GEOCODER = Mock()
     assert region_towns("Texas", None) is None
+
+
+@pytest.mark.parametrize(
+    ("home", "text", "name"),
+    [
+        ("US", "Jackson, AL", "Jackson, Alabama"),
+        ("US", "Hamilton, NY", "Hamilton, New York"),
+        ("US", "Stowe, VT", "Stowe, Vermont"),
+        ("US", "Bar Harbor, ME", "Bar Harbor, Maine"),
+        ("US", "123 Main St Naperville IL 60540", "Naperville, Illinois"),
+        ("US", "Lebanon", "Lebanon, Tennessee"),
+        ("GB", "Leeds, West Yorkshire", "Leeds, England"),
+        ("GB", "18 High Street, Coventry, West Midlands, CV1 5RE", "Coventry, England"),
+        ("GB", "St Ives, near Cambridge", "Saint Ives (near Cambridge), England"),
+        ("DE", "52062 Aachen / Mitte", "Aachen, North Rhine-Westphalia"),
+        ("DE", "Frankfurt a. M.", "Frankfurt am Main, Hessen"),
+        ("FR", "Paris 6e Arrondissement", "Paris, Île-de-France"),
+        ("", "Stowe, VT", "Stowe, Vermont"),
+        ("", "Toledo, CU", "Mantilla, Cuba"),
+        ("", "Cordova, CO", "Córdoba, Colombia"),
+        ("", "Desterro, BR", "Florianópolis, Santa Catarina"),
+        ("", "Palmerston, AU", "Palmerston, Northern Territory"),
+    ],
+)
+def test_the_reading_that_explains_most_wins(settings, home, text, name):
+    settings.GEONEARBY_COUNTRIES = home.split()
+    assert find_town(text).name.partition(",")[0] == name.partition(",")[0]
+    assert find_town(text) == find_town(name)
+
+
+@pytest.mark.parametrize("home", ["", "US", "GB"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        *["Main Street", "Victoria Road", "Joe's Pizza", "Burger King", "Liberty Tax Service"],
+        *["open now", "best coffee", "Paris, Narnia", "Maine", "Texas", "Ball, Casey and Simpson"],
+        *["1 " + "\ufdfa" * 198, "San Jose, " * 20],
+    ],
+    ids=lambda text: ascii(text[:20]),
+)
+def test_other_words_are_no_town(settings, home, text):
+    settings.GEONEARBY_COUNTRIES = home.split()
+    assert find_town(text) is None
+
+
+def test_a_states_code_does_not_lead_to_a_small_town_abroad(settings):
+    settings.GEONEARBY_COUNTRIES = ["US"]
+    assert find_town("Vernon, CA") is None
+
+
+def test_villages_are_forgotten_with_their_country(settings):
+    settings.GEONEARBY_COUNTRIES = ["GB"]
+    assert find_town("Grassington").name == "Grassington, England"
+    settings.GEONEARBY_COUNTRIES = []
+    assert find_town("Grassington, England") is None
+
+
+@pytest.mark.parametrize("language", ["en", "de", "fr"])
+@pytest.mark.parametrize(
+    ("home", "text", "point"),
+    [
+        ("GB", "St Ives, Cornwall", (50.2, -5.5)),
+        ("GB", "Bangor LL57 1NS", (53.2, -4.1)),
+        ("DE", "61169 Friedberg", (50.3, 8.8)),
+    ],
+)
+def test_the_right_namesake_is_on_offer(settings, home, text, point, language):
+    settings.GEONEARBY_COUNTRIES = [home]
+    with translation.override(language):
+        offered = [place := find_town(text), *place.namesakes]
+        assert pytest.approx(point, abs=0.1) in offered
+        assert [find_town(each.name) for each in offered] == offered
+        in_admin = [read_search_text(f"near {each.name}", find_town) for each in offered]
+        assert [each.centre for each in in_admin] == offered
