@@ -111,7 +111,10 @@ def _is_a_region(run: Run, town: Town, is_placed: bool) -> bool:
         meanings = {region for region in meanings if region[0] == town.country}  # Lebanon, Ohio.
     if is_first:
         is_large = town.population >= SMALL_TOWN and run.name in folded(town.name)
-        is_inside = town.lies_in(meanings) and not town.is_village  # Monaco is, in Monaco.
+        # A small town stands only for a country that has no large one, as Monaco does.
+        is_inside = town.lies_in(meanings) and (
+            next(gazetteer().towns_in((town.country,))).population < SMALL_TOWN
+        )
         return bool(meanings) and not (is_large or is_inside)
     is_seat = is_expected or (is_placed and run.name not in regions.called)
     return bool(meanings) and not (is_seat and town.lies_in(meanings) and len(run.name) > 3)

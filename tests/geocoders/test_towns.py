@@ -83,7 +83,7 @@ def test_names(text, point):
     [
         *["", " , ", "|", "Paris | Lutetia", "\ud800", "\x00", "Xyzzy", "Paris " * 1000],
         *["Lyon, Germany", "Paris, Narnia", "Paris, TX, France"],
-        *["LAX", "box", "part", "me", "Texas", "California", "USA"],
+        *["LAX", "box", "part", "me", "Texas", "California", "USA", "Colombia", "Puerto Rico"],
     ],
     ids=lambda text: ascii(text[:30]),
 )
