@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from geonearby.geocoders._address import Part, Run, fits, is_a_street, runs_of
 from geonearby.geocoders._folding import folded
@@ -16,6 +16,7 @@ _MOST_WORK = 1500  # Candidates times parts. A text with more is a list of towns
 _POSTCODE_LAST = {"AU", "NZ", "US", "ZA"}  # There, a number before a name may well be a house's.
 
 _Called = Callable[[str], list[Town]]
+_Postcode = Literal["before", "after", "other"] | None
 
 
 class Candidate(NamedTuple):
@@ -42,11 +43,48 @@ def candidates(text: str) -> list[Candidate]:
     return [] if work > _MOST_WORK else [_candidate(*each, called) for each in found]
 
 
+class _Sequel(NamedTuple):
+    """What follows a town's name."""
+
+    regions: list[set[Region]]
+    in_division: bool
+    neighbour_km: float
+    explained: int  # Words.
+    unknown: list[Part]
+
+
 def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
     # "Hull" is the own name of Kingston upon Hull, but "Mâcon" is not Macon's.
     _, is_own, rest_of_name = f" {folded(town.name)} ".partition(f" {run.name} ")
     accents_fit = _accents(run.typed) <= _accents(town.name)
-    regions, unknown, explained, km = list[set[Region]](), list[Part](), run.name.split(), 0.0
+    sequel = _what_follows(run, town, rest_of_name, called)
+    code = _postcode(run, town, sequel)
+    has_postcode = code in ("before", "after")
+    is_placed = bool(sequel.regions) or code == "after"
+    has_bare_number = run.right and run.right.is_number and not sequel.regions
+    has_stray_part = not run.is_in_address and bool(run.before or has_bare_number)
+    return Candidate(
+        town=town,
+        name=run.name,
+        is_own_name=bool(is_own) and accents_fit,
+        largest_namesake=called(run.name)[0].population,
+        explained=len(run.name.split()) + sequel.explained + has_postcode,
+        unknown=len(sequel.unknown) + has_stray_part,
+        regions=sequel.regions,
+        in_state=sequel.in_division and town.country == "US",
+        in_country=accents_fit and any((town.country,) in each for each in sequel.regions),
+        has_postcode=has_postcode,
+        has_other_postcode=code == "other",
+        neighbour_km=sequel.neighbour_km,
+        is_in_longer_name=not _stands_apart(run, town, sequel, code)
+        or _names_a_street(run, town, sequel),
+        is_region_name=not (sequel.in_division or code == "before")
+        and _is_a_region(run, town, is_placed),
+    )
+
+
+def _what_follows(run: Run, town: Town, rest_of_name: str, called: _Called) -> _Sequel:
+    regions, unknown, explained, km = list[set[Region]](), list[Part](), 0, 0.0
     for part in run.after:
         if part.is_number or _completes(part, rest_of_name):
             pass
@@ -57,52 +95,46 @@ def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
         elif not (part.follows_comma and is_a_street(part.words)):
             unknown.append(part)
         if not (part.is_number or part in unknown or is_a_street(part.words)):
-            explained += part.words.split()
+            explained += len(part.words.split())
     in_division = any((town.country, town.division) in each for each in regions)
+    return _Sequel(regions, in_division, km, explained, unknown)
 
-    pattern, is_last = gazetteer().postcodes.get(town.country, ""), town.country in _POSTCODE_LAST
-    code_after = any(fits(part, pattern) for part in run.after)
-    code_before = any(fits(part, pattern) for part in run.before[-1:])
-    code_before = code_before and not code_after and not (unknown and is_last)
-    has_codes = any(part.is_long_number for part in [*run.before[1:], *run.after])
 
-    is_placed = (in_division or code_after) and not unknown
-    starts = code_before or run.starts_clearly or (run.may_start and is_placed)
-    # "75008 Paris Cedex" and "1 Kirkgate Leeds West Yorkshire LS1", but not "Liberty Tax Service".
-    runs_on = run.right is not None and (run.right in unknown or run.right.is_house_number)
-    ends = not runs_on or code_before or (code_after and bool(run.left) and not is_last)
-    is_bare = not (run.before or unknown or town.is_village)
-    is_street = is_a_street(run.with_words_beside(run.right in unknown))
-    is_street &= not (is_a_street(run.name) and (in_division or is_bare))  # "Federal Way, WA".
-    return Candidate(
-        town=town,
-        name=run.name,
-        is_own_name=bool(is_own) and accents_fit,
-        largest_namesake=called(run.name)[0].population,
-        explained=len(explained) + (code_before or code_after),
-        unknown=len(unknown)
-        + (
-            not run.is_in_address
-            and bool(run.before or (run.right and run.right.is_number and not regions))
-        ),
-        regions=regions,
-        in_state=in_division and town.country == "US",
-        in_country=accents_fit and any((town.country,) in each for each in regions),
-        has_postcode=code_before or code_after,
-        has_other_postcode=bool(pattern) and has_codes and not (code_before or code_after),
-        neighbour_km=km,
-        is_in_longer_name=not (starts and ends) or is_street,
-        is_region_name=not (in_division or code_before)
-        and _is_a_region(run, town, bool(regions) or code_after),
-    )
+def _postcode(run: Run, town: Town, sequel: _Sequel) -> _Postcode:
+    """Where a postcode of the town's country stands, or "other" if only another's is there."""
+    if not (pattern := gazetteer().postcodes.get(town.country)):
+        return None
+    if any(fits(part, pattern) for part in run.after):
+        return "after"
+    may_be_a_house = sequel.unknown and town.country in _POSTCODE_LAST
+    if run.before and fits(run.before[-1], pattern) and not may_be_a_house:
+        return "before"
+    return "other" if any(part.is_long_number for part in [*run.before[1:], *run.after]) else None
+
+
+def _stands_apart(run: Run, town: Town, sequel: _Sequel, code: _Postcode) -> bool:
+    """As in "75008 Paris Cedex" and "1 Kirkgate Leeds LS1", but not in "Liberty Tax Service"."""
+    if code == "before":
+        return True
+    is_placed = (sequel.in_division or code == "after") and not sequel.unknown
+    starts = run.starts_clearly or (run.may_start and is_placed)
+    runs_on = run.right is not None and (run.right in sequel.unknown or run.right.is_house_number)
+    is_mid_address = code == "after" and bool(run.left) and town.country not in _POSTCODE_LAST
+    return starts and (is_mid_address or not runs_on)
+
+
+def _names_a_street(run: Run, town: Town, sequel: _Sequel) -> bool:
+    is_bare = not (run.before or sequel.unknown or town.is_village)
+    if is_a_street(run.name) and (sequel.in_division or is_bare):  # "Federal Way, WA".
+        return False
+    return is_a_street(run.with_words_beside(run.right in sequel.unknown))
 
 
 def _is_a_region(run: Run, town: Town, is_placed: bool) -> bool:
     """True of "California" and of "Smallville, New York", but not of "1 Main St, New York"."""
     regions, is_first = gazetteer().regions, not run.before
-    if is_first and (
-        is_placed or (len(run.name) <= 3 and run.name != "usa")
-    ):  # "Bra" is no Brazil.
+    is_short = len(run.name) <= 3 and run.name != "usa"  # "Bra" is no Brazil.
+    if is_first and (is_placed or is_short):
         return False
     alone = regions.called if town.is_village else regions.well_known
     meanings = (alone if is_first else regions.meanings).get(run.name, set())
