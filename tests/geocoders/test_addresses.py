@@ -83,11 +83,20 @@ def test_a_street_or_a_region_is_not_taken_for_a_town(text):
         ("BR", "Vitoria, ES", "Vitória, Espírito Santo"),
         ("GB", "Paris, TX", "Paris, Texas"),
         ("GB", "Kent", None),
+        ("GB", "10 High St Reading Berks RG1 2EA", "Reading, England"),
+        ("US", "12345 Dallas Pkwy Plano", "Plano, Texas"),
+        ("US", "Federal Way", "Federal Way, Washington"),
+        ("IN", "1 Main St, Goa", None),
     ],
 )
 def test_a_name_means_the_town_at_home(settings, home, text, name):
     settings.GEONEARBY_COUNTRIES = [home]
     assert getattr(find_town(text), "name", None) == name
+
+
+@pytest.mark.parametrize("name", ["Sakata", "Bandar Lampung"])
+def test_a_large_towns_whole_name_beats_an_alias_or_a_part_of_it(name):
+    assert find_town(name).name.startswith(f"{name}, ")
 
 
 def test_the_answer_is_a_point_with_a_name():
