@@ -3,6 +3,7 @@
 Across a to-many relation, the subqueries are built on Django's undocumented `Query`.
 """
 
+from collections.abc import Callable
 from typing import Any, Generic
 
 from django.core.exceptions import FieldError
@@ -27,6 +28,18 @@ def locations_of(queryset: Rows, via: str | None) -> "Locations[Rows]":
     return (ManyLocations if to_many else Locations)(parents, model, via)
 
 
+def coordinate_columns(model: type[Model], resolve: Callable[[str], Any]) -> tuple[Col, Col]:
+    """The latitude and the longitude as numbers. `resolve` gives the column of a field's name."""
+    lat, lon = names = coordinate_names(model)
+    try:
+        return _numeric(resolve(lat)), _numeric(resolve(lon))
+    except FieldError:
+        raise ValueError(
+            f"{model._meta.label} has no coordinate fields {names}. Add LocationMixin, "
+            "set nearby_fields, or name a related model with via."
+        ) from None
+
+
 def _numeric(column: Col) -> Col:
     if isinstance(column, Col) and isinstance(column.field, CharField | TextField):
         return TextColumn(column.alias, column.target, FloatField())
@@ -40,20 +53,12 @@ class Locations(Generic[Rows]):
         self.parents = parents
         self.prefix = f"{via}{LOOKUP_SEP}" if via else ""
         self.candidates = self._one_row_for_each_location()
-        self.lat, self.lon = self._columns(model)
+        self.lat, self.lon = coordinate_columns(
+            model, lambda name: self.candidates.column(self.prefix + name)
+        )
 
     def _one_row_for_each_location(self) -> Editor[Rows]:
         return self.parents
-
-    def _columns(self, model: type[Model]) -> list[Col]:
-        names = coordinate_names(model)
-        try:
-            return [_numeric(self.candidates.column(self.prefix + name)) for name in names]
-        except FieldError:
-            raise ValueError(
-                f"{model._meta.label} has no coordinate fields {names}. Add LocationMixin, "
-                "set nearby_fields, or name a related model with via."
-            ) from None
 
     def require(self, condition: Expression) -> None:
         """Narrows the candidates."""
