@@ -23,6 +23,8 @@ _Range = tuple[str, str]
 
 
 def band_of(lat: Col) -> Col | None:
+    if not isinstance(lat, Col):  # aggregate() of a slice reads it from a subquery, with no band.
+        return None
     for field in lat.target.model._meta.local_concrete_fields:
         if getattr(field, "lat_field", None) == lat.target.name:
             return Col(lat.alias, field)

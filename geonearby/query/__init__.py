@@ -20,12 +20,13 @@ from geonearby.query import _compat, _measuring, _relations
 from geonearby.query._centres import centres_of, takes_a_place
 from geonearby.query._clusters import clusters_of
 from geonearby.query._first_rows import first_rows
+from geonearby.query._near import DistanceTo, Near
 from geonearby.query._types import MYPY, NearbyOptions, NearestOptions, Options, Place
 
 if TYPE_CHECKING and not MYPY:
     from geonearby.query._types import NearbyManager
 
-__all__ = ["NearbyQuerySet"]
+__all__ = ["DistanceTo", "Near", "NearbyQuerySet"]
 
 _Row = TypeVar("_Row", bound=Model, covariant=True)
 _Degrees = Number | Combinable

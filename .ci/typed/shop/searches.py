@@ -5,6 +5,7 @@ from django.contrib.gis.measure import D
 from django.db.models import F, OuterRef, Q, QuerySet
 
 from geonearby.geometry import WGS84, Cluster
+from geonearby.query import DistanceTo, Near
 from shop.models import Brand, Cafe, Ferry, Kiosk, Store
 
 
@@ -26,6 +27,11 @@ def accepted(here: Store) -> QuerySet[Store]:
     return near.filter(Q(distance__gte=D(km=1))).order_by(F("distance").desc())[:5]
 
 
+def accepted_in_any_filter(here: Store) -> QuerySet[Store]:
+    rows = Store.objects.filter(Near(48.8584, 2.2945, D(mi=5), min_km=1) | Q(name="Eiffel"))
+    return rows.exclude(Near(here, km=1, earth=WGS84)).order_by(DistanceTo(here, unit="mi").asc())
+
+
 async def accepted_in_async_code(here: Store) -> None:
     assert_type(await Store.objects.anearest(here, 3), list[Store])
 
@@ -45,5 +51,7 @@ def flagged(store: Store) -> None:
     Store.objects.nearest(store, n="3")  # type: ignore  # pyright: ignore
     Store.objects.near_by(store, 5)  # type: ignore  # pyright: ignore
     Kiosk.objects.nearby(store, 5)  # type: ignore  # pyright: ignore
+    Near(48.8584, 2.2945)  # type: ignore  # pyright: ignore
+    DistanceTo(store, units="mi")  # type: ignore  # pyright: ignore
     store.distance.upper()  # type: ignore  # pyright: ignore
     print(store.distanse)  # type: ignore  # pyright: ignore

@@ -1,0 +1,192 @@
+"""`Near` and `DistanceTo`, which resolve to the expressions that `nearby()` puts on a QuerySet."""
+
+from typing import Any, TypedDict, Unpack, overload
+
+from django.core.exceptions import FieldError
+from django.db.models import BooleanField, Expression, F, Lookup, QuerySet, Value
+from django.db.models.constants import LOOKUP_SEP
+from django.db.models.expressions import Combinable
+
+from geonearby.expressions._conditions import WithinDistance
+from geonearby.expressions._dialects import Compiled, dialect_of
+from geonearby.expressions._measures import Centre, Distance
+from geonearby.expressions._units import distance_field
+from geonearby.geometry import Point, _arguments
+from geonearby.geometry._arguments import Length, Number
+from geonearby.geometry._earths import MEAN_SPHERE, Earth, checked_earth
+from geonearby.query._centres import takes_a_place
+from geonearby.query._compiler import SearchQuery, mix_in
+from geonearby.query._editor import Editor
+from geonearby.query._measuring import Ring, is_expression
+from geonearby.query._names import NUMERIC_FIELDS
+from geonearby.query._relations import coordinate_columns
+from geonearby.query._types import Place
+
+_Degrees = Number | Combinable
+_Radius = Length | Combinable
+
+
+class _Options(TypedDict, total=False):
+    earth: Earth
+    via: str | None
+
+
+class _FromACentre(Expression):
+    def __init__(self, lat: object, lon: object, earth: Earth, via: object, **own: object) -> None:
+        super().__init__()
+        if not isinstance(via, str | None):
+            raise _arguments.refusal("via", "a path of relations", via)
+        self._given: dict[str, Any] = {
+            "lat": lat if is_expression(lat) else _arguments.latitude(lat, paired_with=lon),
+            "lon": lon if is_expression(lon) else _arguments.longitude(lon),
+            **own,
+            "earth": checked_earth(earth),
+            "via": via,
+        }
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self._given.items())
+        return f"{type(self).__name__}({arguments})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other._given == self._given
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._given.values()))
+
+    def _distance(
+        self, km_per_unit: float, query: Any, allow_joins: bool = True, *args: Any, **kwargs: Any
+    ) -> Distance:
+        args = allow_joins, *args
+        lat, lon, via = (self._given[name] for name in ("lat", "lon", "via"))
+        model, to_many = Editor(QuerySet(query.model)).follow(via)
+        if to_many:
+            advice = " For many, use nearby(via=...), or put Near in an Exists() of the locations."
+            raise _arguments.refusal("via", "a path to one location for each row", via, advice)
+        if via and not allow_joins:
+            raise FieldError(f"via={via!r} needs a join, which is not permitted in this query.")
+        prefix = f"{via}{LOOKUP_SEP}" if via else ""
+        columns = coordinate_columns(
+            model, lambda name: F(prefix + name).resolve_expression(query, *args, **kwargs)
+        )
+        centre: Centre = Point(lat, lon)
+        if is_expression(lat) or is_expression(lon):
+            lat, lon = (self._number(name, query, *args, **kwargs) for name in ("lat", "lon"))
+            centre = lat, lon
+            mix_in(query, SearchQuery)  # Or SQLite could not sort a subquery by the distance.
+        distance = Distance(*columns, centre, self._given["earth"], km_per_unit)
+        distance.output_field = distance_field(km_per_unit)  # type: ignore[assignment]
+        return distance
+
+    def _number(self, name: str, /, *args: Any, **kwargs: Any) -> Expression:
+        value = self._given[name]
+        expression: Any = value if is_expression(value) else Value(value)
+        resolved: Expression = expression.resolve_expression(*args, **kwargs)
+        try:
+            field = resolved.output_field
+        except (AttributeError, FieldError):
+            return resolved  # An OuterRef, or mixed numeric types: only the database can tell.
+        if not isinstance(field, NUMERIC_FIELDS):
+            raise _arguments.refusal(name, f"numeric, not a {type(field).__name__}", value)
+        return resolved
+
+
+class DistanceTo(_FromACentre):
+    """The distance from a centre, as an expression for any QuerySet.
+
+    It is NULL for a row with no position. The arguments are those of `with_distance`, but `via`
+    must lead to one location for each row.
+    """
+
+    @overload
+    def __init__(
+        self, lat: _Degrees, lon: _Degrees, *, unit: str = ..., **options: Unpack[_Options]
+    ) -> None: ...
+    @overload
+    def __init__(
+        self, place: Place, /, *, unit: str = ..., **options: Unpack[_Options]
+    ) -> None: ...
+    @takes_a_place
+    def __init__(
+        self,
+        lat: _Degrees,
+        lon: _Degrees,
+        *,
+        unit: str = "km",
+        earth: Earth = MEAN_SPHERE,
+        via: str | None = None,
+    ) -> None:
+        super().__init__(lat, lon, earth, via, unit=unit)
+        self._km_per_unit = _arguments.km_per(unit)
+        self.output_field = distance_field(self._km_per_unit)
+
+    def resolve_expression(self, *args: Any, **kwargs: Any) -> Any:
+        return self._distance(self._km_per_unit, *args, **kwargs)
+
+
+class Near(_FromACentre):
+    """Whether a row is within `km` of a centre, as a condition for any QuerySet.
+
+    It is false for a row with no position. The arguments are those of `nearby`, but `via` must
+    lead to one location for each row.
+    """
+
+    @overload
+    def __init__(
+        self,
+        lat: _Degrees,
+        lon: _Degrees,
+        km: _Radius,
+        *,
+        min_km: Length | None = ...,
+        **options: Unpack[_Options],
+    ) -> None: ...
+    @overload
+    def __init__(
+        self,
+        place: Place,
+        /,
+        km: _Radius,
+        *,
+        min_km: Length | None = ...,
+        **options: Unpack[_Options],
+    ) -> None: ...
+    @takes_a_place
+    def __init__(
+        self,
+        lat: _Degrees,
+        lon: _Degrees,
+        km: _Radius,
+        *,
+        min_km: Length | None = None,
+        earth: Earth = MEAN_SPHERE,
+        via: str | None = None,
+    ) -> None:
+        self._ring = ring = Ring.checked(km, min_km, None, "km")
+        radius = ring.km if ring.own_km is None else ring.own_km
+        super().__init__(lat, lon, earth, via, km=radius, min_km=ring.min_km)
+        self.output_field = BooleanField()
+
+    def resolve_expression(self, *args: Any, **kwargs: Any) -> Any:
+        min_km, km, own_km = self._ring
+        radius = None if own_km is None else self._number("km", *args, **kwargs)
+        within = WithinDistance(self._distance(1.0, *args, **kwargs), min_km, km, radius)
+        return _NeverNull(within, None)
+
+
+class _NeverNull(Lookup):
+    """False where a `WithinDistance` is NULL. COALESCE or IS TRUE would hide the index."""
+
+    prepare_rhs = False
+
+    def as_sql(self, compiler: Any, connection: Any) -> Compiled:
+        sql = dialect_of(compiler)
+        distance, *radius = self.lhs.get_source_expressions()
+        inputs = map(sql.compile, [*distance.get_source_expressions(), *radius])
+        # "0 +" keeps planners from taking the (lat, lon) index for these.
+        known = " AND ".join(f"0 + {sql.double(each)} IS NOT NULL" for each in inputs)
+        return sql.finish(f"({sql.compile(self.lhs)} AND {known})")
+
+    def get_group_by_cols(self) -> list[Any]:
+        """A Lookup would group by its operands, and so by each distance."""
+        return super().get_group_by_cols() if self.contains_aggregate else [self]
