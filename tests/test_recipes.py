@@ -1,6 +1,7 @@
 """docs/recipes.md gives what it says. tests/query/test_claiming.py tests the claim of a driver."""
 
 import random
+from datetime import UTC, datetime, time, timedelta
 
 import pytest
 from django.db import connection
@@ -48,6 +49,60 @@ def test_the_best_rated(restaurants):
         place(restaurants.Restaurant, name, km, rating=rating)
     found = restaurants.best_rated(*STRASBOURG)
     assert names(found) == ["good, nearer", "good, farther", "poor", "unrated"]
+
+
+# For each zone: when its clocks change in 2026, in UTC, and its offset in hours before and between.
+CLOCKS = {
+    "Europe/Paris": ((3, 29, 1), (10, 25, 1), 1, 2),
+    "America/New_York": ((3, 8, 7), (11, 1, 6), -5, -4),
+    "Pacific/Auckland": ((4, 4, 14), (9, 26, 14), 13, 12),
+    "Asia/Kathmandu": ((1, 1, 0), (1, 1, 0), 5.75, 5.75),
+}
+# A weekday, the minute of the day at which it opens, and for how many minutes.
+TIMETABLES = [
+    [],
+    [(5, 22 * 60, 270)],
+    [(6, 150, 60), (6, 23 * 60, 180)],
+    [(6, 0, 1440)],
+    [(5, 18 * 60, 360)],
+    [(day, start * 60, 180) for day in range(7) for start in (9, 14)],
+]
+
+
+def is_open(zone, timetable, moment):
+    """By counting the minutes of the week, with no zoneinfo."""
+    *changes, outside, between = CLOCKS[zone]
+    start, end = (datetime(2026, *change, tzinfo=UTC) for change in changes)
+    local = moment + timedelta(hours=between if start <= moment < end else outside)
+    minute = (local - datetime(2024, 1, 1, tzinfo=UTC)) // timedelta(minutes=1)  # A Monday.
+    return any((minute - day * 1440 - at) % (7 * 1440) < length for day, at, length in timetable)
+
+
+@with_tables
+def test_open_now(monkeypatch):
+    with recipes.tables("Cafe", "Opening") as recipe:
+        assert recipe.nearest_open(*STRASBOURG) == []
+        cafes = {}
+        for timetable in TIMETABLES:
+            for zone in CLOCKS:
+                lat, lon = oracle.travel(STRASBOURG, 90, len(cafes))
+                cafe = recipe.Cafe.objects.create(time_zone=zone, lat=lat, lon=lon)
+                cafes[cafe] = zone, timetable
+                for day, at, length in timetable:
+                    opens, closes = (time(*divmod(each % 1440, 60)) for each in (at, at + length))
+                    recipe.Opening.objects.create(
+                        cafe=cafe, weekday=day, opens=opens, closes=closes
+                    )
+        changes = {datetime(2026, *at, tzinfo=UTC) for each in CLOCKS.values() for at in each[:2]}
+        seen = set()
+        for change in sorted(changes):
+            for half_hours in [*range(-8, 8), *range(8, 60, 5)]:
+                moment = change + timedelta(minutes=30 * half_hours)
+                monkeypatch.setattr(recipe.timezone, "now", lambda moment=moment: moment)
+                expected = [cafe for cafe, hours in cafes.items() if is_open(*hours, moment)][:10]
+                assert recipe.nearest_open(*STRASBOURG) == expected, moment
+                seen.update(expected)
+        assert seen == {cafe for cafe, (_, timetable) in cafes.items() if timetable}
 
 
 @with_tables
