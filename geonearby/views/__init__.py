@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
@@ -21,9 +21,13 @@ from geonearby.geocoders._hook import GeocoderError
 from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query._interface import check_searchable
+from geonearby.views._filters import Filters
 from geonearby.views._places import NotFoundError, Places
 from geonearby.views._radii import largest_km, radii
 from geonearby.views._results import Pager
+
+if TYPE_CHECKING:
+    from django_filters import FilterSet
 
 __all__ = ["LocatorView"]
 
@@ -48,6 +52,7 @@ class LocatorView(TemplateView):
     - `nearby_max_km` is the largest radius that a visitor may ask for.
     - `nearby_via` and `nearby_earth` are the QuerySet's `via` and `earth`.
     - `nearby_search_fields` are the rows' own fields that a visitor may type in place of a town.
+    - `nearby_filterset` is a django-filter `FilterSet`, whose fields the page shows and applies.
     - `nearby_geocoder` replaces the setting `GEONEARBY_GEOCODER` for this page.
     """
 
@@ -62,6 +67,7 @@ class LocatorView(TemplateView):
     nearby_via: str | None = None
     nearby_earth: Earth = MEAN_SPHERE
     nearby_search_fields: Sequence[str] = ()
+    nearby_filterset: "type[FilterSet] | None" = None
 
     @cached_property
     def nearby_geocoder(self) -> _Geocoder | Sequence[_Geocoder] | None:
@@ -81,16 +87,17 @@ class LocatorView(TemplateView):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         rows = self.get_queryset()
         check_searchable(rows.model, self.nearby_via)
-        places, near = Places(rows, self), request.GET.get("near", "").strip()
+        filters, near = Filters(rows, self), request.GET.get("near", "").strip()
+        places = Places(rows, self, may_be_filtered=filters.has_other_parameters())
         # Scripts ask the page's own URL, so whatever guards or filters the page holds for them too.
         if request.GET.get("format") == "clusters" and _maps.enabled():
-            return self._clusters(rows)
+            return self._clusters(filters.rows)
         if request.GET.get("format") == "suggestions":
             return JsonResponse({"suggestions": places.suggestions(near)})
 
         answer: dict[str, object]
         try:
-            answer, status = self._answer(rows, places, near), 200
+            answer, status = self._answer(filters, places, near), 200
         except BadParametersError as error:
             answer, status = {"errors": [each[0] for each in error.messages.values()]}, 400
         except NotFoundError as error:
@@ -104,15 +111,18 @@ class LocatorView(TemplateView):
             "unit": self.nearby_unit,
             "radii": radii(self),
             "takes_names": places.takes_names,
+            "filters": filters.form,
             "map": _maps.options(),
-            "media": _media(),
+            "media": _media() + filters.form.media,
         }
         context = self.get_context_data(**kwargs, locator=locator)
         return self.render_to_response(context, status=status)
 
-    def _answer(self, rows: QuerySet[Any], places: Places, near: str) -> dict[str, object]:
-        pager = Pager(rows, self)
+    def _answer(self, filters: Filters, places: Places, near: str) -> dict[str, object]:
+        pager = Pager(filters.rows, self)
         parameters = Parameters(self.request.GET)
+        if errors := filters.errors():
+            parameters.refuse("filters", " ".join(errors))
         page = parameters.read("page", pager.checked_page) or 1
         parameters.read("near", str)
         parameters.raise_errors()

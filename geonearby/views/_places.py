@@ -30,7 +30,6 @@ _MOST_POSTCODES: Final = 4  # Tried from one address.
 _LONGEST_NAME: Final = 300
 _POSTCODE: Final = re.compile(r"[\w -]+")  # Such as "114 55", which could pass for coordinates.
 _TEXT: Final = "_nearby_text"
-_OWN_PARAMETERS: Final = {"near", "radius", "page", "format", "bbox", "zoom"}
 
 
 class Offer(NamedTuple):
@@ -52,8 +51,9 @@ class NotFoundError(Exception):
 
 
 class Places:
-    def __init__(self, rows: QuerySet[Any], view: "LocatorView") -> None:
+    def __init__(self, rows: QuerySet[Any], view: "LocatorView", *, may_be_filtered: bool) -> None:
         self.rows, self.view, self.fields = rows, view, view.nearby_search_fields
+        self.may_be_filtered = may_be_filtered
         self.takes_names = bool(configured_geocoder(view) or self.fields)
         if isinstance(self.fields, str):
             raise ImproperlyConfigured("nearby_search_fields must be a list of field names.")
@@ -103,8 +103,7 @@ class Places:
 
     def _not_found(self, text: str) -> str:
         """What a filter hides is not looked for: `get_queryset()` may be guarding it."""
-        asked = self.view.request.GET
-        if any(asked[name] for name in asked.keys() - _OWN_PARAMETERS):
+        if self.may_be_filtered:
             message = gettext("Nothing called “%(name)s” was found. A filter may be hiding it.")
         else:
             message = gettext("No place is known by the name “%(name)s”.")

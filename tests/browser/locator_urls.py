@@ -11,6 +11,7 @@ from django.urls import include, path
 from geonearby.views import LocatorView
 from tests import documents
 from tests.testapp.models import Store
+from tests.views.filtersets import Everything
 
 BOOTSTRAP = distribution("django-bootstrap-static").locate_file(
     "bootstrap/static/bootstrap/css/bootstrap.min.css"
@@ -62,13 +63,14 @@ def stylesheet(text):
 
 
 EMBED = documents.block("docs/reference/locator.md", "{% include")
-FILTERED = documents.block("docs/reference/locator.md", "{% block filters")
+FILTERED = documents.block("docs/reference/locator.md", "object.brand.name")
 
 urlpatterns = [
     path("stores/", LocatorView.as_view(model=Store)),
     path("stores/framed/", framed),
     path("named/", LocatorView.as_view(model=Store, nearby_search_fields=["name"])),
     path("documented/", from_text(FILTERED, documented["StoreLocator"])),
+    path("filterset/", LocatorView.as_view(model=Store, nearby_filterset=Everything)),
     path("filters/", from_text(FILTERS)),
     path("private/", login_required(LocatorView.as_view(model=Store), login_url="/admin/login/")),
     path("site/<style>/", in_the_site(EMBED)),

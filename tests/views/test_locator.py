@@ -300,7 +300,7 @@ def test_it_imports_no_rest_framework():
 def test_the_documented_view_and_template(stores, settings, tmp_path):
     (tmp_path / "shop").mkdir()
     (tmp_path / "shop/locator.html").write_text(
-        documents.block("docs/reference/locator.md", "{% block filters")
+        documents.block("docs/reference/locator.md", "object.brand.name")
     )
     settings.TEMPLATES = [{**settings.TEMPLATES[0], "DIRS": [tmp_path]}]
     namespace = {"Store": Store, "LocatorView": LocatorView}

@@ -65,6 +65,7 @@
     if (query !== location.search) history.pushState(null, "", query);
     shownQuery = location.search;
     document.title = page.title;
+    for (const input of form.querySelectorAll(".geonearby-fields [name]")) input.ariaInvalid = page.getElementById(input.id)?.ariaInvalid ?? null;
     announce(page);
     part("found").replaceWith(part("found", page));
     part("found").parentElement.scrollTop = 0;

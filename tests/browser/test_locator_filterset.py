@@ -1,0 +1,48 @@
+"""The fields of a `nearby_filterset`, in a browser."""
+
+import pytest
+
+from tests.admin.world import LON, north
+from tests.browser.screen import LAPTOP, PHONE, width_of
+from tests.browser.test_locator import NAMES, PINS, search
+from tests.browser.test_locator_in_a_site import violations
+from tests.factories import BrandFactory, StoreFactory
+from tests.testapp.models import Tag
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture(autouse=True)
+def stores(visits, settings):
+    settings.ROOT_URLCONF = "tests.browser.locator_urls"
+    tags = [Tag.objects.create(name=name) for name in ("Café", "Parking", "Step-free entrance")]
+    brand = BrandFactory(name="Bread and a very long name that must not widen the page at all")
+    for index, name in enumerate(["Near", "Middling", "Far"]):
+        store = StoreFactory(name=name, lat=north(10 * index), lon=LON, brand=brand, open=index > 0)
+        store.tags.set(tags[index : index + 1])
+
+
+@pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
+def test_the_fields_fit_and_filter_the_list_and_the_pins(visits, expect, screen):
+    page = visits.open("/filterset/", **screen)
+    expect(page.locator(PINS)).to_have_count(3)
+    page.get_by_label("Café").check()
+    page.get_by_label("Step-free entrance").check()
+    expect(page.locator(NAMES)).to_have_text(["Far", "Near"])
+    expect(page.locator(PINS)).to_have_count(2)
+    search(page, f"{north(0)}, {LON}")
+    expect(page.locator(NAMES)).to_have_text(["Near", "Far"])
+    page.get_by_label("Open on Sundays").check()
+    expect(page.locator(PINS)).to_have_text(["1"])
+    assert width_of(page) == screen["viewport"]["width"]
+    assert violations(page) == []
+
+
+def test_an_error_stays_until_the_value_is_corrected(visits, expect):
+    page = visits.open("/filterset/?brand=0")
+    page.wait_for_load_state("networkidle")
+    expect(page.get_by_role("alert")).to_contain_text("Brand: Select a valid choice.")
+    expect(page.locator("[aria-invalid]")).to_have_count(1)
+    page.get_by_label("Brand").select_option(index=1)
+    expect(page.locator(PINS)).to_have_count(3)
+    expect(page.locator("[aria-invalid], #geonearby-error:visible")).to_have_count(0)
