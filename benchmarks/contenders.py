@@ -3,7 +3,7 @@
 import math
 
 from django.contrib.gis.db.models import Extent, PointField
-from django.contrib.gis.db.models.functions import Distance, GeometryDistance, SnapToGrid
+from django.contrib.gis.db.models.functions import GeometryDistance, SnapToGrid
 from django.contrib.gis.geos import MultiPoint, Point, Polygon
 from django.contrib.gis.measure import D
 from django.db.models import (
@@ -66,7 +66,15 @@ class Geonearby:
         return self.places.clusters(*box, zoom)
 
 
+class _Unindexed(GeometryDistance):
+    """For rows that are quicker to sort than to fetch in the spatial index's order."""
+
+    template = "(%(expressions)s) + 0"
+
+
 class PostGIS:
+    """Its distance is `<->` alone, on a sphere. `Distance`, on the ellipsoid, takes longer."""
+
     def __init__(self, engine, table):
         self.alias = f"postgis_{table}"
         self.places = GeographyPlace.objects.using(self.alias)
@@ -75,25 +83,25 @@ class PostGIS:
     def radius(self, lat, lon, km):
         centre = Point(lon, lat, srid=4326)
         near = self.places.filter(point__dwithin=(centre, D(km=km)))
-        return list(near.annotate(distance=Distance("point", centre)).order_by("distance", "pk"))
+        return list(near.annotate(metres=_Unindexed("point", centre)).order_by("metres", "pk"))
 
     def nearest(self, lat, lon, n, km=math.inf, **conditions):
         # Trimming afterwards is faster than dwithin, with which the planner sorts the circle.
         centre = Point(lon, lat, srid=4326)
         places = self.places.filter(**conditions) if conditions else self.places
-        near = places.order_by(GeometryDistance("point", centre))
-        near = near.annotate(distance=Distance("point", centre))[:n]
-        return [place for place in near if place.distance.km <= km]
+        near = places.annotate(metres=GeometryDistance("point", centre)).order_by("metres")[:n]
+        return [place for place in near if place.metres <= km * 1000]
 
     first = nearest
 
     def sorted(self, lat, lon, n, **conditions):
-        distance = Distance("point", Point(lon, lat, srid=4326))
-        rows = self.places.filter(**conditions).annotate(distance=distance)
-        return list(rows.order_by("distance")[:n])
+        metres = _Unindexed("point", Point(lon, lat, srid=4326))
+        rows = self.places.filter(**conditions).annotate(metres=metres)
+        return list(rows.order_by("metres")[:n])
 
     def join(self, km):
         centre = ExpressionWrapper(OuterRef("point"), PointField(geography=True))
+        # Here dwithin pays: trimming afterwards is slower.
         near = GeographyPlace.objects.filter(point__dwithin=(centre, D(km=km)))
         near = near.alias(away=GeometryDistance("point", centre)).order_by("away")
         customers = GeographyCustomer.objects.using(self.alias)
@@ -101,14 +109,16 @@ class PostGIS:
 
     def near_any(self, centres, km, n=None):
         # The index would see one box round a MultiPoint, and the ORM has no LATERAL.
-        each = "WHERE ST_DWithin(point, centre, %(metres)s)"
+        each = "WHERE ST_DWithin(point, centre, %(metres)s, use_spheroid => false)"
         if n is not None:
-            each = "ORDER BY point <-> centre LIMIT %(n)s"
+            each = "ORDER BY distance LIMIT %(n)s"
         sql = f"""
             SELECT * FROM (
-                SELECT DISTINCT ON (id) near.*, ST_Distance(point, centre) AS distance
+                SELECT DISTINCT ON (id) near.*
                 FROM (SELECT geom::geography AS centre FROM ST_Dump(%(points)s::geometry)) centres,
-                    LATERAL (SELECT * FROM places_geographyplace {each}) near
+                    LATERAL (
+                        SELECT *, point <-> centre AS distance FROM places_geographyplace {each}
+                    ) near
                 ORDER BY id, distance
             ) once WHERE distance <= %(metres)s ORDER BY distance, id LIMIT %(n)s
         """
@@ -157,8 +167,11 @@ class EarthDistance:
         return list(near.order_by("distance", "pk"))
 
     def nearest(self, lat, lon, n, km=math.inf):
-        chord = RawSQL("ll_to_earth(lat, lon) <-> ll_to_earth(%s, %s)", (lat, lon))
-        near = self._measured(lat, lon).order_by(chord)[:n]
+        chord = RawSQL("ll_to_earth(lat, lon) <-> ll_to_earth(%s, %s)", (lat, lon), FloatField())
+        near = list(self.places.annotate(chord=chord).order_by("chord")[:n])
+        for place in near:
+            half = place.chord * self._KM_PER_METRE / 2
+            place.distance = 2 * EARTH_KM * math.asin(min(half / EARTH_KM, 1))
         return [place for place in near if place.distance <= km]
 
 
