@@ -7,6 +7,7 @@ from django.core.exceptions import FullResultSet
 from django.db import NotSupportedError
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import BooleanField, Expression, OrderBy
+from django.db.models.expressions import ColPairs
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import PositionRef, SQLCompiler
 from django.db.models.sql.constants import MULTI
@@ -27,6 +28,10 @@ class SearchQuery(Query):
 
         So the sort keys are selected too, and an enclosing SELECT drops them again.
         """
+        if compiler.query.subquery and "nearby_nested" not in vars(self):
+            nested = self.clone()
+            vars(nested)["nearby_nested"] = True  # For the plan, which sees no enclosing query.
+            return nested.as_sql(compiler, connection)
         names = dict.fromkeys(map(_name, self.order_by))
         hidden = [n for n in names if n in self.annotations and n not in self.annotation_select]
         if not hidden or dialect_of(compiler).can_order_by_outer_columns:
@@ -49,6 +54,21 @@ def _name(term: object) -> str:
 
 class _SortingCompiler(SQLCompiler):
     def get_order_by(self) -> list[Any]:
+        """Django sorts by a column's number, and would count a composite key as one column."""
+        select = self.select
+        if not any(isinstance(each[0], ColPairs) for each in select or ()):
+            return self._order_by()
+        self.select = [
+            (column, sql, alias)
+            for value, sql, alias in select
+            for column in (value.get_cols() if isinstance(value, ColPairs) else [value])
+        ]
+        try:
+            return self._order_by()
+        finally:
+            self.select = select
+
+    def _order_by(self) -> list[Any]:
         """A shortcut for "distance, then key". Django's way is a tenth of a search's time."""
         query, key = self.query, self.query.get_meta().pk
         names = [alias for _, _, alias in self.select or ()]

@@ -13,15 +13,48 @@ from django.db.models import functions, lookups
 from django.db.models.expressions import RawSQL
 
 from geonearby.geometry import WGS84, Sphere
+from geonearby.models import LocationMixin
 from tests import oracle, plans
 from tests.query import own_sql
 from tests.testapp.models import Brand, Customer, Product, Store, Tag
+
+
+class Awkward(LocationMixin):
+    """Its table and its fields have names that a ladder might give its own."""
+
+    name = models.CharField(max_length=20)
+    nearby_number = models.IntegerField(default=1)
+    nearby_keys = models.IntegerField(default=2)
+    nearby_radius = models.IntegerField(default=3)
+    nearby_band = models.IntegerField(default=4)
+    nearby_last = models.IntegerField(default=5)
+    nearby_lat = models.IntegerField(default=6)
+    column1 = models.IntegerField(default=7)
+    parent = models.ForeignKey("self", models.CASCADE, null=True, related_name="children")
+
+    class Meta(LocationMixin.Meta):
+        app_label = "testapp"
+        db_table = "nearby_rung"
+
+
+def nearest_of(rows, km, column="pk", **options):
+    near = rows.nearby(models.OuterRef("lat"), models.OuterRef("lon"), km, **options)
+    return models.Subquery(near.values(column)[:1])
+
+
+def nested(depth, condition):
+    """The same condition on a store, from inside so many subqueries."""
+    for _ in range(depth):
+        condition = models.Exists(Store.objects.filter(condition, pk=models.OuterRef("pk")))
+    return condition
+
 
 NAMES = {
     **vars(models),
     **vars(functions),
     **vars(own_sql),
     **{each.__name__: each for each in (Brand, Customer, Product, Store, Tag, RawSQL, Sphere)},
+    **{each.__name__: each for each in (Awkward, nearest_of, nested)},
     "GreaterThan": lookups.GreaterThan,
     "WGS84": WGS84,
     "inf": math.inf,
@@ -68,15 +101,24 @@ def make_rows():
         Product(pk=pk, name=f"p{pk % 5}", store_id=rng.choice(keys) if pk % 50 else None)
         for pk in range(1, 701)
     )
+    Awkward.objects.bulk_create(
+        Awkward(pk=pk, lat=lat, lon=lon, name=f"s{pk % 200}", nearby_number=pk % 70)
+        for pk, (lat, lon) in zip(keys, places, strict=True)
+    )
     for pk in 1, 2:
         Tag.objects.create(pk=pk, name=f"t{pk}").stores.set(keys[:: pk + 2])
     if connection.vendor == "postgresql":  # Or it joins them as it would empty tables.
-        plans.analyse(Brand, Store, Product, Tag, Store.tags.through)
+        plans.analyse(Awkward, Brand, Store, Product, Tag, Store.tags.through)
 
 
 # In a step, {score} is a number that the row has, and {n} makes an annotation's name its own.
-SCORES = {"Store": "delivery_km", "Product": "store__delivery_km", "Brand": "id"}
-VIA = {"Store": None, "Product": "store", "Brand": "stores"}
+SCORES = {
+    "Store": "delivery_km",
+    "Product": "store__delivery_km",
+    "Brand": "id",
+    "Awkward": "nearby_number",
+}
+VIA = {"Store": None, "Product": "store", "Brand": "stores", "Awkward": None}
 
 FILTERS = {
     "Store": [
@@ -95,6 +137,11 @@ FILTERS = {
         "exclude(tags=1)",
         "filter(Exists(Product.objects.filter(store=OuterRef('pk'))))",
         "filter(pk__in=Store.objects.nearby(51.4, -0.5, 40).values('pk'))",
+        "filter(nested(5, Q(open=True)))",
+        # A search for each of a few rows: for all of them, it would take seconds.
+        "filter(Q(pk__gt=12) | Q(pk=nearest_of(Store.objects, 3)))",
+        "filter(Q(pk__gt=12) | Q(pk__lt=nearest_of(Store.objects, 150, earth=WGS84, min_km=1)))",
+        "filter(Q(pk__gt=40) | Q(pk=nearest_of(Store.objects.filter(brand=OuterRef('brand')), 9)))",
         "within_box(-20, -1, 51.501, 179.95)",
         "within_polygon([(45, -3), (53, -0.12), (45, 6)])",
         "select_related('brand')",
@@ -112,8 +159,14 @@ FILTERS = {
         "select_related('store__brand')",
     ],
     "Brand": ["filter(name='b1')", "filter(stores__open=True)", "exclude(name='b3')"],
+    "Awkward": ["filter(nearby_keys=2)", "filter(pk__gt=600)", "filter(nearby_number__lt=9)"],
 }
-COUNTED = {"Store": "products", "Product": "store__tags", "Brand": "customers"}
+COUNTED = {
+    "Store": "products",
+    "Product": "store__tags",
+    "Brand": "customers",
+    "Awkward": "children",
+}
 ORDINARY = [
     "filter(pk__gt=20)",
     "filter(pk__lt=45)",
@@ -167,6 +220,13 @@ HIDDEN_WINDOWS = [
     "annotate(hidden{n}=Count('pk', template='COUNT(*) OVER ()'))",
     "annotate(hidden{n}=RawSQL('COUNT(*) OVER ()', (), IntegerField()))",
     "extra(select={{'hidden{n}': 'COUNT(*) OVER ()'}})",
+]
+# Each as it is written in a subquery, and what it comes to for the one outer row.
+CORRELATED = [
+    ("filter(pk__gte=OuterRef('favourite'))", "filter(pk__gte=7)"),
+    ("filter({score}__gt=OuterRef('favourite'))", "filter({score}__gt=7)"),
+    ("exclude(pk=OuterRef('favourite'))", "exclude(pk=7)"),
+    ("filter(pk__lt=OuterRef('favourite') * 9)", "filter(pk__lt=63)"),
 ]
 ON_THE_DISTANCE = [
     "filter(distance__gt=0.2)",
@@ -274,14 +334,14 @@ def steps(rng, model, kinds):
     usual = [FILTERS[model], FILTERS[model], ORDINARY]
     lists = [rng.choice(usual) for _ in range(rng.choice([0, 1, 1, 2, 3]))]
     lists += rng.sample(kinds, rng.choice([0, 0, 0, 1, 1, 1, 2]))
-    if RAW_FILTERS in lists and model == "Brand":  # It has no such column.
+    if RAW_FILTERS in lists and model in ("Brand", "Awkward"):  # It has no such column.
         lists.remove(RAW_FILTERS)
     rng.shuffle(lists)
     return tuple(written(rng.choice(each), model, number) for number, each in enumerate(lists))
 
 
 def _model(rng):
-    return rng.choice(["Store"] * 4 + ["Product", "Brand"])
+    return rng.choice(["Store"] * 4 + ["Product", "Brand", "Awkward"])
 
 
 EVERY_KIND = [GROUPS, LOCKS, WINDOWS, WINDOW_FILTERS, OWN_SQL, RAW_FILTERS, HIDDEN_WINDOWS]

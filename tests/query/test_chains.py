@@ -162,11 +162,15 @@ def test_a_slice_round_each_outer_row(check_chains):
         chain = chains.for_a_subquery(rng)
         if connection.vendor == "mysql" and chain.has("distinct()"):
             raise Refused(f"{chain}\n    Django makes it a derived table, which sees no outer row.")
+        inner = replace(chain, centre="OuterRef('lat'), OuterRef('lon')")
+        if rng.random() < 0.4:
+            outer, fixed = (chains.written(s, chain.model) for s in rng.choice(chains.CORRELATED))
+            inner = replace(inner, before=(outer, *chain.before))
+            chain = replace(chain, before=(fixed, *chain.before))
         expected = [*part_of_whole_list(chain), None][0]
         lat, lon = chains.run(chain.centre)
         Customer.objects.all().delete()
-        Customer.objects.bulk_create([Customer(lat=lat, lon=lon), Customer()])
-        inner = replace(chain, centre="OuterRef('lat'), OuterRef('lon')")
+        Customer.objects.bulk_create([Customer(lat=lat, lon=lon, favourite_id=7), Customer()])
         outer = "Customer.objects.order_by(F('lat').asc(nulls_last=True))"
         found = f"{outer}.annotate(found=Subquery({inner.sliced})).values_list('found', flat=True)"
         expect(f"list({found})", [expected, None])

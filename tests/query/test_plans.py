@@ -1,10 +1,11 @@
 """Which plan a slice gets, as its log tells."""
 
 import logging
+import sqlite3
 
 import pytest
 from django.db import connection, connections, transaction
-from django.db.models import Count, F, Func, Max, OuterRef, Subquery, Value, Window
+from django.db.models import Count, Exists, F, Func, Max, OuterRef, Subquery, Value, Window
 from django.db.models.expressions import RawSQL
 from django.db.models.functions import Lower, Random
 
@@ -55,7 +56,7 @@ def plan_of(caplog):
         with caplog.at_level(logging.DEBUG, "geonearby"), transaction.atomic():
             caplog.clear()
             call()
-        return caplog.records[0].args
+        return caplog.records[0].args[1:]
 
     return plan_of
 
@@ -65,6 +66,17 @@ def test_a_slice(plan_of, name):
     rows, letters = SLICES[name]
     kind, _ = plan_of(lambda: list(rows.all()[:5]))
     assert kind[0] == letters[["postgresql", "sqlite", "mysql"].index(connection.vendor)]
+
+
+def test_the_log_names_the_model(plan_of, caplog):
+    plan_of(lambda: list(Product.objects.nearby(48, 2, 25, via="store")[:5]))
+    assert caplog.messages[0].startswith("A slice of testapp.Product gets the ")
+
+
+def test_only_an_old_sqlite_keeps_a_subquery_out_of_the_ladder(plan_of):
+    is_old = connection.vendor == "sqlite" and sqlite3.sqlite_version_info < (3, 46)
+    rows = NEAR.filter(Exists(Product.objects.filter(store=OuterRef("pk"))))
+    assert plan_of(lambda: list(rows[:5]))[0] == ("circles" if is_old else "ladder")
 
 
 def test_the_reason_names_what_is_unknown(plan_of):
@@ -78,7 +90,13 @@ def test_nearest_tries_circles_beside_unknown_sql_but_not_beside_a_window(plan_o
 
 
 @pytest.mark.parametrize(
-    ("rows", "kind"), [(NEAREST, "ladder"), (NEAREST.filter(lat__gt=Random()), "plain")]
+    ("rows", "kind"),
+    [
+        (NEAREST, "ladder"),
+        (NEAREST.filter(lat__gt=Random()), "plain"),
+        (NEAREST.filter(brand=1), "plain"),
+        (NEAREST.filter(name="a"), "ladder"),
+    ],
 )
 def test_a_subquery_has_no_second_try(plan_of, rows, kind):
     assert plan_of(lambda: list(Customer.objects.annotate(store=Subquery(rows[:1]))))[0] == kind

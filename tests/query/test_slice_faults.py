@@ -25,16 +25,18 @@ from django.db.models import (
     Window,
 )
 from django.db.models.expressions import RawSQL
-from django.db.models.functions import Abs, Random
+from django.db.models.functions import Abs, Coalesce, Random
 from rest_framework.test import APIClient
 
+from geonearby.geometry import WGS84, Sphere
 from geonearby.models import LocationMixin
 from geonearby.query import NearbyQuerySet
 from tests import oracle
 from tests.factories import StoreFactory, stores_at
-from tests.plans import statements
+from tests.plans import analyse, statements
 from tests.query import own_sql
-from tests.testapp.models import Bakery, Customer, Product, Store
+from tests.query.chains import Awkward, nearest_of, nested
+from tests.testapp.models import Bakery, Brand, Customer, Product, Stop, Store
 
 pytestmark = pytest.mark.django_db
 SCORE = "delivery_km"
@@ -186,6 +188,123 @@ def test_a_slice_takes_as_many_variables_as_the_whole_list(stores):
     allowed = connection.connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
     rows = Store.objects.filter(delivery_km__in=range(min(130_000, allowed * 13 // 25)))
     assert list(rows.nearby(0, 0, 25)[:2]) == stores[:2]
+
+
+@pytest.mark.parametrize("earth", [Sphere(), WGS84], ids=["sphere", "WGS84"])
+@pytest.mark.parametrize("km", [5, 150])
+class TestDeepStatements:
+    """Before 3.46, SQLite's parser has a stack of 100, and a ladder takes much of it."""
+
+    def test_a_slice_that_is_filtered_by_a_nearest_row(self, stores, km, earth):
+        rows = Store.objects.annotate(x=nearest_of(Store.objects, km, SCORE, earth=earth))
+        assert list(rows.filter(x=20).nearby(0, 0, 25, earth=earth)[:10]) == stores[1:2]
+
+    def test_an_indexed_filter_by_a_nearest_row(self, stores, km, earth):
+        rows = Store.objects.filter(pk=nearest_of(Store.objects, km, earth=earth))
+        assert rows.nearest(0, 0, 2) == stores[:2]
+
+    @pytest.mark.parametrize("depth", [7, 10])
+    def test_nested_exists_under_a_slice(self, stores, km, earth, depth):
+        rows = Store.objects.filter(nested(depth, Q(delivery_km=20)))
+        assert list(rows.nearby(0, 0, km * 5, earth=earth)[:10]) == stores[1:2]
+
+    def test_nested_functions_under_a_slice(self, stores, km, earth):
+        score = F(SCORE)
+        for _ in range(25):
+            score = Abs(score)
+        rows = Store.objects.alias(score=score).filter(score=20)
+        assert list(rows.nearby(0, 0, km * 5, earth=earth)[:10]) == stores[1:2]
+
+    def test_a_nearest_row_under_nested_exists(self, stores, km, earth):
+        is_own = Q(delivery_km=nearest_of(Store.objects, km, SCORE, earth=earth))
+        assert Store.objects.filter(nested(3, is_own)).count() == 4
+
+    def test_update_from_a_nearest_row(self, stores, km, earth):
+        Customer.objects.create(lat=0, lon=0.06)
+        Customer.objects.update(favourite=nearest_of(Store.objects, km, earth=earth))
+        assert Customer.objects.get().favourite == stores[1]
+
+    def test_a_nearest_row_inside_functions(self, stores, km, earth):
+        score = Coalesce(nearest_of(Store.objects, km, SCORE, earth=earth), 0.0)
+        Store.objects.update(delivery_km=Case(When(open=True, then=score + 1), default=0.0))
+        assert Store.objects.get(pk=stores[1].pk).delivery_km == 21
+
+
+def work_of(rows):
+    """SQLite's steps, PostgreSQL's pages or MariaDB's reads of a row."""
+    if connection.vendor == "postgresql":
+        plan = json.loads(rows.explain(format="json", analyze=True, buffers=True))[0]["Plan"]
+        return plan["Shared Hit Blocks"] + plan["Shared Read Blocks"]
+    if connection.vendor == "sqlite":
+        steps = []
+        connection.connection.set_progress_handler(lambda: steps.append(1), 10)
+        try:
+            list(rows.all())
+        finally:
+            connection.connection.set_progress_handler(None, 0)
+        return len(steps)
+
+    def reads():
+        with connection.cursor() as cursor:
+            cursor.execute("SHOW SESSION STATUS LIKE 'Handler_read%'")
+            return sum(int(count) for _, count in cursor.fetchall())
+
+    before = reads()
+    list(rows.all())
+    return reads() - before
+
+
+@pytest.mark.parametrize("correlated", [True, False], ids=["the outer row's", "one brand"])
+def test_a_subquery_with_a_filter_that_few_rows_pass(settings, correlated):
+    """Each brand has two of 3,000 stores in a town."""
+    Brand.objects.bulk_create(Brand(pk=pk) for pk in range(1, 1501))
+    Store.objects.bulk_create(
+        Store(pk=n + 1, lat=n % 55 / 200, lon=n // 55 / 200, brand_id=n % 1500 + 1)
+        for n in range(3000)
+    )
+    if connection.vendor != "mysql":  # There it would commit.
+        analyse(Store)
+    others = Store.objects.filter(brand=OuterRef("brand") if correlated else 900)
+    rows = Store.objects.filter(pk__lte=20).values_list(nearest_of(others, 50, min_km=0.01))
+    found, work = list(rows.all()), work_of(rows)
+    settings.GEONEARBY_FAST_SLICES = False
+    assert found == list(rows.all())
+    assert 0 < work <= 5 * work_of(rows)
+
+
+@pytest.mark.parametrize("filters", [{}, {"pk__gt": 0}], ids=["all", "an indexed filter"])
+def test_fields_and_a_table_named_like_the_ladders_own(filters):
+    made = [Awkward.objects.create(lat=0, lon=lon) for lon in (0, 0.001, 0.05, 0.2)]
+    near = Awkward.objects.filter(**filters).nearby(0, 0, 25)
+    assert list(near[:3]) == made[:3]
+    assert list(near[1:]) == list(near[1:9]) == made[1:]
+    found = Awkward.objects.order_by("pk").values_list(nearest_of(Awkward.objects, 25), flat=True)
+    assert list(found) == [row.pk for row in made]
+
+
+@pytest.mark.parametrize("by", ["Meta", "extra"])
+def test_a_filter_by_a_subquery_in_random_order_still_fills_the_slice(monkeypatch, by):
+    """Whichever brand is drawn, it has 20 stores: one brand's are near, and the other's far."""
+    for name, east in ("near", 0), ("far", 0.2):
+        Brand.objects.create(name=name)
+        Store.objects.bulk_create(Store(lat=0, lon=east + n / 1e5, name=name) for n in range(20))
+    brands = Brand.objects.extra(order_by=["?"]) if by == "extra" else Brand.objects
+    if by == "Meta":
+        monkeypatch.setattr(Brand._meta, "ordering", ["?"])
+    near = Store.objects.filter(name=Subquery(brands.values("name")[:1])).nearby(0, 0, 25)
+    if connection.vendor == "mysql":  # It draws again for each row, so about half pass.
+        Store.objects.bulk_create(Store(lat=0, lon=n / 1e3, name="far") for n in range(200))
+    assert [len(near[:5]) for _ in range(60)] == [5] * 60
+
+
+@pytest.mark.parametrize("part", [slice(None), slice(3)], ids=["whole", "sliced"])
+def test_a_composite_key_that_is_selected_before_the_distance(part):
+    for number, lon in (1, 0.2), (2, 0), (3, 0.1):
+        Stop.objects.create(line=1, number=number, lat=0, lon=lon)
+    near, keys = Stop.objects.nearby(0, 0, 25), [(1, 2), (1, 3), (1, 1)]
+    assert [row["pk"] for row in near.values("pk", "distance")[part]] == keys
+    farthest_first = near.order_by(F("distance").desc()).values_list("pk", "lat", "distance")
+    assert [row[0] for row in farthest_first[part]] == keys[::-1]
 
 
 class TestWhatDjangoDoesWithAnyAnnotation:

@@ -20,8 +20,10 @@ from geonearby.query._first_rows.survey import FEW_ROWS, NEAR_KM
 
 Write = Callable[[Any], Compiled]  # Django's SQL for a query.
 
-_RADIUS: Final = Sql("nearby_rung.nearby_radius")
-_ARE_FEW: Final = Sql("nearby_keys IS NOT NULL")
+# Our columns go by their tables, whose names end in "_", as Django lets no model's name do.
+_RADIUS: Final = Sql("nearby_rung_.nearby_radius")
+_KEYS: Final = Sql("nearby_few_.nearby_keys")
+_ARE_FEW: Final = Sql(f"{_KEYS} IS NOT NULL")
 _LOWEST_RUNG_KM: Final = 1 / 64
 # Of a search wider than NEAR_KM. Up to here, WGS84's short formula serves.
 _TOP_RUNG_KM: Final = 90
@@ -130,16 +132,16 @@ class _OnPostgreSQL(Ladder):
             rungs = (
                 f"(SELECT CASE WHEN NOT EXISTS (SELECT {passing} OFFSET {FEW_ROWS}) THEN"
                 f" ARRAY(SELECT {sql.compile(rows.location_key)} {passing} LIMIT {FEW_ROWS}) END"
-                f" OFFSET 0) nearby_few(nearby_keys), unnest(CASE WHEN {_ARE_FEW} THEN '{{0}}'"
+                f" OFFSET 0) nearby_few_(nearby_keys), unnest(CASE WHEN {_ARE_FEW} THEN '{{0}}'"
                 f" ELSE {radii} END)"
             )
         select = (
-            f"SELECT nearby_found.*{f', {_ARE_FEW}' * self._reports_few}"
-            f" FROM {rungs} WITH ORDINALITY nearby_rung(nearby_radius, nearby_number),"
-            f" LATERAL ({sql.mark(*write(rows.within(self, from_start=True)))}) nearby_found"
+            f"SELECT nearby_found_.*{f', {_ARE_FEW}' * self._reports_few}"
+            f" FROM {rungs} WITH ORDINALITY nearby_rung_(nearby_radius, nearby_number),"
+            f" LATERAL ({sql.mark(*write(rows.within(self, from_start=True)))}) nearby_found_"
         )
         if rows.selects_its_distance_alone:  # Reading a formula is much of the server's work.
-            distance = Sql(f"nearby_found.{sql.connection.ops.quote_name(rows.name)}")
+            distance = Sql(f"nearby_found_.{sql.connection.ops.quote_name(rows.name)}")
             select += f" WHERE {self._in_ring(sql, distance)}"
         return sql.finish(f"{select} LIMIT {len(rows.part)} OFFSET {rows.part.start}")
 
@@ -153,7 +155,7 @@ class _OnPostgreSQL(Ladder):
         box = super().candidates_sql(sql, centre)
         if not self._looks_for_few:
             return box
-        return Sql(f"({box} OR {sql.compile(self.rows.location_key)} = ANY(nearby_keys))")
+        return Sql(f"({box} OR {sql.compile(self.rows.location_key)} = ANY({_KEYS}))")
 
     def outer_edge_sql(self, sql: Dialect, distance: Sql) -> list[str]:
         return [] if self.rows.selects_its_distance_alone else [self._in_ring(sql, distance)]
@@ -161,7 +163,7 @@ class _OnPostgreSQL(Ladder):
     def _in_ring(self, sql: Dialect, distance: Sql) -> str:
         """Between this rung and the one below. A top rung that is the circle's edge ends there."""
         edges = [0, *(self.radii if self.top_km < self.km else self.radii[:-1])]
-        ring = f"{sql.lines_passed(distance, edges)} = nearby_number"
+        ring = f"{sql.lines_passed(distance, edges)} = nearby_rung_.nearby_number"
         if self._looks_for_few:
             ring = f"({ring} OR {_ARE_FEW} AND {distance} IS NOT NULL)"
         return " AND ".join([ring, *super().outer_edge_sql(sql, distance)])
@@ -196,7 +198,7 @@ class _ChoosingARung(Ladder):
         joined = f"{self.ordered_join} {sql.mark(' '.join(tables), params)}"
         matches = sql.mark(*rows.condition_sql(rows.compiler, where))
         enough = f"{joined} WHERE {matches} LIMIT 1 OFFSET {rows.part.stop - 1}"
-        rungs = sql.table("nearby_rung", ["nearby_radius"], [[sql.number(r)] for r in self.radii])
+        rungs = sql.table("nearby_rung_", ["nearby_radius"], [[sql.number(r)] for r in self.radii])
         is_top = f"{_RADIUS} = {sql.number(self.radii[-1])}"
         text, params = sql.finish(f"{self.first_rung(sql, rungs, is_top, enough)} {joined}")
         return [text], list(params)
@@ -215,7 +217,7 @@ class _OnSQLite(_ChoosingARung):
     ordered_join = "CROSS JOIN"
 
     def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
-        return f"{band} = nearby_rung.nearby_band"
+        return f"{band} = nearby_rung_.nearby_band"
 
     def first_rung(self, sql: Dialect, rungs: Sql, is_top: str, enough: str) -> str:
         tried = self._with_bands(sql, f"SELECT {_RADIUS} AS nearby_radius")
@@ -224,15 +226,15 @@ class _OnSQLite(_ChoosingARung):
 
     def _with_bands(self, sql: Dialect, rung: str) -> str:
         if not band_of(self.lhs.lat):
-            return f"({rung}) nearby_rung"
+            return f"({rung}) nearby_rung_"
         first, last = map(_band_at, self._latitudes(sql, self.lhs.places(sql)[0]))
         # Without the LIMIT it expects a million rows, and reads the table whole to prepare.
         return (
-            "(WITH RECURSIVE nearby_bands(nearby_radius, nearby_band, nearby_last) AS"
+            "(WITH RECURSIVE nearby_bands_(nearby_radius, nearby_band, nearby_last) AS"
             f" (SELECT nearby_radius, MAX({first}, -900), MIN({last}, 900)"
-            f" FROM ({rung}) nearby_rung UNION ALL SELECT nearby_radius, nearby_band + 1,"
-            " nearby_last FROM nearby_bands WHERE nearby_band < nearby_last)"
-            f" SELECT * FROM nearby_bands LIMIT {self.most_bands}) nearby_rung"
+            f" FROM ({rung}) nearby_rung_ UNION ALL SELECT nearby_radius, nearby_band + 1,"
+            " nearby_last FROM nearby_bands_ WHERE nearby_band < nearby_last)"
+            f" SELECT * FROM nearby_bands_ LIMIT {self.most_bands}) nearby_rung_"
         )
 
 
@@ -252,7 +254,7 @@ class _OnMariaDB(_ChoosingARung):
 
     def first_rung(self, sql: Dialect, rungs: Sql, is_top: str, enough: str) -> str:
         # Not a derived table, which could not see an outer query's columns.
-        once = "(SELECT 1 UNION ALL SELECT 2 LIMIT 1) nearby_once"
+        once = "(SELECT 1 UNION ALL SELECT 2 LIMIT 1) nearby_once_"
         first = f"SELECT {_RADIUS} FROM {rungs} WHERE {is_top} OR (SELECT 1 FROM {once} {enough})"
         return f"{rungs} JOIN {once} ON {_RADIUS} = ({first} LIMIT 1)"
 

@@ -7,8 +7,9 @@ from typing import Final, NamedTuple
 from django.conf import settings
 from django.db.models.sql.compiler import SQLCompiler
 
+from geonearby.expressions._formulae import _SHORT_KM
 from geonearby.expressions._measures import Centres
-from geonearby.geometry import Point
+from geonearby.geometry import Point, Sphere
 from geonearby.geometry._boxes import circle_boxes
 from geonearby.query._first_rows.ladder import LADDERS, ladder_km
 from geonearby.query._first_rows.reading import Slice
@@ -20,6 +21,7 @@ _MOST_ROWS: Final = 20_000
 _LEAST_KM: Final = 0.1
 # Twice this is within every database's limit.
 _MOST_VALUES: Final = 400
+_MOST_LEVELS: Final = 6
 
 
 class Use(Enum):
@@ -44,7 +46,8 @@ def plan_for(compiler: SQLCompiler, use: Use) -> Plan:
     """Runs no SQL and changes nothing."""
     rows = Slice.of(compiler)
     kind, reason = _choose(rows, use)
-    logger.debug("A slice gets the %s plan, as %s.", kind.name.lower(), reason)
+    model = compiler.query.get_meta().label
+    logger.debug("A slice of %s gets the %s plan, as %s.", model, kind.name.lower(), reason)
     return Plan(kind, use, None if kind is Kind.PLAIN else rows)
 
 
@@ -104,8 +107,10 @@ def _against_the_ladder(rows: Slice, use: Use) -> str | None:
         km = ladder_km(rows, has_second_try=use is Use.FETCH)
         if km < 1000 and len(circle_boxes(centre, km, rows.distance.earth)) > 1:
             return "a rung across 180° would take every longitude"
-        if rows.indexed_filters and not ladder.sorts_few_rows:
-            return "this database should choose between a filter's index and the band's"
+    if rows.indexed_filters and not (ladder.sorts_few_rows and isinstance(centre, Point)):
+        return "the database should choose between a filter's index and the band's"
+    if _may_overflow_sqlites_parser(rows, use):
+        return "a ladder might nest too deeply for this database's parser"
     if rows.joins_its_location and not ladder.starts_from_a_join:
         return "this database would not start from the joined location"
     if ladder.wraps_the_select and use is Use.TABLE and not rows.selects_only_columns:
@@ -113,3 +118,12 @@ def _against_the_ladder(rows: Slice, use: Use) -> str | None:
     if not ladder.wraps_the_select and (rows.is_distinct or rows.is_grouped):
         return "this database would count a rung's rows before they are grouped"
     return None
+
+
+def _may_overflow_sqlites_parser(rows: Slice, use: Use) -> bool:
+    """Until 3.46 it has room for a ladder, WGS84's short formula and a few more brackets."""
+    if rows.database.name != "sqlite" or rows.compiler.connection.get_database_version() >= (3, 46):
+        return False
+    km = ladder_km(rows, has_second_try=use is Use.FETCH)
+    has_long_formula = km > _SHORT_KM and not isinstance(rows.distance.earth, Sphere)
+    return has_long_formula or rows.is_in_a_subquery or rows.has_filters_deeper_than(_MOST_LEVELS)

@@ -76,6 +76,7 @@ class Slice:
         beyond = vars(query).get("nearby_beyond", 0) * self.distance.km_per_unit
         self.nearest_km: float = max(circle.min_km, beyond)  # No row is nearer.
         self.locks = query.select_for_update
+        self.is_in_a_subquery = "nearby_nested" in vars(query)  # And is a subquery itself.
         self.is_to_many = holder is not query
         self.is_filtered = bool(self._filters or circle.rhs or len(query.alias_map) > 1)
         self.is_distinct = query.distinct
@@ -120,6 +121,16 @@ class Slice:
     def selects_only_columns(self) -> bool:
         """Or distances and bearings."""
         return all(isinstance(a, Col | Measure) for a in self._query.annotation_select.values())
+
+    def has_filters_deeper_than(self, levels: int) -> bool:
+        """A subquery counts as deeper."""
+        parts = [*self._filters, self.circle.rhs, *_conditions(self._query)[1:]]
+        for _ in range(levels):
+            if any(isinstance(part, Query) for part in parts):
+                return True
+            sources = (getattr(part, "get_source_expressions", list) for part in parts)
+            parts = [each for source in sources for each in source()]
+        return bool(parts)
 
     @cached_property
     def indexed_filters(self) -> list[Any]:
@@ -230,8 +241,10 @@ def _values(query: Query, compiler: SQLCompiler) -> list[Any]:
     values = [*query.select, *query.annotations.values(), *query.combined_queries]
     if query.extra or query.extra_tables:
         values.append(RawSQL("", ()))
+    default = query.get_meta().ordering if query.default_ordering else None
+    terms = query.extra_order_by or query.order_by or default or ()
     plain = {"pk", query.get_meta().pk.attname, *query.annotations}
-    if not all(isinstance(term, str) and term in plain for term in query.order_by):
+    if not all(isinstance(term, str) and term in plain for term in terms):
         sorter = SQLCompiler(query.clone(), compiler.connection, None)
         values += (term for term, _ in sorter.get_order_by())
     return values

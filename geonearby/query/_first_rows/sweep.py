@@ -109,8 +109,10 @@ class Sweep(Table):
         if not bands:
             return []
         if self.sql.can_seek_for_each_row:
-            seeks = (f"({self._seek(self._lon_name, 'nearby_bands.column1', s, 1)})" for s in sides)
-            table = f"(VALUES ({'),('.join(map(str, bands))})) nearby_bands"
+            seeks = (
+                f"({self._seek(self._lon_name, 'nearby_bands_.column1', s, 1)})" for s in sides
+            )
+            table = f"(VALUES ({'),('.join(map(str, bands))})) nearby_bands_"
             rows = self._fetch(f"SELECT column1, {', '.join(seeks)} FROM {table}")
         else:  # MariaDB makes no correlated seek, nor a loose index scan on a generated column.
             selects = (f"SELECT {b}, {', '.join(self._end(b, s) for s in sides)}" for b in bands)
