@@ -48,6 +48,7 @@ class WithinDistance(Lookup):
 
     prepare_rhs = False
     lhs: Distance
+    tests_outer_edge = True  # Or else an enclosing SELECT does.
 
     def __init__(
         self, distance: Distance, min_km: float, km: float, own_km: Expression | None = None
@@ -66,18 +67,24 @@ class WithinDistance(Lookup):
         return self.lhs is distance or self.lhs == distance
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        measure = self.lhs
-        sql = measure.dialect(compiler)
-        start, end = measure.places(sql)
+        sql = self.lhs.dialect(compiler)
+        centre = self.lhs.centre_place(sql)
+        conditions = [self.candidates_sql(sql, centre), *self.edges_sql(sql, centre)]
+        return sql.finish(f"({' AND '.join(conditions)})")
+
+    def edges_sql(self, sql: Dialect, start: Place) -> list[str]:
+        if not (self.tests_outer_edge or self.min_km > 0 or self.rhs is not None):
+            return []  # The formula is slow to write.
+        measure, end = self.lhs, self.lhs.row_place(sql)
         distance = measure.between(start, end, measure.km_per_unit, self.km)
-        conditions = [self.candidates_sql(sql, start), *self.outer_edge_sql(sql, distance)]
+        conditions = self.outer_edge_sql(sql, distance) if self.tests_outer_edge else []
         if self.min_km > 0:  # Converting its unit may make it infinite, which SQL can't spell.
             low = sql.number(min(self.min_km / measure.km_per_unit, 1e300))
             conditions.append(f"{distance} >= {low}{_slack(sql, self.min_km, measure, -1)}")
         if self.rhs is not None:
             in_km = measure.between(start, end, 1, self.km)
             conditions.append(f"{in_km} <= ({sql.compile(self.rhs)})")
-        return sql.finish(f"({' AND '.join(conditions)})")
+        return conditions
 
     def outer_edge_sql(self, sql: Dialect, distance: Sql) -> list[str]:
         radius = self.km / self.lhs.km_per_unit

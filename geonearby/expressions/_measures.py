@@ -82,13 +82,17 @@ class Measure(Expression):
         return dialect_of(compiler, binds=not isinstance(self.centre, Centres))
 
     def places(self, sql: Dialect) -> tuple[Place, Place]:
-        """The centre and the row."""
-        row = Place(sql, sql.compile(self.lat), sql.compile(self.lon))
+        return self.centre_place(sql), self.row_place(sql)
+
+    def centre_place(self, sql: Dialect) -> Place:
         if isinstance(self.centre, Point):
-            return FixedPlace(sql, self.centre), row
+            return FixedPlace(sql, self.centre)
         if isinstance(self.centre, Centres):
-            return Place(sql, *_CENTRE_COLUMNS), row
-        return Place(sql, *map(sql.compile, self.centre)), row
+            return Place(sql, *_CENTRE_COLUMNS)
+        return Place(sql, *map(sql.compile, self.centre))
+
+    def row_place(self, sql: Dialect) -> Place:
+        return Place(sql, sql.compile(self.lat), sql.compile(self.lon))
 
 
 class Distance(Measure):

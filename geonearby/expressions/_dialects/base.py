@@ -60,7 +60,8 @@ class Dialect:
             cursor.execute(*self.finish(sql))
             return list(cursor.fetchall())
 
-    def constant(self, value: float) -> Sql:
+    @staticmethod
+    def constant(value: float) -> Sql:
         """A double. Beside a bare 0.1, MySQL and PostgreSQL would compute in decimals."""
         digits = repr(float(value) + 0.0)
         return Sql(digits if "e" in digits else f"{digits}e0")

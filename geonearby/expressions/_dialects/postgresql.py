@@ -1,5 +1,6 @@
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, Final
 
 from django.db.models import Field, IntegerField
@@ -25,7 +26,9 @@ class PostgreSQL(Dialect):
         """It does where extra_float_digits is under 1. Not all its kin have the remedy."""
         return self.name == "postgresql"
 
-    def constant(self, value: float) -> Sql:
+    @staticmethod
+    @lru_cache  # Each search writes the same dozen, several times.
+    def constant(value: float) -> Sql:
         return Sql(f"'{float(value) + 0.0!r}'")  # Quoted, it takes the type of the other operand.
 
     def integer(self, value: Sql) -> Sql:

@@ -119,6 +119,7 @@ class _OnPostgreSQL(Ladder):
         self._looks_for_few = bool(rows.indexed_filters) and isinstance(self.lhs.centre, Point)
         # A last column saves a second try, but Django would cut it off distinct rows.
         self._reports_few = self._looks_for_few and has_second_try and not rows.is_distinct
+        self.tests_outer_edge = not rows.selects_its_distance_alone
         if self._looks_for_few:
             self.km = rows.circle.km
 
@@ -140,9 +141,9 @@ class _OnPostgreSQL(Ladder):
             f" FROM {rungs} WITH ORDINALITY nearby_rung_(nearby_radius, nearby_number),"
             f" LATERAL ({sql.mark(*write(rows.within(self, from_start=True)))}) nearby_found_"
         )
-        if rows.selects_its_distance_alone:  # Reading a formula is much of the server's work.
+        if not self.tests_outer_edge:  # Reading a formula is much of the server's work.
             distance = Sql(f"nearby_found_.{sql.connection.ops.quote_name(rows.name)}")
-            select += f" WHERE {self._in_ring(sql, distance)}"
+            select += f" WHERE {' AND '.join(self.outer_edge_sql(sql, distance))}"
         return sql.finish(f"{select} LIMIT {len(rows.part)} OFFSET {rows.part.start}")
 
     def rows_and_radius(self, found: list[Any]) -> tuple[list[Any], float]:
@@ -158,15 +159,12 @@ class _OnPostgreSQL(Ladder):
         return Sql(f"({box} OR {sql.compile(self.rows.location_key)} = ANY({_KEYS}))")
 
     def outer_edge_sql(self, sql: Dialect, distance: Sql) -> list[str]:
-        return [] if self.rows.selects_its_distance_alone else [self._in_ring(sql, distance)]
-
-    def _in_ring(self, sql: Dialect, distance: Sql) -> str:
         """Between this rung and the one below. A top rung that is the circle's edge ends there."""
         edges = [0, *(self.radii if self.top_km < self.km else self.radii[:-1])]
         ring = f"{sql.lines_passed(distance, edges)} = nearby_rung_.nearby_number"
         if self._looks_for_few:
             ring = f"({ring} OR {_ARE_FEW} AND {distance} IS NOT NULL)"
-        return " AND ".join([ring, *super().outer_edge_sql(sql, distance)])
+        return [ring, *super().outer_edge_sql(sql, distance)]
 
     def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
         if not isinstance(known := self.lhs.centre, Point):
