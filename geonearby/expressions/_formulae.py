@@ -17,7 +17,7 @@ from geonearby.geometry._earths import (
 from geonearby.geometry._points import RADIAN, cos_lat
 
 # Clear of the seam, where the two formulae differ by centimetres.
-_SHORT_KM: Final = 99
+SHORT_KM: Final = 99
 
 
 class Place:
@@ -77,7 +77,7 @@ def distance_sql(
     north = f"{c((1 - ECCENTRICITY_SQUARED) ** 2)} * {north} / POWER({squeeze}, {c(2)})"
     haversine = _haversine(sql, f"({north} + {east}) / {squeeze}")
     short = _arc(sql, haversine, EQUATOR_KM / km_per_unit)
-    if limit_km <= _SHORT_KM:
+    if limit_km <= SHORT_KM:
         return short
     long = _lambert(start, end, km_per_unit)
     return Sql(f"(CASE WHEN {haversine} < {c(SEAM_HAVERSINE)} THEN {short} ELSE {long} END)")

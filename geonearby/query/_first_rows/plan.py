@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from django.conf import settings
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._formulae import _SHORT_KM
+from geonearby.expressions._formulae import SHORT_KM
 from geonearby.expressions._measures import Centres
 from geonearby.geometry import Point, Sphere
 from geonearby.geometry._boxes import circle_boxes
@@ -125,5 +125,5 @@ def _may_overflow_sqlites_parser(rows: Slice, use: Use) -> bool:
     if rows.database.name != "sqlite" or rows.compiler.connection.get_database_version() >= (3, 46):
         return False
     km = ladder_km(rows, has_second_try=use is Use.FETCH)
-    has_long_formula = km > _SHORT_KM and not isinstance(rows.distance.earth, Sphere)
+    has_long_formula = km > SHORT_KM and not isinstance(rows.distance.earth, Sphere)
     return has_long_formula or rows.is_in_a_subquery or rows.has_filters_deeper_than(_MOST_LEVELS)
