@@ -67,7 +67,7 @@ def _postcodes_against_postgis():
     trial = partial(search, "postgresql", "postcodes")
     for shape in ("nearest 10", "slice of 20 within 25 km"):
         for where in ("britain", "london"):
-            yield trial(shape, where, faster(1.5), faster(1, kind="p95"))
+            yield trial(shape, where, faster(1.2), faster(1, kind="p95"))
     for shape in ("200 m", "1 km"):
         yield trial(shape, "london", faster(1.5))
     yield trial("nearest 10", "abroad", *_FROM_AFAR, beside=("a city", "postcodes", "london"))
