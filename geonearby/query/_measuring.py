@@ -124,6 +124,10 @@ def _number(locations: Locations[Rows], value: object, name: str) -> Expression:
             else " Across a to-many via, search with a fixed radius, then filter on distance."
         )
         raise _arguments.refusal(name, "one value for each location", value, advice)
+    return checked_numeric(resolved, name, value)
+
+
+def checked_numeric(resolved: Expression, name: str, value: object) -> Expression:
     try:
         field = resolved.output_field
     except (AttributeError, FieldError):

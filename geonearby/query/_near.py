@@ -17,8 +17,7 @@ from geonearby.geometry._earths import MEAN_SPHERE, Earth, checked_earth
 from geonearby.query._centres import takes_a_place
 from geonearby.query._compiler import SearchQuery, mix_in
 from geonearby.query._editor import Editor
-from geonearby.query._measuring import Ring, is_expression
-from geonearby.query._names import NUMERIC_FIELDS
+from geonearby.query._measuring import Ring, checked_numeric, is_expression
 from geonearby.query._relations import coordinate_columns
 from geonearby.query._types import Place
 
@@ -82,13 +81,7 @@ class _FromACentre(Expression):
         value = self._given[name]
         expression: Any = value if is_expression(value) else Value(value)
         resolved: Expression = expression.resolve_expression(*args, **kwargs)
-        try:
-            field = resolved.output_field
-        except (AttributeError, FieldError):
-            return resolved  # An OuterRef, or mixed numeric types: only the database can tell.
-        if not isinstance(field, NUMERIC_FIELDS):
-            raise _arguments.refusal(name, f"numeric, not a {type(field).__name__}", value)
-        return resolved
+        return checked_numeric(resolved, name, value)
 
 
 class DistanceTo(_FromACentre):
