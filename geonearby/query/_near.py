@@ -3,6 +3,7 @@
 from typing import Any, TypedDict, Unpack, overload
 
 from django.core.exceptions import FieldError
+from django.db import NotSupportedError
 from django.db.models import BooleanField, Expression, F, Lookup, QuerySet, Value
 from django.db.models.constants import LOOKUP_SEP
 from django.db.models.expressions import Combinable
@@ -56,6 +57,11 @@ class _FromACentre(Expression):
     def _distance(
         self, km_per_unit: float, query: Any, allow_joins: bool = True, *args: Any, **kwargs: Any
     ) -> Distance:
+        if not query.alias_cols:  # Only a table's definition names columns without their table.
+            raise NotSupportedError(
+                f"{type(self).__name__} cannot be part of a constraint, an index or a "
+                "GeneratedField: a migration's model does not know its nearby_fields."
+            )
         args = allow_joins, *args
         lat, lon, via = (self._given[name] for name in ("lat", "lon", "via"))
         model, to_many = Editor(QuerySet(query.model)).follow(via)
@@ -77,10 +83,16 @@ class _FromACentre(Expression):
         distance.output_field = distance_field(km_per_unit)  # type: ignore[assignment]
         return distance
 
-    def _number(self, name: str, /, *args: Any, **kwargs: Any) -> Expression:
+    def _number(self, name: str, query: Any, /, *args: Any, **kwargs: Any) -> Expression:
         value = self._given[name]
+        editor = Editor(QuerySet(query.model))
+        editor.query = query  # Only read. It may be sliced, which an Editor would refuse.
+        joins = editor.to_many_joins()
         expression: Any = value if is_expression(value) else Value(value)
-        resolved: Expression = expression.resolve_expression(*args, **kwargs)
+        resolved: Expression = expression.resolve_expression(query, *args, **kwargs)
+        if editor.to_many_joins() > joins and not resolved.contains_aggregate:
+            advice = " For many, put Near in an Exists() of the related rows."
+            raise _arguments.refusal(name, "one value for each row", value, advice)
         return checked_numeric(resolved, name, value)
 
 

@@ -6,8 +6,9 @@ import pickle
 import pytest
 from django.contrib.gis.measure import D
 from django.core.exceptions import FieldError
-from django.db import connection
+from django.db import NotSupportedError, connection, models
 from django.db.models import Case, Count, Exists, F, Min, OuterRef, Q, QuerySet, Subquery, When
+from django.test.utils import isolate_apps
 
 from geonearby.geometry import WGS84, Sphere
 from geonearby.query import DistanceTo, Near, NearbyQuerySet
@@ -255,3 +256,44 @@ def test_near_uses_the_band_index():
     assert [name for name, rows in scans.items() if not plans.band_scans(rows, Store)] == [
         "negated"
     ]
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [Near(F("products__store__lat"), 2, 10), Near(HERE, F("products__id"))],
+)
+def test_a_value_across_a_to_many_relation_is_refused(stores, condition):
+    """filter() would repeat a row, and exclude() would keep one that filter() finds."""
+    for method in stores.filter, stores.exclude:
+        with pytest.raises(ValueError, match=r"one value for each row.*Exists"):
+            method(condition)
+
+
+def test_an_aggregate_across_a_to_many_relation_is_one_value(stores):
+    centre = Min("products__store__lat"), Min("products__store__lon")
+    rows = stores.annotate(distance=DistanceTo(*centre))
+    assert names(rows.filter(distance__lt=0.001)) == "a b far"
+
+
+@isolate_apps("tests.testapp")
+def test_they_are_refused_in_the_definition_of_a_table():
+    class Depot(models.Model):
+        lat, lon = models.FloatField(), models.FloatField()
+        km = models.GeneratedField(
+            expression=DistanceTo(HERE), output_field=models.FloatField(), db_persist=True
+        )
+
+        class Meta:
+            app_label = "testapp"
+
+        def __str__(self):
+            return "depot"
+
+    editor = connection.schema_editor(collect_sql=True)
+    for write in (
+        lambda: Depot._meta.get_field("km").generated_sql(connection),
+        lambda: models.Index(DistanceTo(HERE), name="i").create_sql(Store, editor),
+        lambda: models.CheckConstraint(condition=Q(NEAR), name="c").constraint_sql(Store, editor),
+    ):
+        with pytest.raises(NotSupportedError, match="a constraint, an index or a GeneratedField"):
+            write()

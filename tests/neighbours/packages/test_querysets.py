@@ -10,6 +10,7 @@ from django.db.models import OuterRef, Subquery, Value
 from rest_framework.serializers import ModelSerializer
 from rest_framework.test import APIRequestFactory
 
+from geonearby.query import DistanceTo, Near
 from geonearby.rest_framework import NearbySerializerMixin, NearbyViewSet
 from tests.neighbours.packages.models import Cafe, Chain, Museum, Shop, Sight, Theatre, Venue
 from tests.oracle import travel, true_km
@@ -178,3 +179,11 @@ def test_selecting_subclasses_after_the_search():
 def test_searching_from_the_subclass():
     _, expected = polymorphic()
     assert_found(Museum.objects.nearby(*CENTRE, 100)[:3], expected[1:6:2])
+
+
+def test_near_and_distance_to(table):
+    rows, expected = table
+    near = rows.filter(Near(CENTRE, 5)).annotate(distance=DistanceTo(CENTRE)).order_by("distance")
+    assert list(near) == [row for row in expected if km(row) <= 5] != []
+    assert [row.distance for row in near] == pytest.approx([km(row) for row in near], abs=1e-6)
+    assert set(rows.exclude(Near(CENTRE, 5))) == {row for row in expected if km(row) > 5}
