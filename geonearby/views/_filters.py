@@ -33,7 +33,7 @@ class Filters:
         for field in self.form.fields.values():
             if isinstance(field.widget, forms.MultiWidget):  # A legend names none of its inputs.
                 field.widget.attrs.setdefault("aria-label", field.label)
-        if filterset.is_valid():
+        if _is_valid(filterset):
             _ignore_empty_checkboxes(filterset)
             self.rows = filterset.qs
         else:
@@ -49,6 +49,15 @@ class Filters:
         parts = tuple(f"{name}_" for name in names)  # A range has `price_min` and `price_max`.
         others = self.query.keys() - _OWN_PARAMETERS - set(names)
         return any(self.query[name] for name in others if not name.startswith(parts))
+
+
+def _is_valid(filterset: "FilterSet") -> bool:
+    try:
+        return bool(filterset.is_valid())
+    except OverflowError:  # Django's ModelMultipleChoiceField hands SQLite a key of any size.
+        message = forms.ModelChoiceField.default_error_messages["invalid_choice"]
+        filterset.form.add_error(None, forms.ValidationError(message))
+        return False
 
 
 def _leave_out_searching_and_sorting(filterset: "FilterSet") -> None:

@@ -7,6 +7,7 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from geonearby.geocoders._place import Place
+from geonearby.views import LocatorView
 from tests import oracle
 from tests.factories import BrandFactory, StoreFactory
 from tests.testapp.models import Brand, Store, Tag
@@ -105,3 +106,14 @@ def test_a_filter_with_one_of_the_locators_names_is_refused(name):
     clashing = type("Clash", (django_filters.FilterSet,), {name: django_filters.CharFilter("name")})
     with pytest.raises(ImproperlyConfigured, match=f"uses the parameter '{name}'"):
         Page(nearby_filterset=clashing)
+
+
+@pytest.mark.django_db
+def test_a_key_too_large_for_the_database_is_a_bad_choice(rf):
+    class Brands(django_filters.FilterSet):
+        brand = django_filters.ModelMultipleChoiceFilter(queryset=Brand.objects.all())
+
+    view = LocatorView.as_view(queryset=Store.objects.all(), nearby_filterset=Brands)
+    response = view(rf.get("/", {"near": "48, 2", "brand": "9" * 30})).render()
+    assert response.status_code == 400
+    assert "Select a valid choice." in response.content.decode()
