@@ -12,6 +12,7 @@ from functools import partial
 import pytest
 from django.db import DatabaseError, connection, transaction
 from django.db.models import Model
+from django.test import override_settings
 
 from geonearby.query._first_rows.survey import FEW_ROWS
 from tests.plans import statements
@@ -22,7 +23,7 @@ pytestmark = pytest.mark.django_db
 
 
 class Refused(Exception):
-    """Django or the database refuses the whole list, so there is nothing to compare with."""
+    """Django or the database refuses the plain query, so there is nothing to compare with."""
 
 
 class Differs(Exception):
@@ -53,10 +54,21 @@ def part_of_whole_list(chain):
         raise Refused(f"{chain}\n    {error}") from error
 
 
+def overflows_the_parser_when_plain(text):
+    try:
+        with override_settings(GEONEARBY_FAST_SLICES=False):
+            evaluate(text)
+    except DatabaseError as error:
+        return "parser stack overflow" in str(error)
+    return False
+
+
 def expect(text, expected, seen_as=lambda found: found):
     try:
         found = seen_as(contents(evaluate(text)))
     except Exception as error:
+        if "parser stack overflow" in str(error) and overflows_the_parser_when_plain(text):
+            raise Refused(f"{text}\n    {error}") from error
         raise Differs(f"{text}\n    raised {error!r:.300}") from error
     if found == expected:
         return
