@@ -85,7 +85,7 @@ class _FromACentre(Expression):
 
     def _number(self, name: str, query: Any, /, *args: Any, **kwargs: Any) -> Expression:
         value = self._given[name]
-        editor = Editor(QuerySet(query.model))
+        editor: Editor[QuerySet[Any]] = Editor(QuerySet(query.model))
         editor.query = query  # Only read. It may be sliced, which an Editor would refuse.
         joins = editor.to_many_joins()
         expression: Any = value if is_expression(value) else Value(value)
