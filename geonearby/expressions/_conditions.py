@@ -5,7 +5,7 @@ which hides the index from the planner.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -37,6 +37,22 @@ class InBoxes(Lookup):
         sql = dialect_of(compiler)
         inside = in_boxes(sql, self.lhs, self.rhs, self.boxes, shows_lat=self.shows_lat)
         return sql.finish(f"({inside})")
+
+
+class InAnyBoxes(Lookup):
+    prepare_rhs = False
+
+    def __init__(self, lat: Col, lon: Col, parts: Iterable[Sequence[Box]]) -> None:
+        super().__init__(lat, lon)
+        self.parts = tuple(map(tuple, parts))
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        return *super().identity, self.parts
+
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
+        sql = dialect_of(compiler)
+        return sql.finish(in_any(sql, self.lhs, self.rhs, self.parts))
 
 
 class WithinDistance(Lookup):

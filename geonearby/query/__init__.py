@@ -21,7 +21,8 @@ from geonearby.query._centres import centres_of, takes_a_place
 from geonearby.query._clusters import clusters_of
 from geonearby.query._first_rows import first_rows
 from geonearby.query._near import DistanceTo, Near
-from geonearby.query._types import MYPY, NearbyOptions, NearestOptions, Options, Place
+from geonearby.query._routes import rows_along
+from geonearby.query._types import MYPY, NearbyOptions, NearestOptions, Options, Place, RouteLike
 
 if TYPE_CHECKING and not MYPY:
     from geonearby.query._types import NearbyManager
@@ -204,6 +205,35 @@ class NearbyQuerySet(QuerySet[_Row]):
             annotate_as=annotate_as,
         )
         return rows if points else rows.none()
+
+    def near_route(
+        self,
+        route: RouteLike,
+        km: Length,
+        *,
+        unit: str = "km",
+        earth: Earth = MEAN_SPHERE,
+        via: str | None = None,
+    ) -> list[_Row]:
+        """Returns a list of the rows within `km` of a route, in the order of travel.
+
+        The route is a list of places, a GeoJSON LineString or a feature of one, or a GEOS or
+        shapely line. Each row has its `distance` from the route, and its `distance_along` it. The
+        query runs at once, so filter the QuerySet before you call it.
+        """
+        return rows_along(self, route, km, unit=unit, earth=earth, via=via)
+
+    async def anear_route(
+        self,
+        route: RouteLike,
+        km: Length,
+        *,
+        unit: str = "km",
+        earth: Earth = MEAN_SPHERE,
+        via: str | None = None,
+    ) -> list[_Row]:
+        """Does what `near_route` does, for async code."""
+        return await sync_to_async(self.near_route)(route, km, unit=unit, earth=earth, via=via)
 
     @overload
     def with_distance(self, lat: _Degrees, lon: _Degrees, **options: Unpack[Options]) -> Self: ...

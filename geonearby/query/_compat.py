@@ -18,7 +18,14 @@ from geonearby.query._pages import Cursor
 from geonearby.query._paging_keys import Keyset
 
 # A project that was written for the first release may have methods of its own by these names.
-_GIVING_WAY: Final = ("near_any", "within_polygon", "clusters", "aclusters")
+_GIVING_WAY: Final = (
+    "near_any",
+    "within_polygon",
+    "clusters",
+    "aclusters",
+    "near_route",
+    "anear_route",
+)
 
 # Where pickled QuerySets look for classes that have moved.
 sys.modules |= {

@@ -1,6 +1,6 @@
 """What the admin, forms, views and checks may ask of `query/`, beyond the QuerySet's methods."""
 
-from typing import Any, Final
+from typing import Any
 
 from django.db.models import Model, OrderBy, QuerySet
 
@@ -9,9 +9,10 @@ from geonearby.query import NearbyQuerySet
 from geonearby.query._centres import centre_of
 from geonearby.query._compat import upgraded_cursor
 from geonearby.query._editor import Editor
-from geonearby.query._names import NUMERIC_FIELDS, coordinate_names, taken_by
+from geonearby.query._names import LAT, LON, NUMERIC_FIELDS, coordinate_names, result_name
 from geonearby.query._pages import Cursor, Pages
 from geonearby.query._relations import locations_of
+from geonearby.query._routes import TooManyRowsError, rows_along
 from geonearby.query._types import MeasuredModel, Place, Rows
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "MeasuredModel",
     "Pages",
     "Place",
+    "TooManyRowsError",
     "annotation_names",
     "centre_of",
     "check_searchable",
@@ -29,13 +31,10 @@ __all__ = [
     "methods_for",
     "ordering_of",
     "result_name",
+    "rows_along",
     "upgraded_cursor",
     "with_position",
 ]
-
-# The annotations that with_position() adds.
-LAT: Final = "_nearby_lat"
-LON: Final = "_nearby_lon"
 
 
 def methods_for(queryset: QuerySet[Any, Any]) -> Any:
@@ -46,11 +45,6 @@ def methods_for(queryset: QuerySet[Any, Any]) -> Any:
 def check_searchable(model: type[Model], via: str | None) -> None:
     """Raises ValueError, with the cause, unless `via` leads to coordinates."""
     locations_of(QuerySet(model), via)
-
-
-def result_name(model: type[Model] | None, name: str) -> str:
-    """What `distance` or `bearing` is called in a result, beside the model's own names."""
-    return f"nearby_{name}" if model and taken_by(model, name) else name
 
 
 def annotation_names(queryset: QuerySet[Any, Any]) -> list[str]:

@@ -8,6 +8,9 @@ from django.db.models.constants import LOOKUP_SEP
 
 from geonearby.geometry._arguments import refusal
 
+# The annotations that hold a row's position.
+LAT: Final = "_nearby_lat"
+LON: Final = "_nearby_lon"
 NUMERIC_FIELDS: Final = (FloatField, DecimalField, IntegerField)
 
 
@@ -36,3 +39,8 @@ def taken_by(model: type[Model], name: str) -> str | None:
     except FieldDoesNotExist:
         return None
     return "field"
+
+
+def result_name(model: type[Model] | None, name: str) -> str:
+    """What `distance` or `bearing` is called in a result, beside the model's own names."""
+    return f"nearby_{name}" if model and taken_by(model, name) else name

@@ -1,6 +1,6 @@
 """What type checkers need to follow the QuerySet's methods. `.ci/check-types` tries them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Final, Literal, Protocol, TypedDict, TypeVar
 
 from django.db.models import Manager, Model, QuerySet
@@ -42,6 +42,7 @@ Place = (
     | _Location
     | _LatLon
 )
+RouteLike = Iterable[Place] | Mapping[str, Any] | _GeosPoint | _GeoInterface
 
 
 class Options(TypedDict, total=False):
@@ -86,8 +87,10 @@ elif MYPY:
         def distance(self) -> float | Any: ...
         @property
         def bearing(self) -> float | Any: ...
+        @property
+        def distance_along(self) -> float | Any: ...
 
 else:
 
     class MeasuredModel(Model):  # noqa: DJ008
-        def __getattr__(self, name: Literal["distance", "bearing"]) -> float: ...
+        def __getattr__(self, name: Literal["distance", "bearing", "distance_along"]) -> float: ...

@@ -8,7 +8,16 @@ from tests.testapp.models import Store
 
 
 @pytest.mark.parametrize(
-    "name", ["near_any", "within_polygon", "clusters", "aclusters", "_annotated"]
+    "name",
+    [
+        "near_any",
+        "within_polygon",
+        "clusters",
+        "aclusters",
+        "near_route",
+        "anear_route",
+        "_annotated",
+    ],
 )
 def test_a_method_of_another_base(name):
     own = type("Own", (QuerySet,), {name: lambda rows: "own"})

@@ -1,0 +1,188 @@
+"""`near_route` against brute force, which searches each leg with GeographicLib."""
+
+import math
+import random
+from itertools import pairwise
+
+import pytest
+import shapely
+from asgiref.sync import async_to_sync
+from django.contrib.gis.measure import D
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from geonearby.geometry import WGS84, Sphere
+from tests.oracle import SPHERE, travel, true_bearing, true_km
+from tests.testapp.models import Brand, Clinic, Ferry, Product, Store
+
+pytestmark = pytest.mark.django_db
+
+RADIUS = 6371.0088
+EAST = [(0, 0), (0, 1), (1, 1)]
+STARTS = [(48, 2), (0, 179.999), (-20, -179.9), (89.999, 30), (90, 0), (-88, 170), (70, 175)]
+
+
+def passings(route, point):
+    """The distance and the distance along, for the nearest point of each leg."""
+    start = 0
+    for a, b in pairwise(route):
+        leg = SPHERE.InverseLine(*a, *b)
+        length = leg.s13 / 1000
+        # Napier's rules give the foot of the perpendicular, and GeographicLib measures to it.
+        arc, turn = true_km(a, point) / RADIUS, math.radians(true_bearing(a, point) - leg.azi1)
+        foot = RADIUS * math.atan2(math.sin(arc) * math.cos(turn), math.cos(arc))
+        places = {km: leg.Position(km * 1000) for km in (0, min(max(foot, 0), length), length)}
+        yield min((true_km(point, (p["lat2"], p["lon2"])), start + km) for km, p in places.items())
+        start += length
+
+
+def drawn_route(rng):
+    route, leg_km = [rng.choice(STARTS)], rng.choice([0.001, 0.3, 20, 800, 10_000])
+    for _ in range(rng.randint(1, 7)):
+        match rng.randrange(8):
+            case 0:
+                route.append(route[-1])
+            case 1 if true_km(route[0], route[-1]) < 19_000:
+                route.append(route[0])
+            case 2:
+                route.append(travel(route[-1], rng.choice([0, 180]), leg_km))  # Over a pole.
+            case _:
+                route.append(travel(route[-1], rng.uniform(0, 360), leg_km * rng.uniform(0.1, 1)))
+    return route + route[-2::-1] * (rng.random() < 0.25)  # Out and back.
+
+
+def scattered(rng, route, km):
+    for _ in range(50):
+        a, b = rng.choice(list(pairwise(route)))
+        on_it = travel(a, true_bearing(a, b), true_km(a, b) * rng.choice([0, 1, rng.random()] * 2))
+        off = rng.choice([0, 0.999, 1.001, rng.uniform(0, 2), rng.uniform(0, 2)])
+        yield travel(
+            on_it, true_bearing(on_it, b) + rng.choice([90, -90, rng.uniform(0, 360)]), km * off
+        )
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_it_finds_what_brute_force_does(seed):
+    rng = random.Random(seed)
+    route, km = drawn_route(rng), rng.choice([0.01, 0.5, 30, 1000])
+    Store.objects.bulk_create(Store(lat=lat, lon=lon) for lat, lon in scattered(rng, route, km))
+    rows = Store.objects.near_route(route, km)
+    found = {row.pk: row for row in rows}
+    assert len(found) == len(rows) > 0
+    assert [row.distance_along for row in rows] == sorted(row.distance_along for row in rows)
+    for store in Store.objects.all():
+        each = list(passings(route, (store.lat, store.lon)))
+        nearest = min(each)[0]
+        if abs(nearest - km) > 1e-6:
+            assert (store.pk in found) == (nearest < km)
+        if row := found.get(store.pk):
+            assert row.distance == pytest.approx(nearest, abs=1.1e-6)
+            # It is a place that is as near, and no such place comes much earlier.
+            assert any(d < nearest + 2e-6 and abs(a - row.distance_along) < 1e-3 for d, a in each)
+            earliest = min(along for distance, along in each if distance < nearest + 1e-9)
+            assert row.distance_along < earliest + 0.01
+
+
+def add(*points, model=Store, **values):
+    return [model.objects.create(lat=lat, lon=lon, **values) for lat, lon in points]
+
+
+def test_out_and_back_the_first_passing_wins():
+    (row,) = add((0.01, 0.25))
+    (found,) = Store.objects.near_route([(0, 0), (0, 1), (0, 0)], 2)
+    assert (found, found.distance_along) == (row, pytest.approx(true_km((0, 0), (0, 0.25))))
+
+
+def test_a_corner_just_before_the_nearest_point_is_no_tie():
+    add(travel(travel((0, 1), 90, 0.002), 0, 5))
+    (found,) = Store.objects.near_route([(0, 0), (0, 1), (0, 2)], 6)
+    assert found.distance_along == pytest.approx(true_km((0, 0), (0, 1)) + 0.002, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        EAST,
+        iter(EAST),
+        [Store(lat=lat, lon=lon) for lat, lon in EAST],
+        {"type": "LineString", "coordinates": [[0, 0, 9], [1, 0, 9], [1, 1, 9]]},
+        {
+            "type": "Feature",
+            "geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 0], [1, 1]]},
+        },
+        shapely.LineString([(0, 0), (1, 0), (1, 1)]),
+    ],
+)
+def test_the_kinds_of_route(route):
+    late, early, _off, _unplaced = add((0.5, 1.01), (0, 0.5), (0.5, 0), (None, None))
+    assert Store.objects.near_route(route, 2) == [early, late]
+
+
+def test_units_earths_and_async():
+    add((0.01, 0.5))
+    (row,) = async_to_sync(Store.objects.all().anear_route)(EAST, D(mi=1), unit="m")
+    assert (row.distance, row.distance_along) == pytest.approx((1111.95, 55597.5), rel=1e-5)
+    (row,) = Store.objects.near_route(EAST, 1, earth=Sphere(180 / math.pi))
+    assert (row.distance, row.distance_along) == pytest.approx((0.01, 0.5))
+    assert Store.objects.near_route(EAST, 0) == []
+    assert Store.objects.near_route([(0.01, 0.5), (0.01, 0.5)], 0) == [row]
+    assert Store.objects.near_route(EAST, math.inf) == [row]
+
+
+def test_filters_select_related_and_only_take_one_statement(django_assert_num_queries):
+    add((0, 0.2), open=False)
+    add((0, 0.7), (0, 0.4), brand=Brand.objects.create(name="Ours"), name="A")
+    rows = Store.objects.filter(open=True).select_related("brand").only("name", "brand__name")
+    with django_assert_num_queries(1):
+        found = [(r.name, r.brand.name, round(r.distance_along)) for r in rows.near_route(EAST, 1)]
+    assert found == [("A", "Ours", 44), ("A", "Ours", 78)]
+
+
+def test_via_own_columns_and_a_field_called_distance():
+    (store,) = add((0, 0.5))
+    product, _loose = Product.objects.create(store=store), Product.objects.create()
+    assert Product.objects.near_route(EAST, 1, via="store") == [product]
+    clinic = Clinic.objects.create(latitude="0.001", longitude="0.5")
+    assert Clinic.objects.near_route(EAST, 1) == [clinic]
+    add((0, 0.5), model=Ferry)
+    (ferry,) = Ferry.objects.near_route(EAST, 1)
+    assert (ferry.distance, ferry.nearby_distance) == (7, pytest.approx(0, abs=1e-9))
+
+
+def test_it_reads_the_rows_near_the_route_and_not_its_bounding_box():
+    Store.objects.bulk_create(Store(lat=y / 5, lon=x / 5) for x in range(50) for y in range(50))
+    with CaptureQueriesContext(connection) as queries:
+        Store.objects.near_route([(0, 0), (10, 10)], 2)
+    with connection.cursor() as cursor:
+        cursor.execute(queries[0]["sql"])
+        assert len(cursor.fetchall()) < 100
+
+
+@pytest.mark.parametrize(
+    ("route", "options", "cause"),
+    [
+        ([(1, 2)], {}, "at least two points"),
+        (shapely.Point(1, 2), {}, "not a Point"),
+        (shapely.box(0, 0, 1, 1), {}, "not a Polygon"),
+        ({"type": "FeatureCollection", "features": []}, {}, "not a FeatureCollection"),
+        ([(0, 0), (10, 20), (-10, -160)], {}, r"route\[1\] and route\[2\] are antipodes"),
+        (((0.0, 0.0) for _ in range(200_001)), {}, "at most 200,000 points"),
+        ([(0, 0), (91.0, 0.0)], {}, r"route\[1\]'s lat"),
+        ([(0, 0), (math.nan, 0.0)], {}, r"route\[1\]'s lat"),
+        ([1, 2], {}, r"route\[0\]"),
+        ("_p~iF~ps|U", {}, "polyline.decode"),
+        (None, {}, "route must be a list of places"),
+        (EAST, {"km": -1}, "km must be"),
+        (EAST, {"earth": WGS84}, "earth must be a geometry.Sphere"),
+        (EAST, {"via": "fans"}, "one location for each row"),
+    ],
+)
+def test_bad_input(route, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        Store.objects.near_route(route, **{"km": 1, **options})
+
+
+def test_values_is_refused():
+    add((0, 0.5))
+    with pytest.raises(TypeError, match="values"):
+        Store.objects.values("name").near_route(EAST, 1)
