@@ -37,20 +37,28 @@ def settle_ordering(
         view.ordering = [term for term in default if str(term).lstrip("-") not in missing] or None
         return queryset
 
-    if not asked and _filterset_has_sorted(request, queryset, view):
+    if not asked and _filterset_orderings(request, queryset, view):
         asked = earlier
     return queryset.order_by(*asked, "pk") if asked else queryset
 
 
-def _filterset_has_sorted(request: Request, queryset: QuerySet[Any], view: Any) -> bool:
-    """Whether the client used django-filter's OrderingFilter, which has a `param_map`."""
+def orderings_given(request: Request, queryset: QuerySet[Any], view: Any) -> list[str]:
+    """The names of the parameters by which the client asks for an order."""
+    backends = [each for each in view.filter_backends if issubclass(each, OrderingFilter)]
+    names = filter(request.query_params.get, (each.ordering_param for each in backends))
+    return [*names, *_filterset_orderings(request, queryset, view)]
+
+
+def _filterset_orderings(request: Request, queryset: QuerySet[Any], view: Any) -> list[str]:
+    """The client's uses of django-filter's OrderingFilter, which has a `param_map`."""
     filtersets = [
         backend().get_filterset_class(view, queryset)
         for backend in getattr(view, "filter_backends", ())
         if hasattr(backend, "get_filterset_class")
     ]
-    return any(
-        hasattr(each, "param_map") and request.query_params.get(name)
+    return [
+        name
         for filterset in filter(None, filtersets)
         for name, each in filterset.base_filters.items()
-    )
+        if hasattr(each, "param_map") and request.query_params.get(name)
+    ]

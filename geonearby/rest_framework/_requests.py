@@ -46,13 +46,17 @@ def search_of(request: Request, view: object) -> Search:
         query = MultiValueDict({name: given.getlist(name) for name in ours_among(given, view)})
         with faults_as_replies():
             search = read_search(query, view)
-        setattr(view, _SEARCH, search)
+        use_search(view, search)
     return search
+
+
+def use_search(view: object, search: Search) -> None:
+    setattr(view, _SEARCH, search)
 
 
 def leave_out_the_box(request: Request, view: object) -> None:
     """For a query that applies the viewport itself."""
-    setattr(view, _SEARCH, replace(search_of(request, view), box=None))
+    use_search(view, replace(search_of(request, view), box=None))
 
 
 def search_already_read(view: object) -> Search | None:

@@ -39,11 +39,11 @@ class _Default:
 
     def __get__(self, view: Any, owner: Any) -> Any:
         value = self.value() if callable(self.value) else self.value
-        return getattr(super(_Searching, owner if view is None else view), self.name, value)
+        return getattr(super(Searching, owner if view is None else view), self.name, value)
 
 
 # No docstrings on these classes: DRF would show them as the description of every user's endpoint.
-class _Searching(_Base):
+class Searching(_Base):
     nearby_default_km: Any = _Default()
     nearby_max_km: Any = _Default()
     nearby_unit: Any = _Default("km")
@@ -89,7 +89,7 @@ class _Searching(_Base):
             raise ValidationError({name: [str(error)]}) from None
 
 
-class NearbyViewSetMixin(_Searching):
+class NearbyViewSetMixin(Searching):
     pagination_class: Any = NearbyPagination
 
 
@@ -97,7 +97,7 @@ class NearbyViewSet(NearbyViewSetMixin, _ReadOnlyViewSet):
     pass
 
 
-class NearbyClustersMixin(_Searching):
+class NearbyClustersMixin(Searching):
     _nearby_clusters = True  # For the schema.
 
     @action(detail=False, pagination_class=None)
