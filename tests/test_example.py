@@ -5,6 +5,7 @@ import io
 import json
 import re
 
+import polyline
 import pytest
 from django.core.management import call_command
 from django.utils import translation
@@ -102,3 +103,9 @@ def test_its_migrations_are_complete():
     output = io.StringIO()
     call_command("makemigrations", "stores", dry_run=True, stdout=output)
     assert "No changes detected" in output.getvalue()
+
+
+def test_the_towns_along_a_route(client, towns):
+    line = polyline.encode([(47.4, 8.5), (45.8, 4.8), (48.9, 2.3)])
+    rows = client.get("/api/stores/route/", {"polyline": line, "km": 10}).json()["results"]
+    assert [row["name"] for row in rows] == ["Zürich", "Lyon", "Lyon 07", "Paris"]

@@ -1,7 +1,7 @@
 from rest_framework.serializers import ModelSerializer
 
 from example_project.stores.models import Store
-from geonearby.rest_framework import NearbySerializerMixin, NearbyViewSet
+from geonearby.rest_framework import NearbyRouteMixin, NearbySerializerMixin, NearbyViewSet
 
 
 class StoreSerializer(NearbySerializerMixin, ModelSerializer[Store]):
@@ -10,7 +10,7 @@ class StoreSerializer(NearbySerializerMixin, ModelSerializer[Store]):
         fields = ["id", "name", "country", "population", "lat", "lon"]
 
 
-class StoreViewSet(NearbyViewSet):
+class StoreViewSet(NearbyRouteMixin, NearbyViewSet):
     """Stores, nearest first. Try `?near=Lyon&km=10`. Towns: GeoNames, CC BY 4.0."""
 
     queryset = Store.objects.all()

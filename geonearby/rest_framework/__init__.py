@@ -3,6 +3,7 @@
 from geonearby.rest_framework._filter import NearbyFilter
 from geonearby.rest_framework._geojson import GeoJSONRenderer
 from geonearby.rest_framework._pagination import NearbyPagination
+from geonearby.rest_framework._route import NearbyRouteMixin
 from geonearby.rest_framework._serializers import NearbySerializerMixin
 from geonearby.rest_framework._views import NearbyClustersMixin, NearbyViewSet, NearbyViewSetMixin
 
@@ -11,6 +12,7 @@ __all__ = [
     "NearbyClustersMixin",
     "NearbyFilter",
     "NearbyPagination",
+    "NearbyRouteMixin",
     "NearbySerializerMixin",
     "NearbyViewSet",
     "NearbyViewSetMixin",

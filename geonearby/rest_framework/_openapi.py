@@ -7,6 +7,7 @@ from django.contrib.gis.measure import D
 
 from geonearby.forms._parameters import MOST_CORNERS_IN_A_URL, MOST_CROSSINGS_IN_A_URL
 from geonearby.geometry._grid import MOST_ZOOM
+from geonearby.rest_framework._route_request import MOST_CHARACTERS
 
 Schema = dict[str, object]
 Descriptions = Mapping[str, tuple[Schema, str]]
@@ -37,6 +38,21 @@ SEARCH_PARAMETERS: Descriptions = {
 }
 ZOOM: Descriptions = {
     "zoom": ({**_NUMBER, "minimum": 0, "maximum": MOST_ZOOM}, "The web map's zoom level.")
+}
+ROUTE: Descriptions = {
+    "polyline": (
+        {**_TEXT, "maxLength": MOST_CHARACTERS},
+        "The route, as an encoded polyline of two or more points.",
+    ),
+    "precision": (
+        {"type": "integer", "enum": [5, 6], "default": 5},
+        "The decimals that the polyline was encoded with.",
+    ),
+    "km": ({**_NUMBER, "minimum": 0}, "How far from the route to look, in kilometres."),
+}
+ROUTE_MEASURES = {
+    "distance": "From the route, in the unit asked for.",
+    "distance_along": "From the route's start to where it passes nearest, in the same unit.",
 }
 
 

@@ -1,6 +1,7 @@
 """Keyset pagination. DRF's own cursor keeps one sort key and an offset, and is lost among ties."""
 
 import json
+from bisect import bisect_left, bisect_right
 from typing import Any
 
 from django.core import signing
@@ -30,6 +31,36 @@ _BYTES = "$hex"
 _FORMAT = [True, False]  # Ends a cursor, and tells it from an older release's.
 
 
+class ListedPages:
+    """Pages of primary keys, in the order of measures that were taken in Python."""
+
+    def __init__(self, measures: dict[Any, list[float]], description: str) -> None:
+        # A key is in the form that it has after its trip through a cursor.
+        self._pks = {(*v, pk if isinstance(pk, int) else str(pk)): pk for pk, v in measures.items()}
+        self.description = description
+
+    def at(
+        self, cursor: Cursor | None, size: int
+    ) -> tuple[list[Any], Cursor | None, Cursor | None]:
+        keys, edge = sorted(self._pks), 0
+        if cursor:
+            bisect = bisect_left if cursor.backwards != cursor.inclusive else bisect_right
+            edge = bisect(keys, tuple(cursor.values))
+        start, end = (
+            (max(edge - size, 0), edge) if cursor and cursor.backwards else (edge, edge + size)
+        )
+        page = keys[start:end]
+        if page:
+            after, before = (
+                Cursor(list(page[-1]), False, False),
+                Cursor(list(page[0]), True, False),
+            )
+        elif cursor:  # The rows that were here have gone.
+            after = before = Cursor(cursor.values, not cursor.backwards, not cursor.inclusive)
+        pks = [self._pks[key] for key in page]
+        return pks, after if end < len(keys) else None, before if start else None
+
+
 class NearbyPagination(BasePagination):
     """Pages with a cursor, and never counts the rows.
 
@@ -52,7 +83,7 @@ class NearbyPagination(BasePagination):
         search = search_already_read(view)
         self._centre = search.centre if search and parameters.texts("near") else None
 
-        pages = Pages(queryset)
+        pages = queryset if isinstance(queryset, ListedPages) else Pages(queryset)
         self._signer = signing.Signer(salt=f"geonearby {pages.description}")
         self._url = request.build_absolute_uri()
         cursor = None if token is None else self._decode(token, queryset)

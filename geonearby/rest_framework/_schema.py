@@ -4,11 +4,15 @@ from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
+from rest_framework.filters import OrderingFilter
 from rest_framework.schemas.inspectors import DefaultSchema
 
+from geonearby.query._interface import result_name
 from geonearby.rest_framework._filter import SINGLE_ROW_ACTIONS, NearbyFilter
 from geonearby.rest_framework._geojson import GeoJSONRenderer
 from geonearby.rest_framework._openapi import (
+    ROUTE,
+    ROUTE_MEASURES,
     ZOOM,
     Schema,
     described,
@@ -16,6 +20,8 @@ from geonearby.rest_framework._openapi import (
     or_null,
     page_members,
 )
+from geonearby.rest_framework._pagination import NearbyPagination
+from geonearby.rest_framework._route_request import NEEDING_A_CENTRE
 from geonearby.rest_framework._serializers import MeasureField, NearbySerializerMixin
 
 _ANYTHING: Schema = {"type": "object", "additionalProperties": {}}
@@ -59,12 +65,37 @@ def _is_clusters(view: Any) -> bool:
     return getattr(view, "action", None) == "clusters" and hasattr(view, "_nearby_clusters")
 
 
+def _is_route(view: Any) -> bool:
+    return getattr(view, "action", None) == "route" and hasattr(view, "_nearby_route")
+
+
+def _describe_route(operation: dict[str, Any], view: Any) -> None:
+    """The generator took the reply for one row. Other routes share that row's schema."""
+    left_out, pagination = {*NEEDING_A_CENTRE, *ROUTE}, NearbyPagination()
+    line, *others = described(ROUTE)
+    operation["parameters"] = [
+        {**line, "required": True, "allowEmptyValue": False},
+        *others,
+        *pagination.get_schema_operation_parameters(view),
+        *(each for each in operation.get("parameters", ()) if each["name"] not in left_out),
+    ]
+    model = getattr(view.queryset, "model", None)
+    measures: dict[str, Any] = {
+        result_name(model, name): {"type": "number", "format": "double", "description": text}
+        for name, text in ROUTE_MEASURES.items()
+    }
+    for kind, content in operation["responses"]["200"].get("content", {}).items():
+        row = {"allOf": [content["schema"], object_with(**measures)]}
+        page = pagination.get_paginated_response_schema({"type": "array", "items": row})
+        content["schema"] = _geojson(many=True) if kind == GeoJSONRenderer.media_type else page
+
+
 def _add_parameters(operation: dict[str, Any], view: Any) -> None:
     parameters = operation.setdefault("parameters", [])
     offered = NearbyFilter().get_schema_operation_parameters(view)
     if _is_clusters(view):
         parameters += described(ZOOM)
-    elif view.action != "list":
+    elif view.action != "list" and not _is_route(view):
         wanted = {"lat", "lon", "lng", "near", "unit", "bearing"}
         wanted -= {each["name"] for each in parameters}
         parameters += [each for each in offered if each["name"] in wanted]
@@ -95,10 +126,11 @@ def _complete(operation: dict[str, Any], components: Any, view: Any) -> None:
     for status, response in responses.items():
         if status.startswith("2") and GeoJSONRenderer.media_type in response.get("content", ()):
             _describe_geojson(response["content"], components, view)
+    if _is_route(view):
+        _describe_route(operation, view)
     # Of another extra action, only its author knows whether it searches.
-    if getattr(view, "action", None) in {"list", "create", *SINGLE_ROW_ACTIONS} or _is_clusters(
-        view
-    ):
+    is_standard = getattr(view, "action", None) in {"list", "create", *SINGLE_ROW_ACTIONS}
+    if is_standard or _is_clusters(view) or _is_route(view):
         _add_parameters(operation, view)
         for status, (description, schema) in _ERRORS.items():
             content = {"application/json": {"schema": schema}}
@@ -117,6 +149,8 @@ def _completing(base: Any) -> Any:
         def get_filter_backends(self) -> Any:
             if _is_clusters(self.view):
                 return self.view.filter_backends
+            if _is_route(self.view):
+                return [b for b in self.view.filter_backends if not issubclass(b, OrderingFilter)]
             return super().get_filter_backends()
 
         def get_response_serializers(self) -> Any:

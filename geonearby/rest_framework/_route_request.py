@@ -1,0 +1,69 @@
+"""What a request for the rows along a route asks."""
+
+import math
+import re
+from dataclasses import replace
+from typing import Final
+
+from django.utils.datastructures import MultiValueDict
+from rest_framework.request import Request
+
+from geonearby.forms._parameters import Parameters, read_search
+from geonearby.forms._search import Search
+from geonearby.geometry import _arguments
+from geonearby.rest_framework._requests import ours_among
+
+MOST_CHARACTERS: Final = 20_000
+NEEDING_A_CENTRE: Final = ("near", "lat", "lon", "lng", "min_km", "bearing")
+# The decoder takes any character, and a number of any length.
+_POLYLINE: Final = re.compile(r"(?:(?:[_-~]{0,6}[?-^]){2})+")
+
+Points = list[tuple[float, float]]
+
+
+def read_route(request: Request, view: object, orderings: list[str]) -> tuple[Points, Search]:
+    """The points, and a search with no centre. Raises BadParametersError."""
+    given = request.query_params
+    parameters = Parameters(given)
+    for name in filter(parameters.texts, NEEDING_A_CENTRE):
+        parameters.refuse(name, f"A route has no centre, so it takes no {name}.")
+    for name in orderings:
+        parameters.refuse(name, "The rows along a route always come in the order of travel.")
+    precision = parameters.read("precision", _precision) or 5
+    points = parameters.read("polyline", lambda text: _decoded(text, precision)) or []
+    if not points:
+        parameters.refuse("polyline", "Give the route, as an encoded polyline.")
+    parameters.raise_errors()
+
+    # The reader takes a radius only beside a centre, so it is lent one.
+    query = {name: given.getlist(name) for name in ours_among(given, view)}
+    search = read_search(MultiValueDict({**query, "lat": ["0"], "lon": ["0"]}), view)
+    if math.isinf(search.km):
+        parameters.refuse("km", "Give km or radius: how far from the route to look.")
+    parameters.raise_errors()
+    return points, replace(search, centre=None)
+
+
+def _precision(text: str) -> int:
+    if text not in {"5", "6"}:
+        raise _arguments.refusal("precision", "5 or 6", text)
+    return int(text)
+
+
+def _decoded(text: str, precision: int) -> Points:
+    import polyline  # Here, so that the other views work where an upgrade did not install it.
+
+    if len(text) > MOST_CHARACTERS:
+        raise ValueError(
+            f"polyline has more than {MOST_CHARACTERS:,} characters. Simplify it, or split it."
+        )
+    if not _POLYLINE.fullmatch(text):
+        raise ValueError("This is cut short, or is no encoded polyline. Escape it once in the URL.")
+    points: Points = polyline.decode(text, precision)
+    if len(points) < 2:
+        raise ValueError("A route needs at least two points.")
+    for lat, lon in points:
+        if abs(lat) > 90 or abs(lon) > 180:
+            advice = " If the router writes six decimals, add precision=6." * (precision == 5)
+            raise ValueError(f"At precision {precision}, {lat}, {lon} is off the globe.{advice}")
+    return points

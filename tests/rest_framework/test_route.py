@@ -1,0 +1,224 @@
+import io
+import json
+import subprocess
+import sys
+
+import jsonschema
+import polyline
+import pytest
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import call_command
+from django.db import connection
+from django.db.models import F
+from django.test.utils import CaptureQueriesContext
+from drf_spectacular.drainage import reset_generator_stats
+from drf_spectacular.settings import patched_settings
+from rest_framework import permissions, serializers
+from rest_framework.routers import SimpleRouter
+from rest_framework.test import APIClient, APIRequestFactory
+
+from geonearby.geometry import WGS84
+from geonearby.rest_framework import NearbyPagination, NearbyRouteMixin, NearbyViewSet
+from tests import documents
+from tests.factories import StoreFactory, stores_at
+from tests.oracle import travel, true_km
+from tests.query.conftest import geos  # noqa: F401
+from tests.rest_framework import urls
+from tests.testapp.models import Brand, Product, Store
+
+pytestmark = [pytest.mark.urls(__name__), pytest.mark.usefixtures("stores")]
+WESTWARDS = [(0.001, 0.05), (0.001, 0)]
+LINE = polyline.encode(WESTWARDS)
+
+
+class Stores(NearbyRouteMixin, NearbyViewSet):
+    queryset = Store.objects.all()
+    serializer_class = urls.StoreSerializer
+    filter_backends = [urls.filters.OrderingFilter, urls.DjangoFilterBackend]
+    filterset_class = urls.StoreFilters
+    ordering = ["name"]
+
+
+router = SimpleRouter()
+router.register("stores", Stores)
+urlpatterns = router.urls
+
+
+def get(settings=None, **query):
+    view = type("View", (Stores,), settings or {}).as_view({"get": "route"}, **Stores.route.kwargs)
+    request = APIRequestFactory().get("/stores/route/", {"polyline": LINE, "km": 1, **query})
+    return view(request).render()
+
+
+def names(reply):
+    assert reply.status_code == 200, reply.data
+    return " ".join(row["name"] for row in reply.data["results"])
+
+
+def refusal(reply, name):
+    assert (reply.status_code, list(reply.data)) == (400, [name]), reply.data
+    return reply.data[name][0]
+
+
+def test_rows_come_in_the_order_of_travel_with_both_measures():
+    reply = get(unit="m")
+    assert (names(reply), list(reply.data)) == ("a c b", ["next", "previous", "results"])
+    for row in reply.data["results"]:
+        foot = 0.001, row["lon"]
+        assert row["distance"] == pytest.approx(1000 * true_km(foot, (0, row["lon"])))
+        assert row["distance_along"] == pytest.approx(1000 * true_km(WESTWARDS[0], foot))
+    assert get({"nearby_unit": "m"}).data == reply.data
+    assert get(unit="m", polyline=polyline.encode(WESTWARDS, 6), precision=6).data == reply.data
+
+
+def test_the_views_filters_and_limits_apply():
+    assert names(get(open="true")) == "a c"
+    assert names(get(bbox="0,-1,0.025,1")) == "c b"
+    assert names(get(km="", radius="100m")) == ""
+    assert names(get({"nearby_default_km": 0.1}, km="")) == ""
+    assert names(get({"nearby_default_km": 0.2}, km="")) == "a c b"
+    assert "at most 0.5 km" in refusal(get({"nearby_max_km": 0.5}), "km")
+    assert get({"permission_classes": [permissions.IsAuthenticated]}).status_code == 403
+    small = type("Small", (NearbyPagination,), {"max_page_size": 2})
+    assert names(get({"pagination_class": small}, page_size=3)) == "a c"
+    assert names(get({"pagination_class": None}, page_size=1)) == "a"
+
+
+def test_geojson_through_a_relation_with_a_plain_serializer(stores):
+    class Plain(serializers.Serializer):
+        name = serializers.CharField()
+
+    for name in "b", "a", "far":
+        Product.objects.create(name=name, store=stores[name])
+    view = {"queryset": Product.objects.all(), "nearby_via": "store", "serializer_class": Plain}
+    reply = get({**view, "filter_backends": []}, format="geojson")
+    features = json.loads(reply.content)["features"]
+    assert [each["geometry"]["coordinates"] for each in features] == [[0.03, 0], [0.01, 0]]
+    assert set(features[0]["properties"]) == {"name", "distance", "distance_along"}
+
+
+def test_pages_stay_steady_among_ties_while_rows_come_and_go():
+    client = APIClient()
+    stores_at(*[(0, 0.02)] * 9)
+    expected = [row.pk for row in Store.objects.near_route(WESTWARDS, 1)]
+    pages = [client.get("/stores/route/", {"polyline": LINE, "km": 1, "page_size": 5}).json()]
+    assert pages[0]["previous"] is None
+    early = StoreFactory(lat=0, lon=0.04)
+    while pages[-1]["next"]:
+        pages.append(client.get(pages[-1]["next"]).json())
+    assert [row["id"] for page in pages for row in page["results"]] == expected
+    first = client.get(pages[1]["previous"]).json()
+    assert first["results"] == pages[0]["results"]
+    assert [row["id"] for row in client.get(first["previous"]).json()["results"]] == [early.pk]
+    assert client.get(pages[0]["next"] + "&unit=mi").status_code == 404
+
+    Store.objects.filter(pk__in=expected[10:]).delete()
+    empty = client.get(pages[1]["next"]).json()
+    assert (empty["results"], empty["next"]) == ([], None)
+    assert client.get(empty["previous"]).json()["results"] == pages[1]["results"]
+
+
+def test_only_the_page_is_prefetched(stores):
+    rows = Store.objects.select_related("brand").only("name", "lat", "lon", "brand__name")
+    with CaptureQueriesContext(connection) as queries:
+        assert names(get({"queryset": rows.prefetch_related("tags")}, page_size=1)) == "a"
+    _measuring, _page, tags = queries
+    assert f"IN ({stores['a'].pk})" in tags["sql"]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("polyline", "", "Give the route"),
+        ("polyline", LINE[:-1], "cut short"),
+        ("polyline", "48.1,2.3;48.2,2.4", "no encoded polyline"),
+        ("polyline", "é\0??", "no encoded polyline"),
+        ("polyline", "~" * 900 + "????", "no encoded polyline"),
+        ("polyline", "??", "at least two points"),
+        ("polyline", "?" * 20_002, "20,000 characters"),
+        ("polyline", polyline.encode([(48, 2), (49, 2)], 6), "precision=6"),
+        ("polyline", polyline.encode([(1, 103), (2, 103)], 6), "precision=6"),
+        ("polyline", polyline.encode([(0, 0), (0, 180)]), "antipodes"),
+        ("polyline", polyline.encode([(0, 0), (0, 91)]), "10,000 km"),
+        ("polyline", polyline.encode([(0, 0), (0.1, 0.1)] * 200), "20 stretches"),
+        ("precision", "7", "5 or 6"),
+        ("km", "", "how far"),
+        ("km", "-1", "zero or more"),
+        ("ordering", "name", "order of travel"),
+        ("sort", "delivery_km", "order of travel"),
+        *[(name, "1", "no centre") for name in ("near", "lat", "lon", "lng", "min_km", "bearing")],
+    ],
+    ids=lambda value: ascii(value[:20]),
+)
+def test_bad_input_names_its_cause(name, value, cause):
+    assert cause in refusal(get(**{name: value}), name)
+
+
+def test_too_many_rows():
+    Store.objects.bulk_create(Store(lat=0, lon=0.02) for _ in range(4997))
+    assert get().status_code == 200
+    StoreFactory(lat=0, lon=0.02)
+    assert "5,000 rows" in refusal(get(), "polyline")
+
+
+def test_a_circle_round_the_rows():
+    Store.objects.bulk_create(Store(lat=40, lon=0) for _ in range(300))
+    circle = polyline.encode([travel((40, 0), step / 5, 10) for step in range(1801)])
+    assert "200,000 steps" in refusal(get(polyline=circle, km=11), "polyline")
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"nearby_earth": WGS84}, "Sphere"),
+        ({"nearby_via": "stores", "queryset": Brand.objects.all()}, "one location for each row"),
+        ({"nearby_radius": F("delivery_km")}, "nearby_radius"),
+    ],
+)
+def test_a_view_that_cannot_search_a_route_says_why(settings, cause):
+    with pytest.raises(ImproperlyConfigured, match=cause):
+        get(settings)
+
+
+def test_the_browsable_api():
+    assert b"distance_along" in get(format="api", page_size=1).content
+
+
+@pytest.mark.parametrize("version", ["3.0.3", "3.1.0"])
+def test_the_schema(version):
+    reset_generator_stats()
+    output = io.StringIO()
+    with patched_settings({"OAS_VERSION": version}):
+        options = {"format": "openapi-json", "urlconf": __name__, "stdout": output}
+        call_command("spectacular", "--validate", "--fail-on-warn", **options)
+    schema = json.loads(output.getvalue())
+    operation = schema["paths"]["/stores/route/"]["get"]
+    required = {each["name"]: each.get("required") for each in operation["parameters"]}
+    assert [name for name in required if required[name]] == ["polyline"]
+    assert set(required) >= {"precision", "km", "unit", "open", "cursor", "page_size"}
+    assert not set(required) & {"lat", "near", "ordering"}
+    assert "400" in operation["responses"]
+    assert "distance_along" not in json.dumps(schema["components"])
+    if version == "3.1.0":  # Its schemas are JSON Schema.
+        content = operation["responses"]["200"]["content"]
+        plain = {**content["application/json"]["schema"], "components": schema["components"]}
+        page = json.loads(get().content)
+        jsonschema.validate(page, plain)
+        del page["results"][0]["distance_along"]
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(page, plain)
+        features = json.loads(get(format="geojson").content)
+        jsonschema.validate(features, content["application/geo+json"]["schema"])
+
+
+def test_the_package_imports_without_polyline():
+    code = (
+        "import sys, django; sys.modules['polyline'] = None; from django.conf import settings;"
+        "settings.configure(); django.setup(); import geonearby.rest_framework"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=documents.ROOT)
+
+
+def test_a_geos_line_gives_the_same_rows(geos):  # noqa: F811
+    line = geos.LineString([(lon, lat) for lat, lon in WESTWARDS], srid=4326)
+    assert " ".join(row.name for row in Store.objects.near_route(line, 1)) == names(get())
