@@ -80,17 +80,30 @@ def check_tutorial(site):
 def check_locator(site):
     front = site.get("/")
     assert front.count("<html") == 1
-    for text in "<header>Bäckerei", 'aria-label="Filialen"', ">Suchen<", "01067", "GeoNames":
+    for text in (
+        "<header>Crumb",
+        'lang="de"',
+        'aria-label="Filialen"',
+        ">Suchen<",
+        "01067",
+        "GeoNames",
+    ):
         assert text in front, text
     assert site.shops("10117") == ["Nordbahnhof", "Bergmannkiez"]
     assert site.shops("04109") == ["Südvorstadt"]
     assert site.shops("80331 München") == ["Viktualienmarkt"]
     assert site.shops("Hamburg") == ["Ottensen"]
-    assert site.shops("Bergmannkiez") == ["Bergmannkiez", "Nordbahnhof"]
+    for text in "Bergmannkiez", "10961":
+        assert site.shops(text, "/names/") == ["Bergmannkiez", "Nordbahnhof"]
 
-    Path("plz.csv").write_text("PLZ,lat,lon\n20095,53.55,10.0\n")
-    shell("python manage.py load_locations shop.Postcode plz.csv --column PLZ=code")
-    assert site.shops("20095") == ["Ottensen"]
+    in_miles = " ".join(site.get("/miles/?near=52.532,13.3885").split())
+    for text in "2,9 mi", "20 mi":
+        assert text in in_miles, text
+
+    assert '<option value="Hamburg">' in site.get("/towns/")
+    filtered = site.get("/towns/?town=Hamburg")
+    assert "Ottensen" in filtered
+    assert "Nordbahnhof" not in filtered
 
 
 def check_data(site):

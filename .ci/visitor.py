@@ -43,9 +43,9 @@ class Visitor:
             self.url, self.page = reply.url, reply.read().decode()
         return self.page
 
-    def shops(self, near):
+    def shops(self, near, path="/"):
         """The names that the locator lists within 25 km."""
-        page = self.get("/?" + urlencode({"near": near, "radius": "25km"}))
+        page = self.get(f"{path}?" + urlencode({"near": near, "radius": "25km"}))
         assert re.search(r'data-centre="[^"]', page), f"{near} was not found"
         found = re.findall(r'about">\s*<strong>(.*?)<.*?dir="ltr">(\d+)\S*\s(k?m)', page, re.DOTALL)
         # When the radius holds nothing, the page lists the nearest shop beyond it.
