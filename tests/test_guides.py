@@ -1,4 +1,4 @@
-"""The requests and searches in the guides to the API and the admin find what the guides say."""
+"""The requests, searches and templates in the guides do what the guides say."""
 
 import re
 import sys
@@ -6,6 +6,7 @@ import sys
 import pytest
 from django.urls import path
 
+from geonearby.views import LocatorView
 from tests import documents, recipes
 from tests.factories import StoreFactory
 from tests.testapp import models
@@ -66,3 +67,19 @@ def test_the_admins_searches(settings, admin_client):
         ["Versailles"],
         ["Louvre"],
     ]
+
+
+def test_an_old_result_block_with_the_remedy_in_upgrading(settings, client, tmp_path):
+    text = (documents.ROOT / "docs/upgrading.md").read_text(encoding="utf-8")
+    (remedy,) = re.findall(r"`({% if .*?)`", text)
+    (tmp_path / "old.html").write_text(
+        '{% extends "geonearby/locator.html" %}{% block result %}[[' + remedy + "]]{% endblock %}"
+    )
+    settings.TEMPLATES = [settings.TEMPLATES[0] | {"DIRS": [tmp_path]}]
+    serve(settings, [path("", LocatorView.as_view(model=models.Store, template_name="old.html"))])
+
+    def results(**parameters):
+        return re.findall(r"\[\[(.*?)\]\]", client.get("/", parameters).text)
+
+    assert results() == ["", "", ""]
+    assert results(near="48.8584, 2.2945", radius="1km") == ["0.0 km"]
