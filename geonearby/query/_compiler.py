@@ -58,11 +58,12 @@ class _SortingCompiler(SQLCompiler):
         select = self.select
         if not any(isinstance(each[0], ColPairs) for each in select or ()):
             return self._order_by()
-        self.select = [
-            (column, sql, alias)
-            for value, sql, alias in select
-            for column in (value.get_cols() if isinstance(value, ColPairs) else [value])
-        ]
+        self.select = []
+        for value, sql, alias in select:
+            if isinstance(value, ColPairs):  # With no name, so that all of its columns sort.
+                self.select += [(column, sql, None) for column in value.get_cols()]
+            else:
+                self.select.append((value, sql, alias))
         try:
             return self._order_by()
         finally:

@@ -86,6 +86,13 @@ def test_a_parent_with_a_composite_key(stops, rows):
     assert rows.with_distance(0, 0, via="sponsor__stores").get(pk=(1, 1)).distance == km(0.3)
 
 
+def test_a_selected_composite_key_settles_ties_by_all_of_its_columns():
+    keys = [(7, 9), (8, 1), (8, 2), (9, 0)]
+    Stop.objects.bulk_create(Stop(line=a, number=b, lat=5, lon=5) for a, b in keys[::-1])
+    rows = Stop.objects.nearby(5, 5, 1).values_list("pk", "distance")
+    assert [pk for pk, _distance in rows] == [pk for pk, _distance in rows[:9]] == keys
+
+
 def test_locations_with_a_composite_key(stops):
     Stop.objects.create(line=0, number=9, sponsor=stops[1].sponsor, lat=0, lon=-0.1)
     found = Brand.objects.nearby(0, 0, 50, via="stops", bearing=True)
