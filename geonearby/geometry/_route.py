@@ -6,6 +6,8 @@ with the distance along it, so the tree of legs can prune by plain Euclidean bou
 
 import math
 from collections.abc import Sequence
+from functools import cache
+from heapq import heappop, heappush
 from itertools import accumulate, pairwise
 from typing import Final, NamedTuple
 
@@ -44,6 +46,7 @@ class Route:
             self._cut(index, math.ceil(angles[index] / most))
         self.starts = [0.0, *accumulate(self.angles)]  # Of each leg, and then the route's end.
         self.steps_left = most_steps
+        self._frame = cache(_frame)  # Many rows share their nearest leg.
         self._tree = self._node(0, len(self.angles))
 
     def _cut(self, index: int, count: int) -> None:
@@ -70,20 +73,19 @@ class Route:
         """The nearest within `reach`. Of those that differ by no more than `tie`, the earliest."""
         vector, found = _vector(point), list[Passing]()
         bound = 2 * math.sin(min(reach, math.pi) / 2) + tie
-        waiting = [(0.0, self._tree)]
-        while waiting:
-            least, (_chord, _stray, leg, halves) = waiting.pop()
-            if least > bound:
-                continue
+        # The least that a run's distance can be, and its first leg to settle a draw.
+        waiting = [(_from_chord(vector, self._tree[0]) - self._tree[1], 0, self._tree)]
+        while waiting and waiting[0][0] <= bound:
+            least, leg, (_chord, stray, _leg, halves) = heappop(waiting)
             self.steps_left -= 1
             if halves:
-                one, other = halves
-                near = _from_chord(vector, one[0]) - one[1], one
-                far = _from_chord(vector, other[0]) - other[1], other
-                waiting += (far, near) if near[0] <= far[0] else (near, far)
-            elif (passing := self._on_leg(vector, leg)) and passing.distance <= reach:
-                found.append(passing)
-                bound = min(bound, 2 * math.sin(passing.distance / 2) + tie)
+                for half in halves:
+                    if (least := _from_chord(vector, half[0]) - half[1]) <= bound:
+                        heappush(waiting, (least, half[2], half))
+            else:
+                bound = min(bound, least + 2 * stray + tie)
+                if (passing := self._on_leg(vector, leg)) and passing.distance <= reach:
+                    found.append(passing)
         if self.steps_left < 0:
             raise TooTangledError
         nearest = min((each.distance for each in found), default=0)
@@ -93,7 +95,7 @@ class Route:
         """None where the leg's end is nearest: the route is still approaching, or turns there."""
         start, end, angle = self._vectors[leg], self._vectors[leg + 1], self.angles[leg]
         if angle:
-            ahead, side = _frame(start, end)
+            ahead, side = self._frame(start, end)
             offset = _mixed(vector, 1, start, -1)  # Small, where the dot products would cancel.
             x, y = 1 + _dot(offset, start), _dot(offset, ahead)
             if 0 <= (along := math.atan2(y, x)) <= angle:
