@@ -48,6 +48,7 @@ def rows_along(
     if isinstance(locations, ManyLocations):
         advice = " Call near_route() on the related model, and follow its rows back."
         raise _arguments.refusal("via", "a path to one location for each row", via, advice)
+    _refuse_values(queryset)
     line = Route(_points_of(route), 2 * MOST_BOXES, most_steps)
     boxes = corridor_boxes(line, reach_km, earth)
     locations.require(InAnyBoxes(locations.lat, locations.lon, boxes))
@@ -55,8 +56,6 @@ def rows_along(
     rows = list(near if most_rows is None else near[: most_rows + 1])
     if most_rows is not None and len(rows) > most_rows:
         raise TooManyRowsError
-    if rows and not isinstance(rows[0], near.model):
-        raise TypeError("near_route() returns rows of the model, so it can't follow values().")
 
     radius = earth.radius_km
     reach, tie, scale = (reach_km + _NOISE_KM) / radius, _TIE_KM / radius, radius / km_per_unit
@@ -69,6 +68,15 @@ def rows_along(
                 setattr(row, name, angle * scale)
             found.append((passing, row))
     return [row for _passing, row in sorted(found, key=lambda each: (each[0], each[1].pk))]
+
+
+def _refuse_values(queryset: QuerySet[Any, Any]) -> None:
+    try:
+        queryset.select_related(None)  # The public way to tell, with no need of a row.
+    except TypeError:
+        raise TypeError(
+            "near_route() returns rows of the model, so it can't follow values()."
+        ) from None
 
 
 def _points_of(route: Any) -> list[Point]:

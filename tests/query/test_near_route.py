@@ -8,12 +8,20 @@ import pytest
 import shapely
 from asgiref.sync import async_to_sync
 from django.contrib.gis.measure import D
-from django.db import connection
+from django.db import NotSupportedError, connection
+from django.db.models import Count, FloatField, Value
+from django.db.models.functions import Cast
 from django.test.utils import CaptureQueriesContext
 
-from geonearby.geometry import WGS84, Sphere
+from geonearby.expressions._conditions import InAnyBoxes
+from geonearby.geometry import WGS84, Point, Sphere
+from geonearby.geometry._corridor import MOST_BOXES, corridor_boxes
+from geonearby.geometry._route import Route
+from geonearby.query import NearbyQuerySet
+from geonearby.query._relations import locations_of
+from tests import plans
 from tests.oracle import SPHERE, travel, true_bearing, true_km
-from tests.testapp.models import Brand, Clinic, Ferry, Product, Store
+from tests.testapp.models import Brand, Clinic, Ferry, Legacy, Product, Store
 
 pytestmark = pytest.mark.django_db
 
@@ -182,7 +190,101 @@ def test_bad_input(route, options, cause):
         Store.objects.near_route(route, **{"km": 1, **options})
 
 
-def test_values_is_refused():
-    add((0, 0.5))
-    with pytest.raises(TypeError, match="values"):
-        Store.objects.values("name").near_route(EAST, 1)
+@pytest.mark.parametrize("points", [[(0, 0.5)], []])
+@pytest.mark.parametrize(
+    ("rows", "error", "cause"),
+    [
+        (Store.objects.values("name"), TypeError, "values"),
+        (Store.objects.values_list("name", flat=True), TypeError, "values"),
+        (Store.objects.all()[:5], TypeError, "slice"),
+        (Store.objects.order_by().union(Store.objects.order_by()), NotSupportedError, "union"),
+    ],
+)
+def test_querysets_that_are_refused_whatever_they_hold(points, rows, error, cause):
+    add(*points)
+    with pytest.raises(error, match=cause):
+        rows.near_route(EAST, 1)
+
+
+@pytest.mark.parametrize("srid", [None, 4326, 3857])
+def test_geos_lines(geos, srid):
+    late, early, _off = add((0.5, 1.01), (0, 0.5), (0.5, 0))
+    line = geos.LineString([(0, 0, 9), (1, 0, 9), (1, 1, 9)], srid=srid and 4326)
+    line = line.transform(srid, clone=True) if srid else line
+    assert Store.objects.near_route(line, 2) == [early, late]
+    assert line.srid == srid
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("LINESTRING EMPTY", "at least two points"),
+        ("POINT (1 2)", "not a Point"),
+        ("POINT EMPTY", "not a Point"),
+        ("MULTILINESTRING ((0 0, 1 1))", "not a MultiLineString"),
+        ("GEOMETRYCOLLECTION (POINT (1 2))", "not a GeometryCollection"),
+        ("LINESTRING (530000 180000, 531000 181000)", r"route\[0\]'s lat"),
+    ],
+)
+def test_other_geos_geometries(geos, text, cause):
+    with pytest.raises(ValueError, match=cause):
+        Store.objects.near_route(geos.GEOSGeometry(text), 1)
+
+
+@pytest.mark.parametrize("km", [100, math.inf])
+def test_junk_is_no_position(km):
+    junk = [None, "", " ", "n/a", "0,5", "NaN", "1e999", "1 S", "."]
+    add(*((text, "0") for text in junk), *(("0", text) for text in junk), model=Legacy)
+    rows = add((" +0 ", ".25"), ("1e-05", "0.5"), model=Legacy)
+    assert NearbyQuerySet(Legacy).near_route(EAST, km) == rows
+    if connection.vendor == "postgresql":  # Only it stores NaN, and only where there is no band.
+        nan = Cast(Value("NaN"), FloatField())
+        Clinic.objects.create(latitude=nan, longitude=0)
+        Clinic.objects.create(latitude=0, longitude=nan)
+        assert Clinic.objects.near_route(EAST, km) == []
+
+
+@pytest.mark.parametrize("lon", [180, -180])
+@pytest.mark.parametrize("start", [(0, 179), (0, -179), (-1, 180), (-1, -180)])
+def test_180_is_one_meridian(start, lon):
+    rows = add((0, 180), (0, -180))
+    assert {*Store.objects.near_route([start, (0, lon)], 0)} == {*rows}
+
+
+def test_prefetches_aggregates_and_distinct(django_assert_num_queries):
+    late, early, off = add((0, 0.7), (0, 0.4), (0.5, 0.5))
+    Product.objects.bulk_create(Product(store=store) for store in (late, late, early, off))
+    stocked = Store.objects.filter(products__isnull=False)
+    assert stocked.near_route(EAST, 1) == [early, late, late]
+    assert stocked.distinct().near_route(EAST, 1) == [early, late]
+    counted = Store.objects.annotate(count=Count("products"))
+    assert [row.count for row in counted.near_route(EAST, 1)] == [1, 2]
+    assert counted.filter(count=2).near_route(EAST, 1) == [late]
+    assert Store.objects.nearby(0, 1, 50).near_route(EAST, 1) == [late]
+    assert Store.objects.none().near_route(EAST, 1) == []
+    with django_assert_num_queries(2):
+        rows = Store.objects.prefetch_related("products").near_route(EAST, 1)
+        assert [len(row.products.all()) for row in rows] == [1, 2]
+
+
+def test_the_most_points():
+    add((0.001, 15))
+    (row,) = Store.objects.near_route([(0.0, n / 10_000) for n in range(200_000)], 1)
+    assert (row.distance, row.distance_along) == pytest.approx((0.111195, 1667.926), rel=1e-5)
+
+
+def rows_in_boxes(route, km):
+    line = Route([Point(*point) for point in route], 2 * MOST_BOXES)
+    locations = locations_of(Store.objects.order_by(), None)
+    boxes = corridor_boxes(line, km, Sphere())
+    return locations.keep_inside(InAnyBoxes(locations.lat, locations.lon, boxes))
+
+
+@pytest.mark.django_db(transaction=connection.vendor == "mysql")  # There, ANALYZE commits.
+@pytest.mark.parametrize(
+    "route", [[(51.5, 0), (55, -3)], [(-20, 178), (-16, -178)], [(-35, -60), (50, 20)]]
+)
+def test_the_chain_of_boxes_uses_the_band_index(route):
+    Store.objects.bulk_create(Store(lat=lat, lon=lon) for lat, lon in plans.scatter(20_000))
+    plans.analyse(Store)
+    assert plans.band_scans(rows_in_boxes(route, 1), Store) >= 1
