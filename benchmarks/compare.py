@@ -59,7 +59,7 @@ def main():
         sys.exit(f"The GeoDjango contender needs GDAL and PostGIS. {NEEDS}")
     os.environ["DJANGO_SETTINGS_MODULE"] = "benchmarks.settings"
     django.setup()
-    from benchmarks import areas, costs, filters, pages, report, searches, summary
+    from benchmarks import areas, costs, filters, pages, report, routes, searches, summary
 
     every = [
         *searches.trials(),
@@ -67,6 +67,7 @@ def main():
         *pages.trials(),
         *revisions.trials(options.against),
         *areas.trials(),
+        *routes.trials(),
         *costs.trials(),
     ]
     trials = [trial for trial in every if is_chosen(trial, options.only)]

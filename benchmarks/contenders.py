@@ -34,6 +34,7 @@ from geonearby.geometry import WGS84, Sphere, bounding_boxes
 
 EARTH_KM = Sphere().radius_km
 CELL_PIXELS, TILE_PIXELS = 60, 256
+POINTS_IN_A_PART = 32  # Of 8 to 1,024, about the fastest where parts beat the whole line.
 
 
 class Geonearby:
@@ -124,6 +125,27 @@ class PostGIS:
         """
         points = MultiPoint([Point(lon, lat) for lat, lon in centres], srid=4326)
         values = {"points": points.hexewkb.decode(), "metres": km * 1000, "n": n}
+        return list(self.places.raw(sql, values))
+
+    def near_line(self, line, km):
+        sql = """
+            SELECT *, ST_Distance(point, %(line)s::geography, false) / 1000 AS distance,
+                ST_LineLocatePoint(%(line)s::geometry, point::geometry) AS along
+            FROM places_geographyplace
+            WHERE ST_DWithin(point, %(line)s::geography, %(metres)s, false) ORDER BY along, id
+        """
+        return list(self.places.raw(sql, {"line": line.hexewkb.decode(), "metres": km * 1000}))
+
+    def near_parts(self, line, km):
+        sql = """
+            SELECT *, ST_LineLocatePoint(%(line)s::geometry, point::geometry) AS along FROM (
+                SELECT place.*, MIN(ST_Distance(point, part, false)) / 1000 AS distance
+                FROM (SELECT ST_Subdivide(%(line)s::geometry, %(most)s)::geography AS part) parts
+                JOIN places_geographyplace place ON ST_DWithin(point, part, %(metres)s, false)
+                GROUP BY id
+            ) once ORDER BY along, id
+        """
+        values = {"line": line.hexewkb.decode(), "metres": km * 1000, "most": POINTS_IN_A_PART}
         return list(self.places.raw(sql, values))
 
     def within(self, polygon):

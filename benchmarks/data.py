@@ -86,6 +86,7 @@ PLACES = {
     "towns_x10": lambda: tenfold(towns(), 0.03),
     "postcodes": postcodes,
     "london_x10": lambda: tenfold(inside(INNER_LONDON, postcodes()), 0.0005),
+    "sample": lambda: random.Random(4).sample(postcodes(), 87_000),  # One in twenty.
     "small": lambda: random.Random(4).sample(postcodes(), 2000),
 }
 

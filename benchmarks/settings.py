@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 OUTPUT = Path(os.environ.get("BENCH_OUTPUT", "build/bench")).resolve()
-TABLES = ("towns", "towns_x10", "postcodes", "london_x10", "small")
+TABLES = ("towns", "towns_x10", "postcodes", "london_x10", "sample", "small")
 
 SECRET_KEY = "benchmarks"
 ALLOWED_HOSTS = ["testserver"]

@@ -11,7 +11,7 @@ from django.db import connections, transaction
 from benchmarks import data
 from benchmarks.places import models
 
-POSTGIS_TABLES = ("towns", "towns_x10", "postcodes")
+POSTGIS_TABLES = ("towns", "towns_x10", "postcodes", "sample")
 COLUMNS = "id, name, active, brand, note"
 
 
