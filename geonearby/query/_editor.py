@@ -78,6 +78,11 @@ class Editor(Generic[Rows]):
     def make_a_search(self) -> None:
         mix_in(self.query, SearchQuery)
 
+    def compares_rows(self) -> bool:
+        """Whether DISTINCT ON or a window function makes a row depend on the others that pass."""
+        parts = [self.query.where, *self.query.annotations.values()]
+        return bool(self.query.distinct_fields) or any(each.contains_over_clause for each in parts)
+
     def to_many_joins(self) -> int:
         fields: list[Any] = [
             join.join_field

@@ -49,6 +49,11 @@ def rows_along(
         advice = " Call near_route() on the related model, and follow its rows back."
         raise _arguments.refusal("via", "a path to one location for each row", via, advice)
     _refuse_values(queryset)
+    if locations.parents.compares_rows():
+        raise TypeError(
+            "near_route() can't follow distinct() with fields, or a window function, as those "
+            "would count rows that are off the route. Pick from its list instead."
+        )
     line = Route(_points_of(route), 2 * MOST_BOXES, most_steps)
     boxes = corridor_boxes(line, reach_km, earth)
     locations.require(InAnyBoxes(locations.lat, locations.lon, boxes))

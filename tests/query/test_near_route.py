@@ -9,8 +9,8 @@ import shapely
 from asgiref.sync import async_to_sync
 from django.contrib.gis.measure import D
 from django.db import NotSupportedError, connection
-from django.db.models import Count, FloatField, Value
-from django.db.models.functions import Cast
+from django.db.models import Count, FloatField, Value, Window
+from django.db.models.functions import Cast, RowNumber
 from django.test.utils import CaptureQueriesContext
 
 from geonearby.expressions._conditions import InAnyBoxes
@@ -288,3 +288,11 @@ def test_the_chain_of_boxes_uses_the_band_index(route):
     Store.objects.bulk_create(Store(lat=lat, lon=lon) for lat, lon in plans.scatter(20_000))
     plans.analyse(Store)
     assert plans.band_scans(rows_in_boxes(route, 1), Store) >= 1
+
+
+@pytest.mark.parametrize(
+    "rows", [Store.objects.distinct("brand"), Store.objects.annotate(rank=Window(RowNumber()))]
+)
+def test_what_would_count_the_rows_off_the_route_is_refused(rows):
+    with pytest.raises(TypeError, match="off the route"):
+        rows.near_route(EAST, 1)
