@@ -80,7 +80,7 @@ class Editor(Generic[Rows]):
 
     def compares_rows(self) -> bool:
         """Whether DISTINCT ON or a window function makes a row depend on the others that pass."""
-        parts = [self.query.where, *self.query.annotations.values()]
+        parts: list[Any] = [self.query.where, *self.query.annotations.values()]
         return bool(self.query.distinct_fields) or any(each.contains_over_clause for each in parts)
 
     def to_many_joins(self) -> int:
