@@ -1,4 +1,7 @@
-"""`Near` and `DistanceTo`, which resolve to the expressions that `nearby()` puts on a QuerySet."""
+"""`Near` and `DistanceTo`, which resolve to the expressions that `nearby()` puts on a QuerySet.
+
+Touches Django's undocumented `Query`, to read its `model` and `alias_cols`.
+"""
 
 from typing import Any, TypedDict, Unpack, overload
 
