@@ -107,7 +107,7 @@ ROWS = {
     "an emptied time": {"name": "ALT", "opened_at": ""},
 }
 # The page of a stored row refuses any edit for a fault that the row has already.
-OLD_FAULTS = {"an extra field", "a required inline"}
+OLD_FAULTS = ["an extra field", "a required inline"]
 
 
 def table():
