@@ -120,9 +120,8 @@ class AdminKeeper(loader.Keeper):
         page = self._page(stored)
         edits = typed if stored is not None else self._typed(record, self.model())
         if locked := [self.label(name) for name in edits if name not in page.editable]:
-            raise ValidationError(
-                [f"{n}: {gettext('You may not edit this field.')}" for n in locked]
-            )
+            cause = gettext("You may not edit this field.")
+            raise ValidationError([f"{label}: {cause}" for label in locked])
         form = posted(page, typed, columns)
         if form.errors:
             errors = [error for each in form.errors.as_data().values() for error in each]

@@ -73,9 +73,7 @@ def on_columns(plan: Plan, columns: Columns) -> str:
         text = gettext("No column identifies a row, so every row is added.")
     used = {*choices.places, *(n for n, target in choices.targets.items() if target)}
     if skipped := [n for n, cells in columns.samples.items() if cells and n not in used]:
-        return (
-            f"{text} {gettext('Not loaded: %(columns)s.') % {'columns': _named(skipped, headers)}}"
-        )
+        text += " " + gettext("Not loaded: %(columns)s.") % {"columns": _named(skipped, headers)}
     return text
 
 
