@@ -41,6 +41,7 @@ def update_the_shops(staff, expect, theme, **screen):
     page = staff(url(Store, q="Bäckerei 7"), **screen)
     look("1-list")
     page.get_by_role("link", name="Upload a spreadsheet").click()
+    page.wait_for_load_state()  # So that a theme's scripts see the choice.
     page.get_by_label("File:").set_input_files(month())
     look("2-choose")
     press(page, "Preview")
