@@ -21,9 +21,9 @@ SIZES = (25_000, 100_000)
 ROUNDS = 3
 BARE = "bulk_create"
 CONTENDERS = (BARE, "csv", "update", "geojson", "xlsx")
-MOST_TIMES_BARE = 10
-MOST_TIMES_A_LOAD = 2  # For an update.
-MOST_GROWTH_A_ROW = 1.25  # Linear is 1. The rest allows for noise.
+MAX_TIMES_BARE = 10
+MAX_TIMES_A_LOAD = 2  # For an update.
+MAX_GROWTH_A_ROW = 1.25  # Linear is 1. The rest allows for noise.
 HEADERS = ["Name", "Branch", "Postcode", "Staff", "Open", "Latitude", "Longitude"]
 
 
@@ -150,16 +150,14 @@ def main():
     for name in contenders[1:]:
         ratio = large[name][0] / large[BARE][0]
         growth = [large[name][part] / small[name][part] * SIZES[0] / SIZES[1] for part in (0, 1)]
-        met = ratio <= MOST_TIMES_BARE and max(growth) <= MOST_GROWTH_A_ROW
+        met = ratio <= MAX_TIMES_BARE and max(growth) <= MAX_GROWTH_A_ROW
         print(
             f"{'Met' if met else 'MISSED'}: {name} takes {ratio:.1f}x bulk_create. In the larger "
             f"file, a row costs {growth[0]:.2f}x the time and {growth[1]:.2f}x the memory."
         )
     if {"csv", "update"} <= set(contenders):
         ratio = large["update"][0] / large["csv"][0]
-        print(
-            f"{'Met' if ratio <= MOST_TIMES_A_LOAD else 'MISSED'}: update takes {ratio:.1f}x csv."
-        )
+        print(f"{'Met' if ratio <= MAX_TIMES_A_LOAD else 'MISSED'}: update takes {ratio:.1f}x csv.")
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ Each is too thin to hold a row, so no page fills and every row is tested. A path
 import math
 from itertools import pairwise
 
-from geonearby.forms._parameters import MOST_CORNERS_IN_A_URL, MOST_CROSSINGS_IN_A_URL
+from geonearby.forms._parameters import MAX_CORNERS_IN_A_URL, MAX_CROSSINGS_IN_A_URL
 
-STEPS = MOST_CORNERS_IN_A_URL // 2 - 10  # Sharp tips and 180° add a few corners.
-PASSES = MOST_CROSSINGS_IN_A_URL // 2
+STEPS = MAX_CORNERS_IN_A_URL // 2 - 10  # Sharp tips and 180° add a few corners.
+PASSES = MAX_CROSSINGS_IN_A_URL // 2
 WIDE, TALL = 179.123456789, 79.123456789  # Half of each, in degrees.
 THICKNESS = 1e-7
 

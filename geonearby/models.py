@@ -17,7 +17,7 @@ from geonearby.fields._position import HALF_A_POSITION, POSITION_RULE, is_positi
 from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query import NearbyQuerySet
-from geonearby.query._interface import MeasuredModel, Place, centre_of, methods_for
+from geonearby.query._interface import MeasuredModel, PointLike, centre_of, methods_for
 
 __all__ = ["LocationMixin"]
 
@@ -84,7 +84,7 @@ class LocationMixin(MeasuredModel):
         if errors:
             raise ValidationError(errors)
 
-    def distance_to(self, other: Place, *, earth: Earth = MEAN_SPHERE) -> float:
+    def distance_to(self, other: PointLike, *, earth: Earth = MEAN_SPHERE) -> float:
         """Returns the kilometres to another row, a `(lat, lon)`, or another library's point."""
         return geometry.distance(centre_of(self), centre_of(other, "other"), earth)
 

@@ -7,15 +7,15 @@ from typing import Final
 from django.db.models.expressions import Col
 
 from geonearby.expressions._dialects import Dialect, Sql
-from geonearby.expressions._formulae import Place
+from geonearby.expressions._formulae import SqlPoint
 from geonearby.geometry import Box
 from geonearby.geometry._boxes import BANDS_PER_DEGREE, PAD_DEGREES, reach_sine
 
 # Past this the list costs more to plan than it saves. MariaDB turns 1,000 into a subquery.
-_MOST_LISTED_BANDS: Final = 600
-_MOST_BANDS_IN_ALL: Final = 5000
+_MAX_LISTED_BANDS: Final = 600
+_MAX_BANDS_IN_ALL: Final = 5000
 # Round a centre from another table, each band is an expression of its own.
-_MOST_COMPUTED_BANDS: Final = 100
+_MAX_COMPUTED_BANDS: Final = 100
 # In a box this thin, either index will do.
 _THIN_DEGREES: Final = 0.05
 
@@ -39,8 +39,8 @@ def bands_between(south: float, north: float) -> range:
 def in_any(sql: Dialect, lat: Col, lon: Col, parts: Sequence[Sequence[Box]]) -> Sql:
     """Each part is a list for `in_boxes`."""
     bands = sum(len(bands_between(boxes[0].south, boxes[0].north)) for boxes in parts)
-    most = _MOST_LISTED_BANDS if bands <= _MOST_BANDS_IN_ALL else _MOST_BANDS_IN_ALL // len(parts)
-    choices = (in_boxes(sql, lat, lon, each, min(most, _MOST_LISTED_BANDS)) for each in parts)
+    most = _MAX_LISTED_BANDS if bands <= _MAX_BANDS_IN_ALL else _MAX_BANDS_IN_ALL // len(parts)
+    choices = (in_boxes(sql, lat, lon, each, min(most, _MAX_LISTED_BANDS)) for each in parts)
     return Sql(f"({' OR '.join(choices)})")
 
 
@@ -49,27 +49,27 @@ def in_boxes(
     lat: Col,
     lon: Col,
     boxes: Sequence[Box],
-    most_bands: int = _MOST_LISTED_BANDS,
+    max_bands: int = _MAX_LISTED_BANDS,
     *,
     shows_lat: bool = False,
 ) -> Sql:
     """The boxes share their latitudes, which `shows_lat` lets PostgreSQL's planner see."""
     south, _, north, _ = boxes[0]
     bands = bands_between(south, north)
-    listed = sql.integers(bands) if len(bands) <= most_bands else ""
+    listed = sql.integers(bands) if len(bands) <= max_bands else ""
     lats = sql.number(south), sql.number(north)
     lons: list[_Range] = [(sql.number(box.west), sql.number(box.east)) for box in boxes]
     is_bare = sql.needs_a_bare_latitude and (shows_lat or north - south < _THIN_DEGREES)
     return _in_ranges(sql, lat, lon, listed, lats, lons, is_bare=is_bare)
 
 
-def in_reach(sql: Dialect, lat: Col, lon: Col, centre: Place, reach: float) -> Sql:
+def in_reach(sql: Dialect, lat: Col, lon: Col, centre: SqlPoint, reach: float) -> Sql:
     """`geometry.bounding_boxes` for a centre that only the database knows."""
     c, (centre_lat, centre_lon) = sql.constant, centre.coordinates()
     south, north = f"{centre_lat} - {sql.number(reach)}", f"{centre_lat} + {sql.number(reach)}"
     count = math.floor(2 * reach * BANDS_PER_DEGREE) + 2
     first = Sql(f"FLOOR(({south}) * {BANDS_PER_DEGREE})")
-    bands = sql.counted_from(first, count) if count <= _MOST_COMPUTED_BANDS else ""
+    bands = sql.counted_from(first, count) if count <= _MAX_COMPUTED_BANDS else ""
 
     clear_of_pole = sql.number(90 - reach - 1e-3)  # The margin keeps ASIN's argument under 1.
     sine = f"{sql.number(reach_sine(reach))} / {centre.cos_lat}"

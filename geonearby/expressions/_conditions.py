@@ -15,7 +15,7 @@ from django.db.models.sql.compiler import SQLCompiler
 
 from geonearby.expressions._boxes import in_any, in_boxes, in_reach
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
-from geonearby.expressions._formulae import Place
+from geonearby.expressions._formulae import SqlPoint
 from geonearby.expressions._measures import Centres, Distance
 from geonearby.geometry import Box, Point
 from geonearby.geometry._boxes import circle_boxes, reach_degrees
@@ -84,14 +84,14 @@ class WithinDistance(Lookup):
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql = self.lhs.dialect(compiler)
-        centre = self.lhs.centre_place(sql)
+        centre = self.lhs.centre_point(sql)
         conditions = [self.candidates_sql(sql, centre), *self.edges_sql(sql, centre)]
         return sql.finish(f"({' AND '.join(conditions)})")
 
-    def edges_sql(self, sql: Dialect, start: Place) -> list[str]:
+    def edges_sql(self, sql: Dialect, start: SqlPoint) -> list[str]:
         if not (self.tests_outer_edge or self.min_km > 0 or self.rhs is not None):
             return []  # The formula is slow to write.
-        measure, end = self.lhs, self.lhs.row_place(sql)
+        measure, end = self.lhs, self.lhs.row_point(sql)
         distance = measure.between(start, end, measure.km_per_unit, self.km)
         conditions = self.outer_edge_sql(sql, distance) if self.tests_outer_edge else []
         if self.min_km > 0:  # Converting its unit may make it infinite, which SQL can't spell.
@@ -108,7 +108,7 @@ class WithinDistance(Lookup):
             return []
         return [f"{distance} <= {sql.number(radius)}{_slack(sql, self.km, self.lhs, +1)}"]
 
-    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+    def candidates_sql(self, sql: Dialect, centre: SqlPoint) -> Sql:
         lat, lon, earth, where = self.lhs.lat, self.lhs.lon, self.lhs.earth, self.lhs.centre
         reach = reach_degrees(self.km, earth)
         if math.isinf(reach):

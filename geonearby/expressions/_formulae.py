@@ -20,7 +20,7 @@ from geonearby.geometry._points import RADIAN, cos_lat
 SHORT_KM: Final = 99
 
 
-class Place:
+class SqlPoint:
     """The terms that the formulae need of a point, as SQL.
 
     Coordinates are counted from the South Pole and from 180° W. That rounds away values such
@@ -43,7 +43,7 @@ class Place:
         return Sql(f"ATAN({self.sql.constant(1 - FLATTENING)} * TAN({self.radians_lat()}))")
 
 
-class FixedPlace(Place):
+class FixedSqlPoint(SqlPoint):
     """The same terms for a known point, worked out once instead of for each row."""
 
     def __init__(self, sql: Dialect, point: Point) -> None:
@@ -63,7 +63,7 @@ class FixedPlace(Place):
 
 
 def distance_sql(
-    start: Place, end: Place, earth: Earth, km_per_unit: float, limit_km: float = math.inf
+    start: SqlPoint, end: SqlPoint, earth: Earth, km_per_unit: float, limit_km: float = math.inf
 ) -> Sql:
     """A distance of more than `limit_km` may be inexact, but never comes out within that."""
     sql, c = end.sql, end.sql.constant
@@ -83,7 +83,7 @@ def distance_sql(
     return Sql(f"(CASE WHEN {haversine} < {c(SEAM_HAVERSINE)} THEN {short} ELSE {long} END)")
 
 
-def _lambert(start: Place, end: Place, km_per_unit: float) -> Sql:
+def _lambert(start: SqlPoint, end: SqlPoint, km_per_unit: float) -> Sql:
     sql, c = end.sql, end.sql.constant
     a, b, two = start.reduced_lat(), end.reduced_lat(), c(2)
     north = f"POWER(SIN(({b} - {a}) / {two}), {two})"
@@ -97,7 +97,7 @@ def _lambert(start: Place, end: Place, km_per_unit: float) -> Sql:
     )
 
 
-def course_sql(start: Place, end: Place) -> Sql:
+def course_sql(start: SqlPoint, end: SqlPoint) -> Sql:
     c = end.sql.constant
     two, turn, radian = c(2), c(360), c(RADIAN)
     lon_step = f"({end.along} - {start.along}) * {radian}"
@@ -110,7 +110,7 @@ def course_sql(start: Place, end: Place) -> Sql:
     return Sql(f"({course} - {turn} * FLOOR({course} / {turn}))")
 
 
-def _east(start: Place, end: Place) -> str:
+def _east(start: SqlPoint, end: SqlPoint) -> str:
     c = end.sql.constant
     return f"POWER(SIN(({end.along} - {start.along}) * {c(RADIAN / 2)}), {c(2)})"
 

@@ -18,7 +18,7 @@ from django.db.models.sql.compiler import SQLCompiler, SQLUpdateCompiler
 from django.db.models.sql.where import AND
 
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
-from geonearby.expressions._formulae import FixedPlace, Place, course_sql, distance_sql
+from geonearby.expressions._formulae import FixedSqlPoint, SqlPoint, course_sql, distance_sql
 from geonearby.geometry import Point, Sphere
 from geonearby.geometry._boxes import reach_degrees
 from geonearby.geometry._earths import Earth
@@ -81,18 +81,18 @@ class Measure(Expression):
     def dialect(self, compiler: SQLCompiler) -> Dialect:
         return dialect_of(compiler, binds=not isinstance(self.centre, Centres))
 
-    def places(self, sql: Dialect) -> tuple[Place, Place]:
-        return self.centre_place(sql), self.row_place(sql)
+    def points(self, sql: Dialect) -> tuple[SqlPoint, SqlPoint]:
+        return self.centre_point(sql), self.row_point(sql)
 
-    def centre_place(self, sql: Dialect) -> Place:
+    def centre_point(self, sql: Dialect) -> SqlPoint:
         if isinstance(self.centre, Point):
-            return FixedPlace(sql, self.centre)
+            return FixedSqlPoint(sql, self.centre)
         if isinstance(self.centre, Centres):
-            return Place(sql, *_CENTRE_COLUMNS)
-        return Place(sql, *map(sql.compile, self.centre))
+            return SqlPoint(sql, *_CENTRE_COLUMNS)
+        return SqlPoint(sql, *map(sql.compile, self.centre))
 
-    def row_place(self, sql: Dialect) -> Place:
-        return Place(sql, sql.compile(self.lat), sql.compile(self.lon))
+    def row_point(self, sql: Dialect) -> SqlPoint:
+        return SqlPoint(sql, sql.compile(self.lat), sql.compile(self.lon))
 
 
 class Distance(Measure):
@@ -109,7 +109,7 @@ class Distance(Measure):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql = self.dialect(compiler)
         limit_km = self._limit_in(compiler)
-        return sql.finish(self.between(*self.places(sql), self.km_per_unit, limit_km))
+        return sql.finish(self.between(*self.points(sql), self.km_per_unit, limit_km))
 
     def as_mysql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         # Django keeps the ordering in MySQL's UPDATE, where the joined table is gone. That is
@@ -118,7 +118,7 @@ class Distance(Measure):
             return "NULL", ()
         return self.as_sql(compiler, connection)
 
-    def between(self, start: Place, end: Place, km_per_unit: float, limit_km: float) -> Sql:
+    def between(self, start: SqlPoint, end: SqlPoint, km_per_unit: float, limit_km: float) -> Sql:
         """The same to the bit for any `limit_km`, where the distance is within that."""
         sql, distance = end.sql, distance_sql(start, end, self.earth, km_per_unit, limit_km)
         if not isinstance(self.centre, Centres):
@@ -138,7 +138,7 @@ class Distance(Measure):
 class Bearing(Measure):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql = self.dialect(compiler)
-        start, end = self.places(sql)
+        start, end = self.points(sql)
         course = course_sql(start, end)
         if not isinstance(self.centre, Centres):
             return sql.finish(course)

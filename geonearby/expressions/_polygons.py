@@ -27,7 +27,7 @@ _LAT: Final = "{lat}"
 _LON: Final = "{lon}"
 _PACKED_EDGE: Final = struct.Struct("4dq")
 _FEW_LANES: Final = 8
-_MOST_EDGES_IN_HALVES: Final = 5000  # More than any polygon in a URL has.
+_MAX_EDGES_IN_HALVES: Final = 5000  # More than any polygon in a URL has.
 # A search may be compiled many times, and a border is slow to write out.
 _written: Final[WeakKeyDictionary[Area, dict[str, Sql]]] = WeakKeyDictionary()
 
@@ -148,7 +148,7 @@ def _on_mysql(sql: Dialect, area: Area) -> Sql:
         return f"{turns[0]}*(({_LON}<{offset}+{_LAT}*{slope}) IS TRUE)"
 
     lanes = lanes_of(edges)
-    if len(lanes) > _FEW_LANES and len(edges) <= _MOST_EDGES_IN_HALVES:
+    if len(lanes) > _FEW_LANES and len(edges) <= _MAX_EDGES_IN_HALVES:
         return Sql(f"{in_halves(edges, -math.inf, math.inf)} <> 0")
     return Sql(f"{_sum([in_lane(lane) for lane in lanes])} <> 0")
 

@@ -20,9 +20,9 @@ _Value = TypeVar("_Value")
 _TRUE: Final = {"true", "t", "yes", "y", "on", "1"}
 _FALSE: Final = {"false", "f", "no", "n", "off", "0"}
 # Far fewer than the QuerySet takes: anyone may ask, and servers limit a URL's length anyway.
-MOST_CORNERS_IN_A_URL: Final = 1000
+MAX_CORNERS_IN_A_URL: Final = 1000
 # A row is tested against each edge that crosses its latitude, so this bounds a request's cost.
-MOST_CROSSINGS_IN_A_URL: Final = 40
+MAX_CROSSINGS_IN_A_URL: Final = 40
 
 
 class BadParametersError(Exception):
@@ -141,7 +141,7 @@ def _owners_km(owner: object, name: str) -> float:
 def _not_negative(text: str, name: str) -> float:
     number = _arguments.finite(text, name)
     if number < 0:
-        raise _arguments.refusal(name, "zero or more", text)
+        raise _arguments.bad_argument(name, "zero or more", text)
     return number
 
 
@@ -152,14 +152,14 @@ def _unit(text: str) -> str:
 
 def _flag(text: str) -> bool:
     if text.lower() not in _TRUE | _FALSE:
-        raise _arguments.refusal("bearing", "true or false", text)
+        raise _arguments.bad_argument("bearing", "true or false", text)
     return text.lower() in _TRUE
 
 
 def _box(text: str) -> tuple[float, float, float, float]:
     edges = text.split(",")
     if len(edges) != 4:
-        raise _arguments.refusal("bbox", "four numbers: west,south,east,north", text)
+        raise _arguments.bad_argument("bbox", "four numbers: west,south,east,north", text)
     west, south, east, north = edges
     viewport_boxes(south, west, north, east)
     return float(south), float(west), float(north), float(east)
@@ -168,8 +168,8 @@ def _box(text: str) -> tuple[float, float, float, float]:
 def _polygon(text: str) -> Area:
     numbers = text.split(",")
     if len(numbers) % 2:
-        raise _arguments.refusal("polygon", "pairs of numbers: lon,lat,lon,lat,...", text)
+        raise _arguments.bad_argument("polygon", "pairs of numbers: lon,lat,lon,lat,...", text)
     corners = list(zip(numbers[1::2], numbers[::2], strict=True))
-    if len(corners) - (corners[0] == corners[-1]) > MOST_CORNERS_IN_A_URL:
-        raise ValueError(f"polygon has more than {MOST_CORNERS_IN_A_URL:,} corners.")
-    return checked_area(corners, "polygon", MOST_CROSSINGS_IN_A_URL)
+    if len(corners) - (corners[0] == corners[-1]) > MAX_CORNERS_IN_A_URL:
+        raise ValueError(f"polygon has more than {MAX_CORNERS_IN_A_URL:,} corners.")
+    return checked_area(corners, "polygon", MAX_CROSSINGS_IN_A_URL)

@@ -86,15 +86,15 @@ class LocationFormMixin(ValidPositionMixin):
     def full_clean(self) -> None:
         # Pasted text is turned into submitted coordinates, which are then validated as usual.
         text = str(self[PICKER].data or "").strip() if PICKER in self.fields else ""
-        refusal = None
+        unread = None
         if text and (inputs := self._picker.inputs()):
             try:
                 self._submit(read_location(text, self._picker.geocoder_owner), inputs)
             except forms.ValidationError as error:
-                refusal = error
+                unread = error
         super().full_clean()
-        if refusal:
-            self.add_error(PICKER, refusal)
+        if unread:
+            self.add_error(PICKER, unread)
         getattr(self, "cleaned_data", {}).pop(PICKER, None)
 
     def _submit(self, point: Point, inputs: list[_Input]) -> None:

@@ -12,7 +12,7 @@ from geonearby.geocoders._regions import Region
 
 SMALL_TOWN = 50_000
 NEIGHBOUR_KM = 60
-_MOST_WORK = 1500  # Candidates times parts. A text with more is a list of towns, and no address.
+_MAX_WORK = 1500  # Candidates times parts. A text with more is a list of towns, and no address.
 _POSTCODE_LAST = {"AU", "NZ", "US", "ZA"}  # There, a number before a name may well be a house's.
 
 _Called = Callable[[str], list[Town]]
@@ -40,7 +40,7 @@ def candidates(text: str) -> list[Candidate]:
     called = cache(gazetteer().towns_called)
     found = [(run, town) for run in runs_of(text, called) for town in called(run.name)]
     work = sum(len(run.before) + 1 + len(run.after) for run, _ in found)
-    return [] if work > _MOST_WORK else [_candidate(*each, called) for each in found]
+    return [] if work > _MAX_WORK else [_candidate(*each, called) for each in found]
 
 
 class _Sequel(NamedTuple):

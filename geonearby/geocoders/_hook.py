@@ -14,8 +14,8 @@ from geonearby.geocoders._towns import completions, find_town, largest_towns, ne
 
 Geocode = Callable[[str], Place | None]
 
-_MOST_SPELLINGS = 3
-_MOST_TOWNS = 6
+_MAX_SPELLINGS = 3
+_MAX_TOWNS = 6
 
 logger = logging.getLogger("geonearby")
 
@@ -77,7 +77,7 @@ def spellings(text: str, owner: object) -> list[str]:
     """Names of towns that an unknown text may have been meant for."""
     if find_town in _offline_geocoders(owner):
         with _failure_logged(text):
-            return near_spellings(text, _MOST_SPELLINGS)
+            return near_spellings(text, _MAX_SPELLINGS)
     return []
 
 
@@ -85,7 +85,7 @@ def region_towns(text: str, owner: object) -> tuple[str, list[str]] | None:
     """If the text is only a region's or a country's name: that name, and its largest towns."""
     if find_town in _offline_geocoders(owner):
         with _failure_logged(text):
-            return largest_towns(text, _MOST_TOWNS)
+            return largest_towns(text, _MAX_TOWNS)
     return None
 
 

@@ -15,7 +15,7 @@ from geonearby.geocoders._place import Place
 Rows = QuerySet[Any] | Manager[Any] | type[Model] | str
 
 _LONGEST_CODE = 10
-_MOST_CODES = 6  # Tried from one address.
+_MAX_CODES = 6  # Tried from one address.
 _SEPARATORS = re.compile(r"[\s-]+")
 # The first half of a postcode, where people use it alone, and what the second half must then be.
 _HALVES = {
@@ -49,7 +49,7 @@ class RowGeocoder:
     def __call__(self, text: str) -> Place | None:
         if not _can_be_stored(text):
             return None
-        codes = [text, *possible_postcodes(text)[:_MOST_CODES]]
+        codes = [text, *possible_postcodes(text)[:_MAX_CODES]]
         forms = sorted({form for code in codes for form in _forms(code)})
         rows, names = self._placed_rows()
         found = list(rows.filter(**{f"{self.field}__in": forms}).values_list(self.field, *names))

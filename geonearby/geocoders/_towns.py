@@ -18,8 +18,8 @@ from geonearby.geocoders._place import Place
 from geonearby.geocoders._readings import CITY, MANY_TIMES, towns_meant
 from geonearby.parsing._errors import gettext
 
-_MOST_NAMESAKES = 5
-_MOST_WEIGHED = 300  # Of the towns with a name that starts as typed, the largest.
+_MAX_NAMESAKES = 5
+_MAX_WEIGHED = 300  # Of the towns with a name that starts as typed, the largest.
 _LONGEST_MISSPELLING = 30
 _SHORTEST_ALIAS = 3
 
@@ -36,7 +36,7 @@ def find_town(text: str) -> Place | None:
     best, *others = towns
     namesakes = _places(town for town in others if _resembles(name, folded(town.name)))
     label = _label_that_finds(best) or _label(best, _town_name(best))
-    return Place(best.lat, best.lon, label, islice(namesakes, _MOST_NAMESAKES))
+    return Place(best.lat, best.lon, label, islice(namesakes, _MAX_NAMESAKES))
 
 
 def completions(text: str, limit: int) -> list[str]:
@@ -45,7 +45,7 @@ def completions(text: str, limit: int) -> list[str]:
     if len(start.encode(errors="surrogatepass")) < 2:
         return []
     weights = {}
-    for town in islice(gazetteer().towns_starting(start, home_countries()), _MOST_WEIGHED):
+    for town in islice(gazetteer().towns_starting(start, home_countries()), _MAX_WEIGHED):
         if folded(_town_name(town)).startswith(start):
             weights[town] = town.population * MANY_TIMES
         elif len(start) >= _SHORTEST_ALIAS and town.population >= CITY:  # Others' would puzzle.
@@ -135,7 +135,7 @@ def _are_confused(town: Town, other: Town) -> bool:
 
 def _neighbours(town: Town) -> list[Town]:
     """The few larger towns that people there would name: the large and the close."""
-    around = islice(gazetteer().towns_in((town.country, town.division)), _MOST_WEIGHED)
+    around = islice(gazetteer().towns_in((town.country, town.division)), _MAX_WEIGHED)
     larger = takewhile(lambda each: each.population > town.population, around)
     near = [each for each in larger if town.km_to(each) < NEIGHBOUR_KM and not each.is_village]
     return sorted(near, key=lambda each: (town.km_to(each) + 10) ** 2 / each.population)[:2]

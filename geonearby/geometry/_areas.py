@@ -17,9 +17,9 @@ UNITS_PER_DEGREE: Final = 10**9  # A unit is about 0.1 mm.
 _MARGIN: Final = 5.0
 _HALF_TURN: Final = 180 * UNITS_PER_DEGREE
 # Each box is a scan of the index, and more would cost more to plan than they save.
-MOST_BOXES: Final = 64
+MAX_BOXES: Final = 64
 # Of the boundary by one parallel. More would outgrow the 16 MB of a statement on MariaDB.
-MOST_CROSSINGS: Final = 20_000
+MAX_CROSSINGS: Final = 20_000
 _CHEAP_CROSSINGS: Final = 32  # So many edges are cheap to repeat in each slab.
 
 Corner = tuple[int, int]  # Longitude and latitude, in units.
@@ -52,14 +52,14 @@ class Area:
 AreaLike = Iterable[Any] | _Shape | Area
 
 
-def checked_area(value: object, name: str = "area", most_crossings: int = MOST_CROSSINGS) -> Area:
+def checked_area(value: object, name: str = "area", max_crossings: int = MAX_CROSSINGS) -> Area:
     """Raises ValueError, with the cause, for what is no area."""
     if isinstance(value, Area):
         return value
     rings = [ring for each in outlines_of(value, name) for ring in _on_the_map(_grown(each))]
-    if sum(map(len, rings)) > most_crossings and _most_crossings(rings) > most_crossings:
+    if sum(map(len, rings)) > max_crossings and _most_crossings(rings) > max_crossings:
         raise ValueError(
-            f"{name} crosses one latitude more than {most_crossings:,} times. Simplify it first."
+            f"{name} crosses one latitude more than {max_crossings:,} times. Simplify it first."
         )
     return Area(rings)
 
@@ -125,7 +125,7 @@ def _box_round(boxes: Iterable[Box]) -> Box:
 def _few_boxes(boxes: list[Box]) -> list[Box]:
     """Neighbours share a box, on ever coarser grids, until few enough are left."""
     degrees = 1e-3
-    while len(boxes) > MOST_BOXES:
+    while len(boxes) > MAX_BOXES:
         cells = defaultdict(list)
         for box in boxes:
             cells[box.south // degrees, box.west // degrees].append(box)

@@ -28,14 +28,14 @@ def is_number(value: object) -> bool:
     return math.isfinite(_as_float(value))
 
 
-def refusal(name: str, expected: str, value: object, advice: str = "") -> ValueError:
+def bad_argument(name: str, expected: str, value: object, advice: str = "") -> ValueError:
     return ValueError(f"{name} must be {expected}, got {reprlib.repr(value)}.{advice}")
 
 
 def finite(value: object, name: str) -> float:
     number = _as_float(value)
     if not math.isfinite(number):
-        raise refusal(name, "a finite number", value)
+        raise bad_argument(name, "a finite number", value)
     return number
 
 
@@ -46,7 +46,7 @@ def latitude(
     if abs(lat) > 90:
         swapped = abs(lat) <= 180 and abs(_as_float(paired_with)) <= 90
         advice = " Are latitude and longitude swapped?" if swapped else ""
-        raise refusal(name, "between -90 and 90", value, f"{advice} {other_cause}".rstrip())
+        raise bad_argument(name, "between -90 and 90", value, f"{advice} {other_cause}".rstrip())
     return lat
 
 
@@ -63,11 +63,11 @@ def kilometres(value: object, name: str = "km") -> float:
     """Zero or more; infinity stands for no limit."""
     km = float(value.km) if isinstance(value, D) else _as_float(value)
     if not km >= 0:
-        raise refusal(name, "a number of kilometres or a D, zero or more", value)
+        raise bad_argument(name, "a number of kilometres or a D, zero or more", value)
     return km
 
 
 def km_per(unit: object) -> float:
     if not isinstance(unit, str) or unit not in D.UNITS:
-        raise refusal("unit", f"one of {', '.join(sorted(D.UNITS))}", unit)
+        raise bad_argument("unit", f"one of {', '.join(sorted(D.UNITS))}", unit)
     return float(D.UNITS[unit]) / 1000

@@ -90,7 +90,7 @@ def viewport_boxes(south: object, west: object, north: object, east: object) -> 
     bottom = _arguments.latitude(south, "south", paired_with=west, other_cause=_PAST_A_POLE)
     top = _arguments.latitude(north, "north", paired_with=east, other_cause=_PAST_A_POLE)
     if bottom > top:
-        raise _arguments.refusal("south", f"at most north ({top})", south)
+        raise _arguments.bad_argument("south", f"at most north ({top})", south)
     left, right = _arguments.longitude(west, "west"), _arguments.longitude(east, "east")
     if _arguments.finite(east, "east") - _arguments.finite(west, "west") >= 360 - PAD_DEGREES:
         return [Box(bottom, -180.0, top, 180.0)]

@@ -11,13 +11,13 @@ from geonearby.geometry._points import Point
 from geonearby.geometry._route import Route
 
 # More boxes would pass fewer rows that lie too far off, but each takes time to plan.
-MOST_BOXES: Final = 100
+MAX_BOXES: Final = 100
 
 
 def corridor_boxes(route: Route, km: float, earth: Sphere) -> Iterator[list[Box]]:
     """One box for each stretch of the route, or two where that crosses 180°."""
     starts, first = route.starts, 0
-    stretch = max(starts[-1] / MOST_BOXES, 2 * km / earth.radius_km)
+    stretch = max(starts[-1] / MAX_BOXES, 2 * km / earth.radius_km)
     while first < len(route.angles):
         end = min(bisect_right(starts, starts[first] + stretch), len(route.angles))
         yield _boxes(route.points[first : end + 1], max(route.angles[first:end]), km, earth)

@@ -29,7 +29,7 @@ class Sphere:
     def __post_init__(self) -> None:
         radius_km = _arguments.kilometres(self.radius_km, "radius_km")
         if not 0 < radius_km < math.inf:
-            raise _arguments.refusal("radius_km", "finite and above zero", self.radius_km)
+            raise _arguments.bad_argument("radius_km", "finite and above zero", self.radius_km)
         object.__setattr__(self, "radius_km", radius_km)
 
 
@@ -48,7 +48,7 @@ WGS84: Final = Ellipsoid()
 
 def checked_earth(earth: object) -> Earth:
     if not isinstance(earth, Earth):
-        raise _arguments.refusal("earth", "a geometry.Sphere or geometry.WGS84", earth)
+        raise _arguments.bad_argument("earth", "a geometry.Sphere or geometry.WGS84", earth)
     return earth
 
 

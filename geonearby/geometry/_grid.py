@@ -8,8 +8,8 @@ from geonearby.geometry import _arguments
 from geonearby.geometry._boxes import Box
 
 # A 4K screen shows 2,135 cells, and twice as many half-way between two zooms.
-MOST_CELLS: Final = 5000
-MOST_ZOOM: Final = 30
+MAX_CELLS: Final = 5000
+MAX_ZOOM: Final = 30
 # A tile has 256 px a side. Cells of 64 px fit the world exactly, so none lies across 180°.
 _CELLS_PER_TILE: Final = 4
 
@@ -38,8 +38,8 @@ class Grid(NamedTuple):
 def grid_over(view: list[Box], zoom: object) -> Grid:
     """The part of the world's grid that a view shows. Its boxes share their latitudes."""
     level = _arguments.finite(zoom, "zoom")
-    if not 0 <= level <= MOST_ZOOM:
-        raise _arguments.refusal("zoom", f"between 0 and {MOST_ZOOM}", zoom)
+    if not 0 <= level <= MAX_ZOOM:
+        raise _arguments.bad_argument("zoom", f"between 0 and {MAX_ZOOM}", zoom)
     side = _CELLS_PER_TILE * 2 ** math.floor(level + 0.5)
 
     def cells(low: float, high: float) -> range:
@@ -54,9 +54,9 @@ def grid_over(view: list[Box], zoom: object) -> Grid:
     rows = cells(_share_of_height(view[0].south), _share_of_height(view[0].north))
     columns = [cells(box.west / 360 + 0.5, box.east / 360 + 0.5) for box in view]
     count = len(rows) * min(sum(map(len, columns)), side)
-    if count > MOST_CELLS:
+    if count > MAX_CELLS:
         raise ValueError(
-            f"At zoom {level:g} this view has {count:,} cells, and the limit is {MOST_CELLS:,}. "
+            f"At zoom {level:g} this view has {count:,} cells, and the limit is {MAX_CELLS:,}. "
             "Lower the zoom, or ask for a smaller view."
         )
     return Grid(lines([rows], _latitude_at), lines(columns, lambda share: share * 360 - 180))

@@ -6,11 +6,11 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import Any, Final
 
-from geonearby.geometry._arguments import finite, latitude, refusal
+from geonearby.geometry._arguments import bad_argument, finite, latitude
 from geonearby.geometry._boxes import PAD_DEGREES
 
-MOST_CORNERS: Final = 100_000
-_MOST_LONGITUDE: Final = 1080  # Leaves room for a map that was panned round the globe.
+MAX_CORNERS: Final = 100_000
+_MAX_LONGITUDE: Final = 1080  # Leaves room for a map that was panned round the globe.
 _KINDS: Final = "a list of (lat, lon) corners, or a GeoJSON, GEOS or shapely polygon"
 
 # Longitude first, as x and y. The last corner joins the first, and x runs on past 180.
@@ -29,14 +29,14 @@ def outlines_of(area: Any, name: str) -> list[Corners]:
     if isinstance(shape, Mapping):
         rings = list(_geojson_rings(shape, name))
     elif isinstance(shape, Iterable) and not isinstance(shape, str | bytes | Set):
-        rings = [(list(islice(shape, MOST_CORNERS + 2)), False)]
+        rings = [(list(islice(shape, MAX_CORNERS + 2)), False)]
     else:
         advice = " Read GeoJSON text with json.loads()." if isinstance(area, str | bytes) else ""
-        raise refusal(name, _KINDS, area, advice)
+        raise bad_argument(name, _KINDS, area, advice)
     if not rings:
         raise ValueError(f"{name} is empty: it has no corners.")
-    if sum(len(ring) - _is_closed(ring) for ring, _ in rings) > MOST_CORNERS:
-        raise ValueError(f"{name} has more than {MOST_CORNERS:,} corners. Simplify it first.")
+    if sum(len(ring) - _is_closed(ring) for ring, _ in rings) > MAX_CORNERS:
+        raise ValueError(f"{name} has more than {MAX_CORNERS:,} corners. Simplify it first.")
 
     outlines = []
     read = _as_written if isinstance(shape, Mapping) else _the_shorter_way
@@ -88,14 +88,16 @@ def _geojson_rings(shape: object, name: str) -> Iterator[tuple[Sequence[object],
         case {"type": "Polygon", "coordinates": [*rings]}:
             for number, ring in enumerate(rings):
                 if not isinstance(ring, list | tuple):
-                    raise refusal(f"a ring of {name}", "a list of [lon, lat] corners", ring)
+                    raise bad_argument(f"a ring of {name}", "a list of [lon, lat] corners", ring)
                 yield ring, number > 0
         case {"type": "Point" | "MultiPoint" as kind}:
             raise ValueError(f"{name} must be a polygon, got a {kind}. Use nearby() for a point.")
         case {"type": "LineString" | "MultiLineString" | "LinearRing" as kind}:
             raise ValueError(f"{name} must be a polygon, got a {kind}. A line has no inside.")
         case _:
-            raise refusal(name, "a GeoJSON Polygon or MultiPolygon, or a Feature with one", shape)
+            raise bad_argument(
+                name, "a GeoJSON Polygon or MultiPolygon, or a Feature with one", shape
+            )
 
 
 def _corner(lat: object, lon: object, number: int, name: str) -> Position:
@@ -111,7 +113,7 @@ def _as_written(ring: Sequence[object], name: str) -> Corners:
     corners = []
     for number, position in enumerate(ring, 1):
         if not isinstance(position, (list, tuple)) or not 2 <= len(position) <= 4:
-            raise refusal(f"corner {number} of {name}", "[lon, lat], as in GeoJSON", position)
+            raise bad_argument(f"corner {number} of {name}", "[lon, lat], as in GeoJSON", position)
         corners.append(_corner(position[1], position[0], number, name))
     _checked_width(corners, name)
     return corners
@@ -121,7 +123,7 @@ def _the_shorter_way(ring: Sequence[object], name: str) -> Corners:
     written = []
     for number, pair in enumerate(ring, 1):
         if not isinstance(pair, (list, tuple)) or len(pair) != 2:
-            raise refusal(f"corner {number} of {name}", "a (lat, lon) pair", pair)
+            raise bad_argument(f"corner {number} of {name}", "a (lat, lon) pair", pair)
         written.append(_corner(pair[0], pair[1], number, name))
     if _checked_width(written, name) <= 180:
         return written
@@ -166,8 +168,8 @@ def _checked_width(corners: Corners, name: str) -> float:
     lons = [x for x, _ in corners]
     west, east = min(lons), max(lons)
     farthest = max(west, east, key=abs)
-    if abs(farthest) > _MOST_LONGITUDE:
-        raise refusal(f"each longitude of {name}", f"within ±{_MOST_LONGITUDE}", farthest)
+    if abs(farthest) > _MAX_LONGITUDE:
+        raise bad_argument(f"each longitude of {name}", f"within ±{_MAX_LONGITUDE}", farthest)
     return east - west
 
 

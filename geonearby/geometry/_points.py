@@ -17,7 +17,7 @@ class Point(NamedTuple):
 
 def checked_point(value: object, name: str) -> Point:
     if not isinstance(value, tuple | list) or len(value) != 2:
-        raise _arguments.refusal(name, "a (lat, lon) pair", value)
+        raise _arguments.bad_argument(name, "a (lat, lon) pair", value)
     lat, lon = value
     return Point(
         _arguments.latitude(lat, f"{name}'s lat", paired_with=lon),

@@ -16,7 +16,7 @@ from geonearby.geometry._points import RADIAN, Point
 Vector = tuple[float, float, float]
 
 # Any nearer to antipodes than these 60 cm, and rounding would choose the great circle.
-_LEAST_FROM_ANTIPODES: Final = 1e-7
+_MIN_FROM_ANTIPODES: Final = 1e-7
 
 
 class Passing(NamedTuple):
@@ -31,10 +31,10 @@ class TooTangledError(ValueError):
 class Route:
     """Legs that are longer than a `1 / parts` of the whole are cut, so that each is local."""
 
-    def __init__(self, points: Sequence[Point], parts: int, most_steps: float = math.inf) -> None:
+    def __init__(self, points: Sequence[Point], parts: int, max_steps: float = math.inf) -> None:
         vectors = [_vector(point) for point in points]
         angles = [_angle(a, b) for a, b in pairwise(vectors)]
-        if (longest := max(angles)) > math.pi - _LEAST_FROM_ANTIPODES:
+        if (longest := max(angles)) > math.pi - _MIN_FROM_ANTIPODES:
             index = angles.index(longest)
             raise ValueError(
                 f"route[{index}] and route[{index + 1}] are antipodes, so any great circle joins "
@@ -45,7 +45,7 @@ class Route:
         for index in reversed([index for index, angle in enumerate(angles) if angle > most]):
             self._cut(index, math.ceil(angles[index] / most))
         self.starts = [0.0, *accumulate(self.angles)]  # Of each leg, and then the route's end.
-        self.steps_left = most_steps
+        self.steps_left = max_steps
         self._frame = cache(_frame)  # Many rows share their nearest leg.
         self._tree = self._node(0, len(self.angles))
 

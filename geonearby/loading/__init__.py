@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from django.db import models
 
-from geonearby.loading._5_apply.report import Report
+from geonearby.loading._apply.report import Report
 from geonearby.loading._listener import SILENT
 from geonearby.loading._load import load
 from geonearby.loading._options import File, Options, Texts

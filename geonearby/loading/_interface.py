@@ -1,20 +1,15 @@
 """What the admin uses of the loader, beyond its public names."""
 
-from geonearby.loading._1_read import read
-from geonearby.loading._1_read.table import Table, Unreadable, text_cell, tidy
-from geonearby.loading._2_match import Columns, known_names, match
-from geonearby.loading._2_match.advice import BLANK, likely_columns, likely_optional
-from geonearby.loading._2_match.names import LAT_LON, LON_LAT, named, plain, reference
-from geonearby.loading._3_convert import Record, Records, Stored, convert
-from geonearby.loading._3_convert.relations import Naming, rows_named
-from geonearby.loading._4_compare import Comparison, compare
-from geonearby.loading._4_compare.changes import Change
-from geonearby.loading._4_compare.geocoding import Geocoder
-from geonearby.loading._4_compare.keys import Pairing
-from geonearby.loading._4_compare.missing import Missing
-from geonearby.loading._5_apply import apply
-from geonearby.loading._5_apply.deletion import RowsByModel, foresee_deletion
-from geonearby.loading._5_apply.report import notes_on_rows
+from geonearby.loading._apply import apply
+from geonearby.loading._apply.deletion import RowsByModel, foresee_deletion
+from geonearby.loading._apply.report import notes_on_rows
+from geonearby.loading._compare import Comparison, compare
+from geonearby.loading._compare.changes import Change
+from geonearby.loading._compare.geocoding import Geocoder
+from geonearby.loading._compare.keys import Pairing
+from geonearby.loading._compare.missing import Missing
+from geonearby.loading._convert import Record, Records, Stored, convert
+from geonearby.loading._convert.relations import Naming, rows_named
 from geonearby.loading._keeper import (
     Draft,
     Field,
@@ -23,5 +18,10 @@ from geonearby.loading._keeper import (
     batches,
     loadable_fields,
 )
+from geonearby.loading._match import Columns, known_names, match
+from geonearby.loading._match.advice import BLANK, likely_columns, likely_optional
+from geonearby.loading._match.names import LAT_LON, LON_LAT, named, plain, reference
 from geonearby.loading._options import Options, as_list
-from geonearby.loading._problems import LoadError, Problem, bad_rows, in_order, listed, refusal
+from geonearby.loading._problems import LoadError, Problem, bad_rows, in_order, listed, load_error
+from geonearby.loading._read import read
+from geonearby.loading._read.table import Table, Unreadable, text_cell, tidy

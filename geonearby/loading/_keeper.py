@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 from django.db import connections, models, router
 from django.utils.translation import gettext as _
 
-from geonearby.loading._problems import refusal
+from geonearby.loading._problems import load_error
 from geonearby.query._interface import coordinate_names
 
 if TYPE_CHECKING:
-    from geonearby.loading._2_match import Columns
-    from geonearby.loading._3_convert import Record, Records
-    from geonearby.loading._4_compare.keys import Pairing
-    from geonearby.loading._4_compare.missing import Missing
+    from geonearby.loading._compare.keys import Pairing
+    from geonearby.loading._compare.missing import Missing
+    from geonearby.loading._convert import Record, Records
+    from geonearby.loading._match import Columns
 
 T = TypeVar("T")
 Field: TypeAlias = "models.Field[Any, Any]"
@@ -89,7 +89,7 @@ class Keeper(ABC):
             cause = _(
                 "The table %(table)s can't undo a failed load. On MySQL and MariaDB, use InnoDB."
             )
-            raise refusal(cause % {"table": model._meta.db_table})
+            raise load_error(cause % {"table": model._meta.db_table})
 
 
 def loadable_fields(model: type[models.Model]) -> dict[str, Field]:

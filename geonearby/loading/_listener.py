@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from geonearby.loading._2_match import Columns
+from geonearby.loading._match import Columns
 from geonearby.loading._problems import Problem
 
 T = TypeVar("T")

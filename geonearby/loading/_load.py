@@ -12,16 +12,16 @@ from pathlib import Path
 from django.db import DatabaseError, models
 from django.utils.translation import gettext as _
 
-from geonearby.loading._1_read import read
-from geonearby.loading._2_match import known_names, match
-from geonearby.loading._3_convert import convert
-from geonearby.loading._4_compare import compare
-from geonearby.loading._4_compare.geocoding import Geocoder
-from geonearby.loading._5_apply import Applied, apply
+from geonearby.loading._apply import Applied, apply
+from geonearby.loading._compare import compare
+from geonearby.loading._compare.geocoding import Geocoder
+from geonearby.loading._convert import convert
 from geonearby.loading._listener import Listener
+from geonearby.loading._match import known_names, match
 from geonearby.loading._model_keeper import ModelKeeper
 from geonearby.loading._options import File, Options
-from geonearby.loading._problems import LoadError, refusal
+from geonearby.loading._problems import LoadError, load_error
+from geonearby.loading._read import read
 
 
 def load(model: type[models.Model], file: File, options: Options, listener: Listener) -> Applied:
@@ -40,7 +40,7 @@ def load(model: type[models.Model], file: File, options: Options, listener: List
         listener.warn(comparison.doubts)
         return apply(comparison, columns, options, listener)
     except DatabaseError as error:
-        raise refusal(_("The database failed: %(error)s") % {"error": error}) from error
+        raise load_error(_("The database failed: %(error)s") % {"error": error}) from error
 
 
 def _bytes_of(file: File) -> bytes:
@@ -48,7 +48,7 @@ def _bytes_of(file: File) -> bytes:
         data = Path(file).read_bytes() if isinstance(file, str | PathLike) else file.read()
     except OSError as error:
         cause = _("Can't read %(file)s: %(error)s.") % {"file": file, "error": error.strerror}
-        raise refusal(cause) from error
+        raise load_error(cause) from error
     if not isinstance(data, bytes):
         raise TypeError('The file must be opened in binary mode, as with open(path, "rb").')
     return data

@@ -8,13 +8,13 @@ from django.db import models
 from django.db.models import signals
 from django.utils.translation import gettext as _
 
-from geonearby.loading._2_match import Columns
-from geonearby.loading._2_match.advice import suggestions
-from geonearby.loading._3_convert import Record
-from geonearby.loading._4_compare.keys import Pairing
-from geonearby.loading._4_compare.missing import Missing
+from geonearby.loading._compare.keys import Pairing
+from geonearby.loading._compare.missing import Missing
+from geonearby.loading._convert import Record
 from geonearby.loading._keeper import Draft, Field, Keeper, Rows, has_default, loadable_fields
-from geonearby.loading._problems import bad_rows, listed, refusal
+from geonearby.loading._match import Columns
+from geonearby.loading._match.advice import suggestions
+from geonearby.loading._problems import bad_rows, listed, load_error
 
 _UNIQUE_FOR = ("unique_for_date", "unique_for_month", "unique_for_year")
 
@@ -81,7 +81,7 @@ class ModelKeeper(Keeper):
                 cause = _(
                     "No column fills the required field %(field)s. The headers are %(headers)s."
                 ) % {"field": field.name, "headers": listed(columns.headers, most=200)}
-                raise refusal(cause, None, "column", suggestions(columns, needed=[field.name]))
+                raise load_error(cause, None, "column", suggestions(columns, needed=[field.name]))
 
     def delete(self, rows: list[models.Model]) -> None:
         if self.model.delete is models.Model.delete:

@@ -7,7 +7,7 @@ from unicodedata import category
 from django.utils.formats import number_format
 from django.utils.translation import gettext as _
 
-MOST_PROBLEMS = 50
+MAX_PROBLEMS = 50
 _TURNS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
@@ -87,7 +87,7 @@ class FeatureError(LoadError):
     """Its row is a feature, and not a line."""
 
 
-def refusal(
+def load_error(
     cause: str, row: int | None = None, option: str = "", values: Sequence[str] = ()
 ) -> LoadError:
     return LoadError(Problem(cause, row, "", option, tuple(values)))
@@ -115,9 +115,9 @@ def every_row_is_bad(problems: Sequence[Problem], *, are_skipped: bool = True) -
 def summary(problems: Sequence[Problem], row_word: str) -> list[str]:
     """The first problems of rows, and then all those of the whole file."""
     of_rows = [each for each in problems if each.row]
-    lines = [located(each, row_word) for each in of_rows[:MOST_PROBLEMS]]
-    if len(of_rows) > MOST_PROBLEMS:
-        lines.append(f"... and {len(of_rows) - MOST_PROBLEMS:,} more.")
+    lines = [located(each, row_word) for each in of_rows[:MAX_PROBLEMS]]
+    if len(of_rows) > MAX_PROBLEMS:
+        lines.append(f"... and {len(of_rows) - MAX_PROBLEMS:,} more.")
     return lines + [located(each) for each in problems if not each.row]
 
 

@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from geonearby.loading import LoadError, Problem
-from geonearby.loading._2_match.names import named
+from geonearby.loading._match.names import named
 from geonearby.loading._options import Options, as_list
 from geonearby.loading._problems import BadRowsError, NoGoodRowError, summary
 
@@ -55,7 +55,7 @@ def advice_on_doubt(doubt: Problem) -> str:
     return f"To swap them in every row, pass {shlex.join(words)}." if words else ""
 
 
-def refusal(
+def error_lines(
     error: LoadError,
     headers: list[str],
     row_word: str,

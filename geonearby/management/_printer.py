@@ -7,8 +7,8 @@ from typing import TypeVar
 from django.core.management.base import OutputWrapper
 
 from geonearby.loading import Problem
-from geonearby.loading._2_match import Columns
 from geonearby.loading._listener import Listener
+from geonearby.loading._match import Columns
 from geonearby.loading._problems import located, printable
 from geonearby.management._advice import advice_on_doubt, advice_on_note
 

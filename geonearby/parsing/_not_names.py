@@ -93,7 +93,7 @@ _PROBABLY = re.compile(
 )
 
 
-def refusal_of_pair(text: str) -> ValueError:
+def error_for_pair(text: str) -> ValueError:
     """The error for cleaned text that fits no notation. A NotAPointError means: maybe a name."""
     advice = gettext("Enter a latitude and a longitude as two numbers, such as 48.8584, 2.2945.")
     unreadable = gettext("These coordinates can't be read.") + " " + advice

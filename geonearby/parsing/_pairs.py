@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from geonearby.geometry import Point
 from geonearby.parsing._angles import HEMISPHERE, LAT, LON, Angle, match_angle
 from geonearby.parsing._errors import NotAPointError, gettext
-from geonearby.parsing._not_names import refusal_of_pair
+from geonearby.parsing._not_names import error_for_pair
 from geonearby.parsing._range import point_in_range
 
 _MARK_WORDS = {"°": "deg(?:rees?)?", "'": "min(?:utes?)?", '"': "sec(?:onds?)?"}
@@ -30,7 +30,7 @@ def read_pair(text: str, *, wrap: bool = False) -> Point:
     pair = _unbracketed(text[heading.end() :]) if heading else text
     readings = [] if _POSTCODE.fullmatch(text) else list(_readings(pair))
     if not readings:
-        raise refusal_of_pair(text)
+        raise error_for_pair(text)
     if len(readings) > 1:
         raise ValueError(
             gettext("It is ambiguous where the latitude ends. Put a semicolon between the two.")

@@ -22,7 +22,14 @@ from geonearby.query._clusters import clusters_of
 from geonearby.query._first_rows import first_rows
 from geonearby.query._near import DistanceTo, Near
 from geonearby.query._routes import rows_along
-from geonearby.query._types import MYPY, NearbyOptions, NearestOptions, Options, Place, RouteLike
+from geonearby.query._types import (
+    MYPY,
+    NearbyOptions,
+    NearestOptions,
+    Options,
+    PointLike,
+    RouteLike,
+)
 
 if TYPE_CHECKING and not MYPY:
     from geonearby.query._types import NearbyManager
@@ -74,7 +81,7 @@ class NearbyQuerySet(QuerySet[_Row]):
     ) -> Self: ...
     @overload
     def nearby(
-        self, place: Place, /, km: Length | Combinable, **options: Unpack[NearbyOptions]
+        self, place: PointLike, /, km: Length | Combinable, **options: Unpack[NearbyOptions]
     ) -> Self: ...
     @takes_a_place
     def nearby(
@@ -123,7 +130,7 @@ class NearbyQuerySet(QuerySet[_Row]):
     @overload
     def nearest(
         self,
-        place: Place,
+        place: PointLike,
         /,
         n: int = 1,
         max_km: Length | None = None,
@@ -139,7 +146,7 @@ class NearbyQuerySet(QuerySet[_Row]):
         statements, so filter the QuerySet before you call it.
         """
         if isinstance(n, bool) or not isinstance(n, int) or not 0 <= n < 2**63:
-            raise _arguments.refusal("n", "a whole number, zero or more", n)
+            raise _arguments.bad_argument("n", "a whole number, zero or more", n)
         if _measuring.is_expression(lat) or _measuring.is_expression(lon):
             raise ValueError(
                 "nearest() runs at once, so lat and lon can't be expressions. "
@@ -162,7 +169,7 @@ class NearbyQuerySet(QuerySet[_Row]):
     @overload
     async def anearest(
         self,
-        place: Place,
+        place: PointLike,
         /,
         n: int = 1,
         max_km: Length | None = None,
@@ -177,7 +184,7 @@ class NearbyQuerySet(QuerySet[_Row]):
 
     def near_any(
         self,
-        centres: Iterable[Place],
+        centres: Iterable[PointLike],
         km: Length | Combinable,
         *,
         min_km: Length | None = None,
@@ -238,7 +245,7 @@ class NearbyQuerySet(QuerySet[_Row]):
     @overload
     def with_distance(self, lat: _Degrees, lon: _Degrees, **options: Unpack[Options]) -> Self: ...
     @overload
-    def with_distance(self, place: Place, /, **options: Unpack[Options]) -> Self: ...
+    def with_distance(self, place: PointLike, /, **options: Unpack[Options]) -> Self: ...
     @takes_a_place
     def with_distance(
         self,

@@ -17,14 +17,14 @@ from geonearby.query._names import coordinate_names
 
 _KINDS: Final = "a (lat, lon) pair, a row, a GEOS or GeoJSON point, or a geopy location"
 # Each is a box or two in one OR, and SQLite takes 1,000 terms.
-_MOST_CENTRES: Final = 250
+_MAX_CENTRES: Final = 250
 
 
 def centre_of(place: object, name: str = "centre") -> Point:
     """Raises ValueError, which calls the argument `name`, unless `place` is one position."""
     pair = _pair_of(place, name)
     if pair is None:
-        raise _arguments.refusal(name, _KINDS, place)
+        raise _arguments.bad_argument(name, _KINDS, place)
     return checked_point(pair, name)
 
 
@@ -32,17 +32,17 @@ def centres_of(places: object) -> tuple[Point, ...]:
     """Each once. A QuerySet is fetched at once."""
     expected = "a list of centres, such as [(lat, lon), (lat, lon)]"
     if not isinstance(places, Iterable) or isinstance(places, str | Mapping):
-        raise _arguments.refusal("centres", expected, places)
+        raise _arguments.bad_argument("centres", expected, places)
     if getattr(places, "geom_type", "MultiPoint") != "MultiPoint":  # Its parts are longitude first.
-        raise _arguments.refusal("centres", expected, places)
-    listed = list(itertools.islice(places, _MOST_CENTRES + 1))
-    if len(listed) > _MOST_CENTRES:
+        raise _arguments.bad_argument("centres", expected, places)
+    listed = list(itertools.islice(places, _MAX_CENTRES + 1))
+    if len(listed) > _MAX_CENTRES:
         raise ValueError(
-            f"near_any() takes at most {_MOST_CENTRES} centres. For the rows of a table, "
+            f"near_any() takes at most {_MAX_CENTRES} centres. For the rows of a table, "
             "filter by Exists(nearby(OuterRef(...), OuterRef(...), km))."
         )
     if any(map(_arguments.is_number, listed)):
-        raise _arguments.refusal("centres", expected, listed)
+        raise _arguments.bad_argument("centres", expected, listed)
     points = (centre_of(place, f"centres[{index}]") for index, place in enumerate(listed))
     return tuple(dict.fromkeys(points))
 
@@ -68,7 +68,7 @@ def _spread(*args: object) -> tuple[object, ...]:
     pair = _pair_of(place, "centre")
     if pair is None:
         advice = f" A centre in one argument is {_KINDS}."
-        raise _arguments.refusal("lat", "a finite number", place, advice)
+        raise _arguments.bad_argument("lat", "a finite number", place, advice)
     if isinstance(pair, tuple | list) and len(pair) == 2 and any(map(is_expression, pair)):
         return *pair, *others
     return *checked_point(pair, "centre"), *others
@@ -103,7 +103,7 @@ def _of_row(row: Model) -> object:
 
 def _of_geos(point: Any, name: str) -> object:
     if point.geom_type != "Point" or point.empty:
-        raise _arguments.refusal(name, "one point", point.wkt)
+        raise _arguments.bad_argument(name, "one point", point.wkt)
     point = in_degrees(point, name)
     return point.y, point.x
 
@@ -115,5 +115,5 @@ def _of_geojson(shape: Mapping[Any, object], name: str) -> object:
         case {"type": "Point", "coordinates": [lon, lat] | [lon, lat, _]}:
             return lat, lon
         case {"type": _}:
-            raise _arguments.refusal(name, "one point", shape)
+            raise _arguments.bad_argument(name, "one point", shape)
     return None

@@ -14,7 +14,7 @@ from django.db.models.sql import Query
 from django.db.models.sql.datastructures import Join
 from django.db.models.sql.where import AND
 
-from geonearby.geometry._arguments import refusal
+from geonearby.geometry._arguments import bad_argument
 from geonearby.query._compiler import SearchQuery, mix_in
 from geonearby.query._types import Rows
 
@@ -44,15 +44,15 @@ class Editor(Generic[Rows]):
             return self.rows.model, False
         expected = f"a path of relations from {self.rows.model._meta.label}"
         if not isinstance(via, str):
-            raise refusal("via", expected, via)
+            raise bad_argument("via", expected, via)
         try:
             path, last, _, _ = self.query.names_to_path(
                 via.split(LOOKUP_SEP), self.query.get_meta(), fail_on_missing=True
             )
         except FieldError as error:
-            raise refusal("via", expected, via, f" {error}") from None
+            raise bad_argument("via", expected, via, f" {error}") from None
         if not last.is_relation:
-            raise refusal("via", expected, via)
+            raise bad_argument("via", expected, via)
         return path[-1].to_opts.model, any(step.m2m for step in path)
 
     def column(self, path: str) -> Col:

@@ -13,7 +13,7 @@ from geonearby.query._names import LAT, LON, NUMERIC_FIELDS, coordinate_names, r
 from geonearby.query._pages import Cursor, Pages
 from geonearby.query._relations import locations_of
 from geonearby.query._routes import TooManyRowsError, rows_along
-from geonearby.query._types import MeasuredModel, Place, Rows
+from geonearby.query._types import MeasuredModel, PointLike, Rows
 
 __all__ = [
     "LAT",
@@ -22,7 +22,7 @@ __all__ = [
     "Cursor",
     "MeasuredModel",
     "Pages",
-    "Place",
+    "PointLike",
     "TooManyRowsError",
     "annotation_names",
     "centre_of",

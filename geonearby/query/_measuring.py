@@ -42,7 +42,7 @@ class Ring(NamedTuple):
         if max_km is not None:
             outer = min(outer, edge(max_km, "max_km", 1))
         if inner > outer or math.isinf(inner):
-            raise _arguments.refusal(
+            raise _arguments.bad_argument(
                 "min_km", f"finite and at most the radius ({outer:g} km)", min_km
             )
         return cls(inner, outer, own_km)
@@ -66,7 +66,9 @@ def measure(
     if bearing_as:
         check_free(queryset.model, bearing_as, "bearing")
         if bearing_as == annotate_as:
-            raise _arguments.refusal("bearing", "named otherwise than the distance", bearing_as)
+            raise _arguments.bad_argument(
+                "bearing", "named otherwise than the distance", bearing_as
+            )
 
     locations = locations_of(queryset, via)
     centre = around if isinstance(around, Centres) else _centre(locations, *around)
@@ -116,14 +118,14 @@ def _number(locations: Locations[Rows], value: object, name: str) -> Expression:
     joins = editor.to_many_joins()
     resolved = editor.resolve(value if is_expression(value) else Value(value))
     if editor.to_many_joins() > joins:
-        raise _arguments.refusal(name, "one value for each location (see via)", value)
+        raise _arguments.bad_argument(name, "one value for each location (see via)", value)
     if resolved.contains_aggregate and editor.query.group_by is None:
         advice = (
             " annotate() an aggregate first, and pass its F()."
             if editor is locations.parents
             else " Across a to-many via, search with a fixed radius, then filter on distance."
         )
-        raise _arguments.refusal(name, "one value for each location", value, advice)
+        raise _arguments.bad_argument(name, "one value for each location", value, advice)
     return checked_numeric(resolved, name, value)
 
 
@@ -133,5 +135,5 @@ def checked_numeric(resolved: Expression, name: str, value: object) -> Expressio
     except (AttributeError, FieldError):
         return resolved  # An OuterRef, or mixed numeric types: only the database can tell.
     if not isinstance(field, NUMERIC_FIELDS):
-        raise _arguments.refusal(name, f"numeric, not a {type(field).__name__}", value)
+        raise _arguments.bad_argument(name, f"numeric, not a {type(field).__name__}", value)
     return resolved

@@ -6,7 +6,7 @@ from django.core.exceptions import FieldDoesNotExist
 from django.db.models import DecimalField, FloatField, IntegerField, Model
 from django.db.models.constants import LOOKUP_SEP
 
-from geonearby.geometry._arguments import refusal
+from geonearby.geometry._arguments import bad_argument
 
 # The annotations that hold a row's position.
 LAT: Final = "_nearby_lat"
@@ -20,7 +20,7 @@ def coordinate_names(owner: object) -> tuple[str, str]:
 
 def check_free(model: type[Model], name: object, argument: str) -> None:
     if not isinstance(name, str) or not name.isidentifier() or LOOKUP_SEP in name or name == "pk":
-        raise refusal(argument, "a name fit for an attribute", name)
+        raise bad_argument(argument, "a name fit for an attribute", name)
     if kind := taken_by(model, name):
         raise ValueError(
             f"{model._meta.label} has a {kind} called {name!r}: pass {argument}='another_name'."

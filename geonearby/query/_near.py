@@ -23,7 +23,7 @@ from geonearby.query._compiler import SearchQuery, mix_in
 from geonearby.query._editor import Editor
 from geonearby.query._measuring import Ring, checked_numeric, is_expression
 from geonearby.query._relations import coordinate_columns
-from geonearby.query._types import Place
+from geonearby.query._types import PointLike
 
 _Degrees = Number | Combinable
 _Radius = Length | Combinable
@@ -38,7 +38,7 @@ class _FromACentre(Expression):
     def __init__(self, lat: object, lon: object, earth: Earth, via: object, **own: object) -> None:
         super().__init__()
         if not isinstance(via, str | None):
-            raise _arguments.refusal("via", "a path of relations", via)
+            raise _arguments.bad_argument("via", "a path of relations", via)
         self._given: dict[str, Any] = {
             "lat": lat if is_expression(lat) else _arguments.latitude(lat, paired_with=lon),
             "lon": lon if is_expression(lon) else _arguments.longitude(lon),
@@ -70,7 +70,7 @@ class _FromACentre(Expression):
         model, to_many = Editor(QuerySet(query.model)).follow(via)
         if to_many:
             advice = " For many, use nearby(via=...), or put Near in an Exists() of the locations."
-            raise _arguments.refusal("via", "a path to one location for each row", via, advice)
+            raise _arguments.bad_argument("via", "a path to one location for each row", via, advice)
         if via and not allow_joins:
             raise FieldError(f"via={via!r} needs a join, which is not permitted in this query.")
         prefix = f"{via}{LOOKUP_SEP}" if via else ""
@@ -95,7 +95,7 @@ class _FromACentre(Expression):
         resolved: Expression = expression.resolve_expression(query, *args, **kwargs)
         if editor.to_many_joins() > joins and not resolved.contains_aggregate:
             advice = " For many, put Near in an Exists() of the related rows."
-            raise _arguments.refusal(name, "one value for each row", value, advice)
+            raise _arguments.bad_argument(name, "one value for each row", value, advice)
         return checked_numeric(resolved, name, value)
 
 
@@ -112,7 +112,7 @@ class DistanceTo(_FromACentre):
     ) -> None: ...
     @overload
     def __init__(
-        self, place: Place, /, *, unit: str = ..., **options: Unpack[_Options]
+        self, place: PointLike, /, *, unit: str = ..., **options: Unpack[_Options]
     ) -> None: ...
     @takes_a_place
     def __init__(
@@ -152,7 +152,7 @@ class Near(_FromACentre):
     @overload
     def __init__(
         self,
-        place: Place,
+        place: PointLike,
         /,
         km: _Radius,
         *,

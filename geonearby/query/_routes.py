@@ -9,14 +9,14 @@ from django.db.models import QuerySet
 
 from geonearby.expressions._conditions import InAnyBoxes
 from geonearby.geometry import Point, Sphere, _arguments
-from geonearby.geometry._corridor import MOST_BOXES, corridor_boxes
+from geonearby.geometry._corridor import MAX_BOXES, corridor_boxes
 from geonearby.geometry._outlines import in_degrees
 from geonearby.geometry._route import Route
 from geonearby.query._centres import centre_of
 from geonearby.query._names import LAT, LON, result_name
 from geonearby.query._relations import ManyLocations, locations_of
 
-_MOST_POINTS: Final = 200_000
+_MAX_POINTS: Final = 200_000
 _TIE_KM: Final = 1e-6
 _NOISE_KM: Final = 1e-9  # So that a row on the route is within 0 km of it.
 _KINDS: Final = (
@@ -37,29 +37,31 @@ def rows_along(
     unit: str,
     earth: object,
     via: str | None,
-    most_rows: int | None = None,
-    most_steps: float = math.inf,
+    max_rows: int | None = None,
+    max_steps: float = math.inf,
 ) -> list[Any]:
     """The limits are for callers that anyone may ask. A row costs some tens of steps."""
     reach_km, km_per_unit = _arguments.kilometres(km), _arguments.km_per(unit)
     if not isinstance(earth, Sphere):
-        raise _arguments.refusal("earth", "a geometry.Sphere, as a route's legs are circles", earth)
+        raise _arguments.bad_argument(
+            "earth", "a geometry.Sphere, as a route's legs are circles", earth
+        )
     locations = locations_of(queryset, via)
     if isinstance(locations, ManyLocations):
         advice = " Call near_route() on the related model, and follow its rows back."
-        raise _arguments.refusal("via", "a path to one location for each row", via, advice)
+        raise _arguments.bad_argument("via", "a path to one location for each row", via, advice)
     _refuse_values(queryset)
     if locations.parents.compares_rows():
         raise TypeError(
             "near_route() can't follow distinct() with fields, or a window function, as those "
             "would count rows that are off the route. Pick from its list instead."
         )
-    line = Route(_points_of(route), 2 * MOST_BOXES, most_steps)
+    line = Route(_points_of(route), 2 * MAX_BOXES, max_steps)
     boxes = corridor_boxes(line, reach_km, earth)
     locations.require(InAnyBoxes(locations.lat, locations.lon, boxes))
     near = locations.annotate({LAT: locations.lat, LON: locations.lon}, filters=True).order_by()
-    rows = list(near if most_rows is None else near[: most_rows + 1])
-    if most_rows is not None and len(rows) > most_rows:
+    rows = list(near if max_rows is None else near[: max_rows + 1])
+    if max_rows is not None and len(rows) > max_rows:
         raise TooManyRowsError
 
     radius = earth.radius_km
@@ -86,12 +88,12 @@ def _refuse_values(queryset: QuerySet[Any, Any]) -> None:
 
 def _points_of(route: Any) -> list[Point]:
     points = [
-        _point(place, index) for index, place in enumerate(islice(_places(route), _MOST_POINTS + 1))
+        _point(place, index) for index, place in enumerate(islice(_places(route), _MAX_POINTS + 1))
     ]
     if len(points) < 2:
         raise ValueError("A route needs at least two points. Round one point, use nearby().")
-    if len(points) > _MOST_POINTS:
-        raise ValueError(f"A route has at most {_MOST_POINTS:,} points. Simplify it, or split it.")
+    if len(points) > _MAX_POINTS:
+        raise ValueError(f"A route has at most {_MAX_POINTS:,} points. Simplify it, or split it.")
     return points
 
 
@@ -109,9 +111,9 @@ def _places(route: Any) -> Iterable[object]:
             raise ValueError(f"route must be {_KINDS}, not a {kind}.")
         case str() | bytes():
             advice = " Decode an encoded polyline first, as with polyline.decode()."
-            raise _arguments.refusal("route", _KINDS, route, advice)
+            raise _arguments.bad_argument("route", _KINDS, route, advice)
     if isinstance(route, Mapping) or not isinstance(route, Iterable):
-        raise _arguments.refusal("route", _KINDS, route)
+        raise _arguments.bad_argument("route", _KINDS, route)
     return route
 
 

@@ -32,7 +32,7 @@ class _LatLon(Protocol):
     def lat(self) -> object: ...
 
 
-Place = (
+PointLike = (
     tuple[Number | Combinable, Number | Combinable]
     | list[Any]
     | Model
@@ -42,7 +42,7 @@ Place = (
     | _Location
     | _LatLon
 )
-RouteLike = Iterable[Place] | Mapping[str, Any] | _GeosPoint | _GeoInterface
+RouteLike = Iterable[PointLike] | Mapping[str, Any] | _GeosPoint | _GeoInterface
 
 
 class Options(TypedDict, total=False):

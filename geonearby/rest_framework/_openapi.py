@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from django.contrib.gis.measure import D
 
-from geonearby.forms._parameters import MOST_CORNERS_IN_A_URL, MOST_CROSSINGS_IN_A_URL
-from geonearby.geometry._grid import MOST_ZOOM
-from geonearby.rest_framework._route_request import MOST_CHARACTERS
+from geonearby.forms._parameters import MAX_CORNERS_IN_A_URL, MAX_CROSSINGS_IN_A_URL
+from geonearby.geometry._grid import MAX_ZOOM
+from geonearby.rest_framework._route_request import MAX_CHARACTERS
 
 Schema = dict[str, object]
 Descriptions = Mapping[str, tuple[Schema, str]]
@@ -32,16 +32,16 @@ SEARCH_PARAMETERS: Descriptions = {
     "bbox": (_TEXT, "A viewport: west,south,east,north."),
     "polygon": (
         _TEXT,
-        f"An area of 3 to {MOST_CORNERS_IN_A_URL:,} corners, whose outline crosses no latitude"
-        f" more than {MOST_CROSSINGS_IN_A_URL} times: lon,lat,lon,lat,...",
+        f"An area of 3 to {MAX_CORNERS_IN_A_URL:,} corners, whose outline crosses no latitude"
+        f" more than {MAX_CROSSINGS_IN_A_URL} times: lon,lat,lon,lat,...",
     ),
 }
 ZOOM: Descriptions = {
-    "zoom": ({**_NUMBER, "minimum": 0, "maximum": MOST_ZOOM}, "The web map's zoom level.")
+    "zoom": ({**_NUMBER, "minimum": 0, "maximum": MAX_ZOOM}, "The web map's zoom level.")
 }
 ROUTE: Descriptions = {
     "polyline": (
-        {**_TEXT, "maxLength": MOST_CHARACTERS},
+        {**_TEXT, "maxLength": MAX_CHARACTERS},
         "The route, as an encoded polyline of two or more points.",
     ),
     "precision": (

@@ -152,5 +152,5 @@ def _from_json(value: dict[str, str]) -> object:
 def _page_size(text: str) -> int:
     digits = text.lstrip("0")
     if not (digits.isascii() and digits.isdigit()):
-        raise _arguments.refusal("page_size", "a whole number above zero", text)
+        raise _arguments.bad_argument("page_size", "a whole number above zero", text)
     return int(digits[:18])

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from geonearby.geometry import Point, Sphere
-from geonearby.geometry._corridor import MOST_BOXES, corridor_boxes
+from geonearby.geometry._corridor import MAX_BOXES, corridor_boxes
 from geonearby.geometry._route import Route, TooTangledError
 from geonearby.query._interface import TooManyRowsError, result_name, rows_along
 from geonearby.rest_framework._ordering import orderings_given
@@ -20,10 +20,10 @@ from geonearby.rest_framework._route_request import Points, read_route
 from geonearby.rest_framework._serializers import MeasureField
 from geonearby.rest_framework._views import Searching
 
-MOST_ROWS: Final = 5000
-MOST_STEPS: Final = 200_000
-MOST_KM: Final = 10_000
-MOST_OVERLAPS: Final = 20
+MAX_ROWS: Final = 5000
+MAX_STEPS: Final = 200_000
+MAX_KM: Final = 10_000
+MAX_OVERLAPS: Final = 20
 
 
 class NearbyRouteMixin(Searching):
@@ -76,18 +76,15 @@ def _check_settings(view: NearbyRouteMixin, queryset: QuerySet[Any]) -> None:
 
 def _check_boxes(points: Points, km: float, earth: Sphere) -> None:
     """A database may read a row once for each box, and those that it rejects count to no limit."""
-    route = Route([Point(*each) for each in points], 2 * MOST_BOXES)
-    if route.starts[-1] * earth.radius_km > MOST_KM:
-        raise ValueError(f"The route is longer than {MOST_KM:,} km. Split it.")
+    route = Route([Point(*each) for each in points], 2 * MAX_BOXES)
+    if route.starts[-1] * earth.radius_km > MAX_KM:
+        raise ValueError(f"The route is longer than {MAX_KM:,} km. Split it.")
     boxes = [box for stretch in corridor_boxes(route, km, earth) for box in stretch]
     for box in boxes:
         lat, lon = (box.south + box.north) / 2, (box.west + box.east) / 2
-        if (
-            sum(b.south <= lat <= b.north and b.west <= lon <= b.east for b in boxes)
-            > MOST_OVERLAPS
-        ):
+        if sum(b.south <= lat <= b.north and b.west <= lon <= b.east for b in boxes) > MAX_OVERLAPS:
             raise ValueError(
-                f"More than {MOST_OVERLAPS} stretches of the route cover the same ground. Split it."
+                f"More than {MAX_OVERLAPS} stretches of the route cover the same ground. Split it."
             )
 
 
@@ -97,14 +94,12 @@ def _bounded(
     options = {"unit": unit, "earth": view.nearby_earth, "via": view.nearby_via}
     try:
         _check_boxes(points, km, view.nearby_earth)
-        return rows_along(
-            queryset, points, km, most_rows=MOST_ROWS, most_steps=MOST_STEPS, **options
-        )
+        return rows_along(queryset, points, km, max_rows=MAX_ROWS, max_steps=MAX_STEPS, **options)
     except TooManyRowsError:
-        message = f"More than {MOST_ROWS:,} rows lie round this route. Lower km, or split it."
+        message = f"More than {MAX_ROWS:,} rows lie round this route. Lower km, or split it."
     except TooTangledError:
         message = (
-            f"Measuring the rows takes more than {MOST_STEPS:,} steps. Lower km, or simplify or"
+            f"Measuring the rows takes more than {MAX_STEPS:,} steps. Lower km, or simplify or"
             " split the route."
         )
     except ValueError as error:

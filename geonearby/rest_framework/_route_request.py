@@ -13,7 +13,7 @@ from geonearby.forms._search import Search
 from geonearby.geometry import _arguments
 from geonearby.rest_framework._requests import ours_among
 
-MOST_CHARACTERS: Final = 20_000
+MAX_CHARACTERS: Final = 20_000
 NEEDING_A_CENTRE: Final = ("near", "lat", "lon", "lng", "min_km", "bearing")
 # The decoder takes any character, and a number of any length.
 _POLYLINE: Final = re.compile(r"(?:(?:[_-~]{0,6}[?-^]){2})+")
@@ -46,16 +46,16 @@ def read_route(request: Request, view: object, orderings: list[str]) -> tuple[Po
 
 def _precision(text: str) -> int:
     if text not in {"5", "6"}:
-        raise _arguments.refusal("precision", "5 or 6", text)
+        raise _arguments.bad_argument("precision", "5 or 6", text)
     return int(text)
 
 
 def _decoded(text: str, precision: int) -> Points:
     import polyline  # Here, so that the other views work where an upgrade did not install it.
 
-    if len(text) > MOST_CHARACTERS:
+    if len(text) > MAX_CHARACTERS:
         raise ValueError(
-            f"polyline has more than {MOST_CHARACTERS:,} characters. Simplify it, or split it."
+            f"polyline has more than {MAX_CHARACTERS:,} characters. Simplify it, or split it."
         )
     if not _POLYLINE.fullmatch(text):
         raise ValueError("This is cut short, or is no encoded polyline. Escape it once in the URL.")

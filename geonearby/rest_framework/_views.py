@@ -85,7 +85,9 @@ class Searching(_Base):
                 raise
             name = str(self.settings.URL_FORMAT_OVERRIDE)
             formats = ", ".join(renderer.format for renderer in self.get_renderers())
-            error = _arguments.refusal(name, f"one of {formats}", request.query_params.get(name))
+            error = _arguments.bad_argument(
+                name, f"one of {formats}", request.query_params.get(name)
+            )
             raise ValidationError({name: [str(error)]}) from None
 
 

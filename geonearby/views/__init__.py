@@ -22,7 +22,7 @@ from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query._interface import check_searchable
 from geonearby.views._filters import Filters
-from geonearby.views._places import NotFoundError, Places
+from geonearby.views._places import NotFoundError, PlaceFinder
 from geonearby.views._radii import largest_km, radii
 from geonearby.views._results import Pager
 
@@ -88,7 +88,7 @@ class LocatorView(TemplateView):
         rows = self.get_queryset()
         check_searchable(rows.model, self.nearby_via)
         filters, near = Filters(rows, self), request.GET.get("near", "").strip()
-        places = Places(rows, self, may_be_filtered=filters.has_other_parameters())
+        places = PlaceFinder(rows, self, may_be_filtered=filters.has_other_parameters())
         # Scripts ask the page's own URL, so whatever guards or filters the page holds for them too.
         if request.GET.get("format") == "clusters" and _maps.enabled():
             return self._clusters(filters.rows)
@@ -118,7 +118,7 @@ class LocatorView(TemplateView):
         context = self.get_context_data(**kwargs, locator=locator)
         return self.render_to_response(context, status=status)
 
-    def _answer(self, filters: Filters, places: Places, near: str) -> dict[str, object]:
+    def _answer(self, filters: Filters, places: PlaceFinder, near: str) -> dict[str, object]:
         pager = Pager(filters.rows, self)
         parameters = Parameters(self.request.GET)
         if errors := filters.errors():

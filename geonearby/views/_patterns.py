@@ -13,7 +13,7 @@ from geonearby.geocoders._folding import folded
 
 _ALPHABETS: Final = (*range(0x250), *range(0x370, 0x500), *range(0x1E00, 0x1F00))
 _ACCENT: Final = "[\u0300-\u036f]"  # As a character of its own, which some systems store.
-_MOST_LOOSE: Final = 60  # Later letters match as typed, since MariaDB limits a pattern's size.
+_MAX_LOOSE: Final = 60  # Later letters match as typed, since MariaDB limits a pattern's size.
 
 
 def whole(text: str) -> str:
@@ -31,13 +31,13 @@ def anywhere(text: str) -> str:
 
 def _loosely(text: str, gap: str = "") -> str:
     text = unicodedata.normalize("NFC", text)
-    plain = text[:_MOST_LOOSE].translate(_plain_letters())
+    plain = text[:_MAX_LOOSE].translate(_plain_letters())
     pairs = [letters for letters in _forms() if len(letters) == 2]  # "ss" may be stored as "ß".
     parts = [
         f"({gap.join(map(_any_form, part))}|{_any_form(part)})" if part[1:] else _any_form(part)
         for part in re.findall("|".join([*pairs, "."]), plain, re.DOTALL)
     ]
-    return gap.join([*parts, *map(re.escape, text[_MOST_LOOSE:])])
+    return gap.join([*parts, *map(re.escape, text[_MAX_LOOSE:])])
 
 
 def _any_form(plain: str) -> str:

@@ -24,9 +24,9 @@ from geonearby.views._results import located, position_of
 if TYPE_CHECKING:
     from geonearby.views import LocatorView
 
-_MOST_OFFERS: Final = 4
-_MOST_SUGGESTIONS: Final = 8
-_MOST_POSTCODES: Final = 4  # Tried from one address.
+_MAX_OFFERS: Final = 4
+_MAX_SUGGESTIONS: Final = 8
+_MAX_POSTCODES: Final = 4  # Tried from one address.
 _LONGEST_NAME: Final = 300
 _POSTCODE: Final = re.compile(r"[\w -]+")  # Such as "114 55", which could pass for coordinates.
 _TEXT: Final = "_nearby_text"
@@ -50,7 +50,7 @@ class NotFoundError(Exception):
         self.message, self.offers = message, offers
 
 
-class Places:
+class PlaceFinder:
     def __init__(self, rows: QuerySet[Any], view: "LocatorView", *, may_be_filtered: bool) -> None:
         self.rows, self.view, self.fields = rows, view, view.nearby_search_fields
         self.may_be_filtered = may_be_filtered
@@ -95,11 +95,11 @@ class Places:
         for field in self.fields:
             rows = self._matching(field, _patterns.start_of_a_word(text))
             # Repeats are dropped here, since DISTINCT would sort every match.
-            values += map(str, rows.values_list(field, flat=True)[: _MOST_SUGGESTIONS * 10])
+            values += map(str, rows.values_list(field, flat=True)[: _MAX_SUGGESTIONS * 10])
         values = list(dict.fromkeys(values))
-        places = suggestions(text, self.view, _MOST_SUGGESTIONS)
-        room = _MOST_SUGGESTIONS - min(len(places), _MOST_SUGGESTIONS // 2)
-        return list(dict.fromkeys([*values[:room], *places]))[:_MOST_SUGGESTIONS]
+        places = suggestions(text, self.view, _MAX_SUGGESTIONS)
+        room = _MAX_SUGGESTIONS - min(len(places), _MAX_SUGGESTIONS // 2)
+        return list(dict.fromkeys([*values[:room], *places]))[:_MAX_SUGGESTIONS]
 
     def _not_found(self, text: str) -> str:
         """What a filter hides is not looked for: `get_queryset()` may be guarding it."""
@@ -121,7 +121,7 @@ class Places:
     def _by_a_part(self, text: str) -> Taken | None:
         """A postcode in the text that is a row's value, or else the text inside a value."""
         codes = [code for code in possible_postcodes(text) if code != text]
-        tries = [_patterns.whole(code) for code in codes[:_MOST_POSTCODES]]
+        tries = [_patterns.whole(code) for code in codes[:_MAX_POSTCODES]]
         if len(text) > 2:
             # The postcode 1011 is not in 21011, though the Markt is in Altmarkt.
             is_code = text[0].isdigit()
@@ -138,12 +138,12 @@ class Places:
     def _rows_on_offer(self, text: str, centre: Point | None) -> list[Offer]:
         """The rows that may have been meant by a text that is also a place's name."""
         matches = self._first_matches(_patterns.start_of_a_word(text), text)
-        return [self._offer(centre or point, point, name) for point, name in matches[:_MOST_OFFERS]]
+        return [self._offer(centre or point, point, name) for point, name in matches[:_MAX_OFFERS]]
 
     def _first_matches(self, pattern: str, typed: str) -> list[tuple[Point, str]]:
         """A few, from the first field that has any. Those with the typed accents lead."""
         for field in self.fields:
-            rows = list(self._matching(field, pattern)[: _MOST_OFFERS + 1])
+            rows = list(self._matching(field, pattern)[: _MAX_OFFERS + 1])
             rows.sort(key=lambda row: typed.lower() not in getattr(row, _TEXT).lower())
             names: dict[Point, str] = {}
             for row in rows:
@@ -162,7 +162,7 @@ class Places:
 def _named(point: Point, typed: str) -> Taken:
     if not isinstance(point, Place):
         return Taken(point, typed)
-    offers = _offers([each.name for each in point.namesakes[:_MOST_OFFERS]])
+    offers = _offers([each.name for each in point.namesakes[:_MAX_OFFERS]])
     return Taken(point, point.name or typed, offers)
 
 

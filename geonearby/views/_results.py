@@ -17,7 +17,7 @@ from geonearby.query._interface import LAT, LON, ordering_of, result_name, with_
 if TYPE_CHECKING:
     from geonearby.views import LocatorView
 
-_MOST_ROWS: Final = 1000  # A page costs the rows before it, so the pages end here.
+_MAX_ROWS: Final = 1000  # A page costs the rows before it, so the pages end here.
 _TOWN_KM: Final = 25
 _DISTRICT_KM: Final = 5
 _COMPASS: Final = (
@@ -53,12 +53,12 @@ class Pager:
 
     def __init__(self, rows: QuerySet[Any], view: "LocatorView") -> None:
         self.rows, self.view, self.size = rows, view, view.paginate_by
-        self.last_page = math.ceil(_MOST_ROWS / self.size)
+        self.last_page = math.ceil(_MAX_ROWS / self.size)
 
     def checked_page(self, text: str) -> int:
         if text not in map(str, range(1, self.last_page + 1)):
-            refusal = gettext("The page must be a number from 1 to %(last)s.")
-            raise ValueError(refusal % {"last": self.last_page})
+            message = gettext("The page must be a number from 1 to %(last)s.")
+            raise ValueError(message % {"last": self.last_page})
         return int(text)
 
     def everything(self, page: int) -> Found:

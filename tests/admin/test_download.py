@@ -246,7 +246,7 @@ def test_a_refusal_is_a_message(admin_client, offer, monkeypatch, cause):
     offer(Store)
     Store.objects.create(name="Alt", lat=1, lon=2)
     if cause == "too many rows":
-        monkeypatch.setattr(plan, "MOST_ROWS", 0)
+        monkeypatch.setattr(plan, "MAX_ROWS", 0)
     else:
         monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert cause in admin_client.get(url(Store, "nearby_download"), follow=True).text

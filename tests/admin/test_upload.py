@@ -350,14 +350,14 @@ def test_a_failure_after_the_commit_is_told_as_it_is(admin_client, configure):
 
 
 def test_too_many_rows_are_refused(admin_client, monkeypatch):
-    monkeypatch.setattr(plan, "MOST_ROWS", 4)
+    monkeypatch.setattr(plan, "MAX_ROWS", 4)
     assert "confirm" in upload(admin_client, MONTH).buttons
     assert "has more than 4 rows" in upload(admin_client, MONTH + b"\nHof,1,2").text
 
 
 @pytest.mark.parametrize("fate", ["delete", "open=False"])
 def test_too_many_changes_are_refused(admin_client, monkeypatch, fate):
-    monkeypatch.setattr(keeper, "MOST_WRITES", 2)
+    monkeypatch.setattr(keeper, "MAX_WRITES", 2)
     page = upload(admin_client, MONTH)
     assert "confirm" in page.buttons
     page = page.press(missing=fate).press("confirm", skip_bad_rows="on")

@@ -192,7 +192,7 @@ def test_a_key_finds_the_row_that_the_form_would_spell_alike(admin_client, confi
 def test_keys_too_many_to_spell_are_refused_though_most_rows_are_bad(
     admin_client, configure, monkeypatch
 ):
-    monkeypatch.setattr(keeper, "MOST_WRITES", 2)
+    monkeypatch.setattr(keeper, "MAX_WRITES", 2)
     configure(Store, **form_with(name=Shouting()))
     page = upload(admin_client, csv("name,lat,lon", "alt,1,2", "BONN,3,4", "x,n,2", "y,n,2"))
     assert "confirm" not in page.press(key="0", skip_bad_rows="on", missing="delete").buttons

@@ -11,9 +11,9 @@ import shapely
 from django.core.exceptions import ImproperlyConfigured
 
 from geonearby.geometry import Point
-from geonearby.geometry._areas import MOST_BOXES, MOST_CROSSINGS, checked_area
+from geonearby.geometry._areas import MAX_BOXES, MAX_CROSSINGS, checked_area
 from geonearby.geometry._edges import edges_by_slab, lanes_of, sloping_edges
-from geonearby.geometry._outlines import MOST_CORNERS
+from geonearby.geometry._outlines import MAX_CORNERS
 from tests import shapes
 
 CORNERS = [(48.0, 2.0), (48.0, 3.0), (49.5, 2.5)]  # Swapped, they are valid too.
@@ -135,7 +135,7 @@ def test_refusals_name_their_cause(area, cause):
 
 
 def test_too_many_corners_are_refused_before_any_is_read():
-    unread = [[None, number] for number in range(MOST_CORNERS // 2 + 1)]
+    unread = [[None, number] for number in range(MAX_CORNERS // 2 + 1)]
     for area in itertools.count(), polygon(unread, unread):
         with pytest.raises(ValueError, match="more than 100,000 corners"):
             checked_area(area)
@@ -143,7 +143,7 @@ def test_too_many_corners_are_refused_before_any_is_read():
 
 def test_too_many_crossings_are_refused():
     with pytest.raises(ValueError, match="crosses one latitude more than 20,000 times"):
-        checked_area([(n % 2, n / 1000) for n in range(MOST_CROSSINGS + 2)])
+        checked_area([(n % 2, n / 1000) for n in range(MAX_CROSSINGS + 2)])
 
 
 @pytest.mark.parametrize("name", ["France", "Fiji", "Norway"])
@@ -151,7 +151,7 @@ def test_the_boxes_leave_out_the_ocean_between_far_parts(name):
     country = shapes.country(name)
     boxes = [shapely.box(w, s, e, n) for s, w, n, e in checked_area(country).boxes]
     each_part = shapely.union_all(shapely.envelope(country.geoms))
-    assert len(boxes) <= MOST_BOXES
+    assert len(boxes) <= MAX_BOXES
     assert shapely.union_all(boxes).covers(country)
     assert sum(box.area for box in boxes) < 1.2 * each_part.area < country.envelope.area / 5
 

@@ -5,10 +5,10 @@ from datetime import time, timedelta
 import pytest
 from django.db import models
 
-from geonearby.loading._1_read import read as read_table
-from geonearby.loading._2_match import Column
-from geonearby.loading._3_convert.fields import Spelling, reader_for
+from geonearby.loading._convert.fields import Spelling, reader_for
+from geonearby.loading._match import Column
 from geonearby.loading._options import Options
+from geonearby.loading._read import read as read_table
 from tests.loading.test_workbook import workbook
 
 ROOMS = models.IntegerField(choices=[(0, "1"), (1, "2"), (2, "3+")])

@@ -4,7 +4,7 @@ import pytest
 from django.core.cache import cache
 
 from geonearby.geometry import Point
-from geonearby.loading._4_compare import geocoding
+from geonearby.loading._compare import geocoding
 from tests.loading.depots.models import Buoy, Depot
 from tests.loading.stored import stored
 

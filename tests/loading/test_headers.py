@@ -6,10 +6,10 @@ import shlex
 import pytest
 
 from geonearby.loading import LoadError, load_locations
-from geonearby.loading._1_read import read
-from geonearby.loading._2_match import known_names, match
+from geonearby.loading._match import known_names, match
 from geonearby.loading._model_keeper import ModelKeeper
 from geonearby.loading._options import Options
+from geonearby.loading._read import read
 from tests.loading.depots.models import Depot
 from tests.loading.stored import stored
 from tests.loading.test_workbook import workbook

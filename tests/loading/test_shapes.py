@@ -4,7 +4,7 @@ import shapely
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from geonearby.loading._1_read.shapes import Geometry, point_of
+from geonearby.loading._read.shapes import Geometry, point_of
 from tests.loading.stored import stored
 from tests.loading.test_geojson import collection, feature
 

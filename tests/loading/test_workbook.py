@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from geonearby.loading._1_read import archive, read
 from geonearby.loading._options import Options
+from geonearby.loading._read import archive, read
 from tests.loading.stored import stored
 
 HEADER = ["Name", "Latitude", "Longitude"]
@@ -223,9 +223,9 @@ def test_limits(load, refusal, monkeypatch):
     assert "beyond column 1,000" in refusal(with_a_header_in(1001))
     load(with_a_header_in(1000))
     assert stored("name") == ["A", "B"]
-    monkeypatch.setattr("geonearby.loading._1_read.MOST_ROWS", 2)
+    monkeypatch.setattr("geonearby.loading._read.MAX_ROWS", 2)
     assert "more than 2 rows" in refusal(workbook(Stores=[*rows, ["C", 5, 6]]))
-    monkeypatch.setattr(archive, "MOST_MEGABYTES", 1)
+    monkeypatch.setattr(archive, "MAX_MEGABYTES", 1)
     large = rewritten(workbook(Stores=rows), b"<sheetData>", b"<sheetData>" + b" " * 10**6)
     assert "Unpacked, the file has more than 1 MB" in refusal(large)
 

@@ -15,7 +15,7 @@ from django.test.utils import CaptureQueriesContext
 
 from geonearby.expressions._conditions import InAnyBoxes
 from geonearby.geometry import WGS84, Point, Sphere
-from geonearby.geometry._corridor import MOST_BOXES, corridor_boxes
+from geonearby.geometry._corridor import MAX_BOXES, corridor_boxes
 from geonearby.geometry._route import Route
 from geonearby.query import NearbyQuerySet
 from geonearby.query._relations import locations_of
@@ -274,7 +274,7 @@ def test_the_most_points():
 
 
 def rows_in_boxes(route, km):
-    line = Route([Point(*point) for point in route], 2 * MOST_BOXES)
+    line = Route([Point(*point) for point in route], 2 * MAX_BOXES)
     locations = locations_of(Store.objects.order_by(), None)
     boxes = corridor_boxes(line, km, Sphere())
     return locations.keep_inside(InAnyBoxes(locations.lat, locations.lon, boxes))

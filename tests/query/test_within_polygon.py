@@ -8,8 +8,8 @@ import shapely
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from geonearby.geometry._areas import MOST_BOXES, MOST_CROSSINGS
-from geonearby.geometry._outlines import MOST_CORNERS
+from geonearby.geometry._areas import MAX_BOXES, MAX_CROSSINGS
+from geonearby.geometry._outlines import MAX_CORNERS
 from tests import oracle, shapes
 from tests.shapes import as_corners, assert_found, positions_in, star
 from tests.testapp.models import Store
@@ -196,12 +196,12 @@ def test_awkward_rings(ring):
 
 def test_more_parts_than_boxes():
     islands = [star(lat, lon, 1.2, 5) for lat in range(-60, 60, 4) for lon in range(-180, 180, 9)]
-    assert len(islands) > 1000 > MOST_BOXES
+    assert len(islands) > 1000 > MAX_BOXES
     check(shapely.MultiPolygon([[ring] for ring in islands]), count=80)
 
 
 def test_the_most_corners_and_crossings_fit_in_a_statement():
-    comb = [(-170 + n / 777, -10 - n / 9999 if n % 2 else -80) for n in range(MOST_CROSSINGS - 2)]
+    comb = [(-170 + n / 777, -10 - n / 9999 if n % 2 else -80) for n in range(MAX_CROSSINGS - 2)]
     comb = [*comb, (comb[-1][0], -85), (comb[0][0], -85)]
-    disc = star(45.123, -100.123, 20, MOST_CORNERS - len(comb), roughness=0)
+    disc = star(45.123, -100.123, 20, MAX_CORNERS - len(comb), roughness=0)
     check(shapely.MultiPolygon([[comb], [disc]]), count=3)

@@ -4,7 +4,7 @@ import pytest
 from babel.messages import Catalog
 from django.utils import translation
 
-from geonearby.loading._3_convert.fields import _read_boolean
+from geonearby.loading._convert.fields import _read_boolean
 from geonearby.loading._problems import listed
 from geonearby.parsing import parse_point
 from tests.admin.upload import csv, upload

@@ -16,7 +16,7 @@ from geonearby.admin._upload.choices import targets_of
 from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.loading._interface import Columns, Stored, Table, plain, text_cell
 
-_MOST_CHARACTERS = 32_767  # Of a cell.
+_MAX_CHARACTERS = 32_767  # Of a cell.
 _CONTROLS = {*range(0x20), *range(0x7F, 0xA0), 0xFFFE, 0xFFFF} - {*b"\t\n\r"}
 _AS_SPACES = dict.fromkeys(_CONTROLS, " ")
 
@@ -63,7 +63,7 @@ def cell_of(field: Any, by: str, value: Any) -> object:
         case timedelta():
             fits = 0 <= value.days < 10_000 and not value.microseconds
             return value if fits else duration_iso_string(value)
-    return str(value).translate(_AS_SPACES)[:_MOST_CHARACTERS]
+    return str(value).translate(_AS_SPACES)[:_MAX_CHARACTERS]
 
 
 def _label(field: Any, value: object) -> object:

@@ -17,7 +17,7 @@ from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.loading._interface import LAT_LON, LON_LAT, Field, Options, Table, as_list, reference
 
 READING = ("sheet", "encoding", "decimal_mark", "date_format")  # Asked only when in doubt.
-_MOST_FLAGS = 10  # Of one field's choices.
+_MAX_FLAGS = 10  # Of one field's choices.
 _ENCODINGS = [
     ("utf-8", "Unicode (UTF-8)"),
     ("utf-16-le", "Unicode (UTF-16)"),
@@ -95,7 +95,7 @@ def fates(keeper: AdminKeeper) -> dict[str, str]:
     marks = [
         urlencode({name: value})
         for name, each in keeper.fields.items()
-        if len(values := _labels_of(each)) <= _MOST_FLAGS
+        if len(values := _labels_of(each)) <= _MAX_FLAGS
         for value in values
     ]
     if usual := usual_fate(keeper):

@@ -35,10 +35,10 @@ def download_view(admin: Any, request: HttpRequest) -> HttpResponseBase:
     seen = (
         row for row in listed.iterator(500) if admin.has_view_or_change_permission(request, row)
     )
-    rows = {row.pk: row for row in islice(seen, plan.MOST_ROWS + 1)}
-    if len(rows) > plan.MOST_ROWS:
+    rows = {row.pk: row for row in islice(seen, plan.MAX_ROWS + 1)}
+    if len(rows) > plan.MAX_ROWS:
         cause = gettext("There are too many rows to download: an upload takes at most %(most)d.")
-        return _refuse(keeper, cause % {"most": plan.MOST_ROWS})
+        return _refuse(keeper, cause % {"most": plan.MAX_ROWS})
     try:
         file = _workbook(keeper, rows)
     except ImportError:

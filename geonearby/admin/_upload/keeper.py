@@ -18,7 +18,7 @@ from geonearby.admin._upload.page import Page, posted_inline
 from geonearby.geocoders._hook import asks_no_server, configured_geocoder
 from geonearby.loading._interface import Columns, Draft, Field, Naming, Pairing, Record, Records
 
-MOST_WRITES = 2_000  # So that a request ends within the 30 seconds that servers commonly give it.
+MAX_WRITES = 2_000  # So that a request ends within the 30 seconds that servers commonly give it.
 
 
 def may_upload(admin: Any, request: HttpRequest) -> bool:
@@ -77,7 +77,7 @@ class AdminKeeper(loader.Keeper):
     def respelt(self, records: Records, pairing: Pairing, columns: Columns) -> Records:
         """Each key that finds no row is spelt as the form would store it, and may then find one."""
         key = [each for each in columns.key if each.name in self._add_page.editable]
-        if not key or not 0 < len(records.rows) - len(pairing.pks) <= MOST_WRITES:
+        if not key or not 0 < len(records.rows) - len(pairing.pks) <= MAX_WRITES:
             return records
         rows, problems = [], list(records.problems)
         for record in records.rows:
@@ -107,12 +107,12 @@ class AdminKeeper(loader.Keeper):
         for pks in loader.batches(edited):
             for row in self.table.filter(pk__in=pks):
                 count += bool(self._typed(edited[row.pk], row))
-        if count > MOST_WRITES:
+        if count > MAX_WRITES:
             cause = gettext(
                 "This would add, change or delete %(count)d rows, and one upload does that to "
                 "at most %(most)d. Check the columns, or make the changes in several uploads."
             )
-            raise loader.refusal(cause % {"count": count, "most": MOST_WRITES})
+            raise loader.load_error(cause % {"count": count, "most": MAX_WRITES})
 
     def judge(self, record: Record, stored: models.Model | None, columns: Columns) -> Draft | None:
         if record.unread or not ((typed := self._typed(record, stored)) or stored is None):
@@ -206,13 +206,13 @@ class AdminKeeper(loader.Keeper):
         admin, request = self.admin, self.request
         if names := [str(row) for row in rows if not admin.has_delete_permission(request, row)]:
             cause = gettext("You don't have permission to delete these rows: %(names)s.")
-            raise loader.refusal(cause % {"names": loader.listed(names)})
+            raise loader.load_error(cause % {"names": loader.listed(names)})
         if rows and (kinds := admin.get_deleted_objects(rows, request)[2]):
             cause = gettext(
                 "Deleting the missing rows would delete things of these kinds, "
                 "which you don't have permission to delete: %(kinds)s."
             )
-            raise loader.refusal(cause % {"kinds": ", ".join(sorted(map(str, kinds)))})
+            raise loader.load_error(cause % {"kinds": ", ".join(sorted(map(str, kinds)))})
 
     def delete(self, rows: list[models.Model]) -> None:
         admin, kind = self.admin, type(self.admin)

@@ -17,16 +17,16 @@ from django.template.defaultfilters import filesizeformat
 from django.utils.translation import gettext, gettext_lazy
 
 _LIFETIME = timedelta(days=1)
-_MOST_BYTES = 10 * 2**20
+_MAX_BYTES = 10 * 2**20
 _ROOM_FOR_CHOICES = 2**16
 
 
-def most_bytes() -> int:
+def max_bytes() -> int:
     """What Django will take back as a form's field, where base64 makes it a third longer."""
     allowed: int | None = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
     if allowed is None:
-        return _MOST_BYTES
-    return min(_MOST_BYTES, max(allowed - _ROOM_FOR_CHOICES, allowed // 2) * 3 // 4)
+        return _MAX_BYTES
+    return min(_MAX_BYTES, max(allowed - _ROOM_FOR_CHOICES, allowed // 2) * 3 // 4)
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,11 @@ class FileForm(forms.Form):
 
     def clean_file(self) -> KeptFile:
         file = self.cleaned_data["file"]
-        if file.size > most_bytes():
+        if file.size > max_bytes():
             cause = gettext(
                 "This file is %(size)s, and the most is %(most)s. "
                 "Take out the columns, sheets and pictures that you don't need."
             )
-            sizes = {"size": filesizeformat(file.size), "most": filesizeformat(most_bytes())}
+            sizes = {"size": filesizeformat(file.size), "most": filesizeformat(max_bytes())}
             raise forms.ValidationError(cause % sizes)
         return KeptFile(file.name, secrets.token_hex(8), file.read())

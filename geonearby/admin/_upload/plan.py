@@ -33,7 +33,7 @@ from geonearby.loading._interface import (
     read,
 )
 
-MOST_ROWS = 10_000  # So that a request ends within the 30 seconds that servers commonly give it.
+MAX_ROWS = 10_000  # So that a request ends within the 30 seconds that servers commonly give it.
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def make_plan(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> Plan:
     """Choices that are not made yet are suggested, so that the page shows all that is used."""
     plan, problems = Plan(keeper, file, choices, Options(**choices.controls)), []
     try:
-        table = read(file.data, known_names(keeper, plan.options), plan.options, MOST_ROWS)
+        table = read(file.data, known_names(keeper, plan.options), plan.options, MAX_ROWS)
         choices = (
             choices.within(table, keeper) if choices.targets else suggested(table, keeper, choices)
         )

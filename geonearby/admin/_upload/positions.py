@@ -13,7 +13,7 @@ from geonearby.loading._interface import Record
 
 T = TypeVar("T")
 
-_MOST_DOTS = 1000  # Of each kind.
+_MAX_DOTS = 1000  # Of each kind.
 _SAME_PLACES = 4  # Decimal places of a degree: 11 m.
 
 
@@ -27,12 +27,12 @@ class Dot(NamedTuple):
 class Positions:
     def __init__(self, plan: Plan) -> None:
         self.plan, keeper = plan, plan.keeper
-        pairs = keeper.rows.values_list(*keeper.axes)[: _MOST_DOTS + 1]
+        pairs = keeper.rows.values_list(*keeper.axes)[: _MAX_DOTS + 1]
         self.stored = [point for pair in pairs if (point := _maps.drawable(*pair))]
         self.added = [(e, point) for e in plan.added if (point := e.change.record.point)]
         self.missing = [(row, point) for row in plan.missing_rows if (point := self._of(row))]
         lists: list[Sequence[object]] = [self.stored, self.missing, plan.added, plan.changed]
-        self.is_thinned = any(len(each) > _MOST_DOTS for each in lists)
+        self.is_thinned = any(len(each) > _MAX_DOTS for each in lists)
 
     def _of(self, row: models.Model | None) -> Point | None:
         return _maps.drawable(*(getattr(row, name, None) for name in self.plan.keeper.axes))
@@ -64,7 +64,7 @@ def describe(record: Record) -> str:
 
 
 def _thinned(items: Sequence[T]) -> Sequence[T]:
-    return items[:: 1 + (len(items) - 1) // _MOST_DOTS] if items else items
+    return items[:: 1 + (len(items) - 1) // _MAX_DOTS] if items else items
 
 
 def _spot(point: Point) -> tuple[float, float]:

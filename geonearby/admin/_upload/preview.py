@@ -34,9 +34,9 @@ from geonearby.loading._interface import (
 
 T = TypeVar("T")
 
-_MOST_ROWS = 100
+_MAX_ROWS = 100
 _SAMPLE = 500
-_MOST_COLUMNS = 300  # Each sends up to three fields, and Django takes 1,000 by default.
+_MAX_COLUMNS = 300  # Each sends up to three fields, and Django takes 1,000 by default.
 
 
 def preview_context(plan: Plan) -> dict[str, Any]:
@@ -83,7 +83,7 @@ def preview_context(plan: Plan) -> dict[str, Any]:
 
 
 def _first(items: Sequence[T], show: Callable[[T], object]) -> dict[str, object]:
-    shown = list(map(show, items[:_MOST_ROWS]))
+    shown = list(map(show, items[:_MAX_ROWS]))
     return {"shown": shown, "count": len(items), "more": len(items) - len(shown)}
 
 
@@ -155,7 +155,7 @@ def _columns(plan: Plan, columns: Columns) -> list[dict[str, object]]:
             "is_key": number in plan.choices.key,
             "is_place": number in plan.choices.places,
         }
-        for number in sorted({*filled[:_MOST_COLUMNS], *filter(targets.get, targets)})
+        for number in sorted({*filled[:_MAX_COLUMNS], *filter(targets.get, targets)})
     ]
 
 

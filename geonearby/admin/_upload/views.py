@@ -19,7 +19,7 @@ from geonearby.admin._upload import history, words
 from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.defaults import first_choices
 from geonearby.admin._upload.keeper import AdminKeeper, may_upload
-from geonearby.admin._upload.kept import FileForm, KeptFile, most_bytes, unsealed
+from geonearby.admin._upload.kept import FileForm, KeptFile, max_bytes, unsealed
 from geonearby.admin._upload.plan import Plan, make_plan
 from geonearby.admin._upload.preview import preview_context
 from geonearby.forms import _maps
@@ -130,7 +130,7 @@ def _load_once(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> tuple[s
 
 def _choose(keeper: AdminKeeper, form: FileForm) -> HttpResponse:
     labels = [keeper.label(name) for name, field in keeper.fields.items() if not field.auto_created]
-    return _page(keeper, "choose", {"form": form, "labels": labels, "most_bytes": most_bytes()})
+    return _page(keeper, "choose", {"form": form, "labels": labels, "max_bytes": max_bytes()})
 
 
 def _preview(plan: Plan, refusal: str = "") -> HttpResponse:

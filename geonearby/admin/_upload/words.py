@@ -12,7 +12,7 @@ from geonearby.admin._upload.positions import Positions, describe
 from geonearby.admin._upload.suggestions import likely_key
 from geonearby.loading._interface import Columns, Problem, bad_rows, listed
 
-_MOST_NAMED = 5
+_MAX_NAMED = 5
 _ADVICE = {
     "column": gettext_lazy("Under “Columns”, choose what each column fills."),
     "key": gettext_lazy("To update stored rows, tick the column that identifies a row."),
@@ -52,7 +52,7 @@ def doubts(plan: Plan) -> list[tuple[str, str, str]]:
 
 
 def _place(rows: list[int], column: str) -> str:
-    words = {"rows": listed(rows, _MOST_NAMED), "column": column}
+    words = {"rows": listed(rows, _MAX_NAMED), "column": column}
     if column:
         text = ngettext(
             "Row %(rows)s, column %(column)s:", "Rows %(rows)s, column %(column)s:", len(rows)
@@ -118,7 +118,7 @@ def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str
                 "To update them instead, tick the column that identifies a row.",
                 count,
             ) % {"count": count}
-    for record, row in positions.renamed()[:_MOST_NAMED]:
+    for record, row in positions.renamed()[:_MAX_NAMED]:
         yield gettext(
             "“%(new)s” would be added just where “%(old)s” is, which is not in the file. "
             "If they are the same, rename the stored one first, "

@@ -14,7 +14,7 @@ from geonearby.loading import LoadError, Report
 from geonearby.loading._load import load
 from geonearby.loading._options import Options
 from geonearby.loading._problems import FeatureError, located, printable
-from geonearby.management._advice import advice, refusal
+from geonearby.management._advice import advice, error_lines
 from geonearby.management._printer import Printer
 
 __all__: list[str] = []  # The command line is public, and the class is not.
@@ -68,7 +68,7 @@ class Command(BaseCommand):
             report, late_error = load(_model(given["model"]), given["file"], options, printer)
         except LoadError as error:
             row_word = "feature" if isinstance(error, FeatureError) else printer.row_word
-            lines = refusal(error, printer.headers, row_word, _program(), given)
+            lines = error_lines(error, printer.headers, row_word, _program(), given)
             raise CommandError("\n".join(map(printable, lines))) from None
         _sum_up(report, printer, dry_run=options.dry_run)
         if late_error:

@@ -13,7 +13,7 @@ from geonearby.query._first_rows.reading import Slice
 from geonearby.query._first_rows.survey import NEAR_KM, survey
 from geonearby.query._first_rows.sweep import Sweep
 
-_MOST_STATEMENTS: Final = 8
+_MAX_STATEMENTS: Final = 8
 
 
 def circles_to_try(plan: Plan, rows: Slice) -> Iterator[WithinDistance]:
@@ -28,12 +28,12 @@ def _by_ladder(rows: Slice, use: Use) -> Iterator[WithinDistance]:
         yield ladder
     table = survey(rows)
     if table.has_many_rows:
-        left = _MOST_STATEMENTS - 3  # The ladder, the survey and the search's own circle.
+        left = _MAX_STATEMENTS - 3  # The ladder, the survey and the search's own circle.
         yield from _from_afar(rows, table.bands, tried_km=ladder.top_km, statements=left)
 
 
 def _by_growing(rows: Slice) -> Iterator[WithinDistance]:
-    radii, left = _radii(rows), _MOST_STATEMENTS - 1  # One is for the search's own circle.
+    radii, left = _radii(rows), _MAX_STATEMENTS - 1  # One is for the search's own circle.
     if not rows.has_index:  # Each try is a full scan, and saves only measuring every row.
         radii = [km for km in radii if km > 25 and rows.circle.km > NEAR_KM]
     elif isinstance(rows.distance.centre, Point):

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Final
 from geonearby.expressions._boxes import band_of, bands_between
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
-from geonearby.expressions._formulae import Place
+from geonearby.expressions._formulae import SqlPoint
 from geonearby.geometry import Point
 from geonearby.geometry._boxes import BANDS_PER_DEGREE, circle_boxes
 from geonearby.geometry._earths import least_radius_km
@@ -58,7 +58,7 @@ class Ladder(WithinDistance):
         # A thousandth more, for rounding: on the lowest rung, that is a centimetre.
         self.degrees_per_unit = math.degrees(self.lhs.km_per_unit / earth_km) * 1.001
         self.reach = self.radii[-1] * self.degrees_per_unit
-        self.most_bands = math.floor(2 * self.reach * BANDS_PER_DEGREE) + 2
+        self.max_bands = math.floor(2 * self.reach * BANDS_PER_DEGREE) + 2
 
     def statement(self, write: Write) -> Compiled:
         raise NotImplementedError
@@ -74,7 +74,7 @@ class Ladder(WithinDistance):
         """From the statement's result: Django's rows, and how many km it searched for them."""
         return found, self.top_km
 
-    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+    def candidates_sql(self, sql: Dialect, centre: SqlPoint) -> Sql:
         lat, lon = self.lhs.lat, self.lhs.lon
         edges = self._latitudes(sql, centre)
         box = f"{sql.between(lon, *self._longitudes(sql, centre))} AND "
@@ -83,11 +83,11 @@ class Ladder(WithinDistance):
             box += " AND " if sql.needs_a_bare_latitude else " AND 0 + "  # As in a fixed box.
         return Sql(box + sql.between(lat, *edges))
 
-    def _latitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
+    def _latitudes(self, sql: Dialect, centre: SqlPoint) -> tuple[str, str]:
         lat, reach = centre.coordinates()[0], f"{_RADIUS} * {sql.number(self.degrees_per_unit)}"
         return f"{lat} - {reach}", f"{lat} + {reach}"
 
-    def _longitudes(self, sql: Dialect, centre: Place) -> tuple[str, str]:
+    def _longitudes(self, sql: Dialect, centre: SqlPoint) -> tuple[str, str]:
         (lat, lon), c, known = centre.coordinates(), sql.constant, self.lhs.centre
         boxes = circle_boxes(known, self.top_km, self.lhs.earth) if isinstance(known, Point) else []
         if len(boxes) == 1 and (half := (boxes[0].east - boxes[0].west) / 2) < 15:
@@ -152,7 +152,7 @@ class _OnPostgreSQL(Ladder):
         were_few = found[0][-1]
         return [row[:-1] for row in found], self.km if were_few else self.top_km
 
-    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+    def candidates_sql(self, sql: Dialect, centre: SqlPoint) -> Sql:
         box = super().candidates_sql(sql, centre)
         if not self._looks_for_few:
             return box
@@ -225,14 +225,14 @@ class _OnSQLite(_ChoosingARung):
     def _with_bands(self, sql: Dialect, rung: str) -> str:
         if not band_of(self.lhs.lat):
             return f"({rung}) nearby_rung_"
-        first, last = map(_band_at, self._latitudes(sql, self.lhs.places(sql)[0]))
+        first, last = map(_band_at, self._latitudes(sql, self.lhs.points(sql)[0]))
         # Without the LIMIT it expects a million rows, and reads the table whole to prepare.
         return (
             "(WITH RECURSIVE nearby_bands_(nearby_radius, nearby_band, nearby_last) AS"
             f" (SELECT nearby_radius, MAX({first}, -900), MIN({last}, 900)"
             f" FROM ({rung}) nearby_rung_ UNION ALL SELECT nearby_radius, nearby_band + 1,"
             " nearby_last FROM nearby_bands_ WHERE nearby_band < nearby_last)"
-            f" SELECT * FROM nearby_bands_ LIMIT {self.most_bands}) nearby_rung_"
+            f" SELECT * FROM nearby_bands_ LIMIT {self.max_bands}) nearby_rung_"
         )
 
 
@@ -244,9 +244,9 @@ class _OnMariaDB(_ChoosingARung):
 
     def band_sql(self, sql: Dialect, band: Sql, first: Sql, last: Sql) -> str:
         # BETWEEN gets the range scan, and IN splits it by band.
-        steps = range(min(self.most_bands, 20))
+        steps = range(min(self.max_bands, 20))
         seeks = f"{band} IN ({', '.join(f'{first} + {step}' for step in steps)})"
-        if len(steps) < self.most_bands:
+        if len(steps) < self.max_bands:
             seeks += f" OR {band} >= {first} + {len(steps)}"
         return f"{band} BETWEEN {first} AND {last} AND ({seeks})"
 

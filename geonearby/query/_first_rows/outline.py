@@ -7,12 +7,12 @@ from typing import Final, cast
 from geonearby.expressions._boxes import band_of
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialects import Dialect, Sql
-from geonearby.expressions._formulae import Place
+from geonearby.expressions._formulae import SqlPoint
 from geonearby.geometry import Point
 from geonearby.geometry._boxes import half_widths, lon_ranges, reach_degrees
 
-_MOST_RUNS: Final = 40
-_MOST_BANDS_A_RUN: Final = 500
+_MAX_RUNS: Final = 40
+_MAX_BANDS_A_RUN: Final = 500
 
 
 class TightCircle(WithinDistance):
@@ -20,7 +20,7 @@ class TightCircle(WithinDistance):
 
     gaps: Mapping[int, float]
 
-    def candidates_sql(self, sql: Dialect, centre: Place) -> Sql:
+    def candidates_sql(self, sql: Dialect, centre: SqlPoint) -> Sql:
         point, reach = cast(Point, self.lhs.centre), reach_degrees(self.km, self.lhs.earth)
         if math.isinf(reach) or not (band := band_of(self.lhs.lat)):
             return super().candidates_sql(sql, centre)
@@ -36,7 +36,7 @@ class TightCircle(WithinDistance):
 def outline(centre: Point, reach: float, gaps: Mapping[int, float]) -> list[tuple[range, float]]:
     """Holds the whole circle whatever the gaps, and hugs it where they say that there are rows."""
     widths, slack = half_widths(centre, reach), 0.02
-    while len(runs := _runs(widths, gaps, slack)) > _MOST_RUNS:
+    while len(runs := _runs(widths, gaps, slack)) > _MAX_RUNS:
         slack *= 3
     return runs
 
@@ -49,7 +49,7 @@ def _runs(
     start, widest, room = next(iter(widths)), 0.0, math.inf
     for band, width in widths.items():
         own_room = max(gaps.get(band, math.inf) - 1e-4, width + slack)
-        if max(widest, width) > min(room, own_room) or band - start == _MOST_BANDS_A_RUN:
+        if max(widest, width) > min(room, own_room) or band - start == _MAX_BANDS_A_RUN:
             runs.append((range(start, band), widest))
             start, widest, room = band, width, own_room
         else:

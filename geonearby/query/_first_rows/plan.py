@@ -17,11 +17,11 @@ from geonearby.query._first_rows.reading import Slice
 logger = logging.getLogger("geonearby")
 
 # A longer slice is left to stream, and costs more in Python than a smaller circle would save.
-_MOST_ROWS: Final = 20_000
-_LEAST_KM: Final = 0.1
+_MAX_ROWS: Final = 20_000
+_MIN_KM: Final = 0.1
 # Twice this is within every database's limit.
-_MOST_VALUES: Final = 400
-_MOST_LEVELS: Final = 6
+_MAX_VALUES: Final = 400
+_MAX_LEVELS: Final = 6
 
 
 class Use(Enum):
@@ -74,9 +74,9 @@ def _against_a_smaller_circle(rows: Slice) -> str | None:
         return "this database would lock each circle whole, and drive other workers far off"
     if rows.centre_may_move:
         return "its centre may differ from row to row"
-    if rows.is_empty or rows.part.stop > _MOST_ROWS:
-        return f"it is empty, or ends past row {_MOST_ROWS:,}"
-    if rows.circle.km <= _LEAST_KM:
+    if rows.is_empty or rows.part.stop > _MAX_ROWS:
+        return f"it is empty, or ends past row {_MAX_ROWS:,}"
+    if rows.circle.km <= _MIN_KM:
         return "its own circle is small already"
     return None
 
@@ -101,7 +101,7 @@ def _against_the_ladder(rows: Slice, use: Use) -> str | None:
         return "its distance is the least of several"
     if not rows.has_index:
         return "the model declares no index that a rung could use"
-    if rows.count_of_filter_values > _MOST_VALUES:
+    if rows.count_of_filter_values > _MAX_VALUES:
         return "its filters hold too many values to send twice"
     if isinstance(centre, Point):
         km = ladder_km(rows, has_second_try=use is Use.FETCH)
@@ -126,4 +126,4 @@ def _may_overflow_sqlites_parser(rows: Slice, use: Use) -> bool:
         return False
     km = ladder_km(rows, has_second_try=use is Use.FETCH)
     has_long_formula = km > SHORT_KM and not isinstance(rows.distance.earth, Sphere)
-    return has_long_formula or rows.is_in_a_subquery or rows.has_filters_deeper_than(_MOST_LEVELS)
+    return has_long_formula or rows.is_in_a_subquery or rows.has_filters_deeper_than(_MAX_LEVELS)

@@ -12,7 +12,7 @@ from typing import Any, Final, NamedTuple
 from geonearby.expressions._boxes import bands_between
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialects import Sql
-from geonearby.expressions._formulae import FixedPlace, Place, distance_sql
+from geonearby.expressions._formulae import FixedSqlPoint, SqlPoint, distance_sql
 from geonearby.geometry import Box, Point
 from geonearby.geometry._boxes import BANDS_PER_DEGREE, circle_boxes, half_widths, reach_degrees
 from geonearby.geometry._earths import MEAN_SPHERE, distance_km
@@ -23,7 +23,7 @@ from geonearby.query._first_rows.survey import Table
 # No point at sea is 3,200 km from land.
 _REACHES_KM: Final = (600, 3200, math.inf)
 # A sweep costs its bands, so of more than this it takes a sample.
-_MOST_BANDS: Final = 150
+_MAX_BANDS: Final = 150
 
 
 class _Side(NamedTuple):
@@ -58,7 +58,7 @@ class Sweep(Table):
         """In km, of a circle that holds enough locations, whatever the filters make of them."""
         rows = self._rows
         count = rows.part.stop * (4 if rows.is_filtered else 1)
-        for reach in _REACHES_KM[-1:] if len(self._bands) <= _MOST_BANDS else _REACHES_KM:
+        for reach in _REACHES_KM[-1:] if len(self._bands) <= _MAX_BANDS else _REACHES_KM:
             km = min(rows.nearest_km + reach, rows.circle.km)
             firsts = self.look_within(km)
             if km == rows.circle.km or sum(row.rough_km <= km for row in firsts) >= min(count, 6):
@@ -71,8 +71,8 @@ class Sweep(Table):
             f"SELECT * FROM ({self._seek(columns, band, side.past(lon), each)}) nearby_seek"
             for _, band, lon, side in firsts[: min(8 + math.isqrt(2 * count), 40)]
         )
-        row = Place(self.sql, Sql("nearby_lat"), Sql("nearby_lon"))
-        away = distance_sql(FixedPlace(self.sql, self.centre), row, self.earth, 1)
+        row = SqlPoint(self.sql, Sql("nearby_lat"), Sql("nearby_lon"))
+        away = distance_sql(FixedSqlPoint(self.sql, self.centre), row, self.earth, 1)
         found = self._fetch(
             f"SELECT {away} FROM ({seeks}) nearby_seeks ORDER BY 1 LIMIT 1 OFFSET {count - 1}"
         )
@@ -89,7 +89,7 @@ class Sweep(Table):
         centre, boxes = self.centre, circle_boxes(self.centre, km, self.earth)
         bands = bands_between(boxes[0].south, boxes[0].north)
         bands = range(max(bands.start, self._bands.start), min(bands.stop, self._bands.stop))
-        step, sides = len(bands) // _MOST_BANDS + 1, [s for b in boxes for s in _sides(centre, b)]
+        step, sides = len(bands) // _MAX_BANDS + 1, [s for b in boxes for s in _sides(centre, b)]
         nearest_km = self._rows.nearest_km
         too_near = half_widths(centre, reach_degrees(nearest_km, self.earth)) if nearest_km else {}
 

@@ -1,0 +1,108 @@
+"""Stage 5: the changes are saved, all or none. An error is traced to its line."""
+
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.db import DataError, IntegrityError, transaction
+from django.utils.translation import gettext as _
+
+from geonearby.loading._apply.bulk import write_in_bulk
+from geonearby.loading._apply.deletion import delete, foresee_deletion
+from geonearby.loading._apply.report import Report, notes_on_missing, notes_on_rows, report_of
+from geonearby.loading._compare import Comparison
+from geonearby.loading._compare.changes import Change
+from geonearby.loading._compare.keys import without_key
+from geonearby.loading._keeper import Draft, batches
+from geonearby.loading._listener import SILENT, Listener
+from geonearby.loading._match import Columns
+from geonearby.loading._options import Options
+from geonearby.loading._problems import MAX_PROBLEMS, BadRowsError, Problem, in_order
+
+
+class Applied(NamedTuple):
+    report: Report
+    late_error: Exception | None  # From an `on_commit` callback: the rows were written.
+
+
+def apply(
+    comparison: Comparison, columns: Columns, options: Options, listener: Listener = SILENT
+) -> Applied:
+    keeper, commits, late_error = columns.keeper, [], None
+    if not keeper.saves_in_bulk:  # So that a file with bad rows runs none of the project's code.
+        comparison.stop_on_problems(options, columns)
+    try:
+        with transaction.atomic(using=keeper.database):
+            transaction.on_commit(lambda: commits.append(True), using=keeper.database)
+            done = _write(comparison, columns, options, listener)
+            done.stop_on_problems(options, columns)
+            fallout = foresee_deletion(done.missing, keeper)
+            if not options.dry_run:
+                delete(done.missing, keeper)  # Last, when nothing else can fail any more.
+            notes = [
+                *notes_on_rows(done, columns),
+                *notes_on_missing(done.missing, fallout, columns),
+            ]
+            if options.dry_run:
+                transaction.set_rollback(True, using=keeper.database)
+    except Exception as error:
+        if not commits:
+            raise
+        late_error = error
+        text = _("The rows were written, but code that ran afterwards failed: %(error)s")
+        notes.append(Problem(text % {"error": repr(error)}))
+    listener.hear(notes)
+    return Applied(report_of(done, [*columns.notes, *done.notes, *done.doubts, *notes]), late_error)
+
+
+def _write(
+    comparison: Comparison, columns: Columns, options: Options, listener: Listener
+) -> Comparison:
+    """The comparison, less the rows that were refused or have gone."""
+    problems: list[Problem] = []
+    gone = []
+
+    def has_seen_enough() -> bool:
+        count = len(comparison.problems) + len(problems)
+        return count >= MAX_PROBLEMS and not options.skip_bad_rows
+
+    for batch in batches(listener.progress("Loading", comparison.changes)):
+        wanted = [change for change in batch if change.is_new or change.edits]
+        if columns.keeper.saves_in_bulk and (has_seen_enough() or write_in_bulk(wanted, columns)):
+            continue
+        for change in wanted:
+            if has_seen_enough():
+                untried = Problem(_("The rows after these were not tried."))
+                raise BadRowsError(*in_order([*comparison.problems, *problems]), untried)
+            if (found := _write_one(change, columns)) is None:
+                gone.append(change.record.line)
+            else:
+                problems += found
+    return comparison.without(problems, gone)
+
+
+def _write_one(change: Change, columns: Columns) -> list[Problem] | None:
+    """`save()` writes every column, so the row is read afresh, under a lock. None if it is gone."""
+    keeper, record, stored = columns.keeper, change.record, None
+    if not change.is_new:
+        stored = keeper.table.select_related(None).select_for_update().filter(pk=change.pk).first()
+        if stored is None or not (edit := without_key(record, stored, columns)):
+            return None
+        record = edit
+    try:
+        if draft := keeper.judge(record, stored, columns):
+            _save(draft, keeper.database)
+    except ValidationError as error:
+        return list(columns.problems_in(error, record.line, stored))
+    return []
+
+
+def _save(draft: Draft, database: str) -> None:
+    try:
+        with transaction.atomic(using=database):
+            draft.save()
+    except (IntegrityError, DataError, OverflowError) as error:  # A deadlock is no row's fault.
+        # Django words the rule that was broken better than the database does.
+        draft.row.validate_unique()
+        draft.row.validate_constraints()
+        cause = _("The database refused the row: %(error)s")
+        raise ValidationError(cause % {"error": str(error).partition("\n")[0]}) from error

@@ -1,0 +1,114 @@
+"""Stage 4: each record is matched with its stored row, and the keeper judges the change."""
+
+from collections.abc import Collection, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.db import DatabaseError
+from django.utils.translation import gettext as _
+
+from geonearby.loading._compare.changes import Change, change_of
+from geonearby.loading._compare.doubts import find_doubts
+from geonearby.loading._compare.geocoding import Geocoder
+from geonearby.loading._compare.keys import Pairing, pair
+from geonearby.loading._compare.missing import Missing, find_missing, read_request
+from geonearby.loading._convert import Record, Records
+from geonearby.loading._keeper import Keeper, batches
+from geonearby.loading._listener import SILENT, Listener
+from geonearby.loading._match import Columns
+from geonearby.loading._match.advice import columns_to_leave_out
+from geonearby.loading._options import Options
+from geonearby.loading._problems import Problem, bad_rows, every_row_is_bad, load_error, stop_on
+
+
+class Comparison(NamedTuple):
+    # One for each good row, changed or not, and for each missing row that is marked. Updates come
+    # first, as they may free a unique value that a new row takes.
+    changes: Sequence[Change]
+    missing: Missing
+    hidden: Collection[int]  # The lines whose stored rows the default manager hides.
+    gone: Collection[int]  # The lines whose stored rows were deleted or renamed meanwhile.
+    problems: Sequence[Problem]  # All so far.
+    notes: Sequence[Problem]
+    doubts: Sequence[Problem] = ()
+
+    def without(self, problems: Sequence[Problem], gone: Collection[int] = ()) -> "Comparison":
+        """Less the rows that have these problems, or have gone."""
+        lost = bad_rows(problems).union(gone) - {0}
+        return self._replace(
+            changes=[change for change in self.changes if change.record.line not in lost],
+            gone={*self.gone, *gone} - {0},
+            problems=[*self.problems, *problems],
+        )
+
+    def stop_on_problems(self, options: Options, columns: Columns) -> None:
+        """Skipping the bad rows is no remedy where it would leave none."""
+        has_good_rows = self.gone or any(each.record.line for each in self.changes)
+        if bad_rows(self.problems) and not has_good_rows:
+            remedies = columns_to_leave_out(columns, self.problems)
+            raise every_row_is_bad([*self.problems, *remedies], are_skipped=options.skip_bad_rows)
+        stop_on(self.problems, skip_bad_rows=options.skip_bad_rows)
+
+
+def compare(
+    records: Records,
+    columns: Columns,
+    options: Options,
+    geocoder: Geocoder | None = None,
+    listener: Listener = SILENT,
+) -> Comparison:
+    _require_table(columns.keeper)
+    request = read_request(columns, options)
+    pairing = pair(records, columns)
+    if (respelt := columns.keeper.respelt(records, pairing, columns)) is not records:
+        pairing = pair(respelt, columns)
+    missing = find_missing(request, pairing, columns, options)
+    columns.keeper.admit(pairing, missing, columns)
+    notes: list[Problem] = []
+    if geocoder:
+        placed, notes = geocoder.fill(pairing, columns, listener)
+        afresh = pair(placed, columns)  # As that can take an hour.
+        pairing = afresh._replace(pks={**pairing.pks, **afresh.pks})  # A deleted row stays so.
+        missing = find_missing(request, pairing, columns, options)
+    changes, gone, refusals = _judge(pairing, missing, columns, listener)
+    everything = Comparison(changes, missing, pairing.hidden, (), (), [*notes, *missing.notes])
+    good = everything.without([*pairing.problems, *missing.problems, *refusals], gone)
+    return good._replace(doubts=find_doubts(good.changes, columns))
+
+
+def _judge(
+    pairing: Pairing, missing: Missing, columns: Columns, listener: Listener
+) -> tuple[list[Change], list[int], list[Problem]]:
+    """It holds one batch of instances at a time."""
+    pks, mark = pairing.pks, Record(0, missing.marks)
+    rows = [record for record in pairing.rows if record.line in pks]
+    row_pks = [*(pks[record.line] for record in rows), *missing.unmarked]
+    rows += [mark] * len(missing.unmarked)
+    rows += [record for record in pairing.rows if record.line not in pks]
+    changes, gone, problems = [], [], list[Problem]()
+    for batch in batches(zip_longest(listener.progress("Checking", rows), row_pks)):
+        wanted = [pk for _record, pk in batch if pk is not None]
+        found = {row.pk: row for row in columns.keeper.reachable.filter(pk__in=wanted).defer(None)}
+        for record, pk in batch:
+            try:
+                change = change_of(record, pk, found.get(pk), columns)
+            except ValidationError as error:
+                problems += columns.problems_in(error, record.line, found.get(pk))
+                continue
+            if change:
+                changes.append(change)
+            else:
+                gone.append(record.line)
+    return changes, gone, problems
+
+
+def _require_table(keeper: Keeper) -> None:
+    """So that a missing table is not blamed on each row."""
+    try:
+        list(keeper.table[:1])
+    except DatabaseError as error:
+        cause = _("Can't read the table of %(model)s. Have you run migrate? %(error)s")
+        raise load_error(cause % {"model": keeper.model._meta.label, "error": error}) from error
+    for model in (keeper.model, *keeper.model._meta.all_parents):
+        keeper.require_rollback(model)

@@ -1,0 +1,79 @@
+"""What one record does to one row."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from types import MappingProxyType
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext as _
+
+from geonearby.loading._compare.keys import without_key
+from geonearby.loading._convert import Record
+from geonearby.loading._keeper import Field
+from geonearby.loading._match import Columns
+from geonearby.loading._problems import quoted
+
+Edits = Mapping[str, tuple[object, object]]  # The old and the new value, by attname.
+
+_NO_EDITS: Edits = MappingProxyType({})
+
+
+class Change(NamedTuple):
+    """Plain values, which take a fraction of an instance's memory."""
+
+    record: Record
+    pk: object  # Of the stored row, or None for a new one.
+    is_placed: bool  # Whether the row ends with a position, the file's or its own.
+    added: tuple[object, ...] = ()  # A new row, as the arguments of its model.
+    edits: Edits = _NO_EDITS  # With whatever the keeper has derived.
+    kept: tuple[str, ...] = ()  # The fields whose stored values stay, though their cells are empty.
+
+    @property
+    def is_new(self) -> bool:
+        return self.pk is None
+
+
+def change_of(
+    record: Record, pk: object, stored: models.Model | None, columns: Columns
+) -> Change | None:
+    """None if the row with that primary key is gone. Raises ValidationError."""
+    keeper, fields = columns.keeper, columns.keeper.model._meta.concrete_fields
+    if pk is None:
+        if not (draft := keeper.judge(record, None, columns)):
+            return Change(record, None, is_placed=False)
+        values = vars(draft.row)
+        added = tuple([values.get(each.attname, models.DEFERRED) for each in fields])
+        return Change(record, None, _is_placed(draft.row, columns), added)
+    if stored is None or not (edit := without_key(record, stored, columns)):
+        return None
+    # From `vars()`, as a field's descriptor may run a query, or wrap its value.
+    before = {n: deepcopy(v) if isinstance(v, (dict, list)) else v for n, v in vars(stored).items()}
+    kept = tuple([name for name in record.blank if _is_set(stored, keeper.fields[name])])
+    if not (draft := keeper.judge(edit, stored, columns)):
+        return Change(record, pk, _is_placed(stored, columns), kept=kept)
+    after = vars(draft.row)
+    edits = {
+        name: (before.get(name), after[name])
+        for name in keeper.attnames
+        if name in after and after[name] != before.get(name)
+    }
+    for each in keeper.primary_keys:
+        if each.attname in edits:  # Saving would copy the row, or overwrite another.
+            cause = _("The primary key %(value)s can't be changed.")
+            raise ValidationError({each.name: cause % {"value": quoted(before[each.attname])}})
+    lat, lon = keeper.axes
+    if (lat in edits) != (lon in edits):  # A position is one value.
+        edits |= {name: (before.get(name), after[name]) for name in keeper.axes}
+    return Change(record, pk, _is_placed(draft.row, columns), edits=edits, kept=kept)
+
+
+def _is_set(row: models.Model, field: Field) -> bool:
+    """To something else than an empty cell gives a new row."""
+    return getattr(row, field.attname) not in (None, "", field.get_default(), field.db_default)
+
+
+def _is_placed(row: models.Model, columns: Columns) -> bool:
+    lat, lon = columns.keeper.axes
+    return getattr(row, lat) not in (None, "") and getattr(row, lon) not in (None, "")

@@ -1,0 +1,157 @@
+"""Fills missing positions, and keeps every answer in a file so that none is asked for twice."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from os import PathLike, fspath
+from pathlib import Path
+from time import sleep
+from typing import NamedTuple
+
+from django.utils.translation import gettext as _
+
+from geonearby.geocoders._hook import GeocoderError, asks_no_server, geocoder_for
+from geonearby.geocoders._place import as_place, name_of
+from geonearby.geometry import Point
+from geonearby.loading._compare.keys import Pairing
+from geonearby.loading._convert import Record, Records
+from geonearby.loading._convert.positions import coordinate_values
+from geonearby.loading._keeper import Keeper, batches
+from geonearby.loading._listener import Listener
+from geonearby.loading._match import Columns
+from geonearby.loading._options import Options
+from geonearby.loading._problems import (
+    LoadError,
+    Problem,
+    bad_rows,
+    listed,
+    load_error,
+    quoted,
+    stop_on,
+)
+from geonearby.parsing import parse_point
+from geonearby.parsing._errors import NotAPointError
+
+
+class _Answer(NamedTuple):
+    point: Point | None
+    name: str | None = None  # What the geocoder calls the place, if it says.
+
+
+class Geocoder:
+    """The project's geocoder, behind a pause and a file of its answers.
+
+    Django's cache would not do: by default it ends with the process, and holds 300 entries.
+    """
+
+    def __init__(self, options: Options, *, owner: object = None, source: object = None) -> None:
+        """The owner's `nearby_geocoder` beats the project's. Answers are kept beside the source."""
+        geocode = geocoder_for(owner)
+        if geocode is None:
+            raise load_error(_("Addresses need a geocoder. Set GEONEARBY_GEOCODER."))
+        if not 0 <= options.geocode_pause < math.inf:
+            raise load_error(_("The geocoder's pause is a number of seconds, zero or more."))
+        self.geocode, self.options, self.asked = geocode, options, 0
+        self.is_offline = asks_no_server(owner)
+        self.path = None
+        if isinstance(source, str | PathLike) and not self.is_offline:
+            self.path = Path(f"{fspath(source)}.geocoded.jsonl")
+
+    def fill(
+        self, pairing: Pairing, columns: Columns, listener: Listener
+    ) -> tuple[Records, list[Problem]]:
+        """The records with their positions, and the notes."""
+        placed = _placed_lines(pairing, columns.keeper)
+        settled = placed | bad_rows(pairing.problems)
+        points: dict[int, Point | None] = {}
+        names, problems = [], list(pairing.problems)
+        for record in (each for each in pairing.rows if each.address and each.line not in settled):
+            # Coordinates and links are read or refused here: a geocoder would find some place.
+            try:
+                points[record.line] = parse_point(record.address)
+            except NotAPointError:
+                names.append(record)
+            except ValueError as error:
+                cause = f"{quoted(record.address)}: {error}"
+                problems.append(Problem(cause, record.line, columns.label(columns.address[0])))
+        stop_on(problems, skip_bad_rows=self.options.skip_bad_rows)
+        answers = self._answers(listener.progress("Geocoding", names))
+        points |= {record.line: answers[record.address].point for record in names}
+        rows = [_at(points.get(record.line), record, columns.keeper) for record in pairing.rows]
+        notes = list(self._notes(answers))
+        if answers and not placed and not any(record.point for record in rows):
+            cause = _("No row got a position. Give the geocoder columns of a kind it knows.")
+            raise LoadError(notes[-1], Problem(cause))
+        return Records(rows, problems), notes
+
+    def _notes(self, answers: dict[str, _Answer]) -> Iterator[Problem]:
+        for address, (point, name) in answers.items():
+            if point:
+                # A postcode's name is the postcode again, which would say nothing.
+                place = name if name and name != address else f"{point.lat:g}, {point.lon:g}"
+                text = _("%(address)s became %(place)s.")
+                yield Problem(text % {"address": quoted(address), "place": place})
+        if answers and self.path:
+            text = _("Questions to the geocoder: %(count)d. To ask afresh, delete %(file)s.")
+            yield Problem(text % {"count": self.asked, "file": self.path})
+        if unknown := [address for address, answer in answers.items() if not answer.point]:
+            text = _("The geocoder does not know %(addresses)s.")
+            yield Problem(text % {"addresses": listed(unknown)})
+
+    def _answers(self, records: Iterable[Record]) -> dict[str, _Answer]:
+        answers = {}
+        try:
+            kept = self._kept_answers()
+            for record in records:
+                if record.address not in answers:
+                    answers[record.address] = kept.get(record.address) or self._ask(record.address)
+        except OSError as error:
+            cause = _("Can't keep the geocoder's answers in %(file)s: %(error)s.")
+            raise load_error(cause % {"file": self.path, "error": error.strerror}) from error
+        except GeocoderError as error:
+            cause = _("The geocoder failed on %(address)s: %(error)s.")
+            cause %= {"address": quoted(record.address), "error": repr(error.__cause__)}
+            advice = _("Its earlier answers are kept.") if self.path else _("Try again later.")
+            raise LoadError(Problem(cause, record.line), Problem(advice)) from error
+        return answers
+
+    def _ask(self, address: str) -> _Answer:
+        if self.path:
+            self.path.touch()  # First, so that no answer is fetched which can't be kept.
+        if self.asked and self.options.geocode_pause and not self.is_offline:
+            sleep(self.options.geocode_pause)
+        self.asked += 1
+        point = self.geocode(address)
+        answer = _Answer(point, name_of(point) or None)
+        if self.path:
+            with self.path.open("a", encoding="utf-8") as file:
+                # The break comes first, so that a line cut short by a crash spoils no other.
+                file.write("\n" + json.dumps([address, *answer], ensure_ascii=False))
+        return answer
+
+    def _kept_answers(self) -> dict[str, _Answer]:
+        answers = {}
+        for line in self.path.read_bytes().splitlines() if self.path and self.path.exists() else []:
+            with suppress(ValueError, TypeError):  # A damaged line is asked for again.
+                address, point, *name = json.loads(line)
+                answers[address] = _Answer(as_place(point), *name)
+        return answers
+
+
+def _at(point: Point | None, record: Record, keeper: Keeper) -> Record:
+    if point is None:
+        return record
+    values = {**record.values, **coordinate_values(point, keeper)}
+    return record._replace(point=point, values=values)
+
+
+def _placed_lines(pairing: Pairing, keeper: Keeper) -> set[int]:
+    """Those whose stored rows have a position."""
+    lines = {pk: line for line, pk in pairing.pks.items()}
+    return {
+        lines[pk]
+        for pks in batches(lines)
+        for pk, *position in keeper.table.filter(pk__in=pks).values_list("pk", *keeper.axes)
+        if None not in position and "" not in position
+    }

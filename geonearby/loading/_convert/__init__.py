@@ -1,0 +1,128 @@
+"""Stage 3: a table's rows to records, in which each cell has become its field's value."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from geonearby.geometry import Point
+from geonearby.loading._convert.fields import Reader, Spelling, cause_of, reader_for
+from geonearby.loading._convert.numbers import decimal_marks
+from geonearby.loading._convert.positions import (
+    PositionError,
+    coordinate_values,
+    read_address,
+    read_position,
+)
+from geonearby.loading._keeper import has_default
+from geonearby.loading._listener import SILENT, Listener
+from geonearby.loading._match import Columns
+from geonearby.loading._options import Options
+from geonearby.loading._problems import CellError, LoadError, Problem
+from geonearby.loading._read.header import second_header
+from geonearby.loading._read.table import Row, Table, Unreadable
+
+_TOTAL = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
+
+
+class Stored(NamedTuple):
+    """In place of a cell that is known to stand for this value of its stored row."""
+
+    value: object
+
+
+class Record(NamedTuple):
+    line: int  # 0 for a stored row that the file lacks.
+    values: Mapping[str, object]  # By attname.
+    point: Point | None = None
+    address: str = ""
+    unread: tuple[str, ...] = ()  # The fields whose cells were refused.
+    blank: tuple[str, ...] = ()  # The fields whose cells are empty, and so set nothing.
+
+
+class Records(NamedTuple):
+    rows: Sequence[Record]
+    problems: Sequence[Problem]  # Of every bad row so far.
+
+
+def convert(
+    table: Table, columns: Columns, options: Options, listener: Listener = SILENT
+) -> Records:
+    pair = columns.position if len(columns.position) == 2 else []
+    marks = decimal_marks(row.cells.get(number) for row in table.rows[:1000] for number in pair)
+    spelling, readers = Spelling.of(options, marks), []
+    for column in columns.plain:
+        cells = (row.cells.get(column.number) for row in table.rows)
+        try:
+            readers.append(reader_for(column, cells, spelling, columns))
+        except CellError as error:
+            raise LoadError(_problem(error, None, column.number, columns)) from None
+    problems = list(table.problems)
+    rows = listener.progress("Reading", table.rows)
+    records = [_record(row, columns, readers, problems) for row in rows]
+    if _is_a_total(table.rows[-1], records):
+        problems.append(Problem(_("This looks like a row of totals. Delete it."), records[-1].line))
+    return Records(records, problems)
+
+
+def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Problem]) -> Record:
+    """It adds to `problems`."""
+    values: dict[str, object] = {}
+    unread: tuple[str, ...] = ()
+    blank: tuple[str, ...] = ()
+    point, address = None, ""
+    for (number, field, _by), read in zip(columns.plain, readers, strict=True):
+        if columns.of_features and number not in row.cells:
+            continue  # The feature says nothing of this field.
+        cell = row.cells.get(number)
+        try:
+            if isinstance(cell, Unreadable):
+                raise ValueError(cell.cause)
+            if cell is not None:
+                values[field.attname] = cell.value if isinstance(cell, Stored) else read(cell)
+            elif has_default(field):
+                blank += (field.name,)
+            else:
+                values[field.attname] = field.get_default()  # None, or "" for text.
+        except (ValueError, ValidationError, OverflowError) as error:
+            problems.append(_problem(error, row.line, number, columns))
+            unread += (field.name,)
+    try:
+        if point := read_position(row.cells, columns):
+            values |= coordinate_values(point, columns.keeper)
+        else:
+            address = read_address(row.cells, columns)
+            blank += columns.keeper.axes[:1] if columns.position and not address else ()
+    except PositionError as error:
+        problems.append(_problem(error, row.line, error.column, columns))
+        unread += columns.keeper.axes
+    if point is None and _is_a_header(row, columns):
+        raise second_header(row.line)  # No row to skip: the columns below it may differ.
+    return Record(row.line, values, point, address, unread, blank)
+
+
+def _problem(error: Exception, line: int | None, number: int, columns: Columns) -> Problem:
+    option, values = (error.option, error.values) if isinstance(error, CellError) else ("", ())
+    if option == "column":  # A reader suggests a target, and does not know its column.
+        values = tuple(columns.mapping(number, target) for target in values)
+    return Problem(cause_of(error), line, columns.label(number) if line else "", option, values)
+
+
+def _is_a_header(row: Row, columns: Columns) -> bool:
+    names = {columns.headers[number].casefold() for number in columns.position or columns.address}
+    texts = {cell.casefold() for cell in row.cells.values() if isinstance(cell, str)}
+    return not columns.of_features and names <= texts
+
+
+def _is_a_total(last: Row, records: list[Record]) -> bool:
+    """Total is a chain of petrol stations too, so the name alone is not enough."""
+    first = next((cell for cell in last.cells.values() if cell is not None), "")
+    if not _TOTAL.fullmatch(str(first)):
+        return False
+    if records[-1].point is None:
+        return records[-1].address in ("", first)
+    lats = [record.point.lat for record in records[:-1] if record.point]
+    return math.isclose(records[-1].point.lat, sum(lats), abs_tol=1e-4)

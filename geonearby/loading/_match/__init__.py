@@ -1,0 +1,47 @@
+"""Stage 2: which column of a table fills which field, holds the position, or is the key."""
+
+from dataclasses import replace
+
+from django.utils.text import Truncator
+
+from geonearby.loading._keeper import Keeper
+from geonearby.loading._match.advice import likely_optional, require_position
+from geonearby.loading._match.columns import Column, Columns
+from geonearby.loading._match.guesses import samples_of
+from geonearby.loading._match.matcher import Matcher
+from geonearby.loading._options import Options
+from geonearby.loading._problems import LoadError
+from geonearby.loading._read.table import KnownNames, Table
+
+__all__ = ["Column", "Columns", "known_names", "match"]
+
+
+def match(table: Table, keeper: Keeper, options: Options) -> Columns:
+    """It returns its refusal with what it has matched so far, which a person can then amend."""
+    columns = Columns(
+        keeper, table.headers, samples_of(table), table.geometry, table.of_features, table.notes
+    )
+    try:
+        matcher = Matcher(keeper, options)
+        columns = matcher.with_targets(columns)
+        columns = matcher.with_position(columns)
+        require_position(columns, table.rows, may_geocode=bool(matcher.address))
+        columns = matcher.with_key_and_address(columns)
+    except LoadError as error:
+        return replace(columns, problems=error.problems)
+    settled = {*matcher.chosen_in(columns), *columns.address}
+    likely = [
+        columns.mapping(n, to) for n, to in likely_optional(columns).items() if n not in settled
+    ]
+    notes = [
+        note._replace(cause=Truncator(note.cause).chars(2000), values=tuple(likely))
+        if note.option == "column"
+        else note
+        for note in columns.described()
+    ]
+    return replace(columns, notes=[*table.notes, *notes])
+
+
+def known_names(keeper: Keeper, options: Options) -> KnownNames:
+    """By which the first stage tells a header from a title."""
+    return Matcher(keeper, options).known_names

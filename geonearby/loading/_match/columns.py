@@ -1,0 +1,139 @@
+"""What each column of one table is for."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db.models import AutoField, Model
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
+
+from geonearby.loading._keeper import Field, Keeper
+from geonearby.loading._match.guesses import Samples
+from geonearby.loading._match.names import LAT_LON, LON_LAT, reference
+from geonearby.loading._problems import Problem, listed, quoted
+
+# What would settle a new row's error, by its code.
+_OPTIONS = {"unique": "key", "unique_together": "key", "no_column": "column"}
+
+
+class Column(NamedTuple):
+    number: int
+    field: Field
+    related_by: str  # For a foreign key: the other model's field that cells hold, if one is named.
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A column goes by its index, from 0."""
+
+    keeper: Keeper
+    headers: list[str]
+    samples: Samples
+    geometry: tuple[int, ...]
+    of_features: bool
+    notes: Sequence[Problem]
+    # A target is a field's name, `relation__field`, or a whole position.
+    targets: Mapping[int, str] = field(default_factory=dict)
+    position: Sequence[int] = ()  # A latitude's and a longitude's column, one for both, or none.
+    order: str = ""  # Of the numbers in one column, where its name says: "lat lon" or "lon lat".
+    key: Sequence[Field] = ()
+    address: Sequence[int] = ()
+    problems: Sequence[Problem] = ()
+
+    @cached_property
+    def matched(self) -> list[Column]:
+        """Those whose target is a field other than the coordinates."""
+        return [
+            Column(number, self.keeper.fields[name], by)
+            for number, target in self.targets.items()
+            for name, _mark, by in [target.partition("__")]
+            if name in self.keeper.fields and name not in self.keeper.axes
+        ]
+
+    @cached_property
+    def plain(self) -> list[Column]:
+        """Those of them that are loaded: an automatic `id` is so only as the key."""
+        return [
+            c for c in self.matched if c.field in self.key or not isinstance(c.field, AutoField)
+        ]
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """The column of each field that the file fills."""
+        places = self.position or self.address
+        axes = zip(self.keeper.axes, (places[0], places[-1]), strict=True) if places else ()
+        return {column.field.name: column.number for column in self.plain} | dict(axes)
+
+    @cached_property
+    def absent(self) -> frozenset[str]:
+        return frozenset(each.name for each in self.keeper.model._meta.fields) - {*self.numbers}
+
+    @cached_property
+    def relations(self) -> list[Field]:
+        return [column.field for column in self.plain if column.field.is_relation]
+
+    def position_targets(self, position: Sequence[int], order: str) -> dict[int, str]:
+        if len(position) == 1:
+            return {position[0]: LON_LAT if order == "lon lat" else LAT_LON}
+        return dict(zip(position, self.keeper.axes, strict=False))
+
+    def label(self, number: int) -> str:
+        if number in self.geometry:
+            return quoted("geometry")
+        if self.headers[number]:
+            return quoted(self.headers[number])
+        return _("%(number)s (no header)") % {"number": number + 1}
+
+    def mapping(self, number: int, target: str) -> str:
+        """The text with which the option `column` gives this column that target."""
+        return f"{reference(number, self.headers)}={target}"
+
+    def rows_named(self, lines: Sequence[int]) -> str:
+        text = _("feature %(numbers)s") if self.of_features else _("line %(numbers)s")
+        return text % {"numbers": listed(lines)}
+
+    def problem(self, line: int, name: str, cause: str, option: str = "") -> Problem:
+        """About a field of that row, at its column if it has one."""
+        if name in self.numbers:
+            return Problem(cause, line, self.label(self.numbers[name]), option)
+        about = "" if name == NON_FIELD_ERRORS else f"{self.keeper.label(name)}: "
+        return Problem(about + cause, line, "", option)
+
+    def problems_in(
+        self, error: ValidationError, line: int, stored: Model | None
+    ) -> Iterator[Problem]:
+        """Line 0 is a stored row that the file lacks, and so one that can't be skipped."""
+        for name, errors in error.update_error_dict({}).items():
+            cause = " ".join(ValidationError(errors).messages)
+            options = [_OPTIONS[each.code] for each in errors if each.code in _OPTIONS]
+            if line:
+                yield self.problem(
+                    line, name, cause, options[0] if options and stored is None else ""
+                )
+            else:
+                text = _("The missing row %(row)s can't be changed: %(cause)s")
+                yield Problem(text % {"row": quoted(stored), "cause": cause})
+
+    def described(self) -> Iterator[Problem]:
+        whole = pgettext("a column's role", "position")
+        axes = [_("latitude"), _("longitude")] if len(self.position) == 2 else [whole]
+        roles = {(column.number, column.field.name) for column in self.plain}
+        roles |= {*zip(self.position, axes, strict=False)}
+        roles |= {(number, pgettext("a column's role", "address")) for number in self.address}
+        pairs = [
+            _("%(column)s as %(role)s") % {"column": self.label(number), "role": role}
+            for number, role in sorted(roles)
+        ]
+        yield Problem(_("Columns: %(columns)s.") % {"columns": ", ".join(pairs)})
+        used = dict(roles)
+        skipped = [
+            self.label(number)
+            for number, header in enumerate(self.headers)
+            if number not in used and (header or self.samples[number])
+        ]
+        if skipped:
+            cause = _("Skipped columns: %(columns)s.") % {"columns": ", ".join(skipped)}
+            yield Problem(cause, option="column")

@@ -1,0 +1,155 @@
+"""KML, and KMZ, which is the same in a zip. Each placemark is a feature."""
+
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from itertools import islice
+from typing import IO
+from xml.etree.ElementTree import Element, TreeBuilder
+from zipfile import ZipFile
+
+from django.utils.translation import gettext as _
+
+from geonearby.loading._options import Options
+from geonearby.loading._problems import Problem, listed, load_error
+from geonearby.loading._read.archive import refusing_damage
+from geonearby.loading._read.encoding import decode
+from geonearby.loading._read.features import Feature, table_of
+from geonearby.loading._read.markup import CHUNK, TAG, Allowance, parse
+from geonearby.loading._read.shapes import Corners, Geometry
+from geonearby.loading._read.table import Table
+
+_TEXTS = ("name", "description", "address", "phoneNumber")
+
+
+def is_kml(data: bytes) -> bool:
+    start = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return start.startswith(b"<") and bool(re.search(rb"<(\w+:)?kml\b", start))
+
+
+def is_kmz(archive: ZipFile) -> bool:
+    return bool(_documents(archive))
+
+
+def read_kml(data: bytes, archive: ZipFile | None, options: Options, enough: int) -> Table:
+    allowance = Allowance(len(data if archive else zlib.compress(data, 1)))
+    with refusing_damage():
+        data = b"".join(allowance.chunks(_open(archive) if archive else io.BytesIO(data)))
+    # Decoded here, since the XML parser knows no code page with several bytes to a character.
+    declared = re.match(rb"\s*<\?xml[^>]* encoding=.([\w-]+)", data[:200])
+    text, _notes = decode(data, options.encoding or (declared[1].decode() if declared else "utf-8"))
+    document = _Document(allowance)
+    with refusing_damage():
+        table = table_of(islice(document.placemarks(text.lstrip()), enough))
+    if not document.has_link:
+        return table
+    if not table.rows:
+        raise load_error(
+            _("The file only links to a map online. Export it with its data, and not as a link.")
+        )
+    if options.missing:
+        cause = _(
+            "The file links to another map, whose places would count as missing. "
+            "Export it with all its data, or leave the missing rows alone."
+        )
+        raise load_error(cause)
+    return table.after([Problem(_("The file links to another map, whose places are not loaded."))])
+
+
+def _documents(archive: ZipFile) -> list[str]:
+    names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
+    return [name for name in names if name.lower().endswith(".kml")]
+
+
+def _open(archive: ZipFile) -> IO[bytes]:
+    names = _documents(archive)
+    if len(names) > 1:
+        cause = _("The file holds several maps: %(names)s. Unzip it, and load one at a time.")
+        raise load_error(cause % {"names": listed(names)})
+    return archive.open(names[0])
+
+
+class _Document:
+    """Builds elements without their prefixes, and empties each placemark once it is read."""
+
+    def __init__(self, allowance: Allowance) -> None:
+        self.allowance = allowance
+        self.builder = TreeBuilder()
+        self.data = self.builder.data
+        self.folders: list[Element] = []
+        self.features: list[Feature] = []
+        self.has_link = False
+
+    def placemarks(self, text: str) -> Iterator[Feature]:
+        for _pause in parse((text[at : at + CHUNK] for at in range(0, len(text), CHUNK)), self):
+            yield from self.features
+            self.features.clear()
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        element = self.builder.start(tag.rpartition(":")[2], attributes)
+        if element.tag == "Folder":
+            self.folders.append(element)
+
+    def end(self, tag: str) -> None:
+        element = self.builder.end(tag)
+        match element.tag:
+            case "Folder":
+                self.folders.pop()
+            case "NetworkLink":
+                self.has_link = True
+            case "coordinates":  # A corner is as much work as a tag, in as few as four bytes.
+                self.allowance.spend(TAG // 3 * len(element.text or ""))
+            case "Placemark":
+                properties = _properties(element, self.folders)
+                self.allowance.spend(5 * TAG + len(str(properties.get("folder"))))
+                self.features.append((properties, _geometry(element)))
+                element.clear()
+
+
+def _properties(placemark: Element, folders: list[Element]) -> dict[str, object]:
+    found: dict[str, object] = {}
+    for child in placemark:
+        if child.tag in _TEXTS:
+            found[child.tag] = "".join(child.itertext())
+    # Only among its first children, lest a folder with no name be searched for each placemark.
+    for child in folders[-1][:5] if folders else ():
+        if child.tag == "name":
+            found["folder"] = child.text
+    for data in placemark.iterfind("ExtendedData/Data"):
+        found[data.get("name", "")] = data.findtext("value")
+    for data in placemark.iterfind("ExtendedData/SchemaData/SimpleData"):
+        found[data.get("name", "")] = data.text
+    return found
+
+
+def _geometry(placemark: Element) -> Geometry | None:
+    """Each element is seen once, however the shapes are nested."""
+    geometry, waiting = Geometry(), [placemark]
+    try:
+        while waiting:
+            match (element := waiting.pop()).tag:
+                case "Track" | "Model":
+                    return None
+                case "Point":
+                    geometry.points += _corners(element)
+                case "LineString":
+                    geometry.lines.append(_corners(element))
+                case "Polygon" | "LinearRing":
+                    geometry.polygons.append([*map(_corners, element.iter("LinearRing"))])
+                case _:
+                    waiting += reversed(element)
+    except ValueError:
+        return None
+    return geometry
+
+
+def _corners(element: Element) -> Corners:
+    text = " ".join(element.findtext("coordinates", "").split())
+    corners = []
+    for position in re.sub(" ?, ?", ",", text).split():
+        numbers = [float(number) for number in position.split(",")]
+        if len(numbers) not in (2, 3):  # The third is a height. Four come of decimal commas.
+            raise ValueError(position)
+        corners.append((numbers[0], numbers[1]))
+    return corners
