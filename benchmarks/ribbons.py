@@ -7,7 +7,7 @@ Each is too thin to hold a row, so no page fills and every row is tested. A path
 import math
 from itertools import pairwise
 
-from geonearby.forms._parameters import MAX_CORNERS_IN_A_URL, MAX_CROSSINGS_IN_A_URL
+from geonearby.search._parameters import MAX_CORNERS_IN_A_URL, MAX_CROSSINGS_IN_A_URL
 
 STEPS = MAX_CORNERS_IN_A_URL // 2 - 10  # Sharp tips and 180° add a few corners.
 PASSES = MAX_CROSSINGS_IN_A_URL // 2

@@ -8,13 +8,14 @@ from django.db.models.expressions import Combinable
 from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext, gettext_lazy, pgettext_lazy
 
-from geonearby.forms._parameters import BadParametersError, read_search
-from geonearby.forms._places import GEOCODER_DOWN
-from geonearby.forms._search import Search
-from geonearby.geocoders._hook import GeocoderError, Place
 from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
+from geonearby.places._hook import GeocoderError
+from geonearby.places._place import Place
+from geonearby.places._reading import GEOCODER_DOWN
 from geonearby.query._interface import annotation_names, ordering_of, result_name
+from geonearby.search._parameters import BadParametersError, read_search
+from geonearby.search._search import Search
 
 try:
     from django_filters import CharFilter, FilterSet, OrderingFilter

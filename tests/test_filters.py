@@ -16,8 +16,8 @@ from rest_framework.generics import ListAPIView
 from rest_framework.serializers import ModelSerializer
 
 from geonearby.filters import NearbyFilterSet
-from geonearby.geocoders._place import Place
 from geonearby.geometry import WGS84
+from geonearby.places._place import Place
 from geonearby.rest_framework import NearbySerializerMixin
 from tests import documents, oracle, recipes
 from tests.factories import BrandFactory, StoreFactory

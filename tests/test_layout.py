@@ -55,5 +55,5 @@ def test_the_quick_tests_reach_every_package():
     assert [path for path in paths if not (documents.ROOT / path).exists()] == []
     tested = {path.split("/")[1] for path in paths}
     packages = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
-    # These two are tested through the QuerySet and through the loader.
-    assert packages - tested == {"expressions", "management"}
+    # These are tested through the QuerySet, the loader and the doors.
+    assert packages - tested == {"expressions", "management", "places", "search"}

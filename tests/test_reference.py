@@ -96,7 +96,7 @@ def rest_parameters():
     view = NearbyViewSet()
     parts = NearbyFilter(), NearbyPagination()
     in_schema = {each["name"] for p in parts for each in p.get_schema_operation_parameters(view)}
-    return in_schema | parameters_read_in("forms/_parameters.py", "rest_framework/*.py")
+    return in_schema | parameters_read_in("search/_parameters.py", "rest_framework/*.py")
 
 
 def flags():

@@ -24,10 +24,10 @@ from geonearby.admin._picker import ChangeFormPicker
 from geonearby.admin._search_box import Proximity, Refusal, read
 from geonearby.checks._admin import check_admin
 from geonearby.forms import _maps
-from geonearby.forms._search import Search
-from geonearby.geocoders._hook import configured_geocoder
 from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
+from geonearby.places._hook import configured_geocoder
+from geonearby.search._search import Search
 
 if TYPE_CHECKING:
     _ModelAdmin = admin.ModelAdmin[Any]

@@ -8,11 +8,11 @@ from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext
 
 from geonearby.admin._search_box import Refusal
-from geonearby.forms._parameters import BadParametersError, read_search
-from geonearby.forms._search import Search
 from geonearby.geometry import Point
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.query._interface import annotation_names
+from geonearby.search._parameters import BadParametersError, read_search
+from geonearby.search._search import Search
 
 AREA_VAR: Final = "nearby_bbox"
 

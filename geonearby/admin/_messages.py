@@ -7,11 +7,11 @@ from django.utils.translation import gettext
 
 from geonearby.admin._search_box import Proximity
 from geonearby.forms._maps import point_text
-from geonearby.geocoders._place import name_of
 from geonearby.geometry import Point
 from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
 from geonearby.parsing._distance import UNITS
+from geonearby.places._place import name_of
 
 
 def help_text(*, takes_words: bool, takes_names: bool, unit: str) -> str:

@@ -19,9 +19,9 @@ from django.utils.translation import gettext_lazy
 from geonearby.checks._admin import check_coordinates
 from geonearby.forms import _maps
 from geonearby.forms._picker import PICKER, LocationFormMixin, PickerField, PickerWidget
-from geonearby.forms._places import read_location
 from geonearby.forms._validation import ValidPositionMixin
 from geonearby.geometry import Point
+from geonearby.places._reading import read_location
 from geonearby.query._interface import coordinate_names
 
 if TYPE_CHECKING:

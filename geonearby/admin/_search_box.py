@@ -8,12 +8,12 @@ from django.http import HttpRequest
 from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext
 
-from geonearby.forms._parameters import read_search
-from geonearby.forms._places import GEOCODER_DOWN
-from geonearby.forms._search import Search
-from geonearby.geocoders._hook import GeocoderError, geocoder_for
 from geonearby.geometry import Point, _arguments
 from geonearby.parsing._search_text import read_search_text
+from geonearby.places._hook import GeocoderError, geocoder_for
+from geonearby.places._reading import GEOCODER_DOWN
+from geonearby.search._parameters import read_search
+from geonearby.search._search import Search
 
 
 class Proximity(NamedTuple):

@@ -10,7 +10,8 @@ from django.core.exceptions import FieldError
 from django.utils.functional import Promise
 from django.utils.module_loading import import_string
 
-from geonearby.geocoders._chain import is_list
+from geonearby.places._chain import is_list
+from geonearby.places._offline import as_offline
 
 
 def check_settings(**kwargs: object) -> list[checks.CheckMessage]:
@@ -43,8 +44,8 @@ def check_geocoder(
 def _fault_in_rows(geocoder: object) -> str:
     """`from_rows` is lazy, so a wrong label or field would otherwise show at the first search."""
     try:
-        if check := getattr(type(geocoder), "nearby_check", None):
-            check(geocoder)
+        if offline := as_offline(geocoder):
+            offline.check()
     except (LookupError, ValueError, TypeError, FieldError) as error:
         return f"can't read its rows: {error}"
     return ""

@@ -8,9 +8,9 @@ from django import forms
 from django.utils.translation import gettext
 
 from geonearby.forms import _maps
-from geonearby.forms._places import read_location
 from geonearby.geometry import Point
 from geonearby.parsing import parse_point
+from geonearby.places._reading import read_location
 
 
 class LocationWidget(forms.TextInput):

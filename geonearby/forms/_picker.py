@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy
 
 from geonearby.forms import _maps
 from geonearby.forms._field import LocationWidget
-from geonearby.forms._places import read_location
 from geonearby.forms._validation import ValidPositionMixin, input_names
 from geonearby.geometry import Point
+from geonearby.places._reading import read_location
 
 PICKER: Final = "nearby_picker"
 

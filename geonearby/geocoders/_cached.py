@@ -9,10 +9,9 @@ from functools import cache, wraps
 
 from django.core.cache import DEFAULT_CACHE_ALIAS, caches
 
-from geonearby.geocoders._chain import Chain, Geocoder, is_list, members
-from geonearby.geocoders._place import Place, as_place
-from geonearby.geocoders._rows import RowGeocoder
-from geonearby.geocoders._towns import find_town
+from geonearby.places._chain import Chain, Geocoder, is_list, members
+from geonearby.places._offline import OfflineGeocoder
+from geonearby.places._place import Place, as_place
 
 
 def cached(
@@ -29,7 +28,7 @@ def cached(
     if isinstance(geocoder, Chain) or is_list(geocoder):
         # One by one, so that the offline ones can still be told from the others.
         return Chain(tuple(cached(one, timeout=timeout, alias=alias) for one in members(geocoder)))
-    if geocoder is find_town or isinstance(geocoder, RowGeocoder):
+    if isinstance(geocoder, OfflineGeocoder):
         return geocoder  # As fast as a cache, and it follows the language, settings and rows.
     if not callable(geocoder):
         raise TypeError(f"cached() takes a callable, not {geocoder!r}.")

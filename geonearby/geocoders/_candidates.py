@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Literal, NamedTuple
 
-from geonearby.geocoders._address import Part, Run, fits, is_a_street, runs_of
-from geonearby.geocoders._folding import folded
 from geonearby.geocoders._gazetteer import Town, gazetteer, home_countries
 from geonearby.geocoders._regions import Region
+from geonearby.parsing._address import Part, Run, fits, is_a_street, runs_of
+from geonearby.parsing._folding import folded
 
 SMALL_TOWN = 50_000
 NEIGHBOUR_KM = 60

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 
-from geonearby.geocoders._folding import folded
 from geonearby.geocoders._regions import Region, Regions
+from geonearby.parsing._folding import folded
 
 _KEY_BYTES = 3
 _COLUMNS = itemgetter("name", "population", "countrycode", "admin1code", "latitude", "longitude")

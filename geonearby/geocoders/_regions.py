@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from types import ModuleType
 
-from geonearby.geocoders._folding import folded
 from geonearby.geocoders._names import DIVISION_CODES, DIVISIONS, OTHER_COUNTRY_NAMES
+from geonearby.parsing._folding import folded
 
 Region = tuple[str, ...]  # A country's code, and perhaps GeoNames' code for its division.
 

@@ -9,8 +9,9 @@ from typing import Any
 from django.apps import apps
 from django.db.models import Manager, Model, Q, QuerySet
 
-from geonearby.geocoders._address import LONGEST_TEXT, possible_postcodes
-from geonearby.geocoders._place import Place
+from geonearby.parsing._address import LONGEST_TEXT, possible_postcodes
+from geonearby.places._offline import OfflineGeocoder
+from geonearby.places._place import Place
 
 Rows = QuerySet[Any] | Manager[Any] | type[Model] | str
 
@@ -40,7 +41,7 @@ def from_rows(queryset: Rows, field: str) -> "RowGeocoder":
 
 
 @dataclass(frozen=True, eq=False, repr=False)  # A QuerySet's repr would run it.
-class RowGeocoder:
+class RowGeocoder(OfflineGeocoder):
     """Asks for each way to write the text: no database's plain index serves UPPER or REPLACE."""
 
     rows: Rows
@@ -86,8 +87,8 @@ class RowGeocoder:
         }
         return sorted(found, key=lambda value: (not value.upper().startswith(typed), value))[:limit]
 
-    def nearby_check(self) -> None:
-        """Raises, with the cause, if the model, the field or the coordinates are missing."""
+    def check(self) -> None:
+        """That the model, the field and the coordinates exist."""
         rows, _ = self._placed_rows()
         rows.values_list(self.field)
 

@@ -9,14 +9,15 @@ from django.apps import apps
 from django.conf import settings
 from django.utils.translation import get_language
 
-from geonearby.geocoders._address import LONGEST_TEXT, is_a_street, parts_of, words_of
 from geonearby.geocoders._candidates import NEIGHBOUR_KM
-from geonearby.geocoders._folding import folded
 from geonearby.geocoders._gazetteer import Town, gazetteer, home_countries
 from geonearby.geocoders._names import TOWN_NAMES
-from geonearby.geocoders._place import Place
 from geonearby.geocoders._readings import CITY, MANY_TIMES, towns_meant
+from geonearby.parsing._address import LONGEST_TEXT, is_a_street, parts_of, words_of
 from geonearby.parsing._errors import gettext
+from geonearby.parsing._folding import folded
+from geonearby.places._offline import OfflineGeocoder
+from geonearby.places._place import Place
 
 _MAX_NAMESAKES = 5
 _MAX_WEIGHED = 300  # Of the towns with a name that starts as typed, the largest.
@@ -24,63 +25,69 @@ _LONGEST_MISSPELLING = 30
 _SHORTEST_ALIAS = 3
 
 
-def find_town(text: str) -> Place | None:
+class TownGeocoder(OfflineGeocoder):
     """Returns the `Point` of the town that a text names, or None if it knows no such town.
 
     It reads texts such as "München", "Paris, TX" and "10115 Berlin". It works offline, and needs
     the `towns` extra.
     """
-    name, towns = towns_meant(text)
-    if not towns:
+
+    def __call__(self, text: str) -> Place | None:
+        name, towns = towns_meant(text)
+        if not towns:
+            return None
+        best, *others = towns
+        namesakes = _places(town for town in others if _resembles(name, folded(town.name)))
+        label = _label_that_finds(best) or _label(best, _town_name(best))
+        return Place(best.lat, best.lon, label, islice(namesakes, _MAX_NAMESAKES))
+
+    def completions(self, text: str, limit: int) -> list[str]:
+        """Towns whose name starts so, the largest first. After a comma, their region must too."""
+        start = folded(text.partition(",")[0]) if len(text) <= LONGEST_TEXT else ""
+        if len(start.encode(errors="surrogatepass")) < 2:
+            return []
+        weights = {}
+        for town in islice(gazetteer().towns_starting(start, home_countries()), _MAX_WEIGHED):
+            if folded(_town_name(town)).startswith(start):
+                weights[town] = town.population * MANY_TIMES
+            elif len(start) >= _SHORTEST_ALIAS and town.population >= CITY:  # Others' would puzzle.
+                weights[town] = town.population
+        towns = sorted(weights, key=weights.__getitem__, reverse=True)
+        if region := folded(text.partition(",")[2]):
+            towns = [town for town in towns if _has_region_starting(town, region)]
+        return [place.name for place in islice(_places(towns), limit)]
+
+    def near_spellings(self, text: str, limit: int) -> list[str]:
+        """Towns with a name that is at most one slip of the finger from a part of the text."""
+        parts = [part for part in parts_of(words_of(text)) if not part.is_number]
+        # What follows the first name is more likely its region than a town.
+        name = next((part.words for part in parts if not is_a_street(part.words)), "")
+        is_misspelt = (
+            3 < len(name) <= _LONGEST_MISSPELLING and name not in gazetteer().regions.meanings
+        )
+        home, weights = home_countries(), dict[Town, int]()
+        for spelling in sorted({name, *(_slips(name) if is_misspelt else ())}):
+            for town in gazetteer().towns_called(spelling):
+                is_own = spelling in (folded(town.name), folded(_town_name(town)))
+                if (is_own or town.population >= CITY) and (not home or town.country in home):
+                    weight = MANY_TIMES ** (is_own + (spelling == name))
+                    weights[town] = max(weights.get(town, 0), town.population * weight)
+        towns = sorted(weights, key=weights.__getitem__, reverse=True)
+        return [place.name for place in islice(_places(towns), limit)]
+
+    def largest_towns(self, text: str, limit: int) -> tuple[str, list[str]] | None:
+        """Of the region that the whole text names, and of one at home if it can be."""
+        regions, home = gazetteer().regions, home_countries()
+        called = regions.called.get(folded(text[:LONGEST_TEXT]), ())
+        for region in sorted(called, key=lambda each: (each[0] not in home, len(each), each)):
+            if towns := [
+                each.name for each in islice(_places(gazetteer().towns_in(region)), limit)
+            ]:
+                return regions.name(region, _language()), towns
         return None
-    best, *others = towns
-    namesakes = _places(town for town in others if _resembles(name, folded(town.name)))
-    label = _label_that_finds(best) or _label(best, _town_name(best))
-    return Place(best.lat, best.lon, label, islice(namesakes, _MAX_NAMESAKES))
 
 
-def completions(text: str, limit: int) -> list[str]:
-    """Towns whose name starts so, the largest first. After a comma, their region must too."""
-    start = folded(text.partition(",")[0]) if len(text) <= LONGEST_TEXT else ""
-    if len(start.encode(errors="surrogatepass")) < 2:
-        return []
-    weights = {}
-    for town in islice(gazetteer().towns_starting(start, home_countries()), _MAX_WEIGHED):
-        if folded(_town_name(town)).startswith(start):
-            weights[town] = town.population * MANY_TIMES
-        elif len(start) >= _SHORTEST_ALIAS and town.population >= CITY:  # Others' would puzzle.
-            weights[town] = town.population
-    towns = sorted(weights, key=weights.__getitem__, reverse=True)
-    if region := folded(text.partition(",")[2]):
-        towns = [town for town in towns if _has_region_starting(town, region)]
-    return [place.name for place in islice(_places(towns), limit)]
-
-
-def near_spellings(text: str, limit: int) -> list[str]:
-    """Towns with a name that is at most one slip of the finger from a part of the text."""
-    parts = [part for part in parts_of(words_of(text)) if not part.is_number]
-    # What follows the first name is more likely its region than a town.
-    name = next((part.words for part in parts if not is_a_street(part.words)), "")
-    is_misspelt = 3 < len(name) <= _LONGEST_MISSPELLING and name not in gazetteer().regions.meanings
-    home, weights = home_countries(), dict[Town, int]()
-    for spelling in sorted({name, *(_slips(name) if is_misspelt else ())}):
-        for town in gazetteer().towns_called(spelling):
-            is_own = spelling in (folded(town.name), folded(_town_name(town)))
-            if (is_own or town.population >= CITY) and (not home or town.country in home):
-                weight = MANY_TIMES ** (is_own + (spelling == name))
-                weights[town] = max(weights.get(town, 0), town.population * weight)
-    towns = sorted(weights, key=weights.__getitem__, reverse=True)
-    return [place.name for place in islice(_places(towns), limit)]
-
-
-def largest_towns(text: str, limit: int) -> tuple[str, list[str]] | None:
-    """The name and the towns of the region that the whole text names, one at home if it can be."""
-    regions, home = gazetteer().regions, home_countries()
-    called = regions.called.get(folded(text[:LONGEST_TEXT]), ())
-    for region in sorted(called, key=lambda each: (each[0] not in home, len(each), each)):
-        if towns := [each.name for each in islice(_places(gazetteer().towns_in(region)), limit)]:
-            return regions.name(region, _language()), towns
-    return None
+find_town = TownGeocoder()
 
 
 def _slips(name: str) -> set[str]:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from django.contrib.gis.measure import D
 
-from geonearby.forms._parameters import MAX_CORNERS_IN_A_URL, MAX_CROSSINGS_IN_A_URL
 from geonearby.geometry._grid import MAX_ZOOM
 from geonearby.rest_framework._route_request import MAX_CHARACTERS
+from geonearby.search._parameters import MAX_CORNERS_IN_A_URL, MAX_CROSSINGS_IN_A_URL
 
 Schema = dict[str, object]
 Descriptions = Mapping[str, tuple[Schema, str]]

@@ -14,9 +14,8 @@ from rest_framework.response import Response
 from rest_framework.settings import api_settings
 from rest_framework.utils.urls import replace_query_param
 
-from geonearby.forms._parameters import Parameters
-from geonearby.geocoders._place import name_of
 from geonearby.geometry import Point, _arguments
+from geonearby.places._place import name_of
 from geonearby.query._interface import Cursor, Pages, upgraded_cursor
 from geonearby.rest_framework._openapi import (
     Descriptions,
@@ -26,6 +25,7 @@ from geonearby.rest_framework._openapi import (
     page_members,
 )
 from geonearby.rest_framework._requests import faults_as_replies, search_already_read
+from geonearby.search._parameters import Parameters
 
 _BYTES = "$hex"
 _FORMAT = [True, False]  # Ends a cursor, and tells it from an older release's.

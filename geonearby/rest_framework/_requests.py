@@ -8,11 +8,11 @@ from django.utils.datastructures import MultiValueDict
 from rest_framework.exceptions import APIException, ValidationError
 from rest_framework.request import Request
 
-from geonearby.forms._parameters import BadParametersError, read_search
-from geonearby.forms._places import GEOCODER_DOWN
-from geonearby.forms._search import Search
-from geonearby.geocoders._hook import GeocoderError
+from geonearby.places._hook import GeocoderError
+from geonearby.places._reading import GEOCODER_DOWN
 from geonearby.rest_framework._compat import is_the_projects
+from geonearby.search._parameters import BadParametersError, read_search
+from geonearby.search._search import Search
 
 _SEARCH = "_nearby_search"
 

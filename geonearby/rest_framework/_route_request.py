@@ -8,10 +8,10 @@ from typing import Final
 from django.utils.datastructures import MultiValueDict
 from rest_framework.request import Request
 
-from geonearby.forms._parameters import Parameters, read_search
-from geonearby.forms._search import Search
 from geonearby.geometry import _arguments
 from geonearby.rest_framework._requests import ours_among
+from geonearby.search._parameters import Parameters, read_search
+from geonearby.search._search import Search
 
 MAX_CHARACTERS: Final = 20_000
 NEEDING_A_CENTRE: Final = ("near", "lat", "lon", "lng", "min_km", "bearing")

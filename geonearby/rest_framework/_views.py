@@ -12,7 +12,6 @@ from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from geonearby.forms._parameters import read_viewport
 from geonearby.geometry import Cluster, _arguments
 from geonearby.geometry._earths import MEAN_SPHERE
 from geonearby.rest_framework._filter import NearbyFilter, looking_up_one_row
@@ -20,6 +19,7 @@ from geonearby.rest_framework._geojson import GeoJSONRenderer
 from geonearby.rest_framework._pagination import NearbyPagination
 from geonearby.rest_framework._requests import faults_as_replies, leave_out_the_box, search_of
 from geonearby.rest_framework._schema import NearbySchema
+from geonearby.search._parameters import read_viewport
 
 if TYPE_CHECKING:
     _Base = viewsets.GenericViewSet[Any]

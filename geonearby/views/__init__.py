@@ -15,12 +15,12 @@ from django.utils.datastructures import MultiValueDict
 from django.views.generic import TemplateView
 
 from geonearby.forms import _maps
-from geonearby.forms._parameters import BadParametersError, Parameters, read_search, read_viewport
-from geonearby.forms._places import GEOCODER_DOWN
-from geonearby.geocoders._hook import GeocoderError
 from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
+from geonearby.places._hook import GeocoderError
+from geonearby.places._reading import GEOCODER_DOWN
 from geonearby.query._interface import check_searchable
+from geonearby.search._parameters import BadParametersError, Parameters, read_search, read_viewport
 from geonearby.views._filters import Filters
 from geonearby.views._places import NotFoundError, PlaceFinder
 from geonearby.views._radii import largest_km, radii

@@ -9,7 +9,7 @@ from collections import defaultdict
 from functools import cache
 from typing import Final
 
-from geonearby.geocoders._folding import folded
+from geonearby.parsing._folding import folded
 
 _ALPHABETS: Final = (*range(0x250), *range(0x370, 0x500), *range(0x1E00, 0x1F00))
 _ACCENT: Final = "[\u0300-\u036f]"  # As a character of its own, which some systems store.

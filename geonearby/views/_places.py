@@ -11,13 +11,14 @@ from django.db.models.functions import Cast
 from django.utils.translation import gettext
 
 from geonearby.forms import _maps
-from geonearby.forms._places import RegionError, UnknownPlaceError, read_place
-from geonearby.geocoders._address import possible_postcodes
-from geonearby.geocoders._hook import Place, configured_geocoder, suggestions
 from geonearby.geometry import Point, distance
 from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
+from geonearby.parsing._address import possible_postcodes
 from geonearby.parsing._errors import NotAPointError, excerpt
+from geonearby.places._hook import configured_geocoder, suggestions
+from geonearby.places._place import Place
+from geonearby.places._reading import RegionError, UnknownPlaceError, read_place
 from geonearby.views import _patterns
 from geonearby.views._results import located, position_of
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from django.utils.datastructures import MultiValueDict
 
-from geonearby.forms._parameters import Parameters, read_search
 from geonearby.geometry._arguments import kilometres, km_per
 from geonearby.parsing import parse_distance
+from geonearby.search._parameters import Parameters, read_search
 
 if TYPE_CHECKING:
     from geonearby.views import LocatorView

@@ -9,10 +9,10 @@ from django.db.models import Model, QuerySet
 from django.utils.translation import gettext, gettext_lazy, ngettext
 
 from geonearby.forms import _maps
-from geonearby.forms._search import Search
 from geonearby.geometry import Point
 from geonearby.geometry._arguments import km_per
 from geonearby.query._interface import LAT, LON, ordering_of, result_name, with_position
+from geonearby.search._search import Search
 
 if TYPE_CHECKING:
     from geonearby.views import LocatorView

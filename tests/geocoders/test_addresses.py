@@ -8,12 +8,12 @@ from unittest.mock import Mock
 import pytest
 from django.utils import translation
 
-from geonearby.forms._places import UnknownPlaceError, read_place
 from geonearby.geocoders import _gazetteer, _names, cached, find_town
-from geonearby.geocoders._folding import folded
-from geonearby.geocoders._hook import region_towns, suggestions
 from geonearby.geometry import Point
+from geonearby.parsing._folding import folded
 from geonearby.parsing._search_text import read_search_text
+from geonearby.places._hook import region_towns, suggestions
+from geonearby.places._reading import UnknownPlaceError, read_place
 
 ADDRESSES = {
     (52.5, 13.4): ["10115 Berlin", "Hauptstraße 31, Berlin", "Berlin, Hauptstraße 31"],

@@ -11,7 +11,7 @@ from rest_framework.serializers import Serializer
 from rest_framework.test import APIRequestFactory
 
 from geonearby.geocoders import cached, find_town, from_rows
-from geonearby.geocoders._hook import asks_no_server
+from geonearby.places._hook import asks_no_server
 from geonearby.rest_framework import NearbyViewSet
 from tests.admin.pages import url
 from tests.testapp.models import Store

@@ -5,9 +5,9 @@ import pytest
 from django.core.management import call_command
 
 from geonearby.checks._settings import check_settings
-from geonearby.forms._places import read_place
 from geonearby.geocoders import find_town, from_rows
-from geonearby.geocoders._hook import suggestions
+from geonearby.places._hook import suggestions
+from geonearby.places._reading import read_place
 from tests import documents
 from tests.testapp.models import Store
 

@@ -43,7 +43,9 @@ def public_names():
         module = importlib.import_module(found.name)
         for name in sorted(module.__all__):
             value, path = getattr(module, name), f"{found.name}.{name}"
-            yield path + (signature(value) if inspect.isfunction(value) else "")
+            yield path + (
+                signature(value) if callable(value) and not inspect.isclass(value) else ""
+            )
             if inspect.isclass(value):
                 yield from (path + member for member in members(value))
 

@@ -6,7 +6,7 @@ import django_filters
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 
-from geonearby.geocoders._place import Place
+from geonearby.places._place import Place
 from geonearby.views import LocatorView
 from tests import oracle
 from tests.factories import BrandFactory, StoreFactory

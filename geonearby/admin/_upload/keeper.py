@@ -15,8 +15,8 @@ from django.utils.translation import gettext
 import geonearby.loading._interface as loader
 from geonearby.admin._upload.judging import may_be_freed, needed, posted, worded
 from geonearby.admin._upload.page import Page, posted_inline
-from geonearby.geocoders._hook import asks_no_server, configured_geocoder
 from geonearby.loading._interface import Columns, Draft, Field, Naming, Pairing, Record, Records
+from geonearby.places._hook import asks_no_server, configured_geocoder
 
 MAX_WRITES = 2_000  # So that a request ends within the 30 seconds that servers commonly give it.
 

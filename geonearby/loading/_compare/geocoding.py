@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from geonearby.geocoders._hook import GeocoderError, asks_no_server, geocoder_for
-from geonearby.geocoders._place import as_place, name_of
 from geonearby.geometry import Point
 from geonearby.loading._compare.keys import Pairing
 from geonearby.loading._convert import Record, Records
@@ -32,6 +30,8 @@ from geonearby.loading._problems import (
 )
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError
+from geonearby.places._hook import GeocoderError, asks_no_server, geocoder_for
+from geonearby.places._place import as_place, name_of
 
 
 class _Answer(NamedTuple):

@@ -8,13 +8,13 @@ from typing import Final, TypeVar
 from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext
 
-from geonearby.forms._places import read_place
-from geonearby.forms._search import Search, Viewport
 from geonearby.geometry import Point, _arguments
 from geonearby.geometry._areas import Area, checked_area
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._grid import grid_over
 from geonearby.parsing import parse_distance
+from geonearby.places._reading import read_place
+from geonearby.search._search import Search, Viewport
 
 _Value = TypeVar("_Value")
 _TRUE: Final = {"true", "t", "yes", "y", "on", "1"}

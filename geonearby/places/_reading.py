@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext, gettext_lazy
 
-from geonearby.geocoders._hook import GeocoderError, geocoder_for, region_towns, spellings
 from geonearby.geometry import Point
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, excerpt
+from geonearby.places._hook import GeocoderError, geocoder_for, region_towns, spellings
 
 GEOCODER_DOWN = gettext_lazy("Place names can't be looked up just now. Try coordinates.")
 

@@ -7,10 +7,9 @@ from contextlib import contextmanager
 
 from django.conf import settings
 
-from geonearby.geocoders._chain import Chain, Geocoder, members
-from geonearby.geocoders._place import Place as Place
-from geonearby.geocoders._rows import RowGeocoder
-from geonearby.geocoders._towns import completions, find_town, largest_towns, near_spellings
+from geonearby.places._chain import Chain, Geocoder, members
+from geonearby.places._offline import OfflineGeocoder, as_offline
+from geonearby.places._place import Place
 
 Geocode = Callable[[str], Place | None]
 
@@ -52,45 +51,37 @@ def geocoder_for(owner: object) -> Geocode | None:
     return geocode
 
 
-def is_offline(geocoder: Geocoder) -> bool:
-    """Whether it is known to ask no server."""
-    inner = inspect.unwrap(geocoder)
-    return inner is find_town or isinstance(inner, RowGeocoder)
-
-
 def asks_no_server(owner: object) -> bool:
     """Whether each geocoder of this view or admin, or else of the project, is offline."""
-    return all(map(is_offline, configured_geocoder(owner)))
+    return all(map(as_offline, configured_geocoder(owner)))
 
 
 def suggestions(text: str, owner: object, limit: int) -> list[str]:
-    """Completions from the offline geocoders alone: a service's policy may forbid this use."""
     found = []
     for geocoder in _offline_geocoders(owner):
         with _failure_logged(text):
-            complete = geocoder.completions if isinstance(geocoder, RowGeocoder) else completions
-            found += complete(text, limit)
+            found += geocoder.completions(text, limit)
     return list(dict.fromkeys(found))[:limit]
 
 
 def spellings(text: str, owner: object) -> list[str]:
-    """Names of towns that an unknown text may have been meant for."""
-    if find_town in _offline_geocoders(owner):
+    for geocoder in _offline_geocoders(owner):
         with _failure_logged(text):
-            return near_spellings(text, _MAX_SPELLINGS)
+            if found := geocoder.near_spellings(text, _MAX_SPELLINGS):
+                return found
     return []
 
 
 def region_towns(text: str, owner: object) -> tuple[str, list[str]] | None:
-    """If the text is only a region's or a country's name: that name, and its largest towns."""
-    if find_town in _offline_geocoders(owner):
+    for geocoder in _offline_geocoders(owner):
         with _failure_logged(text):
-            return largest_towns(text, _MAX_TOWNS)
+            if found := geocoder.largest_towns(text, _MAX_TOWNS):
+                return found
     return None
 
 
-def _offline_geocoders(owner: object) -> list[Geocoder]:
-    return [inspect.unwrap(each) for each in configured_geocoder(owner) if is_offline(each)]
+def _offline_geocoders(owner: object) -> Iterator[OfflineGeocoder]:
+    return filter(None, map(as_offline, configured_geocoder(owner)))
 
 
 @contextmanager

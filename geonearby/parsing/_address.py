@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from geonearby.geocoders._folding import folded
+from geonearby.parsing._folding import folded
 
 LONGEST_TEXT = 200
 _LONGEST_NAME = 12  # Words.

@@ -6,7 +6,7 @@ from typing import TypeGuard
 
 from django.utils.module_loading import import_string
 
-from geonearby.geocoders._place import Place, as_place
+from geonearby.places._place import Place, as_place
 
 Geocoder = Callable[[str], object]
 
