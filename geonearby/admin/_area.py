@@ -1,8 +1,7 @@
 """The area of the map that a changelist is held to, as `?nearby_bbox=west,south,east,north`."""
 
-from typing import Any, Final
+from typing import Final
 
-from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext
@@ -10,20 +9,10 @@ from django.utils.translation import gettext
 from geonearby.admin._search_box import Refusal
 from geonearby.geometry import Point
 from geonearby.geometry._boxes import viewport_boxes
-from geonearby.query._interface import annotation_names
 from geonearby.search._parameters import BadParametersError, read_search
 from geonearby.search._search import Search
 
 AREA_VAR: Final = "nearby_bbox"
-
-
-def is_free(rows: QuerySet[Any], list_filter: Any) -> bool:
-    """False where the name is one of the project's own, which then keeps its meaning."""
-    return AREA_VAR not in [
-        *(field.name for field in rows.model._meta.get_fields()),
-        *annotation_names(rows),
-        *(getattr(each, "parameter_name", None) for each in list_filter or ()),
-    ]
 
 
 def read_area(admin: object, request: HttpRequest) -> None:

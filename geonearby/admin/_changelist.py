@@ -11,7 +11,7 @@ from django.http import HttpRequest
 from django.urls import NoReverseMatch
 
 from geonearby import geometry
-from geonearby.admin._area import AREA_VAR, area_of, is_free, read_area
+from geonearby.admin._area import AREA_VAR, area_of, read_area
 from geonearby.admin._messages import around_the_place, distance_text
 from geonearby.admin._search_box import Proximity, Refusal
 from geonearby.forms import _maps
@@ -33,7 +33,7 @@ class _NearbyChangeListMixin(_Base):
     def get_filters(self, request: HttpRequest) -> Any:
         found = super().get_filters(request)
         unclaimed = found[2]  # What no filter took, and Django would look up as fields.
-        if AREA_VAR in unclaimed and is_free(self.root_queryset, self.list_filter):
+        if AREA_VAR in unclaimed:
             del unclaimed[AREA_VAR]
             read_area(self.model_admin, request)
         return found
@@ -84,7 +84,7 @@ def map_json(changelist: Any, reading: Proximity | None, area: tuple[Point, Poin
             "around": around_the_place(reading) if reading else ("", ""),
             "words": reading.words if reading else changelist.query,
             "area": area,
-            "areaName": is_free(changelist.root_queryset, changelist.list_filter) and AREA_VAR,
+            "areaName": AREA_VAR,
         }
     )
 

@@ -6,6 +6,7 @@ import pickle
 import uuid
 from collections.abc import Callable, Sequence
 from functools import cache, wraps
+from typing import Any
 
 from django.core.cache import DEFAULT_CACHE_ALIAS, caches
 
@@ -42,24 +43,24 @@ def cached(
     def geocode(text: str) -> Place | None:
         # A digest is short and plain enough for every backend, whatever was typed.
         digest = hashlib.sha256(identity() + text.encode(errors="surrogatepass")).hexdigest()
-        key = f"geonearby.place.{digest}"
-        # The name has its own entry, so that a process on an earlier release can read the point's.
-        name_key = f"{key}.name"
-        known = caches[alias].get_many([key, name_key])
-        if key in known:
-            if not known[key]:
-                return None
-            lat, lon = known[key]
-            name, namesakes = known.get(name_key, ("", ()))
-            return Place(lat, lon, name, (Place(*each) for each in namesakes))
+        key = f"geonearby.answer.{digest}"
+        if (known := caches[alias].get(key)) is not None:
+            return _from_entry(known) if known else None
         place = as_place(geocoder(text))
-        caches[alias].set(key, list(place or ()), timeout)
-        if place and place.name:
-            namesakes = [(*each, each.name) for each in place.namesakes]
-            caches[alias].set(name_key, (place.name, namesakes), timeout)
+        caches[alias].set(key, _as_entry(place) if place else [], timeout)
         return place
 
     return geocode
+
+
+def _as_entry(place: Place) -> list[Any]:
+    """Plain values, since a cache may store JSON."""
+    return [*place, place.name, [*map(_as_entry, place.namesakes)]]
+
+
+def _from_entry(entry: list[Any]) -> Place:
+    lat, lon, name, namesakes = entry
+    return Place(lat, lon, name, map(_from_entry, namesakes))
 
 
 def _description(geocoder: object) -> bytes | None:

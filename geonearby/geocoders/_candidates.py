@@ -6,7 +6,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 from geonearby.geocoders._gazetteer import Town, gazetteer, home_countries
-from geonearby.geocoders._regions import Region
+from geonearby.geocoders._names import Region
 from geonearby.parsing._address import Part, Run, fits, is_a_street, runs_of
 from geonearby.parsing._folding import folded
 

@@ -5,12 +5,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from types import ModuleType
 
-from geonearby.geocoders._names import DIVISION_CODES, DIVISIONS, OTHER_COUNTRY_NAMES
+import pycountry
+
+from geonearby.geocoders._names import DIVISION_CODES, DIVISIONS, OTHER_COUNTRY_NAMES, Region
 from geonearby.parsing._folding import folded
-
-Region = tuple[str, ...]  # A country's code, and perhaps GeoNames' code for its division.
 
 _LANGUAGES = {each: each for each in ("de", "en", "es", "fr", "it", "nl")} | {"pt": "pt_BR"}
 
@@ -38,12 +37,8 @@ class Regions:
                 self._add_well_known((code, division), spellings)
         self.meanings["nrw"].add(("DE", "07"))
         self.meanings["cdmx"].add(("MX", "09"))
-        try:
-            import pycountry
-        except ImportError:  # The extra of an earlier release did not bring it.
-            return
-        self._add_countries(pycountry)
-        self._add_subdivisions(pycountry)
+        self._add_countries()
+        self._add_subdivisions()
 
     def name(self, region: Region, language: str) -> str:
         """Empty for a division that has no known name."""
@@ -80,15 +75,15 @@ class Regions:
             for language, name in names.items():
                 self._names.setdefault((region, language), next(_spellings(name)))
 
-    def _add_countries(self, pycountry: ModuleType) -> None:
-        catalogues = _catalogues(pycountry, "iso3166-1")
+    def _add_countries(self) -> None:
+        catalogues = _catalogues("iso3166-1")
         for country in pycountry.countries:
             name = getattr(country, "common_name", country.name)
             names = {language: each.gettext(name) for language, each in catalogues.items()}
             self._add((country.alpha_2,), names, shown=True)
 
-    def _add_subdivisions(self, pycountry: ModuleType) -> None:
-        catalogues = _catalogues(pycountry, "iso3166-2")
+    def _add_subdivisions(self) -> None:
+        catalogues = _catalogues("iso3166-2")
         codes = {
             f"{country}-{pair.split(':')[0]}": (country, pair.split(":")[-1])
             for country, pairs in DIVISION_CODES.items()
@@ -112,7 +107,7 @@ class Regions:
                 self.meanings[folded(code)].add(region)
 
 
-def _catalogues(pycountry: ModuleType, domain: str) -> dict[str, gettext.NullTranslations]:
+def _catalogues(domain: str) -> dict[str, gettext.NullTranslations]:
     return {
         language: gettext.translation(domain, pycountry.LOCALES_DIR, [locale], fallback=True)
         for language, locale in _LANGUAGES.items()

@@ -6,7 +6,6 @@ from geonearby.geometry._earths import (
     MEAN_SPHERE,
     WGS84,
     Earth,
-    Ellipsoid,
     Sphere,
     checked_earth,
     distance_km,
@@ -15,11 +14,6 @@ from geonearby.geometry._grid import Cluster
 from geonearby.geometry._points import Point, checked_point, course_degrees
 
 __all__ = ["WGS84", "Box", "Cluster", "Point", "Sphere", "bearing", "bounding_boxes", "distance"]
-
-# Pickles name a class by its module, so they get the one that will not move.
-Box.__module__ = Point.__module__ = Sphere.__module__ = Ellipsoid.__module__ = __name__
-Cluster.__module__ = __name__
-_Wgs84 = Ellipsoid  # Its name in the first release's pickles.
 
 
 def distance(

@@ -16,7 +16,7 @@ from geonearby.geometry._areas import AreaLike, checked_area
 from geonearby.geometry._arguments import Length, Number
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
-from geonearby.query import _compat, _measuring, _relations
+from geonearby.query import _measuring, _relations
 from geonearby.query._centres import centres_of, takes_a_place
 from geonearby.query._clusters import clusters_of
 from geonearby.query._first_rows import first_rows
@@ -65,7 +65,6 @@ class NearbyQuerySet(QuerySet[_Row]):
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        _compat.let_own_methods_win(cls, NearbyQuerySet)
         if hasattr(cls, "select_subclasses"):
             # django-model-utils copies these to a subclass's row, but notes only the last ones.
             every = property(lambda rows: list(rows.query.annotation_select), lambda *_: None)

@@ -192,5 +192,5 @@ def _mixed(ours: type, theirs: type) -> type[Any]:
     return type(ours.__name__, (ours, theirs), {"__reduce__": reduce})
 
 
-def unpickled(*bases: type) -> object:
-    return object.__new__(_mixed(SearchQuery, bases[-1]))
+def unpickled(theirs: type) -> object:
+    return object.__new__(_mixed(SearchQuery, theirs))

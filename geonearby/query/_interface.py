@@ -7,7 +7,6 @@ from django.db.models import Model, OrderBy, QuerySet
 from geonearby.expressions._measures import AtNearestLocation
 from geonearby.query import NearbyQuerySet
 from geonearby.query._centres import centre_of
-from geonearby.query._compat import upgraded_cursor
 from geonearby.query._editor import Editor
 from geonearby.query._names import LAT, LON, NUMERIC_FIELDS, coordinate_names, result_name
 from geonearby.query._pages import Cursor, Pages
@@ -32,7 +31,6 @@ __all__ = [
     "ordering_of",
     "result_name",
     "rows_along",
-    "upgraded_cursor",
     "with_position",
 ]
 

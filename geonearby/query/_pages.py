@@ -29,8 +29,7 @@ class Pages:
         terms = [(getattr(each.expression, "name", None), each.descending) for each in orders]
         distances = map(distance_in, queryset.query.annotations.values())
         centres = [(found.centre, found.km_per_unit) for found in distances if found]
-        # A cursor means something only under the same model, ordering and centre. It is signed
-        # with this text, so the text must stay as it is.
+        # A cursor means something only under the same model, ordering and centre.
         self.description = f"{queryset.model._meta.label} {terms} {centres}"
 
     def at(self, cursor: Cursor | None, size: int) -> Page:

@@ -16,7 +16,7 @@ from rest_framework.utils.urls import replace_query_param
 
 from geonearby.geometry import Point, _arguments
 from geonearby.places._place import name_of
-from geonearby.query._interface import Cursor, Pages, upgraded_cursor
+from geonearby.query._interface import Cursor, Pages
 from geonearby.rest_framework._openapi import (
     Descriptions,
     Schema,
@@ -28,7 +28,6 @@ from geonearby.rest_framework._requests import faults_as_replies, search_already
 from geonearby.search._parameters import Parameters
 
 _BYTES = "$hex"
-_FORMAT = [True, False]  # Ends a cursor, and tells it from an older release's.
 
 
 class ListedPages:
@@ -84,9 +83,9 @@ class NearbyPagination(BasePagination):
         self._centre = search.centre if search and parameters.texts("near") else None
 
         pages = queryset if isinstance(queryset, ListedPages) else Pages(queryset)
-        self._signer = signing.Signer(salt=f"geonearby {pages.description}")
+        self._signer = signing.Signer(salt=f"geonearby.cursor {pages.description}")
         self._url = request.build_absolute_uri()
-        cursor = None if token is None else self._decode(token, queryset)
+        cursor = None if token is None else self._decode(token)
         rows, self._next, self._previous = pages.at(cursor, size)
         self.display_page_controls = bool(self._next or self._previous)
         return rows
@@ -127,17 +126,16 @@ class NearbyPagination(BasePagination):
     def _link(self, cursor: Cursor | None) -> str | None:
         if cursor is None:
             return None
-        text = json.dumps([*cursor, *_FORMAT], default=_as_json)
+        text = json.dumps(cursor, default=_as_json)
         payload = signing.b64_encode(text.encode()).decode()
         return replace_query_param(self._url, "cursor", self._signer.sign(payload))
 
-    def _decode(self, token: str, queryset: Any) -> Cursor:
+    def _decode(self, token: str) -> Cursor:
         try:
             payload = signing.b64_decode(self._signer.unsign(token).encode())
         except signing.BadSignature:
             raise NotFound(gettext("This cursor is damaged, or is for another search.")) from None
-        fields = json.loads(payload, object_hook=_from_json)
-        return Cursor(*fields[:3]) if fields[3:] == _FORMAT else upgraded_cursor(queryset, fields)
+        return Cursor(*json.loads(payload, object_hook=_from_json))
 
 
 def _as_json(value: object) -> object:

@@ -10,7 +10,6 @@ from rest_framework.request import Request
 
 from geonearby.places._hook import GeocoderError
 from geonearby.places._reading import GEOCODER_DOWN
-from geonearby.rest_framework._compat import is_the_projects
 from geonearby.search._parameters import BadParametersError, read_search
 from geonearby.search._search import Search
 
@@ -35,7 +34,8 @@ def faults_as_replies() -> Iterator[None]:
 
 def ours_among(parameters: Iterable[str], view: object) -> list[str]:
     """Those that the search may read and describe on this view."""
-    return [name for name in parameters if not is_the_projects(name, view)]
+    takes_polygon = getattr(view, "nearby_polygon", True)
+    return [name for name in parameters if takes_polygon or name != "polygon"]
 
 
 def search_of(request: Request, view: object) -> Search:

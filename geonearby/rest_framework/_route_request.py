@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from typing import Final
 
+import polyline
 from django.utils.datastructures import MultiValueDict
 from rest_framework.request import Request
 
@@ -51,8 +52,6 @@ def _precision(text: str) -> int:
 
 
 def _decoded(text: str, precision: int) -> Points:
-    import polyline  # Here, so that the other views work where an upgrade did not install it.
-
     if len(text) > MAX_CHARACTERS:
         raise ValueError(
             f"polyline has more than {MAX_CHARACTERS:,} characters. Simplify it, or split it."

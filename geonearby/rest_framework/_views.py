@@ -50,7 +50,7 @@ class Searching(_Base):
     nearby_radius: Any = _Default()
     nearby_via: Any = _Default()
     nearby_earth: Any = _Default(MEAN_SPHERE)
-    nearby_polygon: Any = _Default()
+    nearby_polygon: Any = _Default(True)
     nearby_geocoder: Any = _Default(lambda: getattr(settings, "GEONEARBY_GEOCODER", None))
     schema = NearbySchema()
 

@@ -1,19 +1,16 @@
 """A search that a person asked for, whichever door it came through."""
 
 from dataclasses import dataclass
-from typing import Any, Final, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from django.db.models import QuerySet
 
 from geonearby.geometry import Cluster, Point
 from geonearby.geometry._areas import Area
 from geonearby.geometry._earths import MEAN_SPHERE
-from geonearby.query import NearbyQuerySet
 from geonearby.query._interface import methods_for, result_name
 
 _Rows = TypeVar("_Rows", bound=QuerySet[Any, Any])
-# A project's QuerySet may have a `clusters` or `within_polygon` that means something else.
-_OURS: Final[Any] = NearbyQuerySet
 
 
 class Viewport(NamedTuple):
@@ -26,7 +23,7 @@ class Viewport(NamedTuple):
     zoom: float
 
     def clusters(self, queryset: QuerySet[Any, Any], via: str | None) -> list[Cluster]:
-        return cast(list[Cluster], _OURS.clusters(queryset, *self, via=via))
+        return cast(list[Cluster], methods_for(queryset).clusters(queryset, *self, via=via))
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class Search:
         if self.box:
             queryset = methods.within_box(queryset, *self.box, via=options["via"])
         if self.area:
-            queryset = _OURS.within_polygon(queryset, self.area, via=options["via"])
+            queryset = methods.within_polygon(queryset, self.area, via=options["via"])
         if self.centre:
             own_radius = getattr(owner, "nearby_radius", None)
             km = self.km if own_radius is None else own_radius

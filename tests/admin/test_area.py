@@ -1,10 +1,8 @@
 """A changelist held to an area of its map."""
 
 import pytest
-from django.contrib import admin
-from django.db.models import F
 
-from geonearby.admin import NearbyAdmin, _area, _changelist
+from geonearby.admin import NearbyAdmin
 from tests.admin.pages import Page, url
 from tests.admin.world import CENTRE, MARKUP, north
 from tests.testapp.models import Brand, Clinic, Product, Store
@@ -129,35 +127,6 @@ def test_it_holds_an_admin_whose_own_search_adds_rows(search, configure):
 
     configure(Store, get_search_results=widened)
     assert search("Deli", nearby_bbox=AREA).names == ["Deli"]
-
-
-class TestWhereTheNameIsTheProjectsOwn:
-    def check(self, page):
-        assert (page.names, page.area, page.refusal) == (["Cafe"], "", "")
-        assert not page.map["areaName"]
-
-    def test_a_filter(self, search, configure):
-        class Own(admin.SimpleListFilter):
-            title = parameter_name = "nearby_bbox"
-
-            def lookups(self, request, model_admin):
-                return [("Cafe", "Cafe")]
-
-            def queryset(self, request, queryset):
-                return queryset.filter(name=self.value())
-
-        configure(Store, list_filter=[Own])
-        self.check(search("", nearby_bbox="Cafe"))
-
-    def test_an_annotation(self, search, configure):
-        annotated = Store.objects.annotate(nearby_bbox=F("name"))
-        configure(Store, get_queryset=lambda self, request: annotated.all())
-        self.check(search("", nearby_bbox="Cafe"))
-
-    def test_a_field(self, search, monkeypatch):
-        for module in _area, _changelist:
-            monkeypatch.setattr(module, "AREA_VAR", "name")
-        self.check(search("", name="Cafe"))
 
 
 @pytest.mark.parametrize(("allowed", "status"), [("nearby_bbox", 200), ("open", 400)])

@@ -1,8 +1,6 @@
 """What `find_town` makes of addresses, home countries, namesakes and slips."""
 
 import pickle
-import sys
-from functools import cache
 from unittest.mock import Mock
 
 import pytest
@@ -174,13 +172,6 @@ def test_completions_come_from_home_and_ask_no_service(settings):
         assert suggestions("Mün", None, 2) == ["München, Bayern", "Münster, Nordrhein-Westfalen"]
     assert [suggestions(text, None, 5) for text in ("", "m", "(.*", "\ud800\x00")] == [[]] * 4
     service.assert_not_called()
-
-
-def test_it_works_without_pycountry(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pycountry", None)
-    monkeypatch.setattr(_gazetteer, "_load", cache(_gazetteer.Gazetteer))
-    assert find_town("Boston, MA 02108").name == "Boston, Massachusetts"
-    assert find_town("80331 München").name == "Munich, Germany"
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,6 @@ def test_one_statement_gives_plain_values(django_assert_num_queries):
     assert pair[:2] == pytest.approx((48.85, 2.33))
     assert pair[2:] == (2, Box(*BESIDE_PARIS, *PARIS), None)
     assert [type(value) for value in single] == [float, float, int, Box, int]
-    assert b"_grid" not in pickle.dumps(pair)
     assert pickle.loads(pickle.dumps(pair)) == pair
 
 

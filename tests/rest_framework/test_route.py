@@ -1,7 +1,5 @@
 import io
 import json
-import subprocess
-import sys
 
 import jsonschema
 import polyline
@@ -19,7 +17,6 @@ from rest_framework.test import APIClient, APIRequestFactory
 
 from geonearby.geometry import WGS84
 from geonearby.rest_framework import NearbyPagination, NearbyRouteMixin, NearbyViewSet
-from tests import documents
 from tests.factories import StoreFactory, stores_at
 from tests.oracle import travel, true_km
 from tests.query.conftest import geos  # noqa: F401
@@ -209,14 +206,6 @@ def test_the_schema(version):
             jsonschema.validate(page, plain)
         features = json.loads(get(format="geojson").content)
         jsonschema.validate(features, content["application/geo+json"]["schema"])
-
-
-def test_the_package_imports_without_polyline():
-    code = (
-        "import sys, django; sys.modules['polyline'] = None; from django.conf import settings;"
-        "settings.configure(); django.setup(); import geonearby.rest_framework"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True, cwd=documents.ROOT)
 
 
 def test_a_geos_line_gives_the_same_rows(geos):  # noqa: F811

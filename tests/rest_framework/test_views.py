@@ -4,19 +4,14 @@ import json
 
 import django_filters
 import pytest
-from django.utils.decorators import method_decorator
-from django.views.decorators.debug import sensitive_variables
 from django_filters.rest_framework import DjangoFilterBackend
 from rest_framework.decorators import action
-from rest_framework.filters import BaseFilterBackend
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 from rest_framework.test import APIRequestFactory
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
-from geonearby.query import NearbyQuerySet
 from geonearby.rest_framework import (
-    NearbyClustersMixin,
     NearbyFilter,
     NearbyViewSet,
     NearbyViewSetMixin,
@@ -102,38 +97,14 @@ class OwnPolygon(django_filters.FilterSet):
     polygon = django_filters.CharFilter("name")
 
 
-def test_a_projects_own_polygon_parameter_stays_its_own():
+def test_the_polygon_parameter_can_be_left_to_the_project():
     filters = {"filter_backends": [DjangoFilterBackend], "filterset_class": OwnPolygon}
-    filtering = type("Filtering", (Stores,), filters)
+    filtering = type("Filtering", (Stores,), {**filters, "nearby_polygon": False})
+    assert list(listed(filtering, "polygon=far", nearby_polygon=True)) == ["polygon"]
     assert [row["name"] for row in listed(filtering, "polygon=far")["results"]] == ["far"]
     assert len(listed(Stores, "polygon=far", nearby_polygon=False)["results"]) == 5
     described = NearbyFilter().get_schema_operation_parameters(filtering())
     assert "polygon" not in [parameter["name"] for parameter in described]
-
-
-class ReadsPolygon(Stores):
-    @method_decorator(sensitive_variables())
-    def get_queryset(self):
-        return Store.objects.filter(name=self.request.query_params.get("polygon"))
-
-
-class PolygonBackend(BaseFilterBackend):
-    parameter = "polygon"
-
-    def filter_queryset(self, request, queryset, view):
-        return queryset.filter(name=request.query_params[self.parameter])
-
-
-@pytest.mark.parametrize(
-    "view",
-    [
-        type("Inheriting", (ReadsPolygon,), {}),
-        type("Filtering", (Stores,), {"filter_backends": [NearbyFilter, PolygonBackend]}),
-    ],
-)
-def test_a_polygon_that_the_project_reads_by_hand(view):
-    assert [row["name"] for row in listed(view, "polygon=far")["results"]] == ["far"]
-    assert list(listed(view, "polygon=far", nearby_polygon=True)) == ["polygon"]
 
 
 @pytest.mark.parametrize("lon", [236, None])
@@ -142,12 +113,3 @@ def test_a_stored_fault_is_refused_only_once_the_position_is_edited(api, lon):
     served = api.get(address).json()
     assert api.put(address, served, format="json").status_code == 200
     assert api.put(address, served | {"latitude": 2}, format="json").status_code == 400
-
-
-def test_a_queryset_with_its_own_clusters_and_within_polygon():
-    own = dict.fromkeys(["clusters", "within_polygon"], lambda rows: [])
-    view = type("Mapped", (NearbyClustersMixin, Stores), {}).as_view(
-        {"get": "clusters"}, queryset=type("Own", (NearbyQuerySet,), own)(Store)
-    )
-    request = APIRequestFactory().get("/?bbox=-20,-20,20,20&zoom=0&polygon=5,0,11,-1,11,1")
-    assert [(each["lon"], each["count"]) for each in view(request).data] == [(10, 1)]

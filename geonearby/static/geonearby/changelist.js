@@ -12,7 +12,7 @@ document.addEventListener("DOMContentLoaded", () => {
   // A place and an area each take the other's place. Filters and the order stay.
   function search(text, box) {
     const parameters = new URLSearchParams(location.search);
-    for (const name of ["p", "q", areaName]) if (name) parameters.delete(name);
+    for (const name of ["p", "q", areaName]) parameters.delete(name);
     if (text) parameters.set("q", text);
     if (box) parameters.set(areaName, box.join(","));
     location.search = parameters;
@@ -106,7 +106,6 @@ document.addEventListener("DOMContentLoaded", () => {
         .addTo(map);
     });
     const button = root.querySelector(".geonearby-search-area");
-    button.hidden = !areaName;
     button.addEventListener("click", () => searchInView(map));
   }
 
