@@ -72,13 +72,27 @@ def test_examples(page, rows, monkeypatch):
     assert site.check(None) == []
 
 
+def assert_exists(target, source):
+    name, _, anchor = target.partition("#")
+    path = source.parent / name if name else source
+    assert path.exists(), target
+    if anchor:
+        headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
 @pytest.mark.parametrize("page", documents.PAGES)
 def test_links_within_the_project(page):
     source = documents.ROOT / page
     for target in re.findall(r"\]\((?!https?:)([^)]+)\)", source.read_text(encoding="utf-8")):
-        name, _, anchor = target.partition("#")
-        path = source.parent / name if name else source
-        assert path.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+        assert_exists(target, source)
+
+
+def test_the_pages_that_errors_point_to():
+    sources = (
+        path.read_text(encoding="utf-8") for path in documents.ROOT.glob("geonearby/**/*.py")
+    )
+    targets = re.findall(r"docs/[\w/-]+\.md(?:#[\w-]+)?", "".join(sources))
+    assert len(targets) > 2
+    for target in targets:
+        assert_exists(target, documents.ROOT / "README.md")

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from django.apps import AppConfig, apps
 from django.core import checks
-from django.db.models import CharField, Model, TextField
+from django.db.models import Model
 
-from geonearby.checks._managers import check_managers, searches
+from geonearby.checks._managers import check_managers
 from geonearby.fields import LatBandField
 from geonearby.fields._position import is_position_check
 from geonearby.models import LocationMixin
 from geonearby.query._interface import NUMERIC_FIELDS, coordinate_names
+
+_EXTEND_META = "Extend the mixin's Meta: see geonearby's docs/reference/existing-tables.md."
 
 
 def check_models(
@@ -27,7 +29,6 @@ def check_models(
 
 def check_model(model: type[Model]) -> Iterator[checks.CheckMessage]:
     yield from check_managers(model)
-    yield from _check_text_columns(model)
     if errors := list(_check_fields(model)):
         yield from errors
     # Proxies and multi-table children have no local coordinates: their parent owns the indexes.
@@ -67,25 +68,6 @@ def _check_fields(model: type[Model]) -> Iterator[checks.Error]:
             yield checks.Error(message, hint=choices, obj=band, id="geonearby.E003")
 
 
-def _check_text_columns(model: type[Model]) -> Iterator[checks.Warning]:
-    """Named in nearby_fields, they would be E002."""
-    if hasattr(model, "nearby_fields") or not any(map(searches, model._meta.managers)):
-        return
-    text = [
-        field.name
-        for field in model._meta.concrete_fields
-        if field.name in coordinate_names(model) and isinstance(field, CharField | TextField)
-    ]
-    if text:
-        yield checks.Warning(
-            f"The model keeps {' and '.join(text)} as text, so a search reads every row, and "
-            "skips those that are not plain numbers.",
-            hint="Set blank values to NULL, and then change the type to FloatField.",
-            obj=model,
-            id="geonearby.W007",
-        )
-
-
 def _bands(model: type[Model]) -> list[LatBandField]:
     return [field for field in model._meta.local_fields if isinstance(field, LatBandField)]
 
@@ -94,24 +76,6 @@ def _is_indexed(model: type[Model], fields: list[str]) -> bool:
     return any(
         index.condition is None and list(index.fields[: len(fields)]) == fields
         for index in model._meta.indexes
-    )
-
-
-def _how_to_inherit(model: type[Model], option: str) -> str:
-    """With every abstract base's Meta: one left out would lose its constraints and managers."""
-    bases: list[type[Model]] = [
-        base
-        for base in model.__bases__
-        if issubclass(base, Model) and base is not Model and base._meta.abstract
-    ]
-    if not any(issubclass(base, LocationMixin) for base in bases):
-        bases.append(LocationMixin)
-    having = [base for base in bases if getattr(base._meta, option) and base is not LocationMixin]
-    metas = ", ".join(f"{base.__name__}.Meta" for base in bases)
-    lists = "".join(f"*{base.__name__}.Meta.{option}, " for base in having)
-    return (
-        f"Declare `class Meta({metas})`, and extend the {option} rather than replace them: "
-        f"`{option} = [*LocationMixin.Meta.{option}, {lists}...]`."
     )
 
 
@@ -130,7 +94,7 @@ def _check_band_index(model: type[Model]) -> Iterator[checks.Warning]:
         elif not _is_indexed(model, [band.name, lon]):
             yield checks.Warning(
                 "The band index is missing, so searches read far more rows than they need.",
-                hint=_how_to_inherit(model, "indexes")
+                hint=_EXTEND_META
                 if issubclass(model, LocationMixin)
                 else f"Add models.Index(fields={[band.name, lon, lat]}) to Meta.indexes.",
                 obj=model,
@@ -142,14 +106,14 @@ def _check_mixin_meta(model: type[Model]) -> Iterator[checks.Warning]:
     if not _is_indexed(model, ["lat", "lon"]):
         yield checks.Warning(
             "LocationMixin's index on (lat, lon) is missing.",
-            hint=_how_to_inherit(model, "indexes"),
+            hint=_EXTEND_META,
             obj=model,
             id="geonearby.W002",
         )
     if not any(map(is_position_check, model._meta.constraints)):
         yield checks.Warning(
             "LocationMixin's check constraint is missing, so the table accepts bad coordinates.",
-            hint=_how_to_inherit(model, "constraints"),
+            hint=_EXTEND_META,
             obj=model,
             id="geonearby.W003",
         )

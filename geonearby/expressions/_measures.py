@@ -11,8 +11,6 @@ from typing import Any, Final, cast
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Expression, FloatField, Subquery
 from django.db.models.expressions import BaseExpression, Col
-from django.db.models.functions import Cast
-from django.db.models.lookups import Regex
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler, SQLUpdateCompiler
 from django.db.models.sql.where import AND
@@ -24,16 +22,6 @@ from geonearby.geometry._boxes import reach_degrees
 from geonearby.geometry._earths import Earth
 
 _CENTRE_COLUMNS: Final = Sql("nearby_lat"), Sql("nearby_lon")
-_NUMBER: Final = r"^\s*[-+]?([0-9]{1,9}([.][0-9]*)?|[.][0-9]+)([eE][-+]?0*[0-9]{1,2})?\s*$"
-
-
-class TextColumn(Col):
-    """A coordinate kept as text, or NULL. A database would take "" or "n/a" for 0, or raise."""
-
-    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql, text = dialect_of(compiler), Col(self.alias, self.target)
-        is_number, number = Regex(text, _NUMBER), Cast(text, FloatField())
-        return sql.finish(f"CASE WHEN {sql.compile(is_number)} THEN {sql.compile(number)} END")
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from collections.abc import Callable
 from typing import Any, Generic
 
 from django.core.exceptions import FieldError
-from django.db.models import CharField, Expression, FloatField, Model, TextField
+from django.db.models import CharField, Expression, Model, TextField
 from django.db.models.constants import LOOKUP_SEP
 from django.db.models.expressions import Col
 from django.db.models.lookups import Exact, IsNull
 from django.db.models.sql import Query
 from django.db.models.sql.where import AND, WhereNode
 
-from geonearby.expressions._measures import AtNearestLocation, Distance, TextColumn, conditions_of
+from geonearby.expressions._measures import AtNearestLocation, Distance, conditions_of
 from geonearby.query._compiler import NotLocking
 from geonearby.query._editor import Editor
 from geonearby.query._names import coordinate_names
@@ -29,21 +29,22 @@ def locations_of(queryset: Rows, via: str | None) -> "Locations[Rows]":
 
 
 def coordinate_columns(model: type[Model], resolve: Callable[[str], Any]) -> tuple[Col, Col]:
-    """The latitude and the longitude as numbers. `resolve` gives the column of a field's name."""
-    lat, lon = names = coordinate_names(model)
+    """The latitude and the longitude. `resolve` gives the column of a field's name."""
+    names = coordinate_names(model)
     try:
-        return _numeric(resolve(lat)), _numeric(resolve(lon))
+        lat, lon = map(resolve, names)
     except FieldError:
         raise ValueError(
             f"{model._meta.label} has no coordinate fields {names}. Add LocationMixin, "
             "set nearby_fields, or name a related model with via."
         ) from None
-
-
-def _numeric(column: Col) -> Col:
-    if isinstance(column, Col) and isinstance(column.field, CharField | TextField):
-        return TextColumn(column.alias, column.target, FloatField())
-    return column
+    if any(isinstance(each.output_field, CharField | TextField) for each in (lat, lon)):
+        raise ValueError(
+            f"{model._meta.label} keeps its coordinates as text. Copy them into numbers, as "
+            "geonearby's docs/reference/existing-tables.md#copy-values-that-are-not-plain-numbers "
+            "shows."
+        )
+    return lat, lon
 
 
 class Locations(Generic[Rows]):

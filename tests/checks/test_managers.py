@@ -1,7 +1,5 @@
 """With managers such as a project writes. tests/neighbours has those of real packages."""
 
-import re
-
 import pytest
 from django.contrib.auth.models import AbstractUser, UserManager
 from django.db.models import Manager, Model, QuerySet
@@ -21,6 +19,10 @@ class OwnQuerySet(NearbyQuerySet):
     pass
 
 
+class Both(SoftQuerySet, NearbyQuerySet):
+    pass
+
+
 class Living(Manager):
     pass
 
@@ -30,73 +32,42 @@ class Soft(Manager.from_queryset(SoftQuerySet)):
 
 
 NAMES = [AbstractUser, UserManager, Manager, Model, LocationMixin, NearbyQuerySet]
-NAMES += [SoftQuerySet, OwnQuerySet, Living, Soft]
+NAMES += [SoftQuerySet, OwnQuerySet, Both, Living, Soft]
 
 
-def define(base, line="pass", bases="LocationMixin, Base", above=(), meta="pass"):
+def ids(base, line="pass", bases="LocationMixin, Base"):
     source = f"class Base(Model):\n  {base}\n  class Meta: abstract = True\n"
-    source += "\n".join([*above, f"class Place({bases}):\n  {line}\n  class Meta: {meta}"])
+    source += f"class Place({bases}):\n  {line}"
     namespace = {"__name__": "tests.testapp.models", **{each.__name__: each for each in NAMES}}
     with isolate_apps("tests.testapp"):
         exec(source, namespace)
-    return namespace["Place"]
-
-
-def follow_the_hint(base, line, expected, **options):
-    (warning,) = check_managers(define(base, line, **options))
-    assert warning.id == f"geonearby.{expected}"
-    steps = re.findall(r"`(.*?)`", warning.hint)
-    above = [step for step in steps if step.startswith("class ")]
-    line, *meta = steps[len(above) :]
-    model = define(base, line, above=above, meta="".join(meta) or "pass", **options)
-    assert list(check_managers(model)) == []
-    return model
-
-
-@pytest.mark.parametrize("name", ["objects", "living"])
-def test_a_manager_that_the_mixin_displaces(name):
-    manager = follow_the_hint(f"{name} = Living()", "pass", "W005")._default_manager
-    assert (isinstance(manager, Living), isinstance(manager.all(), NearbyQuerySet)) == (True, True)
+    return [each.id.removeprefix("geonearby.") for each in check_managers(namespace["Place"])]
 
 
 @pytest.mark.parametrize(
     ("base", "line", "expected"),
     [
+        ("objects = Living()", "pass", "W005"),
+        ("living = Living()", "pass", "W005"),
         ("objects = Soft()", "pass", "W005"),
         ("objects = SoftQuerySet.as_manager()", "pass", "W005"),
+        ("everything = Manager(); objects = Soft()", "pass", "W005"),
         ("pass", "objects = Soft.from_queryset(NearbyQuerySet)()", "W006"),
+        ("pass", "objects = Soft.from_queryset(OwnQuerySet)()", "W006"),
         ("objects = Soft()", "objects = NearbyQuerySet.as_manager()", "W006"),
     ],
 )
-def test_both_querysets_are_kept(base, line, expected):
-    rows = follow_the_hint(base, line, expected).objects.all()
-    assert (type(rows).delete, isinstance(rows, NearbyQuerySet)) == (SoftQuerySet.delete, True)
-
-
-def test_a_projects_own_queryset_is_kept_too():
-    line = "objects = Soft.from_queryset(OwnQuerySet)()"
-    rows = follow_the_hint("pass", line, "W006", bases="Model").objects.all()
-    assert type(rows).__bases__ == (SoftQuerySet, OwnQuerySet)
+def test_what_is_displaced(base, line, expected):
+    assert ids(base, line) == [expected]
 
 
 def test_a_second_manager_that_becomes_the_default():
     """The admin deletes through the default manager."""
-    line = "places = NearbyQuerySet.as_manager()"
-    model = follow_the_hint("objects = Soft()", line, "W006", bases="Base")
-    assert type(model._default_manager.all()).delete is SoftQuerySet.delete
+    assert ids("objects = Soft()", "places = NearbyQuerySet.as_manager()", "Base") == ["W006"]
 
 
-def test_the_default_manager_stays_the_default():
-    model = follow_the_hint("everything = Manager(); objects = Soft()", "pass", "W005")
-    assert model._default_manager.name == "everything"
-
-
-def test_a_manager_for_migrations_gets_a_name_to_import():
-    manager = follow_the_hint("pass", "pass", "W005", bases="LocationMixin, AbstractUser").objects
-    assert (type(manager).__name__, isinstance(manager, UserManager)) == (
-        "PlaceNearbyManager",
-        True,
-    )
+def test_the_users_manager():
+    assert ids("pass", bases="LocationMixin, AbstractUser") == ["W005"]
 
 
 @pytest.mark.parametrize(
@@ -106,7 +77,9 @@ def test_a_manager_for_migrations_gets_a_name_to_import():
         ("objects = Living()", "objects = NearbyQuerySet.as_manager()"),
         ("objects = Soft()", "objects = Soft(); everything = NearbyQuerySet.as_manager()"),
         ("pass", "objects = OwnQuerySet.as_manager()"),
+        ("objects = Living()", "objects = Living.from_queryset(NearbyQuerySet)()"),
+        ("objects = Soft()", "objects = Soft.from_queryset(Both)()"),
     ],
 )
 def test_sound_managers_are_left_in_peace(base, line):
-    assert list(check_managers(define(base, line))) == []
+    assert ids(base, line) == []

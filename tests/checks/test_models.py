@@ -1,5 +1,4 @@
 import copy
-import re
 
 import pytest
 from django.core.management import call_command
@@ -7,10 +6,8 @@ from django.db import models
 from django.test.utils import isolate_apps
 
 from geonearby.checks import check_models
-from geonearby.checks._models import check_model
 from geonearby.fields import LatBandField
 from geonearby.models import LocationMixin
-from geonearby.query import NearbyQuerySet
 
 
 @pytest.fixture
@@ -117,37 +114,6 @@ def test_a_band_on_an_existing_table(ids, source, expected):
         band=LatBandField(source),
     )
     assert ids() == expected
-
-
-@pytest.mark.parametrize(
-    ("body", "expected"),
-    [
-        ({"objects": NearbyQuerySet.as_manager()}, ["W007"]),
-        ({}, []),
-        ({"objects": NearbyQuerySet.as_manager(), "nearby_fields": ("y", "x")}, []),
-    ],
-    ids=["searched", "not searched", "searched by others"],
-)
-def test_text_columns(ids, body, expected):
-    numbers = {name: models.FloatField() for name in "yx"}
-    model(lat=models.TextField(), lon=models.CharField(max_length=9), **numbers, **body)
-    assert ids() == expected
-
-
-def test_the_hint_keeps_another_bases_meta(ids):
-    unique = models.UniqueConstraint(fields=["id"], name="kept")
-    base = model(
-        called="Base", meta={"abstract": True, "constraints": [unique], "ordering": ["id"]}
-    )
-    bare = type("Bare", (base, LocationMixin), {"__module__": "tests.testapp.models"})
-    *_, warning = check_model(bare)
-    meta, constraints = re.findall(r"`(.*?)`", warning.hint)
-    namespace = {"__name__": "tests.testapp.models", "Base": base, "LocationMixin": LocationMixin}
-    body = constraints.replace("...", "")
-    exec(f"class Hinted(Base, LocationMixin):\n  {meta}:\n    {body}", namespace)
-    options = namespace["Hinted"]._meta
-    assert [each.name for each in options.constraints] == ["testapp_hinted_latlon", "kept"]
-    assert (options.ordering, list(check_model(options.model))) == (["id"], [])
 
 
 def test_a_band_that_a_history_copied_needs_no_index(ids):

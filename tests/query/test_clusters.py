@@ -24,7 +24,6 @@ from tests.testapp.models import (
     Brand,
     Clinic,
     Customer,
-    Legacy,
     Product,
     Store,
     Tag,
@@ -291,13 +290,6 @@ def test_the_statement_goes_to_the_chosen_database():
     store = Store.objects.using("replica").create(lat=50, lon=1)
     assert counts(Store.objects.using("replica").clusters(*EUROPE)) == [(1, store.pk)]
     assert Store.objects.clusters(*EUROPE) == []
-
-
-def test_text_columns():
-    for lat, lon in ("50", "9"), (" 50.1", "9.5"), ("n/a", "9"), ("", ""):
-        Legacy.objects.create(lat=lat, lon=lon)
-    (cluster,) = NearbyQuerySet(Legacy).clusters(*EUROPE)
-    assert cluster[2:] == (2, (50, 9, 50.1, 9.5), None)
 
 
 def test_the_async_twin():

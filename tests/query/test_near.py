@@ -14,7 +14,7 @@ from geonearby.geometry import WGS84, Sphere
 from geonearby.query import DistanceTo, Near, NearbyQuerySet
 from tests import oracle, plans
 from tests.factories import BrandFactory, StoreFactory
-from tests.testapp.models import BandedClinic, Brand, Clinic, Customer, Legacy, Product, Store, Tag
+from tests.testapp.models import BandedClinic, Brand, Clinic, Customer, Product, Store, Tag
 
 pytestmark = pytest.mark.django_db
 HERE = 48.0, 2.0
@@ -62,11 +62,10 @@ def test_units_and_edges(stores):
     assert names(stores.filter(Near(HERE, edge, min_km=edge))) == "b"
 
 
-@pytest.mark.parametrize("model", [Clinic, BandedClinic, Legacy])
+@pytest.mark.parametrize("model", [Clinic, BandedClinic])
 def test_other_columns(model):
-    lat, lon = getattr(model, "nearby_fields", ("lat", "lon"))
-    blank = "n/a" if model is Legacy else None
-    for at in ("48.01", "2.01"), ("49", "2"), ("48", blank), (blank, "2"):
+    lat, lon = model.nearby_fields
+    for at in ("48.01", "2.01"), ("49", "2"), ("48", None), (None, "2"):
         model.objects.create(**{lat: at[0], lon: at[1]})
     rows = QuerySet(model).annotate(distance=DistanceTo(HERE))
     assert measured(rows.filter(NEAR)) == measured(NearbyQuerySet(model).nearby(HERE, 10))

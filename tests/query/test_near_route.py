@@ -17,11 +17,10 @@ from geonearby.expressions._conditions import InAnyBoxes
 from geonearby.geometry import WGS84, Point, Sphere
 from geonearby.geometry._corridor import MAX_BOXES, corridor_boxes
 from geonearby.geometry._route import Route
-from geonearby.query import NearbyQuerySet
 from geonearby.query._relations import locations_of
 from tests import plans
 from tests.oracle import SPHERE, travel, true_bearing, true_km
-from tests.testapp.models import Brand, Clinic, Ferry, Legacy, Product, Store
+from tests.testapp.models import Brand, Clinic, Ferry, Product, Store
 
 pytestmark = pytest.mark.django_db
 
@@ -232,16 +231,12 @@ def test_other_geos_geometries(geos, text, cause):
 
 
 @pytest.mark.parametrize("km", [100, math.inf])
-def test_junk_is_no_position(km):
-    junk = [None, "", " ", "n/a", "0,5", "NaN", "1e999", "1 S", "."]
-    add(*((text, "0") for text in junk), *(("0", text) for text in junk), model=Legacy)
-    rows = add((" +0 ", ".25"), ("1e-05", "0.5"), model=Legacy)
-    assert NearbyQuerySet(Legacy).near_route(EAST, km) == rows
-    if connection.vendor == "postgresql":  # Only it stores NaN, and only where there is no band.
-        nan = Cast(Value("NaN"), FloatField())
-        Clinic.objects.create(latitude=nan, longitude=0)
-        Clinic.objects.create(latitude=0, longitude=nan)
-        assert Clinic.objects.near_route(EAST, km) == []
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="Only it stores NaN.")
+def test_nan_is_no_position(km):
+    nan = Cast(Value("NaN"), FloatField())
+    Clinic.objects.create(latitude=nan, longitude=0)
+    Clinic.objects.create(latitude=0, longitude=nan)
+    assert Clinic.objects.near_route(EAST, km) == []
 
 
 @pytest.mark.parametrize("lon", [180, -180])

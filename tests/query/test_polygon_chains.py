@@ -13,7 +13,7 @@ from geonearby.geometry._areas import Area
 from geonearby.query import NearbyQuerySet
 from tests import oracle, plans, shapes
 from tests.factories import BrandFactory, stores_at
-from tests.testapp.models import Bakery, BandedClinic, Brand, Clinic, Legacy, Product, Store
+from tests.testapp.models import Bakery, BandedClinic, Brand, Clinic, Product, Store
 
 pytestmark = pytest.mark.django_db
 
@@ -112,13 +112,6 @@ def test_decimal_columns(model):
     model.objects.create(latitude=-17, longitude=None)
     rows = model.objects.within_polygon(shapes.as_corners(ring))
     shapes.assert_found(rows, shapely.Polygon(ring), positions)
-
-
-def test_text_columns():
-    texts = (" 1.5", "0.9"), ("1.2", "1.2"), ("n/a", "0"), ("", ""), ("10", "10")
-    north, *_, island = (Legacy.objects.create(lat=lat, lon=lon) for lat, lon in texts)
-    area = shapely.MultiPolygon([[ELL], [shapes.star(10, 10, 1, 100)]])
-    assert list(NearbyQuerySet(Legacy).within_polygon(area).order_by("pk")) == [north, island]
 
 
 def test_a_pickled_query_runs_and_carries_no_sql(stores):

@@ -1,11 +1,9 @@
 """Coordinates kept as text, composite keys, and multi-table children."""
 
-import math
-
 import pytest
 from django.db.models import Count
 
-from geonearby.query import NearbyQuerySet
+from geonearby.query import Near, NearbyQuerySet
 from tests.factories import BrandFactory, StoreFactory
 from tests.testapp.models import Bakery, Brand, Legacy, Stop, Store
 
@@ -17,35 +15,17 @@ def km(degrees):
 
 
 @pytest.mark.parametrize(
-    ("lat", "lon"),
+    "search",
     [
-        ("48.8584", "2.2945"),
-        ("-33.8568", "-70.65"),
-        ("9.99999", "99.99999"),
-        (" +10 ", "100."),
-        ("1e-05", "-.5"),
-        ("-16.8", "-179.999"),
+        lambda rows: rows.nearby(0, 0, 5),
+        lambda rows: rows.within_box(0, 0, 1, 1),
+        lambda rows: rows.near_route([(0, 0), (0, 1)], 1),
+        lambda rows: rows.filter(Near(0, 0, 5)),
     ],
 )
-def test_text_columns_are_read_as_numbers(lat, lon):
-    Legacy.objects.create(lat="60", lon="60")
-    row, rows = Legacy.objects.create(lat=lat, lon=lon), NearbyQuerySet(Legacy)
-    north, east = float(lat), float(lon)
-    assert list(rows.nearby(row, 0.001)) == [row]
-    assert [each.distance for each in rows.nearby(north + 0.1, east, 12)] == [km(0.1)]
-    assert list(rows.nearby(north + 0.1, east, 11)) == []
-    assert rows.nearest(north - 1, east) == [row]
-    assert list(rows.within_box(north - 1, east - 1, north + 1, east + 1)) == [row]
-
-
-@pytest.mark.parametrize("text", [None, "", " ", "n/a", "0,5", "NaN", "1e999", "1 S", "."])
-def test_text_that_is_no_number_is_no_position(text):
-    Legacy.objects.bulk_create([Legacy(lat=text, lon="0"), Legacy(lat="0", lon=text)])
-    rows = NearbyQuerySet(Legacy)
-    assert [row.distance for row in rows.with_distance(0, 0)] == [None, None]
-    assert not rows.nearby(0, 0, 500)
-    assert not rows.nearby(0, 0, math.inf)
-    assert rows.nearest(0, 0) == []
+def test_text_columns_are_refused_with_the_way_to_convert_them(search):
+    with pytest.raises(ValueError, match=r"testapp\.Legacy keeps its coordinates as text"):
+        search(NearbyQuerySet(Legacy))
 
 
 @pytest.fixture

@@ -20,7 +20,6 @@ from geonearby.expressions._measures import (
     AtNearestLocation,
     Centres,
     Measure,
-    TextColumn,
     conditions_of,
     distance_in,
 )
@@ -102,8 +101,6 @@ class Slice:
     def has_index(self) -> bool:
         """Without one, each circle is a full scan."""
         columns = self.distance.lat, self.distance.lon
-        if any(isinstance(each, TextColumn) for each in columns):
-            return False
         band = band_of(self.distance.lat)
         return any(map(_leads_an_index, [band] if band else columns))
 
