@@ -3,18 +3,17 @@
 from typing import Any, Final
 
 from django import forms
+from django.core.validators import EMPTY_VALUES
 from django.db.models import QuerySet
-from django.db.models.expressions import Combinable
-from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext, gettext_lazy, pgettext_lazy
 
-from geonearby.geometry._arguments import Length
-from geonearby.geometry._earths import MEAN_SPHERE, Earth
-from geonearby.places._hook import GeocoderError
+from geonearby.geometry import Point
+from geonearby.geometry._arguments import kilometres
+from geonearby.parsing import parse_distance
 from geonearby.places._place import Place
-from geonearby.places._reading import GEOCODER_DOWN
+from geonearby.places._reading import read_location
 from geonearby.query._interface import annotation_names, ordering_of, result_name
-from geonearby.search._parameters import BadParametersError, read_search
+from geonearby.search._options import RadiusLimits, SearchOptions
 from geonearby.search._search import Search
 
 try:
@@ -29,18 +28,11 @@ __all__ = ["NearbyFilterSet"]
 _SEARCH_FIELDS: Final = ("near", "radius")
 
 
-class NearbyFilterSet(FilterSet):
+class NearbyFilterSet(SearchOptions, FilterSet):
     """A django-filter `FilterSet` with the fields `near` and `radius`.
 
     The search runs after the other filters, on any QuerySet. It gives each row a `distance`, and
-    puts the nearest first unless an `OrderingFilter` is used. You can set these attributes:
-
-    - `nearby_default_km` is the radius when the visitor gives none.
-    - `nearby_max_km` is the largest radius that a visitor may ask for.
-    - `nearby_unit` is the unit of `distance`. A radius with no unit is always in kilometres.
-    - `nearby_radius` is an expression that gives each row a radius of its own.
-    - `nearby_via` and `nearby_earth` are the QuerySet's `via` and `earth`.
-    - `nearby_geocoder` replaces the setting `GEONEARBY_GEOCODER` for this FilterSet.
+    puts the nearest first unless an `OrderingFilter` is used. It takes the search options.
     """
 
     near = CharFilter(label=pgettext_lazy("where to search", "Place"))
@@ -48,13 +40,6 @@ class NearbyFilterSet(FilterSet):
         label=gettext_lazy("Radius"),
         help_text=gettext_lazy("Enter a distance, such as 5 km, 500 m or 3 mi."),
     )
-
-    nearby_default_km: Length | None = None
-    nearby_max_km: Length | None = None
-    nearby_unit = "km"
-    nearby_radius: Combinable | None = None
-    nearby_via: str | None = None
-    nearby_earth: Earth = MEAN_SPHERE
 
     queryset: QuerySet[Any]
     _search: Search | None = None  # Set when the form is cleaned, unless the search is refused.
@@ -90,7 +75,7 @@ class NearbyFilterSet(FilterSet):
         for name, value in values.items():
             if name not in {*_SEARCH_FIELDS, *orderings}:
                 queryset = self.filters[name].filter(queryset, value)
-        queryset = self._search.found(queryset, self)
+        queryset = self._search.found(queryset)
         for name, ordering in orderings.items():
             if any(values[name] or ()):
                 queryset = ordering.filter(queryset, values[name])
@@ -102,27 +87,26 @@ class NearbyFilterSet(FilterSet):
     def _clean_search(self, form: forms.Form) -> None:
         if any(map(form.has_error, _SEARCH_FIELDS)):
             return
-        values = map(form.cleaned_data.get, _SEARCH_FIELDS)
-        near, radius = ("" if value is None else str(value) for value in values)
-        if radius and not near:
+        near, radius = map(form.cleaned_data.get, _SEARCH_FIELDS)
+        if radius not in EMPTY_VALUES and not near:
             form.add_error("near", gettext("Enter a place to measure the distance from."))
             return
+        limits = RadiusLimits.of(self)
         try:
-            self._search = self._read_once(near, radius)
-        except BadParametersError as error:
-            for name, messages in error.messages.items():
-                form.add_error(name, forms.ValidationError(messages[0], code="invalid"))
-        except GeocoderError:
-            form.add_error("near", forms.ValidationError(GEOCODER_DOWN, "geocoder_unavailable"))
+            km = limits.radius_km(None if radius in EMPTY_VALUES else _in_km(radius))
+            self._search = Search(self, self._centre(str(near)) if near else None, km)
+        except ValueError as error:
+            form.add_error("radius", forms.ValidationError(str(error), code="invalid"))
+        except forms.ValidationError as error:
+            form.add_error("near", error)
 
-    def _read_once(self, near: str, radius: str) -> Search:
+    def _centre(self, near: str) -> Point:
         """DRF's browsable page makes a second FilterSet for a request, and a geocoder is slow."""
-        kept = vars(self if self.request is None else self.request)
-        searches: dict[object, Search] = kept.setdefault("_nearby_searches", {})
-        key = type(self), self.form_prefix, near, radius
-        if key not in searches:
-            searches[key] = read_search(MultiValueDict({"near": [near], "radius": [radius]}), self)
-        return searches[key]
+        holder = vars(self if self.request is None else self.request)
+        centres: dict[object, Point] = holder.setdefault("_nearby_centres", {})
+        if (key := (type(self), near)) not in centres:
+            centres[key] = read_location(near, self)
+        return centres[key]
 
     def _clean_orderings(self, form: forms.Form) -> None:
         if self._search is None or self._search.centre:
@@ -141,3 +125,8 @@ class NearbyFilterSet(FilterSet):
             for name, each in self.filters.items()
             if isinstance(each, OrderingFilter) and name in form.cleaned_data
         }
+
+
+def _in_km(radius: object) -> float:
+    """A project may put a NumberFilter in the text's place."""
+    return parse_distance(radius) if isinstance(radius, str) else kilometres(radius, "radius")

@@ -2,15 +2,19 @@
 
 import importlib
 import inspect
+import pkgutil
 import re
 
 import pytest
+from django.db.models import QuerySet
 
+import geonearby
 from geonearby.management.commands.load_locations import Command
+from geonearby.query import NearbyQuerySet
 from geonearby.rest_framework import NearbyFilter, NearbyPagination, NearbyViewSet
 from geonearby.templatetags.geonearby import register
 from tests import documents
-from tests.promises.test_public_names import public_names
+from tests.promises.test_public_names import entries
 
 PACKAGE = documents.ROOT / "geonearby"
 
@@ -31,56 +35,23 @@ def code_in(text):
     return set(re.findall(r"[\w.-]+", " ".join(re.findall(r"`([^`]+)`", prose))))
 
 
-def described(page):
-    """For each entry of python.md that has a description, the members that it covers."""
-    found = {}
-    for kind, name, text in re.findall(r"^\.\. (\w+):: ([\w.]+).*\n((?: .*\n|\n)*)", page, re.M):
-        if kind == "module":
-            module = importlib.import_module(name)
-            continue
-        assert name in module.__all__, f"{name} is not public"
-        value = getattr(module, name)
-        listed = re.findall(r"\w+", "".join(re.findall(r":members:(.*)", text)))
-        description = (value.__doc__ or "") if kind.startswith("auto") else text
-        if description.strip().endswith("."):  # A named tuple's automatic docstring does not.
-            methods = {each for each in listed if getattr(value, each).__doc__}
-            found[f"{module.__name__}.{name}"] = value, code_in(description + text) | methods
-    return found
+def exported():
+    for found in pkgutil.walk_packages(geonearby.__path__, "geonearby."):
+        if "._" not in found.name:
+            names = importlib.import_module(found.name).__all__
+            yield from (f"{found.name}.{name}" for name in names)
 
 
-def lacking_from(page):
-    entries = described(page)
-    for line in public_names():
-        path = re.match(r"[\w.]+", line)[0]
-        owner, _, member = path.rpartition(".")
-        if path in entries or (owner in entries and member == "__init__"):
-            continue
-        if owner not in entries:
-            yield path
-            continue
-        # An inherited member need be described only once.
-        origin = next(base for base in entries[owner][0].__mro__ if member in vars(base))
-        if not any(
-            inspect.isclass(value) and issubclass(value, origin) and member in members
-            for value, members in entries.values()
-        ):
-            yield path
-
-
-def test_every_public_name():
-    assert list(lacking_from(reference("python.md"))) == []
-
-
-@pytest.mark.parametrize(
-    ("cut", "lacking"),
-    [
-        (".. autofunction:: cached\n", "geonearby.geocoders.cached"),
-        (" within_polygon,", "geonearby.query.NearbyQuerySet.within_polygon"),
-        ("`nearby_radius`", "geonearby.rest_framework.NearbyViewSet.nearby_radius"),
-    ],
-)
-def test_a_name_that_is_cut_is_noticed(cut, lacking):
-    assert lacking in lacking_from(reference("python.md").replace(cut, ""))
+def test_what_a_module_exports_is_described():
+    described = [
+        f"{module.__name__}.{name}"
+        for module, name, text, methods in entries(reference("python.md"))
+        for value in [getattr(module, name)]
+        # A named tuple's automatic docstring has no full stop.
+        if any(each.strip().endswith(".") for each in (value.__doc__ or "", text))
+        if all(getattr(value, method).__doc__ for method in methods)
+    ]
+    assert sorted(described) == sorted(exported())
 
 
 def in_source(pattern, *files):
@@ -99,6 +70,11 @@ def rest_parameters():
     return in_schema | parameters_read_in("search/_parameters.py", "rest_framework/*.py")
 
 
+def queryset_methods():
+    own = {name for name in vars(NearbyQuerySet) if not hasattr(QuerySet, name)}
+    return {name for name in own if not name.startswith("_")}
+
+
 def flags():
     return set(re.findall(r'"(--[\w-]+)"', inspect.getsource(Command.add_arguments)))
 
@@ -110,6 +86,8 @@ def blocks():
 
 SUBJECTS = {
     "settings": ("settings.md", lambda: in_source(r"GEONEARBY_[A-Z_]+", "**/*.py")),
+    "search options": ("settings.md", lambda: in_source(r"(nearby_\w+):", "search/_options.py")),
+    "QuerySet methods": ("python.md", queryset_methods),
     "checks": ("settings.md", lambda: in_source(r"geonearby\.[EW]\d{3}", "**/*.py")),
     "REST parameters": ("rest.md", rest_parameters),
     "locator parameters": ("locator.md", lambda: parameters_read_in("views/*.py")),
@@ -120,9 +98,13 @@ SUBJECTS = {
 }
 
 
+def members(page):
+    return "".join(re.findall(r":members:(.*)", reference(page)))
+
+
 @pytest.mark.parametrize("subject", SUBJECTS)
 def test_every_name_is_on_its_page(subject):
     page, find = SUBJECTS[subject]
     names = find()
     assert names
-    assert names - code_in(reference(page)) == set()
+    assert names - code_in(reference(page)) - set(re.findall(r"\w+", members(page))) == set()

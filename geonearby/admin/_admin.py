@@ -24,10 +24,10 @@ from geonearby.admin._picker import ChangeFormPicker
 from geonearby.admin._search_box import Proximity, Refusal, read
 from geonearby.checks._admin import check_admin
 from geonearby.forms import _maps
+from geonearby.geometry import Box
 from geonearby.geometry._arguments import Length
-from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.places._hook import configured_geocoder
-from geonearby.search._search import Search
+from geonearby.search._options import SearchOptions
 
 if TYPE_CHECKING:
     _ModelAdmin = admin.ModelAdmin[Any]
@@ -35,23 +35,14 @@ else:
     _ModelAdmin = admin.ModelAdmin
 
 
-class NearbyAdminMixin(ChangeFormPicker):
+class NearbyAdminMixin(SearchOptions, ChangeFormPicker):
     """Adds proximity search, maps and a location picker to a `ModelAdmin`.
 
-    The search box then takes `[words near] PLACE [[within] DISTANCE]`. You can set these
-    attributes:
-
-    - `nearby_default_km` is the radius when none is typed. The default is 25.
-    - `nearby_unit` is the unit of the distances shown, and of a radius that is typed without one.
-      The default is "km".
-    - `nearby_via` and `nearby_earth` are the QuerySet's `via` and `earth`.
-    - `nearby_geocoder` replaces the setting `GEONEARBY_GEOCODER` for this admin.
+    The search box then takes `[words near] PLACE [[within] DISTANCE]`. The search options apply,
+    and the radius is 25 km unless `nearby_default_km` says otherwise.
     """
 
     nearby_default_km: Length = 25
-    nearby_unit: str = "km"
-    nearby_via: str | None = None
-    nearby_earth: Earth = MEAN_SPHERE
 
     def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
         return [*super().check(**kwargs), *check_admin(self)]
@@ -71,8 +62,8 @@ class NearbyAdminMixin(ChangeFormPicker):
         )
         # In one search, so that across a to-many relation one location has to satisfy both.
         area = area_of(self, request)
-        search = replace(reading.search, box=area.box if isinstance(area, Search) else None)
-        return search.found(queryset, self, annotate_as=DISTANCE), may_have_duplicates
+        search = replace(reading.search, box=area if isinstance(area, Box) else None)
+        return search.found(queryset, annotate_as=DISTANCE), may_have_duplicates
 
     def get_list_display(self, request: HttpRequest) -> Any:
         return self._with_distance_column(request, super().get_list_display(request))
@@ -110,8 +101,8 @@ class NearbyAdminMixin(ChangeFormPicker):
         area, outline = area_of(self, request), None
         if area:
             context["nearby_without_area"] = changelist.get_query_string({AREA_VAR: None})
-        if isinstance(area, Search) and area.box:
-            outline = corners(area.box)
+        if isinstance(area, Box):
+            outline = corners(area)
             context["nearby_area"] = _messages.describe_area(*outline)
         if isinstance(area, Refusal):
             reading = area

@@ -2,7 +2,7 @@
 
 import json
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from django.contrib.admin.templatetags.admin_urls import add_preserved_filters
 from django.contrib.admin.views.main import ORDER_VAR, ChangeList
@@ -18,6 +18,8 @@ from geonearby.forms import _maps
 from geonearby.geometry import Point
 from geonearby.geometry._earths import Earth
 from geonearby.query._interface import LAT, LON, annotation_names, with_position
+from geonearby.search._options import SearchOptions
+from geonearby.search._search import Search
 
 # Not "distance", which may be one of the model's fields.
 DISTANCE = "_nearby_distance"
@@ -44,7 +46,7 @@ class _NearbyChangeListMixin(_Base):
         if isinstance(area, Refusal):
             return rows.none()
         if DISTANCE not in annotation_names(rows):  # A proximity search takes in the area itself.
-            return area.found(rows, self.model_admin) if area else rows
+            return Search(cast(SearchOptions, self.model_admin), box=area).found(rows)
         # Django orders before it searches, so a clicked column has to be put back.
         if self._has_clicked_column():
             return rows.order_by(*self.get_ordering(request, self.root_queryset))

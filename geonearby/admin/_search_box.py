@@ -5,14 +5,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest
-from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext
 
 from geonearby.geometry import Point, _arguments
 from geonearby.parsing._search_text import read_search_text
 from geonearby.places._hook import GeocoderError, geocoder_for
 from geonearby.places._reading import GEOCODER_DOWN
-from geonearby.search._parameters import read_search
+from geonearby.search._options import RadiusLimits
 from geonearby.search._search import Search
 
 
@@ -66,9 +65,11 @@ def _read(admin: Any, request: HttpRequest, text: str) -> Proximity | Refusal | 
         km, unit = km * _arguments.km_per(admin.nearby_unit), admin.nearby_unit
     if km is not None and math.isinf(km / _arguments.km_per(admin.nearby_unit)):
         return Refusal(gettext("The distance is too large."))
-    asked = {"lat": found.centre.lat, "lon": found.centre.lon, "km": km}
-    texts = {name: [repr(value)] for name, value in asked.items() if value is not None}
-    search = read_search(MultiValueDict(texts), admin)
+    limits = RadiusLimits.of(admin)
+    try:
+        search = Search(admin, found.centre, limits.radius_km(km))
+    except ValueError as error:
+        return Refusal(str(error))
     return Proximity(found.words, found.place, found.centre, search, unit)
 
 

@@ -9,12 +9,13 @@ from django.core import checks
 from geonearby.checks._settings import check_geocoder
 from geonearby.geometry import _arguments
 from geonearby.geometry._earths import checked_earth
+from geonearby.places._hook import project_geocoder
 from geonearby.query._interface import check_searchable
 
 
 def check_admin(admin: Any) -> Iterator[checks.Error]:
     yield from check_coordinates(admin, admin.nearby_via)
-    if hasattr(admin, "nearby_geocoder"):
+    if admin.nearby_geocoder is not project_geocoder():  # That has a check of its own.
         yield from check_geocoder(admin.nearby_geocoder, "nearby_geocoder", type(admin))
     readers: dict[str, Callable[[object], object]] = {
         "nearby_default_km": lambda km: _arguments.finite(_arguments.kilometres(km), "km"),

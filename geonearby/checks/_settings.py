@@ -11,12 +11,12 @@ from django.utils.functional import Promise
 from django.utils.module_loading import import_string
 
 from geonearby.places._chain import is_list
+from geonearby.places._hook import project_geocoder
 from geonearby.places._offline import as_offline
 
 
 def check_settings(**kwargs: object) -> list[checks.CheckMessage]:
-    geocoder = getattr(settings, "GEONEARBY_GEOCODER", None)
-    return [*_check_values(), *check_geocoder(geocoder, "GEONEARBY_GEOCODER")]
+    return [*_check_values(), *check_geocoder(project_geocoder(), "GEONEARBY_GEOCODER")]
 
 
 def check_geocoder(

@@ -4,6 +4,7 @@ import inspect
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from django.conf import settings
 
@@ -23,9 +24,13 @@ class GeocoderError(Exception):
     """The geocoder raised, or answered with something that is no point."""
 
 
+def project_geocoder() -> Any:
+    return getattr(settings, "GEONEARBY_GEOCODER", None)
+
+
 def configured_geocoder(owner: object) -> list[Geocoder]:
     """Those in a view's or an admin's `nearby_geocoder`, or else the project's."""
-    chosen = getattr(owner, "nearby_geocoder", getattr(settings, "GEONEARBY_GEOCODER", None))
+    chosen = getattr(owner, "nearby_geocoder", project_geocoder())
     # Python binds a plain function that is assigned in a class body; a real method stays bound.
     if (
         inspect.ismethod(chosen)

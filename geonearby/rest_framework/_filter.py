@@ -12,8 +12,9 @@ from rest_framework.request import Request
 from geonearby.query._interface import ordering_of
 from geonearby.rest_framework._geojson import drawable
 from geonearby.rest_framework._openapi import SEARCH_PARAMETERS, Descriptions, Schema, described
+from geonearby.rest_framework._options import options_of
 from geonearby.rest_framework._ordering import settle_ordering
-from geonearby.rest_framework._requests import ours_among, search_of
+from geonearby.rest_framework._requests import search_of
 
 SINGLE_ROW_ACTIONS = {"retrieve", "update", "partial_update", "destroy"}
 _BY_KEY = "_nearby_by_key"
@@ -29,11 +30,9 @@ class NearbyFilter(BaseFilterBackend):
     def filter_queryset(
         self, request: Request, queryset: QuerySet[Any, Any], view: object
     ) -> QuerySet[Any, Any]:
-        search, via = search_of(request, view), getattr(view, "nearby_via", None)
-        if _wants_one_row(view):
-            found = search.measured(queryset, view, via)
-        else:
-            found = search.found(queryset, view)
+        search = search_of(request, view)
+        via = search.options.nearby_via
+        found = search.measured(queryset, via) if _wants_one_row(view) else search.found(queryset)
         ordered = settle_ordering(request, found, view, ordering_of(queryset))
         return drawable(ordered, request, via)
 
@@ -58,7 +57,8 @@ class NearbyFilter(BaseFilterBackend):
 
 
 def _parameters_of(view: object) -> Descriptions:
-    return {name: SEARCH_PARAMETERS[name] for name in ours_among(SEARCH_PARAMETERS, view)}
+    left_out = () if options_of(view).nearby_polygon else ("polygon",)
+    return {name: each for name, each in SEARCH_PARAMETERS.items() if name not in left_out}
 
 
 @contextmanager

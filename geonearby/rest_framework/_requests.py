@@ -1,6 +1,6 @@
 """A request's search, with each fault as the reply that DRF should give."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from rest_framework.request import Request
 
 from geonearby.places._hook import GeocoderError
 from geonearby.places._reading import GEOCODER_DOWN
+from geonearby.rest_framework._options import options_of
 from geonearby.search._parameters import BadParametersError, read_search
 from geonearby.search._search import Search
 
@@ -32,20 +33,20 @@ def faults_as_replies() -> Iterator[None]:
         raise GeocoderUnavailable from error
 
 
-def ours_among(parameters: Iterable[str], view: object) -> list[str]:
-    """Those that the search may read and describe on this view."""
-    takes_polygon = getattr(view, "nearby_polygon", True)
-    return [name for name in parameters if takes_polygon or name != "polygon"]
+def parameters_of(request: Request, view: object) -> "MultiValueDict[str, str]":
+    """Those that the search may read on this view."""
+    query = MultiValueDict(dict(request.query_params.lists()))
+    if not options_of(view).nearby_polygon:
+        query.pop("polygon", None)
+    return query
 
 
 def search_of(request: Request, view: object) -> Search:
     """Read once for each request, as a geocoder is slow."""
     search = search_already_read(view)
     if search is None:
-        given = request.query_params
-        query = MultiValueDict({name: given.getlist(name) for name in ours_among(given, view)})
         with faults_as_replies():
-            search = read_search(query, view)
+            search = read_search(parameters_of(request, view), options_of(view))
         use_search(view, search)
     return search
 

@@ -1,6 +1,6 @@
 """The action that lists the rows along a route."""
 
-from typing import Any, Final
+from typing import Any, Final, cast
 
 from django.core.exceptions import ImproperlyConfigured
 from django.db.models import QuerySet
@@ -19,6 +19,7 @@ from geonearby.rest_framework._requests import faults_as_replies, use_search
 from geonearby.rest_framework._route_request import Points, read_route
 from geonearby.rest_framework._serializers import MeasureField
 from geonearby.rest_framework._views import Searching
+from geonearby.search._search import Search
 
 MAX_ROWS: Final = 5000
 MAX_STEPS: Final = 200_000
@@ -43,8 +44,7 @@ class NearbyRouteMixin(Searching):
         bare = queryset.select_related(None).prefetch_related(None)
         names = [result_name(queryset.model, name) for name in ("distance_along", "distance")]
         measures = {
-            row.pk: [getattr(row, name) for name in names]
-            for row in _bounded(self, bare, points, search.km, search.unit)
+            row.pk: [getattr(row, name) for name in names] for row in _bounded(bare, points, search)
         }
         own = type(self).pagination_class
         if own and issubclass(own, NearbyPagination):
@@ -67,9 +67,9 @@ def _check_settings(view: NearbyRouteMixin, queryset: QuerySet[Any]) -> None:
     fault = f"NearbyRouteMixin can't serve {type(view).__name__}"
     if view.nearby_radius is not None:
         raise ImproperlyConfigured(f"{fault}: a route has one width, so unset nearby_radius.")
-    options = {"unit": view.nearby_unit, "earth": view.nearby_earth, "via": view.nearby_via}
+    unit, earth, via = view.nearby_unit, view.nearby_earth, view.nearby_via
     try:
-        rows_along(queryset.none(), [(0, 0), (0, 0)], 0, **options)
+        rows_along(queryset.none(), [(0, 0), (0, 0)], 0, unit=unit, earth=earth, via=via)
     except ValueError as error:
         raise ImproperlyConfigured(f"{fault}: {error}") from None
 
@@ -88,13 +88,20 @@ def _check_boxes(points: Points, km: float, earth: Sphere) -> None:
             )
 
 
-def _bounded(
-    view: NearbyRouteMixin, queryset: QuerySet[Any], points: Points, km: float, unit: str
-) -> list[Any]:
-    options = {"unit": unit, "earth": view.nearby_earth, "via": view.nearby_via}
+def _bounded(queryset: QuerySet[Any], points: Points, search: Search) -> list[Any]:
+    earth = cast(Sphere, search.options.nearby_earth)  # As `_check_settings` has seen.
     try:
-        _check_boxes(points, km, view.nearby_earth)
-        return rows_along(queryset, points, km, max_rows=MAX_ROWS, max_steps=MAX_STEPS, **options)
+        _check_boxes(points, search.km, earth)
+        return rows_along(
+            queryset,
+            points,
+            search.km,
+            unit=search.unit,
+            earth=earth,
+            via=search.options.nearby_via,
+            max_rows=MAX_ROWS,
+            max_steps=MAX_STEPS,
+        )
     except TooManyRowsError:
         message = f"More than {MAX_ROWS:,} rows lie round this route. Lower km, or split it."
     except TooTangledError:

@@ -2,16 +2,15 @@
 
 import math
 import re
-from dataclasses import replace
 from typing import Final
 
 import polyline
-from django.utils.datastructures import MultiValueDict
 from rest_framework.request import Request
 
 from geonearby.geometry import _arguments
-from geonearby.rest_framework._requests import ours_among
-from geonearby.search._parameters import Parameters, read_search
+from geonearby.rest_framework._options import ViewOptions
+from geonearby.rest_framework._requests import parameters_of
+from geonearby.search._parameters import Parameters, read_all_but_the_centre
 from geonearby.search._search import Search
 
 MAX_CHARACTERS: Final = 20_000
@@ -22,10 +21,9 @@ _POLYLINE: Final = re.compile(r"(?:(?:[_-~]{0,6}[?-^]){2})+")
 Points = list[tuple[float, float]]
 
 
-def read_route(request: Request, view: object, orderings: list[str]) -> tuple[Points, Search]:
+def read_route(request: Request, view: ViewOptions, orderings: list[str]) -> tuple[Points, Search]:
     """The points, and a search with no centre. Raises BadParametersError."""
-    given = request.query_params
-    parameters = Parameters(given)
+    parameters = Parameters(parameters_of(request, view))
     for name in filter(parameters.texts, NEEDING_A_CENTRE):
         parameters.refuse(name, f"A route has no centre, so it takes no {name}.")
     for name in orderings:
@@ -36,13 +34,12 @@ def read_route(request: Request, view: object, orderings: list[str]) -> tuple[Po
         parameters.refuse("polyline", "Give the route, as an encoded polyline.")
     parameters.raise_errors()
 
-    # The reader takes a radius only beside a centre, so it is lent one.
-    query = {name: given.getlist(name) for name in ours_among(given, view)}
-    search = read_search(MultiValueDict({**query, "lat": ["0"], "lon": ["0"]}), view)
+    search = read_all_but_the_centre(parameters, view)
+    parameters.raise_errors()
     if math.isinf(search.km):
         parameters.refuse("km", "Give km or radius: how far from the route to look.")
     parameters.raise_errors()
-    return points, replace(search, centre=None)
+    return points, search
 
 
 def _precision(text: str) -> int:

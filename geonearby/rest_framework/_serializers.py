@@ -86,16 +86,15 @@ class NearbySerializerMixin(_Base):
 
     def _measure_again(self, row: Any) -> None:
         """A write may have moved the row, or made it."""
-        view = self.context.get("view")
-        search = search_already_read(view)
+        search = search_already_read(self.context.get("view"))
         if search is None or not hasattr(row, "_meta"):
             return
         # An extra action may have saved a row of another model, which `via` does not fit.
-        paths = getattr(view, "nearby_via", None), None
+        paths = search.options.nearby_via, None
         for via in [path for path in paths if _leads_to_a_position(type(row), path)][:1]:
             # From the database that took the write: a replica may not have it yet.
             rows = type(row)._base_manager.using(row._state.db).filter(pk=row.pk)
-            rows = drawable(search.measured(rows, view, via), self.context["request"], via)
+            rows = drawable(search.measured(rows, via), self.context["request"], via)
             if names := annotation_names(rows):
                 vars(row).update(rows.values(*names).first() or {})
 

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from django.conf import settings
 from django.http import Http404
 from rest_framework import viewsets
 from rest_framework.decorators import action
@@ -13,9 +12,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from geonearby.geometry import Cluster, _arguments
-from geonearby.geometry._earths import MEAN_SPHERE
 from geonearby.rest_framework._filter import NearbyFilter, looking_up_one_row
 from geonearby.rest_framework._geojson import GeoJSONRenderer
+from geonearby.rest_framework._options import ViewOptions
 from geonearby.rest_framework._pagination import NearbyPagination
 from geonearby.rest_framework._requests import faults_as_replies, leave_out_the_box, search_of
 from geonearby.rest_framework._schema import NearbySchema
@@ -28,30 +27,8 @@ else:
     _Base, _ReadOnlyViewSet = object, viewsets.ReadOnlyModelViewSet
 
 
-class _Default:
-    """Declares an attribute for `as_view()`, yet gives way to a base class that is listed later."""
-
-    def __init__(self, value: object = None) -> None:
-        self.value = value
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, view: Any, owner: Any) -> Any:
-        value = self.value() if callable(self.value) else self.value
-        return getattr(super(Searching, owner if view is None else view), self.name, value)
-
-
 # No docstrings on these classes: DRF would show them as the description of every user's endpoint.
-class Searching(_Base):
-    nearby_default_km: Any = _Default()
-    nearby_max_km: Any = _Default()
-    nearby_unit: Any = _Default("km")
-    nearby_radius: Any = _Default()
-    nearby_via: Any = _Default()
-    nearby_earth: Any = _Default(MEAN_SPHERE)
-    nearby_polygon: Any = _Default(True)
-    nearby_geocoder: Any = _Default(lambda: getattr(settings, "GEONEARBY_GEOCODER", None))
+class Searching(ViewOptions, _Base):
     schema = NearbySchema()
 
     def __init__(self, **kwargs: Any) -> None:

@@ -1,19 +1,20 @@
 """The one reader of a search: from named texts, as in a URL's query, to a `Search`."""
 
-import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Final, TypeVar
 
 from django.utils.datastructures import MultiValueDict
 from django.utils.translation import gettext
 
-from geonearby.geometry import Point, _arguments
+from geonearby.geometry import Box, Point, _arguments
 from geonearby.geometry._areas import Area, checked_area
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._grid import grid_over
 from geonearby.parsing import parse_distance
 from geonearby.places._reading import read_place
+from geonearby.search._options import RadiusLimits, SearchOptions
 from geonearby.search._search import Search, Viewport
 
 _Value = TypeVar("_Value")
@@ -67,25 +68,45 @@ class Parameters:
             raise BadParametersError(self.errors)
 
 
-def read_search(query: "MultiValueDict[str, str]", owner: object) -> Search:
-    """The defaults are `owner`'s, a view or an admin. Raises BadParametersError, GeocoderError."""
+def read_search(query: "MultiValueDict[str, str]", options: SearchOptions) -> Search:
+    """Raises BadParametersError or GeocoderError."""
     parameters = Parameters(query)
     centre = _read_coordinates(parameters)
-    km, min_km = _read_ring(parameters, owner)
-    unit = parameters.read("unit", _unit) or str(getattr(owner, "nearby_unit", "km"))
-    bearing = parameters.read("bearing", _flag) or False
-    box = parameters.read("bbox", _box)
-    area = parameters.read("polygon", _polygon)
+    search = read_all_but_the_centre(parameters, options)
     parameters.raise_errors()  # A request that fails anyway is not worth a geocoder's call.
-    centre = centre or parameters.read("near", partial(read_place, owner=owner))
+    centre = centre or parameters.read("near", partial(read_place, owner=options))
     parameters.raise_errors()
-    return Search(centre, km, min_km, unit, bearing, box, area)
+    return replace(search, centre=centre)
+
+
+def read_all_but_the_centre(parameters: Parameters, options: SearchOptions) -> Search:
+    km = read_radius(parameters, options, parameters.one_of("km", "radius"))
+    min_km = parameters.read("min_km", partial(_not_negative, name="min_km"))
+    if min_km is not None and min_km > km and not {"km", "radius"} & {*parameters.errors}:
+        parameters.refuse("min_km", gettext("This is beyond the radius, %(km)g km.") % {"km": km})
+    return Search(
+        options,
+        km=km,
+        min_km=min_km,
+        asked_unit=parameters.read("unit", _unit),
+        bearing=parameters.read("bearing", _flag) or False,
+        box=parameters.read("bbox", read_box),
+        area=parameters.read("polygon", _polygon),
+    )
+
+
+def read_radius(parameters: Parameters, options: SearchOptions, name: str = "radius") -> float:
+    """In kilometres. The default, if none is given or it is refused."""
+    limits = RadiusLimits.of(options)
+    in_km = parse_distance if name == "radius" else partial(_not_negative, name=name)
+    km = parameters.read(name, lambda text: limits.radius_km(in_km(text)))
+    return limits.default_km if km is None else km
 
 
 def read_viewport(query: "MultiValueDict[str, str]") -> Viewport:
     """What a map shows, from `bbox` and `zoom`, fit for `clusters()`. Raises BadParametersError."""
     parameters = Parameters(query)
-    box = parameters.read("bbox", _box)
+    box = parameters.read("bbox", read_box)
     zoom = parameters.read("zoom", partial(_not_negative, name="zoom"))
     if box is not None and zoom is not None:
         try:
@@ -118,26 +139,6 @@ def _read_coordinates(parameters: Parameters) -> Point | None:
     return None if lat is None or lon is None else Point(lat, lon)
 
 
-def _read_ring(parameters: Parameters, owner: object) -> tuple[float, float | None]:
-    most = _owners_km(owner, "nearby_max_km")
-    name = parameters.one_of("km", "radius")
-    in_km = parse_distance if name == "radius" else partial(_not_negative, name="km")
-    km = parameters.read(name, in_km)
-    if km is None:
-        km = min(_owners_km(owner, "nearby_default_km"), most)
-    elif km > most and not math.isclose(km, most):
-        parameters.refuse(name, gettext("The radius can be at most %(km)g km.") % {"km": most})
-    min_km = parameters.read("min_km", partial(_not_negative, name="min_km"))
-    if min_km is not None and min_km > km:
-        parameters.refuse("min_km", gettext("This is beyond the radius, %(km)g km.") % {"km": km})
-    return km, min_km
-
-
-def _owners_km(owner: object, name: str) -> float:
-    value = getattr(owner, name, None)
-    return math.inf if value is None else _arguments.kilometres(value, name)
-
-
 def _not_negative(text: str, name: str) -> float:
     number = _arguments.finite(text, name)
     if number < 0:
@@ -156,13 +157,13 @@ def _flag(text: str) -> bool:
     return text.lower() in _TRUE
 
 
-def _box(text: str) -> tuple[float, float, float, float]:
+def read_box(text: str) -> Box:
     edges = text.split(",")
     if len(edges) != 4:
         raise _arguments.bad_argument("bbox", "four numbers: west,south,east,north", text)
     west, south, east, north = edges
     viewport_boxes(south, west, north, east)
-    return float(south), float(west), float(north), float(east)
+    return Box(float(south), float(west), float(north), float(east))
 
 
 def _polygon(text: str) -> Area:

@@ -1,14 +1,15 @@
 """A search that a person asked for, whichever door it came through."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar, cast
 
 from django.db.models import QuerySet
 
-from geonearby.geometry import Cluster, Point
+from geonearby.geometry import Box, Cluster, Point
 from geonearby.geometry._areas import Area
-from geonearby.geometry._earths import MEAN_SPHERE
 from geonearby.query._interface import methods_for, result_name
+from geonearby.search._options import SearchOptions
 
 _Rows = TypeVar("_Rows", bound=QuerySet[Any, Any])
 
@@ -28,43 +29,46 @@ class Viewport(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """The methods' `owner` is the view or admin whose `nearby_*` attributes apply."""
-
-    centre: Point | None
-    km: float  # Infinite where neither the person nor the owner sets a limit.
-    min_km: float | None
-    unit: str
-    bearing: bool
-    box: tuple[float, float, float, float] | None  # South, west, north, east.
+    options: SearchOptions
+    centre: Point | None = None
+    km: float = math.inf
+    min_km: float | None = None
+    asked_unit: str | None = None
+    bearing: bool = False
+    box: Box | None = None  # As it was sent: it may cross 180°, or lie beyond.
     area: Area | None = None
 
-    def found(self, queryset: _Rows, owner: object, *, annotate_as: str | None = None) -> _Rows:
+    @property
+    def unit(self) -> str:
+        return self.asked_unit or self.options.nearby_unit
+
+    def found(self, queryset: _Rows, *, annotate_as: str | None = None) -> _Rows:
         """The rows that were asked for, nearest first where there is a centre."""
-        methods, options = methods_for(queryset), self._options(queryset, owner, annotate_as)
+        methods, via = methods_for(queryset), self.options.nearby_via
         if self.box:
-            queryset = methods.within_box(queryset, *self.box, via=options["via"])
+            queryset = methods.within_box(queryset, *self.box, via=via)
         if self.area:
-            queryset = methods.within_polygon(queryset, self.area, via=options["via"])
+            queryset = methods.within_polygon(queryset, self.area, via=via)
         if self.centre:
-            own_radius = getattr(owner, "nearby_radius", None)
-            km = self.km if own_radius is None else own_radius
+            km = self.km if self.options.nearby_radius is None else self.options.nearby_radius
+            keywords = self._keywords(queryset, via, annotate_as)
             queryset = methods.nearby(
-                queryset, *self.centre, km, min_km=self.min_km, max_km=self.km, **options
+                queryset, *self.centre, km, min_km=self.min_km, max_km=self.km, **keywords
             )
         return queryset
 
-    def measured(self, queryset: _Rows, owner: object, via: str | None) -> _Rows:
+    def measured(self, queryset: _Rows, via: str | None) -> _Rows:
         """Every row, with its distance: a row asked for by key is wanted wherever it is."""
         if self.centre is None:
             return queryset
-        options = {**self._options(queryset, owner, None), "via": via}
-        return cast(_Rows, methods_for(queryset).with_distance(queryset, *self.centre, **options))
+        keywords = self._keywords(queryset, via, None)
+        return cast(_Rows, methods_for(queryset).with_distance(queryset, *self.centre, **keywords))
 
-    def _options(self, queryset: _Rows, owner: object, name: str | None) -> dict[str, object]:
+    def _keywords(self, queryset: _Rows, via: str | None, name: str | None) -> dict[str, object]:
         return {
             "unit": self.unit,
             "bearing": self.bearing and result_name(queryset.model, "bearing"),
-            "earth": getattr(owner, "nearby_earth", MEAN_SPHERE),
-            "via": getattr(owner, "nearby_via", None),
+            "earth": self.options.nearby_earth,
+            "via": via,
             "annotate_as": name or result_name(queryset.model, "distance"),
         }

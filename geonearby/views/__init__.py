@@ -1,29 +1,25 @@
 """A store locator: `path("stores/", LocatorView.as_view(model=Store))`."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Final
 
-from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.db.models import Model, QuerySet
 from django.forms import Media
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.utils.datastructures import MultiValueDict
 from django.views.generic import TemplateView
 
 from geonearby.forms import _maps
-from geonearby.geometry._arguments import Length
-from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.places._hook import GeocoderError
 from geonearby.places._reading import GEOCODER_DOWN
 from geonearby.query._interface import check_searchable
-from geonearby.search._parameters import BadParametersError, Parameters, read_search, read_viewport
+from geonearby.search._options import SearchOptions
+from geonearby.search._parameters import BadParametersError, Parameters, read_radius, read_viewport
+from geonearby.search._search import Search
 from geonearby.views._filters import Filters
 from geonearby.views._places import NotFoundError, PlaceFinder
-from geonearby.views._radii import largest_km, radii
+from geonearby.views._radii import radii
 from geonearby.views._results import Pager
 
 if TYPE_CHECKING:
@@ -31,47 +27,31 @@ if TYPE_CHECKING:
 
 __all__ = ["LocatorView"]
 
-_ANY_CENTRE: Final = "0, 0"
 # What the templates write out, which a project's `string_if_invalid` must not stand in for.
 _NO_ANSWER: Final[dict[str, object]] = dict.fromkeys(
     ["errors", "summary", "centre", "km", "place"], ""
 )
-_Geocoder = Callable[[str], object] | str
 
 
-class LocatorView(TemplateView):
+class LocatorView(SearchOptions, TemplateView):
     """A store locator: a page with a search form, a list of results and a map.
 
-    Set these attributes on a subclass, or pass them to `as_view()`:
+    Set these attributes, and any of the search options, on a subclass or in `as_view()`:
 
     - `model` or `queryset` gives the rows to search.
     - `template_name` is the page's template, and `paginate_by` is the number of rows on a page.
-    - `nearby_unit` is the unit of the distances shown, such as "km" or "mi".
-    - `nearby_radii` are the radii on offer, in that unit.
-    - `nearby_default_km` is the radius when the visitor chooses none.
-    - `nearby_max_km` is the largest radius that a visitor may ask for.
-    - `nearby_via` and `nearby_earth` are the QuerySet's `via` and `earth`.
+    - `nearby_radii` are the radii on offer, in `nearby_unit`.
     - `nearby_search_fields` are the rows' own fields that a visitor may type in place of a town.
     - `nearby_filterset` is a django-filter `FilterSet`, whose fields the page shows and applies.
-    - `nearby_geocoder` replaces the setting `GEONEARBY_GEOCODER` for this page.
     """
 
     template_name = "geonearby/locator.html"
     model: type[Model] | None = None
     queryset: QuerySet[Any] | None = None
     paginate_by = 20
-    nearby_unit = "km"
     nearby_radii: Sequence[float] = (5, 10, 25, 100, 500)
-    nearby_default_km: Length | None = None
-    nearby_max_km: Length | None = None
-    nearby_via: str | None = None
-    nearby_earth: Earth = MEAN_SPHERE
     nearby_search_fields: Sequence[str] = ()
     nearby_filterset: "type[FilterSet] | None" = None
-
-    @cached_property
-    def nearby_geocoder(self) -> _Geocoder | Sequence[_Geocoder] | None:
-        return getattr(settings, "GEONEARBY_GEOCODER", None)
 
     def get_queryset(self) -> QuerySet[Any]:
         """Returns every row that this visitor may see, in the list or on the map.
@@ -132,13 +112,13 @@ class LocatorView(TemplateView):
 
         # The radius is read first, as a search that fails anyway is not worth a geocoder's call.
         # The API's other parameters stay free for a project's own filters.
-        asked = {"near": [_ANY_CENTRE], "radius": self.request.GET.getlist("radius")}
-        search = read_search(MultiValueDict(asked), self)
+        km = read_radius(parameters, self)
+        parameters.raise_errors()
         taken = places.find(near)
-        found = pager.nearest(replace(search, centre=taken.centre), page, largest_km(self))
+        found = pager.nearest(Search(self, taken.centre, km), page)
         return found._asdict() | {
             "centre": _maps.point_text(taken.centre),
-            "km": search.km if search.km < math.inf else None,
+            "km": km if km < math.inf else None,
             "place": taken.name,
             "offers": taken.offers,
         }

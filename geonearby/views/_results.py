@@ -12,6 +12,7 @@ from geonearby.forms import _maps
 from geonearby.geometry import Point
 from geonearby.geometry._arguments import km_per
 from geonearby.query._interface import LAT, LON, ordering_of, result_name, with_position
+from geonearby.search._options import RadiusLimits
 from geonearby.search._search import Search
 
 if TYPE_CHECKING:
@@ -77,13 +78,13 @@ class Pager:
             summary = ngettext("%(count)s result", "%(count)s results", count)
         return self._found(summary % {"count": count}, results, page, has_more)
 
-    def nearest(self, search: Search, page: int, largest_km: float) -> Found:
+    def nearest(self, search: Search, page: int) -> Found:
         start = (page - 1) * self.size
         results = self._measured(search, start, start + self.size + 1)
         if not results:
             if page > 1 or not self.rows.exists():
                 return _nothing(page)
-            return self._beyond(search, largest_km)
+            return self._beyond(search)
         results, has_more = results[: self.size], len(results) > self.size
         count = results[-1].number
         if has_more:
@@ -98,8 +99,9 @@ class Pager:
                 )
         return self._found(summary % {"count": count}, results, page, has_more)
 
-    def _beyond(self, search: Search, largest_km: float) -> Found:
-        if search.km < largest_km and (one := self._measured(replace(search, km=largest_km), 0, 1)):
+    def _beyond(self, search: Search) -> Found:
+        max_km = RadiusLimits.of(self.view).max_km
+        if search.km < max_km and (one := self._measured(replace(search, km=max_km), 0, 1)):
             return Found(gettext("Nothing is within this radius. This is the nearest:"), one)
         return Found(gettext("Nothing was found here. Try another place."))
 
@@ -110,7 +112,7 @@ class Pager:
     def _measured(self, search: Search, start: int, stop: int) -> list[Result]:
         assert search.centre
         distance, bearing = (result_name(self.rows.model, name) for name in ("distance", "bearing"))
-        found = replace(search, bearing=True).found(self.rows, self.view)
+        found = replace(search, bearing=True).found(self.rows)
         rows = list(with_position(found, self.view.nearby_via, distance)[start:stop])
         kms = [getattr(row, distance) * km_per(search.unit) for row in rows]
         near = _count_near(kms)

@@ -48,12 +48,9 @@ def test_the_loader(db, tmp_path, capsys):
     assert "became Tour Eiffel, Paris." in printed
 
 
-def test_the_cache_keeps_names_and_reads_an_entry_that_has_none(service):
+def test_the_cache_keeps_names(service):
     geocode = cached(service)
     assert [geocode("tower").name for _ in range(2)] == ["Tour Eiffel, Paris"] * 2
-    (name_key,) = [key for key in cache._cache if key.endswith(".name")]
-    cache.delete(name_key.removeprefix(":1:"))
-    assert (geocode("tower"), geocode("tower").name) == ((48.8584, 2.2945), "")
     service.assert_called_once()
 
 

@@ -1,54 +1,58 @@
-"""public_names.txt is what programs may rely on. Lines may be added, and optional arguments."""
+"""public_names.txt has the names that the manual shows, with their signatures and defaults.
+
+Lines may be added, and optional arguments. Any other change needs its step in docs/upgrading.md.
+"""
 
 import importlib
 import inspect
-import pkgutil
+import re
 from pathlib import Path
 
-import geonearby
+from tests import documents
 
 RECORD = Path(__file__).with_name("public_names.txt")
-SET_BY_AS_VIEW = {"basename", "description", "detail", "name", "suffix"}
+MANUAL = "".join((documents.ROOT / page).read_text(encoding="utf-8") for page in documents.PAGES)
+
+
+def entries(page):
+    """For each entry of the Python reference: its module, name, text, and listed methods."""
+    for kind, name, text in re.findall(r"^\.\. (\w+):: ([\w.]+).*\n((?: .*\n|\n)*)", page, re.M):
+        if kind == "module":
+            module = importlib.import_module(name)
+            continue
+        methods = re.findall(r"\w+", "".join(re.findall(r":members:(.*)", text)))
+        yield module, name, text, methods
+
+
+def described(value):
+    """Without annotations, which callers don't depend on."""
+    if inspect.isclass(value) and not hasattr(value, "_fields"):
+        is_ours = getattr(value.__init__, "__module__", "").startswith("geonearby")
+        return signature(value.__init__) if is_ours else ""
+    if isinstance(value, str | int | float | tuple | None):
+        return f" = {value!r}"
+    return signature(value) if callable(value) else ""
 
 
 def signature(function):
-    """Without annotations, which callers don't depend on."""
     parameters = inspect.signature(function).parameters.values()
     return str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
 
 
-def members(cls):
-    """Those that geonearby defines, here or on a base."""
-    ours = [base for base in cls.__mro__ if base.__module__.startswith("geonearby")]
-    names = {name for base in ours for name in vars(base)}
-    if hasattr(cls, "as_view"):
-        names -= SET_BY_AS_VIEW
-    if hasattr(cls, "_fields"):
-        yield signature(cls)
-        return
-    for name in sorted(name for name in names if name == "__init__" or not name.startswith("_")):
-        value = inspect.getattr_static(cls, name)
-        if inspect.isfunction(value):
-            yield f".{name}{signature(value)}"
-        elif isinstance(value, str | int | float | tuple):
-            yield f".{name} = {value!r}"
-        else:
-            yield f".{name}"
-
-
 def public_names():
-    for found in pkgutil.walk_packages(geonearby.__path__, "geonearby."):
-        if "._" in found.name:
-            continue
-        module = importlib.import_module(found.name)
-        for name in sorted(module.__all__):
-            value, path = getattr(module, name), f"{found.name}.{name}"
-            yield path + (
-                signature(value) if callable(value) and not inspect.isclass(value) else ""
-            )
-            if inspect.isclass(value):
-                yield from (path + member for member in members(value))
+    page = (documents.ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
+    options = sorted(set(re.findall(r"\bnearby_\w+", MANUAL)))
+    for module, name, text, methods in entries(page):
+        value, path = getattr(module, name), f"{module.__name__}.{name}"
+        yield path + described(value)
+        if inspect.isclass(value):
+            named = re.findall(r"`(\w+)`", f"{value.__doc__} {text}")
+            ours = [vars(base) for base in value.__mro__ if base.__module__.startswith("geonearby")]
+            for member in sorted({*methods, *named, *options}):
+                if any(member in each for each in ours) and not hasattr(value, "_fields"):
+                    yield f"{path}.{member}{described(getattr(value, member, ...))}"
 
 
-def test_the_public_names_are_the_recorded_ones():
+def test_the_names_in_the_manual_are_the_recorded_ones(settings):
+    settings.GEONEARBY_GEOCODER = None
     assert list(public_names()) == RECORD.read_text(encoding="utf-8").splitlines()

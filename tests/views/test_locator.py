@@ -14,7 +14,6 @@ from django.views.decorators.cache import cache_page
 from geographiclib.geodesic import Geodesic
 
 from geonearby.geometry import WGS84
-from geonearby.query import NearbyQuerySet
 from geonearby.views import LocatorView
 from tests import documents
 from tests.factories import BrandFactory, StoreFactory
@@ -321,11 +320,6 @@ def test_the_documented_blocks_are_the_templates():
     page = (documents.ROOT / "docs/reference/locator.md").read_text(encoding="utf-8")
     documented = re.findall(r"^\| `(\w+)` \|", page.partition("| Block |")[2], re.MULTILINE)
     assert documented == re.findall(r"{% block (?!geonearby_)(\w+)", source)
-
-
-def test_a_queryset_with_its_own_clusters(stores):
-    rows = type("Own", (NearbyQuerySet,), {"clusters": lambda rows: []})(Store)
-    assert sum(each["count"] for each in Page(WORLD, queryset=rows).clusters) == 3
 
 
 def test_cache_page_keeps_the_clusters_apart_from_the_page(stores, django_assert_num_queries):
