@@ -22,7 +22,8 @@ SAVED = {
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 big-endian": codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
-    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "utf-16 with no mark": CLEAN.encode("utf-16-le"),
+    "windows line ends": CLEAN.replace("\n", "\r\n"),
     "old mac line ends": CLEAN.replace("\n", "\r"),
     "dos end of file": CLEAN + "\x1a",
     "decomposed accents": unicodedata.normalize("NFD", CLEAN),
@@ -55,21 +56,16 @@ def named(*names):
     return "name,lat,lon\n" + "".join(f"{name},1,2\n" for name in names)
 
 
-def test_western_windows_text_is_read_and_said_to_be(load):
-    names = [
-        *("L’Épicerie à Noël", "Cœur de Sète", "Straße „Süd“", "ÅRHUS ØST", "Jyväskylä", "Forlì"),
-        *("¡Peñíscola!", "Promoções nº 5", "£5 – 20 m²", "Août", "Crème brûlée®", "1ª Conceição"),
-    ]
-    output = load(named(*names).encode("cp1252"))
-    assert stored("name") == names
-    assert "Read as Western Windows text, with 'L’Épicerie'" in output
-    assert "If those words look wrong, pass --encoding" in output
-    assert "Pass --encoding" not in output
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_a_byte_order_mark_overrules_the_named_encoding(load, encoding):
+    load(named("Łódź").encode(encoding), "--encoding=cp1252")
+    assert stored("name") == ["Łódź"]
 
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [
+        ("Café", "cp1252"),
         ("Łódź", "cp1250"),
         ("Győr", "cp1250"),
         ("Český Těšín", "cp1250"),
@@ -87,10 +83,11 @@ def test_western_windows_text_is_read_and_said_to_be(load):
         ("Orléans", "cp850"),
         ("東京", "cp932"),
         ("北京", "gbk"),
+        ("臺北", "cp950"),
         ("서울", "cp949"),
     ],
 )
-def test_another_code_page_is_refused_until_named(load, refusal, name, encoding):
+def test_a_code_page_is_refused_until_named(load, refusal, name, encoding):
     content = named("Paris", name).encode(encoding)
     message = refusal(content)
     assert "line 3" in message
@@ -102,7 +99,9 @@ def test_another_code_page_is_refused_until_named(load, refusal, name, encoding)
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
-        (named("Zoë", "Noël").encode() + b"Caf\xe9,1,2", [], "line 4: A character is not UTF-8"),
+        (named("Zoë", "Noël").encode() + b"Caf\xe9,1,2", [], "line 4: This is not utf-8 text"),
+        (named("Zoë").encode("utf-8-sig") + b"\xe9,1,2", [], "line 3: This is not utf-8 text"),
+        (named("Zoë").encode("utf-16") + b"A", [], "line 3: This is not utf-16 text"),
         (named("é").encode("cp1252"), ["--encoding=utf-8"], "line 2: This is not utf-8 text"),
         (CLEAN, ["--encoding=klingon"], "'klingon' is no text encoding"),
         (CLEAN, ["--sheet=A"], "Only an xlsx workbook has sheets"),
@@ -111,7 +110,7 @@ def test_another_code_page_is_refused_until_named(load, refusal, name, encoding)
         ("name,lat,lon\n", [], "no rows below its header"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", [], "an old .xls workbook"),
         (gzip.compress(CLEAN.encode(), mtime=0), [], "no CSV, xlsx, GeoJSON or KML file"),
-        (CLEAN.encode("utf-16-le"), [], "--encoding utf-16-le"),
+        (f"名前,{CLEAN}".encode("utf-16-le"), [], "--encoding utf-16-le"),
         ("<?xml version='1.0'?><gpx/>", [], "XML or a web page"),
         (named("A", '"B', "C"), [], "line 3: A quotation mark is not closed"),
         (named('"A', '"B"'), [], "line 2: A quotation mark is not closed"),

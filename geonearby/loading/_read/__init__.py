@@ -40,8 +40,7 @@ def read(
     elif archive or is_kml(data):
         table = read_kml(data, archive, options, enough)
     else:
-        text, notes = decode(data, options.encoding)
-        table = _read_text(text, names, enough).after(notes)
+        table = _read_text(decode(data, options.encoding), names, enough)
     if len(table.rows) + len(table.problems) > most:
         cause = _("The file has more than %(most)s rows. Split it.")
         raise TooManyRowsError(Problem(cause % {"most": grouped(most)}))

@@ -38,7 +38,7 @@ def read_kml(data: bytes, archive: ZipFile | None, options: Options, enough: int
         data = b"".join(allowance.chunks(_open(archive) if archive else io.BytesIO(data)))
     # Decoded here, since the XML parser knows no code page with several bytes to a character.
     declared = re.match(rb"\s*<\?xml[^>]* encoding=.([\w-]+)", data[:200])
-    text, _notes = decode(data, options.encoding or (declared[1].decode() if declared else "utf-8"))
+    text = decode(data, options.encoding or (declared[1].decode() if declared else "utf-8"))
     document = _Document(allowance)
     with refusing_damage():
         table = table_of(islice(document.placemarks(text.lstrip()), enough))
