@@ -87,6 +87,12 @@ def test_nested_polygons_are_read_once(load):
     assert stored("lat") == [pytest.approx(45.001)]
 
 
+def test_folders_nest_to_any_depth(load):
+    mark = "<Placemark><name>A</name><Point><coordinates>1,2</coordinates></Point></Placemark>"
+    load(kmz(doc=f"<kml>{'<Folder>' * 100_000}{mark}{'</Folder>' * 100_000}</kml>"))
+    assert stored("name") == ["A"]
+
+
 def long_format():
     content = workbook(Stores=[HEADER, ["A", (1, "0.00000"), 2]])
     return rewritten(content, b"0.00000", b"[" * 30_000, STYLES)

@@ -66,8 +66,9 @@ def placed(geometry):
         MY_MAP.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
         MY_MAP.replace("UTF-8", "GBK").encode("gbk"),
         MY_MAP.replace("www.opengis.net/kml/2.2", "earth.google.com/kml/2.0"),
+        MY_MAP.replace("<Document>", '<Document xsi:schemaLocation="kml22.xsd"><atom:author/>'),
     ],
-    ids=["kml", "kmz", "bom", "utf-16", "latin-1", "gbk", "older"],
+    ids=["kml", "kmz", "bom", "utf-16", "latin-1", "gbk", "older", "undeclared prefixes"],
 )
 def test_a_map_from_google_my_maps(load, content):
     output = load(content, "--column=folder=note")
@@ -90,6 +91,7 @@ def test_a_map_from_google_my_maps(load, content):
         (placed("<Point><coordinates>2,29,48,85</coordinates></Point>"), "must be a point"),
         (placed("<Point><coordinates>48.8,151.2</coordinates></Point>"), "swapped?"),
         (placed("<LineString><coordinates>2,48 3,49</coordinates></LineString>"), "2 km across"),
+        (placed("<Placemark/>"), "A Placemark is inside another"),
         ("<kml/>", "The file has no rows."),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "kmz",

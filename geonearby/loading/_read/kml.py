@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from itertools import islice
 from typing import IO
-from xml.etree.ElementTree import Element, TreeBuilder
+from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from django.utils.translation import gettext as _
@@ -16,7 +16,7 @@ from geonearby.loading._problems import Problem, listed, load_error
 from geonearby.loading._read.archive import refusing_damage
 from geonearby.loading._read.encoding import decode
 from geonearby.loading._read.features import Feature, table_of
-from geonearby.loading._read.markup import CHUNK, TAG, Allowance, parse
+from geonearby.loading._read.markup import TAG, Allowance, tree
 from geonearby.loading._read.shapes import Corners, Geometry
 from geonearby.loading._read.table import Table
 
@@ -39,10 +39,12 @@ def read_kml(data: bytes, archive: ZipFile | None, options: Options, enough: int
     # Decoded here, since the XML parser knows no code page with several bytes to a character.
     declared = re.match(rb"\s*<\?xml[^>]* encoding=.([\w-]+)", data[:200])
     text = decode(data, options.encoding or (declared[1].decode() if declared else "utf-8"))
-    document = _Document(allowance)
     with refusing_damage():
-        table = table_of(islice(document.placemarks(text.lstrip()), enough))
-    if not document.has_link:
+        root = tree(text.lstrip())
+        # A corner is as much work as a tag, in as few as four bytes.
+        allowance.spend(TAG // 3 * sum(len(each.text or "") for each in root.iter("coordinates")))
+        table = table_of(islice(_features(root, allowance), enough))
+    if root.find(".//NetworkLink") is None:
         return table
     if not table.rows:
         raise load_error(
@@ -70,52 +72,28 @@ def _open(archive: ZipFile) -> IO[bytes]:
     return archive.open(names[0])
 
 
-class _Document:
-    """Builds elements without their prefixes, and empties each placemark once it is read."""
-
-    def __init__(self, allowance: Allowance) -> None:
-        self.allowance = allowance
-        self.builder = TreeBuilder()
-        self.data = self.builder.data
-        self.folders: list[Element] = []
-        self.features: list[Feature] = []
-        self.has_link = False
-
-    def placemarks(self, text: str) -> Iterator[Feature]:
-        for _pause in parse((text[at : at + CHUNK] for at in range(0, len(text), CHUNK)), self):
-            yield from self.features
-            self.features.clear()
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        element = self.builder.start(tag.rpartition(":")[2], attributes)
-        if element.tag == "Folder":
-            self.folders.append(element)
-
-    def end(self, tag: str) -> None:
-        element = self.builder.end(tag)
-        match element.tag:
-            case "Folder":
-                self.folders.pop()
-            case "NetworkLink":
-                self.has_link = True
-            case "coordinates":  # A corner is as much work as a tag, in as few as four bytes.
-                self.allowance.spend(TAG // 3 * len(element.text or ""))
-            case "Placemark":
-                properties = _properties(element, self.folders)
-                self.allowance.spend(5 * TAG + len(str(properties.get("folder"))))
-                self.features.append((properties, _geometry(element)))
-                element.clear()
+def _features(root: Element, allowance: Allowance) -> Iterator[Feature]:
+    """In the file's order, and with no recursion, as folders may nest to any depth."""
+    waiting: list[tuple[Element, str | None]] = [(root, None)]
+    while waiting:
+        element, folder = waiting.pop()
+        if element.tag != "Placemark":
+            folder = element.findtext("name") if element.tag == "Folder" else folder
+            waiting += [(child, folder) for child in reversed(element)]
+        elif element.find(".//Placemark") is not None:
+            raise ValueError("A Placemark is inside another.")
+        else:
+            allowance.spend(5 * TAG + len(folder or ""))
+            yield _properties(element, folder), _geometry(element)
+            element.clear()  # Its memory serves the rows.
 
 
-def _properties(placemark: Element, folders: list[Element]) -> dict[str, object]:
-    found: dict[str, object] = {}
-    for child in placemark:
-        if child.tag in _TEXTS:
-            found[child.tag] = "".join(child.itertext())
-    # Only among its first children, lest a folder with no name be searched for each placemark.
-    for child in folders[-1][:5] if folders else ():
-        if child.tag == "name":
-            found["folder"] = child.text
+def _properties(placemark: Element, folder: str | None) -> dict[str, object]:
+    found: dict[str, object] = {
+        child.tag: "".join(child.itertext()) for child in placemark if child.tag in _TEXTS
+    }
+    if folder is not None:
+        found["folder"] = folder
     for data in placemark.iterfind("ExtendedData/Data"):
         found[data.get("name", "")] = data.findtext("value")
     for data in placemark.iterfind("ExtendedData/SchemaData/SimpleData"):

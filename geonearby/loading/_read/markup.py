@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import IO, Protocol
-from xml.etree.ElementTree import TreeBuilder
+from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from django.utils.translation import gettext as _
@@ -58,6 +58,18 @@ def parse(chunks: Iterable[bytes | str], target: Target) -> Iterator[None]:
         yield
     parser.Parse(b"", True)
     yield
+
+
+def tree(xml: bytes | str) -> Element:
+    """With no prefixes on its tags. `fromstring()` refuses an undeclared one, as many maps have."""
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = _refuse_declarations
+    parser.StartElementHandler = lambda tag, more: builder.start(tag.rpartition(":")[2], more)
+    parser.CharacterDataHandler = builder.data
+    parser.EndElementHandler = builder.end
+    parser.Parse(xml, True)
+    return builder.close()
 
 
 def outline(chunks: Iterable[bytes]) -> Outline:
