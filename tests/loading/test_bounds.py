@@ -34,7 +34,7 @@ def merges(count):
 
 
 def sheets(count):
-    xml = "".join(f'<sheet name="{n}" r:id="rId1"/>' for n in range(count))
+    xml = "".join(f'<sheet name="{n}" sheetId="{n}" r:id="rId1"/>' for n in range(count))
     return "xl/workbook.xml", "sheets", xml
 
 

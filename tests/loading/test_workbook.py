@@ -197,7 +197,8 @@ def test_an_error_cell_cannot_drive_the_terminal(refusal):
 
 def test_inline_text_without_references_or_pronunciation(load):
     row = (
-        '<row><c t="inlineStr"><is><r><t>東</t></r><r><t>京</t></r><rPh><t>トウ</t></rPh></is></c>'
+        '<row><c t="inlineStr"><is><r><t>東</t></r><r><t>京</t></r>'
+        '<rPh sb="0" eb="1"><t>トウ</t></rPh></is></c>'
         "<c><v>1</v></c><c><v>2</v></c></row></sheetData>"
     )
     load(rewritten(workbook(Stores=[HEADER]), b"</sheetData>", row.encode()))
@@ -233,6 +234,41 @@ def test_limits(load, refusal, monkeypatch):
 def test_a_sheet_declares_no_entities(refusal):
     doctype = b'<!DOCTYPE w [<!ENTITY a "A">]><worksheet'
     assert "DOCTYPE" in refusal(rewritten(workbook(Stores=[HEADER]), b"<worksheet", doctype))
+
+
+def test_a_namespace_cannot_swell_each_tag(refusal):
+    declared = f'<worksheet xmlns:a="{"a" * 1000}"'.encode()
+    content = rewritten(workbook(Stores=[HEADER]), b"<worksheet", declared)
+    assert "namespace is too long" in refusal(content)
+
+
+def test_strict_open_xml_is_named(refusal):
+    usual = b"schemas.openxmlformats.org/spreadsheetml/2006/main"
+    strict = b"purl.oclc.org/ooxml/spreadsheetml/main"
+    content = rewritten(workbook(Stores=[HEADER]), usual, strict, "xl/workbook.xml")
+    assert "This is a Strict Open XML workbook" in refusal(content)
+
+
+def test_what_holds_no_value_may_be_odd(load):
+    content = workbook(Stores=[HEADER, ["A", 1, 2]])
+    content = rewritten(content, b'<family val="2"/>', b'<family val="34"/>', "xl/styles.xml")
+    odd = b'<autoFilter ref="?"/><extLst><ext uri="x"/></extLst></worksheet>'
+    load(rewritten(content, b"</worksheet>", odd))
+    assert stored("name") == ["A"]
+
+
+def test_rows_and_cells_out_of_order_are_all_read(load):
+    rows = (
+        '<row r="3"><c r="C3"><v>4</v></c><c r="B3"><v>3</v></c><c r="A3"><v>8</v></c></row>'
+        '<row r="2"><c r="A2"><v>7</v></c><c r="B2"><v>1</v></c><c r="C2"><v>2</v></c></row>'
+    )
+    load(rewritten(workbook(Stores=[HEADER]), b"</sheetData>", f"{rows}</sheetData>".encode()))
+    assert stored("name", "lat", "lon") == [("7", 1, 2), ("8", 3, 4)]
+
+
+@pytest.mark.parametrize("cell", ['t="inlineStr"><v>x</v>', 't="str"><is><t>x</t></is>'])
+def test_a_text_in_the_wrong_element_is_not_an_empty_cell(refusal, cell):
+    assert "The cell D2 is not of its type" in refusal(with_a_formula(cell, calculated=True))
 
 
 def with_a_formula(cell, *, calculated):

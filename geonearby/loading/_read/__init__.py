@@ -12,7 +12,6 @@ from geonearby.loading._read.encoding import decode
 from geonearby.loading._read.geojson import read_geojson
 from geonearby.loading._read.header import HEADER_WITHIN
 from geonearby.loading._read.kml import is_kml, is_kmz, read_kml
-from geonearby.loading._read.markup import Allowance
 from geonearby.loading._read.table import KnownNames, Table, TooManyRowsError
 from geonearby.loading._read.workbook import read_workbook
 
@@ -34,7 +33,7 @@ def read(
         most = MAX_ROWS if max_rows is None else min(max_rows, MAX_ROWS)
     enough = most + HEADER_WITHIN + 1  # A reader stops here: too many, wherever the header is.
     if archive and not is_kmz(archive):
-        table = read_workbook(archive, Allowance(len(data)), options.sheet, names, enough)
+        table = read_workbook(data, options.sheet, names, enough)
     elif options.sheet:
         raise load_error(_("Only an xlsx workbook has sheets, and this file is none."))
     elif archive or is_kml(data):

@@ -35,7 +35,7 @@ def is_kmz(archive: ZipFile) -> bool:
 def read_kml(data: bytes, archive: ZipFile | None, options: Options, enough: int) -> Table:
     allowance = Allowance(len(data if archive else zlib.compress(data, 1)))
     with refusing_damage():
-        data = b"".join(allowance.chunks(_open(archive) if archive else io.BytesIO(data)))
+        data = allowance.read(_open(archive) if archive else io.BytesIO(data))
     # Decoded here, since the XML parser knows no code page with several bytes to a character.
     declared = re.match(rb"\s*<\?xml[^>]* encoding=.([\w-]+)", data[:200])
     text = decode(data, options.encoding or (declared[1].decode() if declared else "utf-8"))

@@ -1,8 +1,7 @@
 """XML, in which a few kilobytes can stand for gigabytes, and the one limit on that."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from typing import IO, Protocol
+from contextlib import suppress
+from typing import IO
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -11,9 +10,7 @@ from django.utils.translation import gettext as _
 from geonearby.loading._problems import grouped, load_error
 
 TAG = 50  # A tag is about as much work as this many bytes of text.
-CHUNK = 2**20
-
-Outline = dict[str, list[dict[str, str]]]
+MAX_NAMESPACE_LENGTH = 200
 
 
 class Allowance:
@@ -31,33 +28,14 @@ class Allowance:
             )
             raise load_error(cause % {"most": grouped(self.most // 10**6)})
 
-    def chunks(self, file: IO[bytes]) -> Iterator[bytes]:
-        self.spend(100 * TAG)  # For opening it.
+    def read(self, file: IO[bytes]) -> bytes:
+        self.spend(1000 * TAG)  # For opening it.
+        chunks = []
         with file:
-            while chunk := file.read(CHUNK):
+            while chunk := file.read(2**20):
                 self.spend(len(chunk) + TAG * chunk.count(b"<"))
-                yield chunk
-
-
-class Target(Protocol):
-    def start(self, tag: str, attributes: dict[str, str], /) -> object: ...
-    def data(self, text: str, /) -> object: ...
-    def end(self, tag: str, /) -> object: ...
-
-
-def parse(chunks: Iterable[bytes | str], target: Target) -> Iterator[None]:
-    """It pauses after each chunk, so that its caller can stop."""
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartDoctypeDeclHandler = _refuse_declarations
-    parser.StartElementHandler = target.start
-    parser.CharacterDataHandler = target.data
-    parser.EndElementHandler = target.end
-    for chunk in chunks:
-        parser.Parse(chunk)
-        yield
-    parser.Parse(b"", True)
-    yield
+                chunks.append(chunk)
+        return b"".join(chunks)
 
 
 def tree(xml: bytes | str) -> Element:
@@ -72,19 +50,19 @@ def tree(xml: bytes | str) -> Element:
     return builder.close()
 
 
-def outline(chunks: Iterable[bytes]) -> Outline:
-    """The attributes of all elements, under "parent/tag". No name keeps its prefix."""
-    builder, found = TreeBuilder(), defaultdict(list)
-    list(parse(chunks, builder))
-    for parent in builder.close().iter():
-        for child in parent:
-            path = f"{_bare(parent.tag)}/{_bare(child.tag)}"
-            found[path].append({_bare(name): value for name, value in child.items()})
-    return found
+def refuse_expansion(xml: bytes) -> None:
+    """For XML that a library will parse, and so write out each entity and each tag's namespace."""
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler = _refuse_declarations
+    parser.StartElementHandler = _refuse_long_namespaces
+    with suppress(expat.ExpatError):  # The library will report it, if it reads so far.
+        parser.Parse(xml, True)
 
 
-def _bare(name: str) -> str:
-    return name[-50:].rpartition(":")[2]  # No name that we look for is longer.
+def _refuse_long_namespaces(tag: str, attributes: dict[str, str]) -> None:
+    for name, value in attributes.items():
+        if len(value) > MAX_NAMESPACE_LENGTH and name.startswith("xmlns"):
+            raise ValueError("A namespace is too long.")
 
 
 def _refuse_declarations(name: str, system: object, public: object, has_own: int) -> None:
