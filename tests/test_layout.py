@@ -35,7 +35,7 @@ def test_only_the_dialects_know_the_vendors():
     knowing = {path for path, source in SOURCES.items() if re.search(r"\.vendor\b", source)}
     others = {path for path in knowing if path.parent.name != "_dialects"}
     # The loader asks MySQL whether a table's engine can roll back, which is no geometry.
-    assert others == {PACKAGE / "loading/_keeper.py"}
+    assert others == {PACKAGE / "loading/_destination.py"}
 
 
 def test_the_admin_reaches_the_loader_through_its_interface():

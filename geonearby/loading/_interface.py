@@ -3,21 +3,16 @@
 from geonearby.loading._apply import apply
 from geonearby.loading._apply.deletion import RowsByModel, foresee_deletion
 from geonearby.loading._apply.report import notes_on_rows
+from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison, compare
 from geonearby.loading._compare.changes import Change
 from geonearby.loading._compare.geocoding import Geocoder
 from geonearby.loading._compare.keys import Pairing
 from geonearby.loading._compare.missing import Missing
+from geonearby.loading._compare.saver import Draft, Saver
 from geonearby.loading._convert import Record, Records, Stored, convert
 from geonearby.loading._convert.relations import Naming, rows_named
-from geonearby.loading._keeper import (
-    Draft,
-    Field,
-    Keeper,
-    Rows,
-    batches,
-    loadable_fields,
-)
+from geonearby.loading._destination import Destination, Field, Rows, loadable_fields
 from geonearby.loading._match import Columns, known_names, match
 from geonearby.loading._match.advice import BLANK, likely_columns, likely_optional
 from geonearby.loading._match.names import LAT_LON, LON_LAT, named, plain, reference

@@ -3,7 +3,7 @@
     bytes -read-> table -match-> columns -convert-> records -compare-> changes -apply-> report
 
 A stage raises `LoadError` for a fault of the whole file, and returns the problems of single rows.
-The admin's upload calls the same stages, with a keeper of its own.
+The admin's upload calls the same stages, with a destination and a saver of its own.
 """
 
 from os import PathLike
@@ -16,29 +16,31 @@ from geonearby.loading._apply import Applied, apply
 from geonearby.loading._compare import compare
 from geonearby.loading._compare.geocoding import Geocoder
 from geonearby.loading._convert import convert
+from geonearby.loading._destination import ModelDestination
 from geonearby.loading._listener import Listener
 from geonearby.loading._match import known_names, match
-from geonearby.loading._model_keeper import ModelKeeper
+from geonearby.loading._model_saver import ModelSaver
 from geonearby.loading._options import File, Options
 from geonearby.loading._problems import LoadError, load_error
 from geonearby.loading._read import read
 
 
 def load(model: type[models.Model], file: File, options: Options, listener: Listener) -> Applied:
-    keeper, data = ModelKeeper(model), _bytes_of(file)
+    destination = ModelDestination(model)
+    saver, data = ModelSaver(destination), _bytes_of(file)
     geocoder = Geocoder(options, source=file) if options.geocode else None
     try:
-        table = read(data, known_names(keeper, options), options)
-        columns = match(table, keeper, options)
+        table = read(data, known_names(destination, options), options)
+        columns = match(table, destination, options)
         listener.matched(columns)
         if columns.problems:
             raise LoadError(*columns.problems)
         records = convert(table, columns, options, listener)
         del data, table  # So that a large file is not held twice from here on.
-        comparison = compare(records, columns, options, geocoder, listener)
+        comparison = compare(records, columns, saver, options, geocoder, listener)
         listener.hear(comparison.notes)
         listener.warn(comparison.doubts)
-        return apply(comparison, columns, options, listener)
+        return apply(comparison, columns, saver, options, listener)
     except DatabaseError as error:
         raise load_error(_("The database failed: %(error)s") % {"error": error}) from error
 

@@ -10,7 +10,7 @@ from django.db import connection, transaction
 from django.template import engines
 from django.test.utils import CaptureQueriesContext
 
-from geonearby.admin._upload import keeper, plan
+from geonearby.admin._upload import plan, saver
 from geonearby.geocoders import find_town, from_rows
 from tests.admin.pages import url
 from tests.admin.upload import csv, upload
@@ -357,7 +357,7 @@ def test_too_many_rows_are_refused(admin_client, monkeypatch):
 
 @pytest.mark.parametrize("fate", ["delete", "open=False"])
 def test_too_many_changes_are_refused(admin_client, monkeypatch, fate):
-    monkeypatch.setattr(keeper, "MAX_WRITES", 2)
+    monkeypatch.setattr(saver, "MAX_WRITES", 2)
     page = upload(admin_client, MONTH)
     assert "confirm" in page.buttons
     page = page.press(missing=fate).press("confirm", skip_bad_rows="on")

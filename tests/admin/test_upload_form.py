@@ -10,9 +10,9 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import NOT_PROVIDED
 
-from geonearby.admin._upload import keeper
+from geonearby.admin._upload import saver
 from geonearby.admin._upload.choices import usual_fate
-from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.admin._upload.destination import AdminDestination
 from tests.admin.pages import url
 from tests.admin.site import site
 from tests.admin.upload import Step, csv, upload
@@ -192,7 +192,7 @@ def test_a_key_finds_the_row_that_the_form_would_spell_alike(admin_client, confi
 def test_keys_too_many_to_spell_are_refused_though_most_rows_are_bad(
     admin_client, configure, monkeypatch
 ):
-    monkeypatch.setattr(keeper, "MAX_WRITES", 2)
+    monkeypatch.setattr(saver, "MAX_WRITES", 2)
     configure(Store, **form_with(name=Shouting()))
     page = upload(admin_client, csv("name,lat,lon", "alt,1,2", "BONN,3,4", "x,n,2", "y,n,2"))
     assert "confirm" not in page.press(key="0", skip_bad_rows="on", missing="delete").buttons
@@ -263,10 +263,12 @@ def test_a_key_that_is_a_relation_which_the_form_posts_by_name(admin_client, con
 def test_a_usual_mark_goes_by_the_field_that_the_relation_points_to(rf, admin_user, monkeypatch):
     relation, request = Store._meta.get_field("brand"), rf.get("/")
     request.user = admin_user
-    keeper = AdminKeeper(copy(site.get_model_admin(Store)), request)
-    keeper.admin.nearby_upload_defaults = {"missing": {"brand": Brand.objects.get(name="Ours")}}
+    destination = AdminDestination(copy(site.get_model_admin(Store)), request)
+    destination.admin.nearby_upload_defaults = {
+        "missing": {"brand": Brand.objects.get(name="Ours")}
+    }
     monkeypatch.setitem(vars(relation), "foreign_related_fields", (Brand._meta.get_field("name"),))
-    assert usual_fate(keeper) == "brand=Ours"
+    assert usual_fate(destination) == "brand=Ours"
 
 
 @pytest.mark.parametrize("lines", [("name,lat,lon", "Ems,5,6"), ("name,lat,lon,ovens", "Ems,5,6,")])

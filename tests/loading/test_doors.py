@@ -14,7 +14,7 @@ from django.test.utils import CaptureQueriesContext
 
 from geonearby.admin import NearbyUploadMixin
 from geonearby.admin._upload.choices import Choices
-from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.admin._upload.destination import AdminDestination
 from geonearby.admin._upload.kept import KeptFile
 from geonearby.admin._upload.plan import make_plan
 from geonearby.loading import LoadError, load_locations
@@ -149,9 +149,9 @@ def plan_of(content, *, model=Depot, key=None, missing=None, preview=True, **hoo
     choices = Choices(
         {"missing": missing or ""}, targets, [n for n in targets if targets[n] == key]
     )
-    plan = make_plan(AdminKeeper(owner, request), KeptFile("", "", content.encode()), choices)
+    plan = make_plan(AdminDestination(owner, request), KeptFile("", "", content.encode()), choices)
     if plan.is_ready and not preview:
-        apply(plan.comparison, plan.columns, plan.options)
+        apply(plan.comparison, plan.columns, plan.saver, plan.options)
     return plan
 
 

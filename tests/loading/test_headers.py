@@ -6,8 +6,8 @@ import shlex
 import pytest
 
 from geonearby.loading import LoadError, load_locations
+from geonearby.loading._destination import ModelDestination
 from geonearby.loading._match import known_names, match
-from geonearby.loading._model_keeper import ModelKeeper
 from geonearby.loading._options import Options
 from geonearby.loading._read import read
 from tests.loading.depots.models import Depot
@@ -112,9 +112,11 @@ def test_every_header_is_listed_and_addresses_are_noticed(db):
 
 
 def columns_of(content, column=()):
-    keeper, options = ModelKeeper(Depot), Options(column=column)
-    keeper.fields = {name: keeper.fields[name] for name in ("id", "lat", "lon", "name")}
-    return match(read(content.encode(), known_names(keeper, Options()), options), keeper, options)
+    destination, options = ModelDestination(Depot), Options(column=column)
+    destination.fields = {name: destination.fields[name] for name in ("id", "lat", "lon", "name")}
+    return match(
+        read(content.encode(), known_names(destination, Options()), options), destination, options
+    )
 
 
 def test_the_columns_have_the_mapping_though_it_fails():

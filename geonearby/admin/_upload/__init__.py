@@ -10,8 +10,8 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 
 from geonearby.admin._upload.defaults import check_defaults
+from geonearby.admin._upload.destination import may_upload
 from geonearby.admin._upload.download import download_view, may_download
-from geonearby.admin._upload.keeper import may_upload
 from geonearby.admin._upload.views import upload_view
 from geonearby.checks._admin import check_coordinates
 

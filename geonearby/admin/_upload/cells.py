@@ -13,7 +13,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 
 from geonearby.admin._upload.choices import targets_of
-from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.admin._upload.destination import AdminDestination
 from geonearby.loading._interface import Columns, Stored, Table, plain, text_cell
 
 _MAX_CHARACTERS = 32_767  # Of a cell.
@@ -21,12 +21,12 @@ _CONTROLS = {*range(0x20), *range(0x7F, 0xA0), 0xFFFE, 0xFFFF} - {*b"\t\n\r"}
 _AS_SPACES = dict.fromkeys(_CONTROLS, " ")
 
 
-def headers_of(keeper: AdminKeeper) -> dict[str, str]:
+def headers_of(destination: AdminDestination) -> dict[str, str]:
     """By target. The primary key's is one that no other sheet has, so it can be trusted."""
-    meta, headers = keeper.model._meta, {}
+    meta, headers = destination.model._meta, {}
     uses = Counter(plain(each.verbose_name) for each in meta.fields)
-    for target, label in targets_of(keeper).items():
-        if field := keeper.fields.get(target.partition("__")[0]):
+    for target, label in targets_of(destination).items():
+        if field := destination.fields.get(target.partition("__")[0]):
             headers[target] = (
                 label if uses[plain(field.verbose_name)] == 1 else f"{label} ({target})"
             )
@@ -78,9 +78,9 @@ def with_stored_values(table: Table, columns: Columns) -> Table:
 
     So it changes nothing even where no cell can spell that value, or the loader would refuse it.
     """
-    keeper: Any = columns.keeper
+    destination: Any = columns.destination
     key = [each for each in columns.plain if each.field in columns.key]
-    if not key or not keeper.admin.nearby_download:
+    if not key or not destination.admin.nearby_download:
         return table
     wanted = {tuple(row.cells.get(each.number) for each in key) for row in table.rows}
     shown = {each.number: columns.targets[each.number] for each in columns.plain}
@@ -90,7 +90,7 @@ def with_stored_values(table: Table, columns: Columns) -> Table:
     def written(values: Any, number: int, field: Any, by: str) -> object:
         return _as_read(cell_of(field, by, values[shown[number]]))
 
-    for values in keeper.rows.prefetch_related(None).values(*names).iterator():
+    for values in destination.rows.prefetch_related(None).values(*names).iterator():
         if (cells := tuple(written(values, *each) for each in key)) in wanted and None not in cells:
             found.setdefault(cells, {})[values["pk"]] = values
     rows = []

@@ -13,7 +13,7 @@ from django.db import models
 from django.http import QueryDict
 from django.utils.translation import gettext, gettext_lazy
 
-from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.admin._upload.destination import AdminDestination
 from geonearby.loading._interface import LAT_LON, LON_LAT, Field, Options, Table, as_list, reference
 
 READING = ("sheet", "encoding", "decimal_mark", "date_format")  # Asked only when in doubt.
@@ -58,28 +58,28 @@ class Controls(forms.Form):
     missing = forms.ChoiceField(label=gettext_lazy("What to do with them"), required=False)
     force = _tick(gettext_lazy("Yes, do this to more than half of the rows"))
 
-    def __init__(self, keeper: AdminKeeper, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, destination: AdminDestination, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         fields: Any = self.fields
-        fields["missing"].choices = fates(keeper).items()
+        fields["missing"].choices = fates(destination).items()
         for name in "encoding", "decimal_mark", "date_format":
-            usual = keeper.admin.nearby_upload_defaults.get(name)
+            usual = destination.admin.nearby_upload_defaults.get(name)
             if usual and not fields[name].valid_value(usual):
                 fields[name].choices = [*fields[name].choices, (usual, usual)]
 
     @classmethod
-    def cleaned(cls, keeper: AdminKeeper, data: Mapping[str, Any]) -> dict[str, Any]:
+    def cleaned(cls, destination: AdminDestination, data: Mapping[str, Any]) -> dict[str, Any]:
         """A value that is not on offer counts as none, and the preview then shows it so."""
-        form = cls(keeper, data)
+        form = cls(destination, data)
         form.is_valid()
         return {name: value for name, value in form.cleaned_data.items() if value}
 
 
-def usual_fate(keeper: AdminKeeper) -> str:
+def usual_fate(destination: AdminDestination) -> str:
     """A fate is "", "delete", or marks in the form of a query string: "open=False"."""
-    given = keeper.admin.nearby_upload_defaults.get("missing")
+    given = destination.admin.nearby_upload_defaults.get("missing")
     if isinstance(given, Mapping):
-        return urlencode({n: _as_cell(v, keeper.fields.get(n)) for n, v in given.items()})
+        return urlencode({n: _as_cell(v, destination.fields.get(n)) for n, v in given.items()})
     marks = [text.partition("=")[::2] for text in as_list(given) if "=" in text]
     return urlencode(marks) or "".join(as_list(given))
 
@@ -90,25 +90,28 @@ def _as_cell(value: object, each: object) -> object:
     return "" if value is None else value
 
 
-def fates(keeper: AdminKeeper) -> dict[str, str]:
+def fates(destination: AdminDestination) -> dict[str, str]:
     """What this user may do with the rows that the file lacks, with the labels."""
     marks = [
         urlencode({name: value})
-        for name, each in keeper.fields.items()
+        for name, each in destination.fields.items()
         if len(values := _labels_of(each)) <= _MAX_FLAGS
         for value in values
     ]
-    if usual := usual_fate(keeper):
+    if usual := usual_fate(destination):
         marks = (
-            [usual] if "=" in usual and {*dict(parse_qsl(usual, True))} <= {*keeper.fields} else []
+            [usual]
+            if "=" in usual and {*dict(parse_qsl(usual, True))} <= {*destination.fields}
+            else []
         )
     found, text = {"": gettext("Keep them")}, gettext("Set “%(field)s” to “%(value)s”")
-    for mark in marks if keeper.admin.has_change_permission(keeper.request) else ():
+    for mark in marks if destination.admin.has_change_permission(destination.request) else ():
         found[mark] = "; ".join(
-            text % {"field": keeper.label(n), "value": _labels_of(keeper.fields[n]).get(v, v)}
+            text
+            % {"field": destination.label(n), "value": _labels_of(destination.fields[n]).get(v, v)}
             for n, v in parse_qsl(mark, keep_blank_values=True)
         )
-    if keeper.admin.has_delete_permission(keeper.request):
+    if destination.admin.has_delete_permission(destination.request):
         found["delete"] = gettext("Delete them")
     return found
 
@@ -119,14 +122,14 @@ def _labels_of(each: Field) -> dict[str, object]:
     return {str(value): label for value, label in each.flatchoices if value not in (None, "")}
 
 
-def targets_of(keeper: AdminKeeper) -> dict[str, str]:
+def targets_of(destination: AdminDestination) -> dict[str, str]:
     """What a column may fill, with the labels."""
     targets = {"": gettext("(nothing)")}
-    for name, each in keeper.fields.items():
-        targets[name] = keeper.label(name)
+    for name, each in destination.fields.items():
+        targets[name] = destination.label(name)
         others = each.related_model._meta.fields if isinstance(each, models.ForeignKey) else ()
         targets |= {
-            f"{name}__{other.name}": f"{keeper.label(name)}: {other.verbose_name}"
+            f"{name}__{other.name}": f"{destination.label(name)}: {other.verbose_name}"
             for other in others
             # Not every text: a match would tell what a private field holds.
             if isinstance(other, models.CharField)
@@ -156,11 +159,11 @@ class Choices:
     key_finds: int = 0  # If the key is a suggestion: how many of its values are stored.
 
     @classmethod
-    def posted(cls, keeper: AdminKeeper, data: QueryDict) -> "Choices":
-        choices = cls(Controls.cleaned(keeper, data))
+    def posted(cls, destination: AdminDestination, data: QueryDict) -> "Choices":
+        choices = cls(Controls.cleaned(destination, data))
         if data.get("read_as") != choices.read_as:  # They were other columns.
             return choices
-        lat, lon = keeper.axes
+        lat, lon = destination.axes
         swapped = {lat: lon, lon: lat, LAT_LON: LON_LAT, LON_LAT: LAT_LON} if "swap" in data else {}
         targets = {
             int(column[1]): swapped.get(str(data[name]), str(data[name]))
@@ -168,11 +171,11 @@ class Choices:
             if (column := re.fullmatch(r"column-([0-9]{1,8})", name))
         }
         key, places = ([n for n in targets if str(n) in data.getlist(x)] for x in ("key", "place"))
-        return cls(choices.controls, targets, key, places if keeper.may_look_up else ())
+        return cls(choices.controls, targets, key, places if destination.may_look_up else ())
 
-    def within(self, table: Table, keeper: AdminKeeper) -> "Choices":
+    def within(self, table: Table, destination: AdminDestination) -> "Choices":
         """Without the columns that this table lacks, and the targets that are not on offer."""
-        offered, numbers = targets_of(keeper), range(len(table.headers))
+        offered, numbers = targets_of(destination), range(len(table.headers))
         targets = {n: self.targets.get(n, "") for n in numbers}
         return replace(
             self,

@@ -8,7 +8,7 @@ from django.core import checks
 from django.db import models
 
 from geonearby.admin._upload.choices import Choices, Controls, targets_of, usual_fate
-from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.admin._upload.destination import AdminDestination
 from geonearby.loading._interface import Table, as_list, loadable_fields, named
 
 _OF_COLUMNS = ("column", "key", "geocode")
@@ -34,15 +34,15 @@ def _faults(defaults: object, model: type[models.Model]) -> Iterator[str]:
                 yield f"has {given!r} for missing, which takes 'delete' or values for fields"
 
 
-def first_choices(keeper: AdminKeeper) -> Choices:
-    defaults = keeper.admin.nearby_upload_defaults
-    wanted = {**defaults, "missing": usual_fate(keeper)}
-    return Choices(Controls.cleaned(keeper, wanted))
+def first_choices(destination: AdminDestination) -> Choices:
+    defaults = destination.admin.nearby_upload_defaults
+    wanted = {**defaults, "missing": usual_fate(destination)}
+    return Choices(Controls.cleaned(destination, wanted))
 
 
-def with_usual_columns(choices: Choices, table: Table, keeper: AdminKeeper) -> Choices:
+def with_usual_columns(choices: Choices, table: Table, destination: AdminDestination) -> Choices:
     """Each default that fits this file displaces what merely matches. The page names the others."""
-    defaults, offered = keeper.admin.nearby_upload_defaults, targets_of(keeper)
+    defaults, offered = destination.admin.nearby_upload_defaults, targets_of(destination)
     given = defaults.get("column") or {}
     if not isinstance(given, Mapping):
         given = dict(text.rpartition("=")[::2] for text in as_list(given))
@@ -50,7 +50,7 @@ def with_usual_columns(choices: Choices, table: Table, keeper: AdminKeeper) -> C
     usual = {found[n][0]: t for n, t in given.items() if found[n] and t in offered}
     taken = {target.partition("__")[0] for target in usual.values()}
     others = {n: t for n, t in choices.targets.items() if t.partition("__")[0] not in taken}
-    choices = replace(choices, targets=others | usual).within(table, keeper)
+    choices = replace(choices, targets=others | usual).within(table, destination)
     by_field = {choices.field_of(number): [number] for number in choices.targets}
 
     def numbers(name: str) -> list[int]:
@@ -64,7 +64,7 @@ def with_usual_columns(choices: Choices, table: Table, keeper: AdminKeeper) -> C
     return replace(
         choices,
         key=[n for name in key for n in numbers(name)] if all(map(numbers, key)) else (),
-        places=[n for name in places for n in numbers(name)] if keeper.may_look_up else (),
+        places=[n for name in places for n in numbers(name)] if destination.may_look_up else (),
         usual=[*usual],
         unfit=[*dict.fromkeys([*unfit, *(name for name in key + places if not numbers(name))])],
     )

@@ -15,7 +15,7 @@ from django.utils.translation import gettext
 
 from geonearby.admin._upload import plan
 from geonearby.admin._upload.cells import cell_of, headers_of
-from geonearby.admin._upload.keeper import AdminKeeper, may_upload
+from geonearby.admin._upload.destination import AdminDestination, may_upload
 from geonearby.forms import _maps
 from geonearby.loading._interface import batches, loadable_fields
 
@@ -30,51 +30,54 @@ def may_download(admin: Any, request: HttpRequest) -> bool:
 def download_view(admin: Any, request: HttpRequest) -> HttpResponseBase:
     if not may_download(admin, request):
         raise PermissionDenied
-    keeper = AdminKeeper(admin, request)
-    listed = keeper.rows.order_by(*admin.get_ordering(request) or admin.opts.ordering or (), "pk")
+    destination = AdminDestination(admin, request)
+    listed = destination.rows.order_by(
+        *admin.get_ordering(request) or admin.opts.ordering or (), "pk"
+    )
     seen = (
         row for row in listed.iterator(500) if admin.has_view_or_change_permission(request, row)
     )
     rows = {row.pk: row for row in islice(seen, plan.MAX_ROWS + 1)}
     if len(rows) > plan.MAX_ROWS:
         cause = gettext("There are too many rows to download: an upload takes at most %(most)d.")
-        return _refuse(keeper, cause % {"most": plan.MAX_ROWS})
+        return _refuse(destination, cause % {"most": plan.MAX_ROWS})
     try:
-        file = _workbook(keeper, rows)
+        file = _workbook(destination, rows)
     except ImportError:
         cause = gettext('The download needs the extra "files": pip install "geonearby[files]".')
-        return _refuse(keeper, cause)
+        return _refuse(destination, cause)
     name = f"{admin.opts.verbose_name_plural}.xlsx"
     return FileResponse(file, as_attachment=True, filename=name, content_type=_XLSX)
 
 
-def _refuse(keeper: AdminKeeper, cause: str) -> HttpResponseRedirect:
-    admin = keeper.admin
-    admin.message_user(keeper.request, cause, messages.ERROR)
+def _refuse(destination: AdminDestination, cause: str) -> HttpResponseRedirect:
+    admin = destination.admin
+    admin.message_user(destination.request, cause, messages.ERROR)
     view = f"admin:{admin.opts.app_label}_{admin.opts.model_name}_changelist"
     return HttpResponseRedirect(reverse(view, current_app=admin.admin_site.name))
 
 
-def _workbook(keeper: AdminKeeper, rows: dict[object, Any]) -> io.BytesIO:
+def _workbook(destination: AdminDestination, rows: dict[object, Any]) -> io.BytesIO:
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
-    admin, request = keeper.admin, keeper.request
+    admin, request = destination.admin, destination.request
     pages = [
         flatten_fieldsets(admin.get_fieldsets(request, row)) for row in rows.values() or [None]
     ]
     shown = set(pages[0]).intersection(*pages)
     if not may_upload(admin, request):  # A viewer's form may have no editable field.
-        keeper.fields = loadable_fields(keeper.model)
+        destination.fields = loadable_fields(destination.model)
     fields = {
-        _target(keeper, field): field
+        _target(destination, field): field
         for field in sorted(
-            keeper.fields.values(), key=lambda f: (not f.primary_key, f.name in keeper.axes)
+            destination.fields.values(),
+            key=lambda f: (not f.primary_key, f.name in destination.axes),
         )
-        if field.primary_key or field.name in {*shown, *keeper.axes}
+        if field.primary_key or field.name in {*shown, *destination.axes}
         if not isinstance(field, models.FileField)
     }
-    book, headers, file = Workbook(), headers_of(keeper), io.BytesIO()
+    book, headers, file = Workbook(), headers_of(destination), io.BytesIO()
     sheet = book.worksheets[0]
     sheet.freeze_panes = "A2"
     for number, (target, field) in enumerate(fields.items(), 1):
@@ -87,12 +90,12 @@ def _workbook(keeper: AdminKeeper, rows: dict[object, Any]) -> io.BytesIO:
     stored = {
         values["pk"]: values
         for pks in batches(rows)
-        for values in keeper.table.filter(pk__in=pks).values("pk", *fields)
+        for values in destination.table.filter(pk__in=pks).values("pk", *fields)
     }
     for line, values in enumerate((stored[pk] for pk in rows if pk in stored), 2):
         # The upload needs these columns, and keeps the position where they are empty.
-        point = {*keeper.axes} <= shown and _maps.drawable(*map(values.get, keeper.axes))
-        values.update(zip(keeper.axes, point or (None, None), strict=True))
+        point = {*destination.axes} <= shown and _maps.drawable(*map(values.get, destination.axes))
+        values.update(zip(destination.axes, point or (None, None), strict=True))
         for number, (target, field) in enumerate(fields.items(), 1):
             value = cell_of(field, target.partition("__")[2], values[target])
             if value not in (None, ""):
@@ -102,12 +105,12 @@ def _workbook(keeper: AdminKeeper, rows: dict[object, Any]) -> io.BytesIO:
     return file
 
 
-def _target(keeper: AdminKeeper, field: Any) -> str:
+def _target(destination: AdminDestination, field: Any) -> str:
     """A related row goes by its name if that tells the choices apart, and otherwise by its key."""
-    targets = headers_of(keeper)
+    targets = headers_of(destination)
     for by in "name", "title":
         if (target := f"{field.name}__{by}") in targets and not field.primary_key:
-            names = dict(keeper.related_rows(field).values_list("pk", by)).values()
+            names = dict(destination.related_rows(field).values_list("pk", by)).values()
             if all(names) and len({*names}) == len(names):
                 return target
     return str(field.name)

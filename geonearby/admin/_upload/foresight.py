@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models
 
-from geonearby.loading._interface import Change, Columns, Keeper, Problem, batches
+from geonearby.loading._interface import Change, Columns, Destination, Problem, batches
 
 
 class Effect(NamedTuple):
@@ -16,15 +16,15 @@ class Effect(NamedTuple):
     after: models.Model
 
 
-def effects_of(changes: Sequence[Change], keeper: Keeper) -> Iterator[Effect]:
+def effects_of(changes: Sequence[Change], destination: Destination) -> Iterator[Effect]:
     for batch in batches(each for each in changes if each.is_new or each.edits):
         stored = {
             row.pk: row
-            for row in keeper.rows.filter(pk__in=[each.pk for each in batch if each.edits])
+            for row in destination.rows.filter(pk__in=[each.pk for each in batch if each.edits])
         }
         for change in batch:
             if change.is_new:
-                yield Effect(change, None, keeper.model(*change.added))
+                yield Effect(change, None, destination.model(*change.added))
             elif (before := stored.get(change.pk)) is not None:
                 after = copy(before)
                 for name, (_old, new) in change.edits.items():
@@ -34,7 +34,7 @@ def effects_of(changes: Sequence[Change], keeper: Keeper) -> Iterator[Effect]:
 
 def foresee_clashes(effects: Sequence[Effect], columns: Columns) -> Iterator[Problem]:
     """Of unique values, in this order. The form can compare a row only with the table."""
-    for owner in (columns.keeper.model, *columns.keeper.model._meta.all_parents):
+    for owner in (columns.destination.model, *columns.destination.model._meta.all_parents):
         meta = owner._meta
         for names in (
             *((each.name,) for each in meta.local_fields if each.unique),
@@ -50,7 +50,7 @@ def _clashes(
 ) -> Iterator[Problem]:
     fields = [each for each in owner._meta.fields if {each.name, each.attname} & set(names)]
     attnames = [each.attname for each in fields]
-    taken = set(owner._base_manager.using(columns.keeper.database).values_list(*attnames))
+    taken = set(owner._base_manager.using(columns.destination.database).values_list(*attnames))
     for change, before, after in effects:
         new = tuple(getattr(after, name) for name in attnames)
         old = before and tuple(getattr(before, name) for name in attnames)

@@ -15,12 +15,12 @@ def posted(page: Page, values: Mapping[str, object], columns: Columns) -> Any:
     """The page's form with these values, by name. A related row is sought among its own choices."""
     typed, errors = {n: value for n, value in values.items() if n in page.editable}, {}
     for name, value in list(typed.items()):
-        field = columns.keeper.fields[name]
+        field = columns.destination.fields[name]
         if isinstance(field, models.ForeignKey) and value is not None:
             # The form's field may go by another of the related row's fields than the key does.
             if not isinstance(value, Naming):
                 value = Naming(field.target_field.name, str(value))
-            everything = columns.keeper.related_rows(field)
+            everything = columns.destination.related_rows(field)
             found = rows_named(getattr(page.editable[name], "queryset", everything), value)
             typed[name] = found[0] if len(found) == 1 else None
             if found[1:]:
@@ -54,7 +54,7 @@ def _worded(
     header = columns.headers[columns.numbers[name]] if name in columns.numbers else None
     for error in errors:
         if error.code == "required" and header is None and form.instance._state.adding:
-            yield needed(label, may_be_filled=name in columns.keeper.fields)
+            yield needed(label, may_be_filled=name in columns.destination.fields)
         else:
             about = "" if plain(label) in ("", plain(header)) else f"{label}: "
             yield ValidationError(about + " ".join(error.messages), error.code)

@@ -10,9 +10,10 @@ from django.utils.translation import gettext
 
 from geonearby.admin._upload.cells import with_stored_values
 from geonearby.admin._upload.choices import Choices, header_of
+from geonearby.admin._upload.destination import AdminDestination
 from geonearby.admin._upload.foresight import Effect, effects_of, foresee_clashes
-from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.admin._upload.kept import KeptFile
+from geonearby.admin._upload.saver import AdminSaver
 from geonearby.admin._upload.suggestions import suggested
 from geonearby.loading._interface import (
     Columns,
@@ -40,7 +41,8 @@ MAX_ROWS = 10_000  # So that a request ends within the 30 seconds that servers c
 class Plan:
     """As far as the stages got."""
 
-    keeper: AdminKeeper
+    destination: AdminDestination
+    saver: AdminSaver
     file: KeptFile
     choices: Choices
     options: Options
@@ -84,16 +86,19 @@ class Plan:
         return hashlib.sha256(ascii([self.file.reference, *sorted(effects)]).encode()).hexdigest()
 
 
-def make_plan(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> Plan:
+def make_plan(destination: AdminDestination, file: KeptFile, choices: Choices) -> Plan:
     """Choices that are not made yet are suggested, so that the page shows all that is used."""
-    plan, problems = Plan(keeper, file, choices, Options(**choices.controls)), []
+    saver = AdminSaver(destination, file.name)
+    plan, problems = Plan(destination, saver, file, choices, Options(**choices.controls)), []
     try:
-        table = read(file.data, known_names(keeper, plan.options), plan.options, MAX_ROWS)
+        table = read(file.data, known_names(destination, plan.options), plan.options, MAX_ROWS)
         choices = (
-            choices.within(table, keeper) if choices.targets else suggested(table, keeper, choices)
+            choices.within(table, destination)
+            if choices.targets
+            else suggested(table, destination, choices)
         )
         options = choices.options(table.headers)
-        columns = match(table, keeper, options)
+        columns = match(table, destination, options)
         plan = replace(plan, choices=choices, options=options, columns=columns, notes=table.notes)
         cause = gettext("“%(column)s” fills no field, so it can't identify a row.")
         idle = [header_of(n, table.headers) for n in choices.key if not choices.field_of(n)]
@@ -101,8 +106,8 @@ def make_plan(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> Plan:
             raise LoadError(*refusals)
         records = convert(with_stored_values(table, columns), columns, options)
         problems = list(records.problems)
-        geocoder = Geocoder(options, owner=keeper.admin) if options.geocode else None
-        return _foreseen(plan, compare(records, columns, options, geocoder), columns)
+        geocoder = Geocoder(options, owner=destination.admin) if options.geocode else None
+        return _foreseen(plan, compare(records, columns, saver, options, geocoder), columns)
     except LoadError as error:
         problems += error.problems
     except DatabaseError as error:
@@ -112,8 +117,8 @@ def make_plan(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> Plan:
 
 def _foreseen(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
     """With what only saving would show otherwise."""
-    keeper, missing = plan.keeper, comparison.missing
-    effects = list(effects_of(comparison.changes, keeper))
+    destination, missing = plan.destination, comparison.missing
+    effects = list(effects_of(comparison.changes, destination))
     comparison = comparison.without(list(foresee_clashes(effects, columns)))
     bad, problems = bad_rows(comparison.problems), list(comparison.problems)
     plan = replace(
@@ -121,11 +126,11 @@ def _foreseen(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
         comparison=comparison,
         notes=[*plan.notes, *comparison.notes, *notes_on_rows(comparison, columns)],
         effects=[each for each in effects if each.change.record.line not in bad],
-        missing_rows=[row for rows in missing.stored_rows(keeper) for row in rows],
+        missing_rows=[row for rows in missing.stored_rows(destination) for row in rows],
     )
     try:
-        plan = replace(plan, cascades=foresee_deletion(missing, keeper).cascades)
-        keeper.admit_deletion(list(plan.deleted))
+        plan = replace(plan, cascades=foresee_deletion(missing, destination).cascades)
+        plan.saver.check_deletion(list(plan.deleted))
         comparison.stop_on_problems(plan.options, columns)
     except LoadError as error:
         return replace(plan, problems=in_order([*problems, *error.problems]))

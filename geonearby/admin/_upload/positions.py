@@ -26,8 +26,8 @@ class Dot(NamedTuple):
 
 class Positions:
     def __init__(self, plan: Plan) -> None:
-        self.plan, keeper = plan, plan.keeper
-        pairs = keeper.rows.values_list(*keeper.axes)[: _MAX_DOTS + 1]
+        self.plan, destination = plan, plan.destination
+        pairs = destination.rows.values_list(*destination.axes)[: _MAX_DOTS + 1]
         self.stored = [point for pair in pairs if (point := _maps.drawable(*pair))]
         self.added = [(e, point) for e in plan.added if (point := e.change.record.point)]
         self.missing = [(row, point) for row in plan.missing_rows if (point := self._of(row))]
@@ -35,7 +35,7 @@ class Positions:
         self.is_thinned = any(len(each) > _MAX_DOTS for each in lists)
 
     def _of(self, row: models.Model | None) -> Point | None:
-        return _maps.drawable(*(getattr(row, name, None) for name in self.plan.keeper.axes))
+        return _maps.drawable(*(getattr(row, name, None) for name in self.plan.destination.axes))
 
     def dots(self) -> list[Dot]:
         dots = [Dot("stored", point, _maps.point_text(point)) for point in self.stored]

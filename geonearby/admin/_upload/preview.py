@@ -19,8 +19,8 @@ from geonearby.admin._upload.choices import (
     targets_of,
     usual_fate,
 )
+from geonearby.admin._upload.destination import AdminDestination
 from geonearby.admin._upload.foresight import Effect
-from geonearby.admin._upload.keeper import AdminKeeper
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions
 from geonearby.forms import _maps
@@ -40,7 +40,7 @@ _MAX_COLUMNS = 300  # Each sends up to three fields, and Django takes 1,000 by d
 
 
 def preview_context(plan: Plan) -> dict[str, Any]:
-    keeper, positions = plan.keeper, Positions(plan)
+    destination, positions = plan.destination, Positions(plan)
     cascades = plan.cascades.items()
     context = {
         **_controls(plan),
@@ -50,8 +50,8 @@ def preview_context(plan: Plan) -> dict[str, Any]:
         "read_as": plan.choices.read_as,
         "is_ready": plan.is_ready,
         "may_confirm": plan.is_ready and bool(plan.effects or plan.deleted),
-        "may_swap": bool({*keeper.axes, LAT_LON, LON_LAT} & {*plan.choices.targets.values()}),
-        "may_look_up": keeper.may_look_up,
+        "may_swap": bool({*destination.axes, LAT_LON, LON_LAT} & {*plan.choices.targets.values()}),
+        "may_look_up": destination.may_look_up,
         "summary": words.summary(plan),
         "counts": _counts(plan),
         "problems": _first(words.grouped_problems(plan), tuple),
@@ -65,17 +65,17 @@ def preview_context(plan: Plan) -> dict[str, Any]:
         return context | {"is_unsettled": True}
     warnings = list(words.warnings(plan, columns, positions))
     asks = any(each.option not in ("", "force") for each in plan.problems)
-    names = [n for n in keeper.fields if n in columns.numbers and n not in keeper.axes]
-    names += keeper.axes
+    names = [n for n in destination.fields if n in columns.numbers and n not in destination.axes]
+    names += destination.axes
     return context | {
         "suggestion": words.suggestion(plan, columns),
         "warnings": warnings,
         "is_unsettled": asks or warnings or plan.choices.hints or not plan.comparison,
         "on_columns": words.on_columns(plan, columns),
         "columns": _columns(plan, columns),
-        "targets": targets_of(keeper).items(),
-        "changed": _first(plan.changed, lambda effect: _change(effect, keeper)),
-        "added_labels": [keeper.label(name) for name in names],
+        "targets": targets_of(destination).items(),
+        "changed": _first(plan.changed, lambda effect: _change(effect, destination)),
+        "added_labels": [destination.label(name) for name in names],
         "added": _first(
             plan.added, lambda e: (e.change.record.line, [_shown(e.after, n) for n in names])
         ),
@@ -113,9 +113,9 @@ def _controls(plan: Plan) -> dict[str, object]:
         needed.add("missing")
     if plan.columns and not plan.columns.of_features:
         needed.add("no_header")
-    form = Controls(plan.keeper, initial=dict(chosen))
-    if "missing" in needed and not usual_fate(plan.keeper):
-        offered = fates(plan.keeper).items()
+    form = Controls(plan.destination, initial=dict(chosen))
+    if "missing" in needed and not usual_fate(plan.destination):
+        offered = fates(plan.destination).items()
         apt = [
             each for each in offered if each[0] == chosen.get("missing") or _is_apt(each[0], plan)
         ]
@@ -134,8 +134,8 @@ def _is_apt(fate: str, plan: Plan) -> bool:
     ((name, value),) = parse_qsl(fate)
     changes = plan.comparison.changes if plan.comparison else ()
     pks = [each.pk for each in changes if each.record.line and not each.is_new][:_SAMPLE]
-    default = plan.keeper.fields[name].get_default()
-    listed = plan.keeper.rows.filter(pk__in=pks).values_list(name, flat=True)
+    default = plan.destination.fields[name].get_default()
+    listed = plan.destination.rows.filter(pk__in=pks).values_list(name, flat=True)
     return value not in map(str, [default, *listed])
 
 
@@ -151,7 +151,8 @@ def _columns(plan: Plan, columns: Columns) -> list[dict[str, object]]:
                 for cell in samples[number][:3]
             ],
             "target": targets.get(number, ""),
-            "hint": number in plan.choices.hints and plan.keeper.label(plan.choices.hints[number]),
+            "hint": number in plan.choices.hints
+            and plan.destination.label(plan.choices.hints[number]),
             "is_key": number in plan.choices.key,
             "is_place": number in plan.choices.places,
         }
@@ -181,17 +182,19 @@ def _map(positions: Positions) -> dict[str, object]:
     }
 
 
-def _change(effect: Effect, keeper: AdminKeeper) -> tuple[int, str, list[tuple[str, str, str]]]:
+def _change(
+    effect: Effect, destination: AdminDestination
+) -> tuple[int, str, list[tuple[str, str, str]]]:
     """Only in the form's fields: what `clean()` derives elsewhere may be none of theirs to see."""
     change, before, after = effect
     assert before is not None
     changes = []
-    for name, field in keeper.fields.items():
+    for name, field in destination.fields.items():
         old, new = change.edits.get(field.attname, (None, None))
         texts = (_shown(before, name), _shown(after, name)) if old != new else None
         # A form drops microseconds, which nobody asked for and nobody can see.
         if texts and (texts[0] != texts[1] or field.attname in change.record.values):
-            changes.append((keeper.label(name), *texts))
+            changes.append((destination.label(name), *texts))
     return change.record.line, str(before), changes
 
 

@@ -10,7 +10,7 @@ from django.db import models
 from geonearby.admin._upload.cells import headers_of
 from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.defaults import with_usual_columns
-from geonearby.admin._upload.keeper import AdminKeeper
+from geonearby.admin._upload.destination import AdminDestination
 from geonearby.loading._interface import (
     BLANK,
     Columns,
@@ -29,22 +29,22 @@ from geonearby.loading._interface import (
 _NEARLY_ALL = 0.8
 
 
-def suggested(table: Table, keeper: AdminKeeper, choices: Choices) -> Choices:
-    if downloaded := _as_downloaded(table, keeper, choices):
+def suggested(table: Table, destination: AdminDestination, choices: Choices) -> Choices:
+    if downloaded := _as_downloaded(table, destination, choices):
         return downloaded
-    columns = match(table, keeper, choices.options(table.headers))
-    choices = with_usual_columns(replace(choices, targets=columns.targets), table, keeper)
+    columns = match(table, destination, choices.options(table.headers))
+    choices = with_usual_columns(replace(choices, targets=columns.targets), table, destination)
     if choices.usual or choices.places:
-        columns = match(table, keeper, choices.options(table.headers))
+        columns = match(table, destination, choices.options(table.headers))
     if any(each.option == "no_header" for each in columns.problems):
         return choices
     # A file that only updates rows needs no required field, so those are guessed last.
     for guess in _advised, likely_columns:
         guessed = {n: target for n, target in guess(columns).items() if n not in choices.usual}
         targets, numbers = {**choices.targets, **guessed}, sorted({*choices.guessed, *guessed})
-        choices = replace(choices, targets=targets, guessed=numbers).within(table, keeper)
+        choices = replace(choices, targets=targets, guessed=numbers).within(table, destination)
         options = choices.options(table.headers)
-        columns = match(table, keeper, options)
+        columns = match(table, destination, options)
         try:
             records = (
                 () if columns.problems or choices.key else convert(table, columns, options).rows
@@ -95,7 +95,7 @@ def _may_identify(field: Any) -> bool:
 
 
 def _count(columns: Columns, field: Any, values: set[object]) -> int:
-    stored = columns.keeper.rows.values_list(field.attname, flat=True)
+    stored = columns.destination.rows.values_list(field.attname, flat=True)
     known = {_loosely(each) for each in stored.iterator()}
     return sum(_loosely(each) in known for each in values)
 
@@ -107,11 +107,11 @@ def _loosely(value: object) -> str:
     return number[1].lstrip("0") or "0" if number else text
 
 
-def _as_downloaded(table: Table, keeper: AdminKeeper, choices: Choices) -> Choices | None:
+def _as_downloaded(table: Table, destination: AdminDestination, choices: Choices) -> Choices | None:
     """For a file that has the download's own header over the primary key."""
-    known = {plain(header): target for target, header in headers_of(keeper).items()}
+    known = {plain(header): target for target, header in headers_of(destination).items()}
     targets = {n: known.get(plain(header), "") for n, header in enumerate(table.headers)}
-    primary = [name for name, field in keeper.fields.items() if field.primary_key]
+    primary = [name for name, field in destination.fields.items() if field.primary_key]
     key = [number for number, target in targets.items() if target in primary]
     # The defaults are for the usual file. This one may lack rows that were added since.
     controls = {name: each for name, each in choices.controls.items() if name != "missing"}

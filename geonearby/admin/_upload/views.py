@@ -18,7 +18,7 @@ from django.utils.translation import gettext
 from geonearby.admin._upload import history, words
 from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.defaults import first_choices
-from geonearby.admin._upload.keeper import AdminKeeper, may_upload
+from geonearby.admin._upload.destination import AdminDestination, may_upload
 from geonearby.admin._upload.kept import FileForm, KeptFile, max_bytes, unsealed
 from geonearby.admin._upload.plan import Plan, make_plan
 from geonearby.admin._upload.preview import preview_context
@@ -38,36 +38,37 @@ class _NotSavedError(Exception):
 def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
     if not may_upload(admin, request):
         raise PermissionDenied
-    keeper = AdminKeeper(admin, request)
+    destination = AdminDestination(admin, request)
     if request.method != "POST":
-        return _choose(keeper, FileForm())
+        return _choose(destination, FileForm())
     if "kept" not in request.POST:
         form = FileForm(request.POST, request.FILES)
         if not form.is_valid():
-            return _choose(keeper, form)
-        return _preview(make_plan(keeper, form.cleaned_data["file"], first_choices(keeper)))
+            return _choose(destination, form)
+        return _preview(
+            make_plan(destination, form.cleaned_data["file"], first_choices(destination))
+        )
 
     file = unsealed(request.POST["kept"], admin, request)
     if file is None:
         text = gettext("That preview has expired, and nothing was saved. Choose the file again.")
         admin.message_user(request, text, messages.ERROR)
         return HttpResponseRedirect(request.path)
-    keeper.file_name = file.name
-    choices = Choices.posted(keeper, request.POST)
+    choices = Choices.posted(destination, request.POST)
     if "confirm" not in request.POST:
-        return _preview(make_plan(keeper, file, choices))
+        return _preview(make_plan(destination, file, choices))
     try:
-        return _confirm(keeper, file, choices)
+        return _confirm(destination, file, choices)
     except _NotSavedError as error:
-        plan = make_plan(keeper, file, choices)
+        plan = make_plan(destination, file, choices)
         if error.problems:
             plan = replace(plan, problems=error.problems, is_ready=False)
         return _preview(plan, error.cause)
 
 
-def _confirm(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> HttpResponse:
+def _confirm(destination: AdminDestination, file: KeptFile, choices: Choices) -> HttpResponse:
     databases = {
-        keeper.database,
+        destination.database,
         history.database(),
         router.db_for_write(get_user_model()),
     }
@@ -75,10 +76,10 @@ def _confirm(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> HttpRespo
     try:
         with ExitStack() as stack:
             # The table's own is innermost, so that no history is kept of a commit that fails.
-            for alias in sorted(databases, key=lambda alias: alias == keeper.database):
+            for alias in sorted(databases, key=lambda alias: alias == destination.database):
                 stack.enter_context(transaction.atomic(using=alias))
-            transaction.on_commit(lambda: committed.append(True), using=keeper.database)
-            text, level = _load_once(keeper, file, choices)
+            transaction.on_commit(lambda: committed.append(True), using=destination.database)
+            text, level = _load_once(destination, file, choices)
     except Exception as error:
         if not committed and not isinstance(error, DatabaseError):
             raise
@@ -88,19 +89,19 @@ def _confirm(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> HttpRespo
             raise _NotSavedError(cause) from error
         text = gettext("The file was loaded, but something that was to follow has failed.")
         level = messages.WARNING
-    admin, opts = keeper.admin, keeper.model._meta
-    admin.message_user(keeper.request, text, level)
-    view = f"{opts.app_label}_{opts.model_name}_changelist" if keeper.may_view else "index"
+    admin, opts = destination.admin, destination.model._meta
+    admin.message_user(destination.request, text, level)
+    view = f"{opts.app_label}_{opts.model_name}_changelist" if destination.may_view else "index"
     return HttpResponseRedirect(reverse(f"admin:{view}", current_app=admin.admin_site.name))
 
 
-def _load_once(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> tuple[str, int]:
-    request = keeper.request
+def _load_once(destination: AdminDestination, file: KeptFile, choices: Choices) -> tuple[str, int]:
+    request = destination.request
     history.wait_for_turn(request.user)
     if history.is_recorded(request.user, file):
         text = gettext("“%(file)s” has been loaded already, and was not loaded again.")
         return text % {"file": file.name}, messages.WARNING
-    plan = make_plan(keeper, file, choices)
+    plan = make_plan(destination, file, choices)
     changed = gettext(
         "Nothing was saved, since your choices or the stored rows changed after the preview. "
         "Check this new preview, and confirm again."
@@ -114,7 +115,7 @@ def _load_once(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> tuple[s
     assert plan.comparison
     assert plan.columns
     try:
-        report = apply(plan.comparison, plan.columns, plan.options).report
+        report = apply(plan.comparison, plan.columns, plan.saver, plan.options).report
     except LoadError as error:
         unforeseen = error.problems
     else:
@@ -124,28 +125,32 @@ def _load_once(keeper: AdminKeeper, file: KeptFile, choices: Choices) -> tuple[s
         raise _NotSavedError(cause, in_order([*plan.problems, *unforeseen]))
     if report.skipped != len(bad_rows(plan.problems)):  # A row has gone meanwhile.
         raise _NotSavedError(changed)
-    history.record(keeper.admin, request.user, file, words.done(plan))
+    history.record(destination.admin, request.user, file, words.done(plan))
     return words.done(plan), messages.SUCCESS
 
 
-def _choose(keeper: AdminKeeper, form: FileForm) -> HttpResponse:
-    labels = [keeper.label(name) for name, field in keeper.fields.items() if not field.auto_created]
-    return _page(keeper, "choose", {"form": form, "labels": labels, "max_bytes": max_bytes()})
+def _choose(destination: AdminDestination, form: FileForm) -> HttpResponse:
+    labels = [
+        destination.label(name)
+        for name, field in destination.fields.items()
+        if not field.auto_created
+    ]
+    return _page(destination, "choose", {"form": form, "labels": labels, "max_bytes": max_bytes()})
 
 
 def _preview(plan: Plan, refusal: str = "") -> HttpResponse:
-    kept = plan.file.sealed(plan.keeper.admin, plan.keeper.request)
+    kept = plan.file.sealed(plan.destination.admin, plan.destination.request)
     return _page(
-        plan.keeper, "preview", {**preview_context(plan), "kept": kept, "refusal": refusal}
+        plan.destination, "preview", {**preview_context(plan), "kept": kept, "refusal": refusal}
     )
 
 
-def _page(keeper: AdminKeeper, step: str, context: dict[str, Any]) -> HttpResponse:
-    site, request = keeper.admin.admin_site, keeper.request
+def _page(destination: AdminDestination, step: str, context: dict[str, Any]) -> HttpResponse:
+    site, request = destination.admin.admin_site, destination.request
     request.current_app = site.name
     shared = {
         "title": gettext("Upload a spreadsheet"),
-        "opts": keeper.model._meta,
+        "opts": destination.model._meta,
         "media": _maps.media("upload.js") + Media(css={"all": ["geonearby/upload.css"]}),
     }
     template = f"geonearby/upload/{step}.html"

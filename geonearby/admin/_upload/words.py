@@ -30,10 +30,10 @@ def grouped_problems(plan: Plan) -> list[tuple[str, str, str]]:
     """Each one's rows and column, its cause, and the control that would settle it."""
     rows: dict[Problem, list[int]] = defaultdict(list)
     for each in plan.problems:
-        if each.option != "geocode" or plan.keeper.may_look_up:
+        if each.option != "geocode" or plan.destination.may_look_up:
             rows[each._replace(row=None)] += [each.row] if each.row else []
     # No key finds a row for someone who may only add.
-    advice = _ADVICE if plan.keeper.may_view else {**_ADVICE, "key": ""}
+    advice = _ADVICE if plan.destination.may_view else {**_ADVICE, "key": ""}
     return [
         (_place(lines, each.column), each.cause, str(advice.get(each.option, "")))
         for each, lines in rows.items()
@@ -106,7 +106,7 @@ def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str
             "%(count)d new rows have no position, so no search by place will find them.",
             count,
         ) % {"count": count}
-        is_untried = plan.keeper.may_look_up and not plan.choices.places
+        is_untried = plan.destination.may_look_up and not plan.choices.places
         yield f"{text} {_ADVICE['geocode']}" if is_untried else text
     if not plan.choices.key:
         overlap = likely_key(columns, [each.change.record for each in plan.added])

@@ -9,10 +9,11 @@ from django.utils.translation import gettext as _
 from geonearby.loading._apply.bulk import write_in_bulk
 from geonearby.loading._apply.deletion import delete, foresee_deletion
 from geonearby.loading._apply.report import Report, notes_on_missing, notes_on_rows, report_of
+from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison
 from geonearby.loading._compare.changes import Change
 from geonearby.loading._compare.keys import without_key
-from geonearby.loading._keeper import Draft, batches
+from geonearby.loading._compare.saver import Draft, Saver
 from geonearby.loading._listener import SILENT, Listener
 from geonearby.loading._match import Columns
 from geonearby.loading._options import Options
@@ -25,25 +26,29 @@ class Applied(NamedTuple):
 
 
 def apply(
-    comparison: Comparison, columns: Columns, options: Options, listener: Listener = SILENT
+    comparison: Comparison,
+    columns: Columns,
+    saver: Saver,
+    options: Options,
+    listener: Listener = SILENT,
 ) -> Applied:
-    keeper, commits, late_error = columns.keeper, [], None
-    if not keeper.saves_in_bulk:  # So that a file with bad rows runs none of the project's code.
+    destination, commits, late_error = columns.destination, [], None
+    if not saver.saves_in_bulk:  # So that a file with bad rows runs none of the project's code.
         comparison.stop_on_problems(options, columns)
     try:
-        with transaction.atomic(using=keeper.database):
-            transaction.on_commit(lambda: commits.append(True), using=keeper.database)
-            done = _write(comparison, columns, options, listener)
+        with transaction.atomic(using=destination.database):
+            transaction.on_commit(lambda: commits.append(True), using=destination.database)
+            done = _write(comparison, columns, saver, options, listener)
             done.stop_on_problems(options, columns)
-            fallout = foresee_deletion(done.missing, keeper)
+            fallout = foresee_deletion(done.missing, destination)
             if not options.dry_run:
-                delete(done.missing, keeper)  # Last, when nothing else can fail any more.
+                delete(done.missing, destination, saver)  # Last, when nothing else can fail.
             notes = [
                 *notes_on_rows(done, columns),
                 *notes_on_missing(done.missing, fallout, columns),
             ]
             if options.dry_run:
-                transaction.set_rollback(True, using=keeper.database)
+                transaction.set_rollback(True, using=destination.database)
     except Exception as error:
         if not commits:
             raise
@@ -55,7 +60,7 @@ def apply(
 
 
 def _write(
-    comparison: Comparison, columns: Columns, options: Options, listener: Listener
+    comparison: Comparison, columns: Columns, saver: Saver, options: Options, listener: Listener
 ) -> Comparison:
     """The comparison, less the rows that were refused or have gone."""
     problems: list[Problem] = []
@@ -67,30 +72,32 @@ def _write(
 
     for batch in batches(listener.progress("Loading", comparison.changes)):
         wanted = [change for change in batch if change.is_new or change.edits]
-        if columns.keeper.saves_in_bulk and (has_seen_enough() or write_in_bulk(wanted, columns)):
+        if saver.saves_in_bulk and (has_seen_enough() or write_in_bulk(wanted, columns)):
             continue
         for change in wanted:
             if has_seen_enough():
                 untried = Problem(_("The rows after these were not tried."))
                 raise BadRowsError(*in_order([*comparison.problems, *problems]), untried)
-            if (found := _write_one(change, columns)) is None:
+            if (found := _write_one(change, columns, saver)) is None:
                 gone.append(change.record.line)
             else:
                 problems += found
     return comparison.without(problems, gone)
 
 
-def _write_one(change: Change, columns: Columns) -> list[Problem] | None:
+def _write_one(change: Change, columns: Columns, saver: Saver) -> list[Problem] | None:
     """`save()` writes every column, so the row is read afresh, under a lock. None if it is gone."""
-    keeper, record, stored = columns.keeper, change.record, None
+    destination, record, stored = columns.destination, change.record, None
     if not change.is_new:
-        stored = keeper.table.select_related(None).select_for_update().filter(pk=change.pk).first()
+        stored = (
+            destination.table.select_related(None).select_for_update().filter(pk=change.pk).first()
+        )
         if stored is None or not (edit := without_key(record, stored, columns)):
             return None
         record = edit
     try:
-        if draft := keeper.judge(record, stored, columns):
-            _save(draft, keeper.database)
+        if draft := saver.validate(record, stored, columns):
+            _save(draft, destination.database)
     except ValidationError as error:
         return list(columns.problems_in(error, record.line, stored))
     return []

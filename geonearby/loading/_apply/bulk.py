@@ -6,7 +6,7 @@ from django.db import DatabaseError, connections, transaction
 
 from geonearby.loading._compare.changes import Change
 from geonearby.loading._compare.keys import is_same_key
-from geonearby.loading._keeper import Field, Keeper
+from geonearby.loading._destination import Destination, Field
 from geonearby.loading._match import Columns
 
 # By which a field puts SQL round its value, before Django 6.1 and since.
@@ -15,22 +15,27 @@ _WRAPPERS = ("get_placeholder", "get_placeholder_sql")
 
 def write_in_bulk(changes: list[Change], columns: Columns) -> bool:
     """False if nothing was written. Saving the rows one by one will then do it, or tell why not."""
-    keeper, updates = columns.keeper, [each for each in changes if not each.is_new]
+    destination, updates = columns.destination, [each for each in changes if not each.is_new]
     try:
-        with transaction.atomic(using=keeper.database):
+        with transaction.atomic(using=destination.database):
             if updates:
-                if not (_are_plain(updates, keeper) and _lock_unaltered(updates, columns)):
+                if not (_are_plain(updates, destination) and _lock_unaltered(updates, columns)):
                     return False
-                _update(updates, keeper)
-            keeper.table.bulk_create([keeper.model(*each.added) for each in changes if each.is_new])
+                _update(updates, destination)
+            destination.table.bulk_create(
+                [destination.model(*each.added) for each in changes if each.is_new]
+            )
     except (DatabaseError, OverflowError):
         return False
     return True
 
 
-def _are_plain(updates: list[Change], keeper: Keeper) -> bool:
+def _are_plain(updates: list[Change], destination: Destination) -> bool:
     """Whether each new value is one parameter, and no field derives its own from the others."""
-    fields, names = keeper.model._meta.fields, {name for each in updates for name in each.edits}
+    fields, names = (
+        destination.model._meta.fields,
+        {name for each in updates for name in each.edits},
+    )
     values = (new for each in updates for _old, new in each.edits.values())
     return (
         all(each.pre_save.__module__.startswith("django.") for each in fields)
@@ -42,7 +47,9 @@ def _are_plain(updates: list[Change], keeper: Keeper) -> bool:
 def _lock_unaltered(updates: list[Change], columns: Columns) -> bool:
     """Locks the rows. False if one has been deleted or renamed since it was compared."""
     names = [each.attname for each in columns.key]
-    rows = columns.keeper.table.filter(pk__in=[each.pk for each in updates]).select_for_update()
+    rows = columns.destination.table.filter(
+        pk__in=[each.pk for each in updates]
+    ).select_for_update()
     keys = {pk: key for pk, *key in rows.values_list("pk", *names)}
     return all(
         pk in keys and (not record.line or is_same_key(keys[pk], [*map(record.values.get, names)]))
@@ -50,11 +57,11 @@ def _lock_unaltered(updates: list[Change], columns: Columns) -> bool:
     )
 
 
-def _update(updates: list[Change], keeper: Keeper) -> None:
+def _update(updates: list[Change], destination: Destination) -> None:
     """Only the columns that change. `bulk_update()` would build a CASE for each, which is slow."""
-    connection, meta = connections[keeper.database], keeper.model._meta
+    connection, meta = connections[destination.database], destination.model._meta
     stamped = [each for each in meta.fields if getattr(each, "auto_now", False)]
-    stamps = {each.attname: each.pre_save(keeper.model(), False) for each in stamped}
+    stamps = {each.attname: each.pre_save(destination.model(), False) for each in stamped}
     groups = defaultdict(list)
     for change in updates:
         edits = {name: new for name, (_old, new) in change.edits.items()} | stamps

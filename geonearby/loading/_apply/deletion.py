@@ -13,7 +13,8 @@ from django.db.models.deletion import Collector, ProtectedError, RestrictedError
 from django.utils.translation import gettext as _
 
 from geonearby.loading._compare.missing import Missing
-from geonearby.loading._keeper import Keeper
+from geonearby.loading._compare.saver import Saver
+from geonearby.loading._destination import Destination
 from geonearby.loading._problems import LoadError, grouped, load_error
 
 RowsByModel = Mapping[type[models.Model], set[models.Model]]
@@ -29,16 +30,16 @@ class _EveryRow(Collector):
         return False  # Those rows would be left out of `data`.
 
 
-def foresee_deletion(missing: Missing, keeper: Keeper) -> Fallout:
+def foresee_deletion(missing: Missing, destination: Destination) -> Fallout:
     """Runs no `delete()` and no signal, which may remove files that no rollback restores."""
-    collector, protectors = _EveryRow(keeper.database), []
-    for rows in missing.stored_rows(keeper) if missing.deletes else ():
+    collector, protectors = _EveryRow(destination.database), []
+    for rows in missing.stored_rows(destination) if missing.deletes else ():
         try:
             for alike in _by_model(rows).values():  # django-polymorphic mixes models.
                 collector.collect(list(alike))
         except (ProtectedError, RestrictedError) as error:
             protectors += error.args[1]
-    own = (keeper.model._meta.concrete_model, *keeper.model._meta.all_parents)
+    own = (destination.model._meta.concrete_model, *destination.model._meta.all_parents)
     cascades = _by_model(
         row
         for rows in collector.data.values()
@@ -46,11 +47,11 @@ def foresee_deletion(missing: Missing, keeper: Keeper) -> Fallout:
         if not (row._meta.concrete_model in own and row.pk in missing.names)
     )
     for model in cascades:
-        keeper.require_rollback(model)
+        destination.require_rollback(model)
     if any(model._meta.concrete_model in own for model in cascades):
         cause = _("Deleting the missing rows would delete rows of this table that are not missing.")
         raise load_error(cause)
-    if protectors and not has_own_delete(keeper.model):
+    if protectors and not has_own_delete(destination.model):
         raise _protected(protectors)
     return Fallout(cascades, _by_model(protectors))
 
@@ -61,10 +62,10 @@ def has_own_delete(model: type[models.Model]) -> bool:
     return model.delete is not models.Model.delete or rows.delete is not models.QuerySet.delete
 
 
-def delete(missing: Missing, keeper: Keeper) -> None:
+def delete(missing: Missing, destination: Destination, saver: Saver) -> None:
     try:
-        for rows in missing.stored_rows(keeper) if missing.deletes else ():
-            keeper.delete(rows)
+        for rows in missing.stored_rows(destination) if missing.deletes else ():
+            saver.delete(rows)
     except (ProtectedError, RestrictedError) as error:
         raise _protected(error.args[1]) from error
     except ValidationError as error:

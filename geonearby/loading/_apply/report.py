@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from django.utils.translation import gettext as _
 
 from geonearby.loading._apply.deletion import Fallout, counted, has_own_delete
+from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison
 from geonearby.loading._compare.missing import Missing
-from geonearby.loading._keeper import batches
 from geonearby.loading._match import Columns
 from geonearby.loading._problems import Problem, bad_rows, in_order, listed
 
@@ -69,7 +69,7 @@ def notes_on_rows(done: Comparison, columns: Columns) -> Iterator[Problem]:
     shown = {
         hidden[pk]
         for pks in batches(hidden)
-        for pk in columns.keeper.rows.filter(pk__in=pks).values_list("pk", flat=True)
+        for pk in columns.destination.rows.filter(pk__in=pks).values_list("pk", flat=True)
     }
     at_zero = [each.record.line for each in loaded if each.record.point == (0, 0)]
     unplaced = [each.record.line for each in loaded if not each.is_placed]
@@ -100,7 +100,7 @@ def notes_on_missing(missing: Missing, fallout: Fallout, columns: Columns) -> It
     text %= {"count": len(missing.names), "names": listed([*missing.names.values()], _MAX_NAMES)}
     yield Problem(text, option="" if missing.deletes or missing.marks else "missing")
     if fallout.cascades:
-        if has_own_delete(columns.keeper.model):
+        if has_own_delete(columns.destination.model):
             text = _(
                 "The model deletes in its own way. A plain deletion would take along: %(counts)s."
             )

@@ -1,4 +1,4 @@
-"""Stage 4: each record is matched with its stored row, and the keeper judges the change."""
+"""Stage 4: each record is matched with its stored row, and the saver validates the change."""
 
 from collections.abc import Collection, Sequence
 from itertools import zip_longest
@@ -8,13 +8,15 @@ from django.core.exceptions import ValidationError
 from django.db import DatabaseError
 from django.utils.translation import gettext as _
 
+from geonearby.loading._batches import batches
 from geonearby.loading._compare.changes import Change, change_of
 from geonearby.loading._compare.doubts import find_doubts
 from geonearby.loading._compare.geocoding import Geocoder
 from geonearby.loading._compare.keys import Pairing, pair
 from geonearby.loading._compare.missing import Missing, find_missing, read_request
+from geonearby.loading._compare.saver import Saver
 from geonearby.loading._convert import Record, Records
-from geonearby.loading._keeper import Keeper, batches
+from geonearby.loading._destination import Destination
 from geonearby.loading._listener import SILENT, Listener
 from geonearby.loading._match import Columns
 from geonearby.loading._match.advice import columns_to_leave_out
@@ -54,31 +56,32 @@ class Comparison(NamedTuple):
 def compare(
     records: Records,
     columns: Columns,
+    saver: Saver,
     options: Options,
     geocoder: Geocoder | None = None,
     listener: Listener = SILENT,
 ) -> Comparison:
-    _require_table(columns.keeper)
+    _require_table(columns.destination)
     request = read_request(columns, options)
     pairing = pair(records, columns)
-    if (respelt := columns.keeper.respelt(records, pairing, columns)) is not records:
-        pairing = pair(respelt, columns)
+    if (cleaned := saver.clean_keys(records, pairing, columns)) is not records:
+        pairing = pair(cleaned, columns)
     missing = find_missing(request, pairing, columns, options)
-    columns.keeper.admit(pairing, missing, columns)
+    saver.check_file(pairing, missing, columns)
     notes: list[Problem] = []
     if geocoder:
         placed, notes = geocoder.fill(pairing, columns, listener)
         afresh = pair(placed, columns)  # As that can take an hour.
         pairing = afresh._replace(pks={**pairing.pks, **afresh.pks})  # A deleted row stays so.
         missing = find_missing(request, pairing, columns, options)
-    changes, gone, refusals = _judge(pairing, missing, columns, listener)
+    changes, gone, invalid = _validate(pairing, missing, columns, saver, listener)
     everything = Comparison(changes, missing, pairing.hidden, (), (), [*notes, *missing.notes])
-    good = everything.without([*pairing.problems, *missing.problems, *refusals], gone)
+    good = everything.without([*pairing.problems, *missing.problems, *invalid], gone)
     return good._replace(doubts=find_doubts(good.changes, columns))
 
 
-def _judge(
-    pairing: Pairing, missing: Missing, columns: Columns, listener: Listener
+def _validate(
+    pairing: Pairing, missing: Missing, columns: Columns, saver: Saver, listener: Listener
 ) -> tuple[list[Change], list[int], list[Problem]]:
     """It holds one batch of instances at a time."""
     pks, mark = pairing.pks, Record(0, missing.marks)
@@ -89,10 +92,12 @@ def _judge(
     changes, gone, problems = [], [], list[Problem]()
     for batch in batches(zip_longest(listener.progress("Checking", rows), row_pks)):
         wanted = [pk for _record, pk in batch if pk is not None]
-        found = {row.pk: row for row in columns.keeper.reachable.filter(pk__in=wanted).defer(None)}
+        found = {
+            row.pk: row for row in columns.destination.reachable.filter(pk__in=wanted).defer(None)
+        }
         for record, pk in batch:
             try:
-                change = change_of(record, pk, found.get(pk), columns)
+                change = change_of(record, pk, found.get(pk), columns, saver)
             except ValidationError as error:
                 problems += columns.problems_in(error, record.line, found.get(pk))
                 continue
@@ -103,12 +108,14 @@ def _judge(
     return changes, gone, problems
 
 
-def _require_table(keeper: Keeper) -> None:
+def _require_table(destination: Destination) -> None:
     """So that a missing table is not blamed on each row."""
     try:
-        list(keeper.table[:1])
+        list(destination.table[:1])
     except DatabaseError as error:
         cause = _("Can't read the table of %(model)s. Have you run migrate? %(error)s")
-        raise load_error(cause % {"model": keeper.model._meta.label, "error": error}) from error
-    for model in (keeper.model, *keeper.model._meta.all_parents):
-        keeper.require_rollback(model)
+        raise load_error(
+            cause % {"model": destination.model._meta.label, "error": error}
+        ) from error
+    for model in (destination.model, *destination.model._meta.all_parents):
+        destination.require_rollback(model)

@@ -10,8 +10,9 @@ from django.db import models
 from django.utils.translation import gettext as _
 
 from geonearby.loading._compare.keys import without_key
+from geonearby.loading._compare.saver import Saver
 from geonearby.loading._convert import Record
-from geonearby.loading._keeper import Field
+from geonearby.loading._destination import Field
 from geonearby.loading._match import Columns
 from geonearby.loading._problems import quoted
 
@@ -27,7 +28,7 @@ class Change(NamedTuple):
     pk: object  # Of the stored row, or None for a new one.
     is_placed: bool  # Whether the row ends with a position, the file's or its own.
     added: tuple[object, ...] = ()  # A new row, as the arguments of its model.
-    edits: Edits = _NO_EDITS  # With whatever the keeper has derived.
+    edits: Edits = _NO_EDITS  # With whatever the saver has derived.
     kept: tuple[str, ...] = ()  # The fields whose stored values stay, though their cells are empty.
 
     @property
@@ -36,12 +37,12 @@ class Change(NamedTuple):
 
 
 def change_of(
-    record: Record, pk: object, stored: models.Model | None, columns: Columns
+    record: Record, pk: object, stored: models.Model | None, columns: Columns, saver: Saver
 ) -> Change | None:
     """None if the row with that primary key is gone. Raises ValidationError."""
-    keeper, fields = columns.keeper, columns.keeper.model._meta.concrete_fields
+    destination, fields = columns.destination, columns.destination.model._meta.concrete_fields
     if pk is None:
-        if not (draft := keeper.judge(record, None, columns)):
+        if not (draft := saver.validate(record, None, columns)):
             return Change(record, None, is_placed=False)
         values = vars(draft.row)
         added = tuple([values.get(each.attname, models.DEFERRED) for each in fields])
@@ -50,22 +51,22 @@ def change_of(
         return None
     # From `vars()`, as a field's descriptor may run a query, or wrap its value.
     before = {n: deepcopy(v) if isinstance(v, (dict, list)) else v for n, v in vars(stored).items()}
-    kept = tuple([name for name in record.blank if _is_set(stored, keeper.fields[name])])
-    if not (draft := keeper.judge(edit, stored, columns)):
+    kept = tuple([name for name in record.blank if _is_set(stored, destination.fields[name])])
+    if not (draft := saver.validate(edit, stored, columns)):
         return Change(record, pk, _is_placed(stored, columns), kept=kept)
     after = vars(draft.row)
     edits = {
         name: (before.get(name), after[name])
-        for name in keeper.attnames
+        for name in destination.attnames
         if name in after and after[name] != before.get(name)
     }
-    for each in keeper.primary_keys:
+    for each in destination.primary_keys:
         if each.attname in edits:  # Saving would copy the row, or overwrite another.
             cause = _("The primary key %(value)s can't be changed.")
             raise ValidationError({each.name: cause % {"value": quoted(before[each.attname])}})
-    lat, lon = keeper.axes
+    lat, lon = destination.axes
     if (lat in edits) != (lon in edits):  # A position is one value.
-        edits |= {name: (before.get(name), after[name]) for name in keeper.axes}
+        edits |= {name: (before.get(name), after[name]) for name in destination.axes}
     return Change(record, pk, _is_placed(draft.row, columns), edits=edits, kept=kept)
 
 
@@ -75,5 +76,5 @@ def _is_set(row: models.Model, field: Field) -> bool:
 
 
 def _is_placed(row: models.Model, columns: Columns) -> bool:
-    lat, lon = columns.keeper.axes
+    lat, lon = columns.destination.axes
     return getattr(row, lat) not in (None, "") and getattr(row, lon) not in (None, "")

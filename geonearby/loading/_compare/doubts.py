@@ -37,8 +37,11 @@ _CAUSES = {
 
 
 def find_doubts(changes: Sequence[Change], columns: Columns) -> list[Problem]:
-    keeper, in_file = columns.keeper, [each.record.point for each in changes if each.record.point]
-    stored = [drawable(*pair) for pair in keeper.rows.values_list(*keeper.axes)[:_SAMPLE]]
+    destination, in_file = (
+        columns.destination,
+        [each.record.point for each in changes if each.record.point],
+    )
+    stored = [drawable(*pair) for pair in destination.rows.values_list(*destination.axes)[:_SAMPLE]]
     samples = [*filter(None, stored)], in_file[:: len(in_file) // _SAMPLE + 1]
     crowds = [_Crowd(points) for points in samples if points]
     found: dict[tuple[str, str], list[Change]] = defaultdict(list)  # By kind and field.
@@ -67,7 +70,7 @@ def find_doubts(changes: Sequence[Change], columns: Columns) -> list[Problem]:
 def _slip_in_position(change: Change, crowds: "list[_Crowd]", columns: Columns) -> str:
     """Only a position that is new can be a slip of this file."""
     point = change.record.point
-    if not point or not (change.is_new or columns.keeper.axes[0] in change.edits):
+    if not point or not (change.is_new or columns.destination.axes[0] in change.edits):
         return ""
     for crowd in crowds:
         if slip := crowd.would_hold(point):
@@ -79,7 +82,7 @@ def _slip_in_position(change: Change, crowds: "list[_Crowd]", columns: Columns) 
 
 def _km_moved(change: Change, columns: Columns) -> float:
     try:
-        lat, lon = [float(change.edits[name][0]) for name in columns.keeper.axes]  # type: ignore[arg-type]
+        lat, lon = [float(change.edits[name][0]) for name in columns.destination.axes]  # type: ignore[arg-type]
         km = distance_km(Point(lat, lon), change.record.point or Point(lat, lon), MEAN_SPHERE)
     except (KeyError, TypeError, ValueError):  # It stays, or had no position.
         return 0

@@ -12,10 +12,11 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from geonearby.geometry import Point
+from geonearby.loading._batches import batches
 from geonearby.loading._compare.keys import Pairing
 from geonearby.loading._convert import Record, Records
 from geonearby.loading._convert.positions import coordinate_values
-from geonearby.loading._keeper import Keeper, batches
+from geonearby.loading._destination import Destination
 from geonearby.loading._listener import Listener
 from geonearby.loading._match import Columns
 from geonearby.loading._options import Options
@@ -62,7 +63,7 @@ class Geocoder:
         self, pairing: Pairing, columns: Columns, listener: Listener
     ) -> tuple[Records, list[Problem]]:
         """The records with their positions, and the notes."""
-        placed = _placed_lines(pairing, columns.keeper)
+        placed = _placed_lines(pairing, columns.destination)
         settled = placed | bad_rows(pairing.problems)
         points: dict[int, Point | None] = {}
         names, problems = [], list(pairing.problems)
@@ -78,7 +79,9 @@ class Geocoder:
         stop_on(problems, skip_bad_rows=self.options.skip_bad_rows)
         answers = self._answers(listener.progress("Geocoding", names))
         points |= {record.line: answers[record.address].point for record in names}
-        rows = [_at(points.get(record.line), record, columns.keeper) for record in pairing.rows]
+        rows = [
+            _at(points.get(record.line), record, columns.destination) for record in pairing.rows
+        ]
         notes = list(self._notes(answers))
         if answers and not placed and not any(record.point for record in rows):
             cause = _("No row got a position. Give the geocoder columns of a kind it knows.")
@@ -139,19 +142,21 @@ class Geocoder:
         return answers
 
 
-def _at(point: Point | None, record: Record, keeper: Keeper) -> Record:
+def _at(point: Point | None, record: Record, destination: Destination) -> Record:
     if point is None:
         return record
-    values = {**record.values, **coordinate_values(point, keeper)}
+    values = {**record.values, **coordinate_values(point, destination)}
     return record._replace(point=point, values=values)
 
 
-def _placed_lines(pairing: Pairing, keeper: Keeper) -> set[int]:
+def _placed_lines(pairing: Pairing, destination: Destination) -> set[int]:
     """Those whose stored rows have a position."""
     lines = {pk: line for line, pk in pairing.pks.items()}
     return {
         lines[pk]
         for pks in batches(lines)
-        for pk, *position in keeper.table.filter(pk__in=pks).values_list("pk", *keeper.axes)
+        for pk, *position in destination.table.filter(pk__in=pks).values_list(
+            "pk", *destination.axes
+        )
         if None not in position and "" not in position
     }

@@ -11,7 +11,7 @@ from django.db import models
 from django.utils.translation import gettext as _
 
 from geonearby.loading._convert import Record, Records
-from geonearby.loading._keeper import has_default
+from geonearby.loading._destination import has_default
 from geonearby.loading._match import Columns
 from geonearby.loading._problems import Problem, quoted
 from geonearby.loading._read.table import tidy
@@ -32,14 +32,14 @@ class Pairing(NamedTuple):
 
 def pair(records: Records, columns: Columns) -> Pairing:
     """The database's collation has no say."""
-    keeper, names = columns.keeper, [each.attname for each in columns.key]
+    destination, names = columns.destination, [each.attname for each in columns.key]
     if not names:
         return Pairing(*records)
     lines, problems = _lines_by_key(records.rows, columns)
-    visible = set(keeper.rows.values_list("pk", flat=True).iterator())
+    visible = set(destination.rows.values_list("pk", flat=True).iterator())
     found: dict[Key, list[tuple[object, ...]]] = defaultdict(list)
     lacking = {}
-    for row in keeper.reachable.values_list("pk", *names).iterator():
+    for row in destination.reachable.values_list("pk", *names).iterator():
         pk, stored = row[0], row[1:]
         if (key := comparable(stored)) in lines:
             found[key].append(row)

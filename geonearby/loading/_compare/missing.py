@@ -7,10 +7,11 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
 
+from geonearby.loading._batches import batches
 from geonearby.loading._compare.keys import Key, Pairing, has_unread_key
 from geonearby.loading._convert.fields import Spelling, cause_of, reader_for
 from geonearby.loading._convert.relations import Naming
-from geonearby.loading._keeper import Keeper, batches
+from geonearby.loading._destination import Destination
 from geonearby.loading._match import Column, Columns
 from geonearby.loading._options import Options, as_list
 from geonearby.loading._problems import Problem, bad_rows, listed, load_error, quoted
@@ -24,9 +25,9 @@ class Missing(NamedTuple):
     problems: Sequence[Problem] = ()
     notes: Sequence[Problem] = ()
 
-    def stored_rows(self, keeper: Keeper) -> Iterator[list[models.Model]]:
+    def stored_rows(self, destination: Destination) -> Iterator[list[models.Model]]:
         for pks in batches(self.names):
-            yield list({row.pk: row for row in keeper.rows.filter(pk__in=pks)}.values())
+            yield list({row.pk: row for row in destination.rows.filter(pk__in=pks)}.values())
 
 
 def read_request(columns: Columns, options: Options) -> Missing:
@@ -45,14 +46,14 @@ def read_request(columns: Columns, options: Options) -> Missing:
 
 
 def _mark(name: str, given: object, columns: Columns, options: Options) -> tuple[str, object]:
-    keeper = columns.keeper
+    destination = columns.destination
     names = [
-        n for n, each in keeper.fields.items() if not (each.primary_key or each in columns.key)
+        n for n, each in destination.fields.items() if not (each.primary_key or each in columns.key)
     ]
     if (name := name.strip()) not in names:
         cause = _("Missing rows can't be marked in %(field)s. The fields for that are %(fields)s.")
         raise load_error(cause % {"field": quoted(name), "fields": ", ".join(names)})
-    field, value = keeper.fields[name], given
+    field, value = destination.fields[name], given
     if isinstance(given, models.Model) and isinstance(field, models.ForeignKey):
         value = getattr(given, field.target_field.attname)
     try:
@@ -63,7 +64,7 @@ def _mark(name: str, given: object, columns: Columns, options: Options) -> tuple
         if not isinstance(value, Naming) and (
             value is not None or not (field.null and field.blank)
         ):
-            value = field.clean(value, keeper.model())
+            value = field.clean(value, destination.model())
     except (ValueError, ValidationError, OverflowError) as error:
         cause = _("Missing rows can't be given %(value)s in %(field)s: %(reason)s")
         words = {"value": quoted(given), "field": name, "reason": cause_of(error)}
@@ -83,7 +84,7 @@ def find_missing(request: Missing, pairing: Pairing, columns: Columns, options: 
     unmarked = [
         row["pk"]
         for pks in batches(names if request.marks else ())
-        for row in columns.keeper.table.filter(pk__in=pks).values("pk", *request.marks)
+        for row in columns.destination.table.filter(pk__in=pks).values("pk", *request.marks)
         if any(row[name] != value for name, value in request.marks.items())
     ]
     missing = request._replace(names=names, unmarked=unmarked)

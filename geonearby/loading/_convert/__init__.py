@@ -17,7 +17,7 @@ from geonearby.loading._convert.positions import (
     read_address,
     read_position,
 )
-from geonearby.loading._keeper import has_default
+from geonearby.loading._destination import has_default
 from geonearby.loading._listener import SILENT, Listener
 from geonearby.loading._match import Columns
 from geonearby.loading._options import Options
@@ -92,13 +92,13 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
             unread += (field.name,)
     try:
         if point := read_position(row.cells, columns):
-            values |= coordinate_values(point, columns.keeper)
+            values |= coordinate_values(point, columns.destination)
         else:
             address = read_address(row.cells, columns)
-            blank += columns.keeper.axes[:1] if columns.position and not address else ()
+            blank += columns.destination.axes[:1] if columns.position and not address else ()
     except PositionError as error:
         problems.append(_problem(error, row.line, error.column, columns))
-        unread += columns.keeper.axes
+        unread += columns.destination.axes
     if point is None and _is_a_header(row, columns):
         raise second_header(row.line)  # No row to skip: the columns below it may differ.
     return Record(row.line, values, point, address, unread, blank)

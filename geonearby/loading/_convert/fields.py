@@ -19,7 +19,7 @@ from geonearby.loading._convert.dates import DateReader, read_duration, read_tim
 from geonearby.loading._convert.numbers import NumberReader
 from geonearby.loading._convert.relations import relation_reader
 from geonearby.loading._convert.text import read_text
-from geonearby.loading._keeper import Field
+from geonearby.loading._destination import Field
 from geonearby.loading._match import Column, Columns
 from geonearby.loading._options import Options
 from geonearby.loading._problems import about, listed, load_error, quoted

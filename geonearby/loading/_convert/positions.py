@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from geonearby.geometry import Point
 from geonearby.loading._convert.text import read_text
-from geonearby.loading._keeper import Field, Keeper
+from geonearby.loading._destination import Destination, Field
 from geonearby.loading._match import Columns
 from geonearby.loading._match.degrees import plain_degrees, position_text
 from geonearby.loading._problems import CellError, about, quoted
@@ -53,8 +53,8 @@ def read_position(cells: Cells, columns: Columns) -> Point | None:
         raise PositionError(column, f"{quoted(cell)}: {error}", targets) from None
 
 
-def coordinate_values(point: Point, keeper: Keeper) -> dict[str, object]:
-    (lat, lon), fields = keeper.axes, keeper.fields
+def coordinate_values(point: Point, destination: Destination) -> dict[str, object]:
+    (lat, lon), fields = destination.axes, destination.fields
     return {lat: _rounded(point.lat, fields[lat]), lon: _rounded(point.lon, fields[lon])}
 
 

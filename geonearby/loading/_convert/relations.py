@@ -10,7 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from geonearby.loading._convert.text import read_text
-from geonearby.loading._keeper import Rows
+from geonearby.loading._destination import Rows
 from geonearby.loading._match import Column, Columns
 from geonearby.loading._problems import CellError, about
 
@@ -39,10 +39,12 @@ def relation_reader(column: Column, columns: Columns) -> Callable[[object], obje
         cause = _("%(field)s is no foreign key to a model with a field %(other)s.")
         cause %= {"field": field.name, "other": by}
         raise CellError(cause, "column", likely or (field.name,))
-    meta, key, keeper = field.remote_field.model._meta, field.target_field, columns.keeper
-    if keeper.names_related_rows and field not in columns.key:
+    meta, key, destination = field.remote_field.model._meta, field.target_field, columns.destination
+    if destination.names_related_rows and field not in columns.key:
         return lambda cell: Naming(by or key.name, read_text(cell))
-    find = cache(lambda text: rows_named(keeper.related_rows(field), Naming(by or key.name, text)))
+    find = cache(
+        lambda text: rows_named(destination.related_rows(field), Naming(by or key.name, text))
+    )
 
     def read_relation(cell: object) -> object:
         found = find(read_text(cell))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from django.utils.text import Truncator
 
-from geonearby.loading._keeper import Keeper
+from geonearby.loading._destination import Destination
 from geonearby.loading._match.advice import likely_optional, require_position
 from geonearby.loading._match.columns import Column, Columns
 from geonearby.loading._match.guesses import samples_of
@@ -16,13 +16,18 @@ from geonearby.loading._read.table import KnownNames, Table
 __all__ = ["Column", "Columns", "known_names", "match"]
 
 
-def match(table: Table, keeper: Keeper, options: Options) -> Columns:
+def match(table: Table, destination: Destination, options: Options) -> Columns:
     """It returns its refusal with what it has matched so far, which a person can then amend."""
     columns = Columns(
-        keeper, table.headers, samples_of(table), table.geometry, table.of_features, table.notes
+        destination,
+        table.headers,
+        samples_of(table),
+        table.geometry,
+        table.of_features,
+        table.notes,
     )
     try:
-        matcher = Matcher(keeper, options)
+        matcher = Matcher(destination, options)
         columns = matcher.with_targets(columns)
         columns = matcher.with_position(columns)
         require_position(columns, table.rows, may_geocode=bool(matcher.address))
@@ -42,6 +47,6 @@ def match(table: Table, keeper: Keeper, options: Options) -> Columns:
     return replace(columns, notes=[*table.notes, *notes])
 
 
-def known_names(keeper: Keeper, options: Options) -> KnownNames:
+def known_names(destination: Destination, options: Options) -> KnownNames:
     """By which the first stage tells a header from a title."""
-    return Matcher(keeper, options).known_names
+    return Matcher(destination, options).known_names

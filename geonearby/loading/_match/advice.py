@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._keeper import Field
+from geonearby.loading._destination import Field
 from geonearby.loading._match import guesses
 from geonearby.loading._match.columns import Columns
 from geonearby.loading._match.names import meaning, order_in, reference
@@ -17,14 +17,14 @@ BLANK = "HEADER"  # In a suggestion, where no column is likely.
 
 def likely_columns(columns: Columns, fields: Sequence[Field] | None = None) -> dict[int, str]:
     """The likeliest column for each of these fields, or of the required ones, that has none."""
-    headers, samples, required = columns.headers, columns.samples, columns.keeper.required
+    headers, samples, required = columns.headers, columns.samples, columns.destination.required
     used = {*columns.position, *(column.number for column in columns.matched)}
     free = {n: meaning(headers[n]) for n, cells in samples.items() if cells and n not in used}
     texts = [field for field in required if guesses.may_be_a_name(field)]
     name = min(texts, key=lambda field: field.name not in ("name", "title"), default=None)
     found = {}
     for field in required if fields is None else fields:
-        if field.name in columns.absent and field.name not in columns.keeper.axes:
+        if field.name in columns.absent and field.name not in columns.destination.axes:
             meant = {meaning(field.name), meaning(field.verbose_name)} - {""}
             number = next((number for number in free if free[number] in meant), None)
             if field is name or (number is None and field in required):
@@ -37,7 +37,7 @@ def likely_columns(columns: Columns, fields: Sequence[Field] | None = None) -> d
 
 def likely_optional(columns: Columns) -> dict[int, str]:
     """By the headers alone. Never the primary key, which would make a row another."""
-    fields, required = columns.keeper.fields.values(), columns.keeper.required
+    fields, required = columns.destination.fields.values(), columns.destination.required
     return likely_columns(columns, [f for f in fields if f not in required and not f.primary_key])
 
 
@@ -50,7 +50,7 @@ def suggestions(columns: Columns, needed: Sequence[str] = ()) -> tuple[str, ...]
 
 def require_position(columns: Columns, rows: Sequence[Row], *, may_geocode: bool) -> None:
     """And a header: a first row that has a position where the others have theirs is one of them."""
-    headers, axes = columns.headers, columns.keeper.axes
+    headers, axes = columns.headers, columns.destination.axes
     likely = columns.position or guesses.likely_pair(headers, columns.samples)
     is_numbered = headers == [str(number) for number in columns.samples]  # As pandas does.
     if not is_numbered and guesses.are_data(headers[number] for number in likely):
@@ -104,7 +104,9 @@ def columns_to_leave_out(columns: Columns, problems: Sequence[Problem]) -> Itera
     for number, field, _by in columns.plain:
         label = columns.label(number)
         own = [each for each in problems if each.column == label]
-        is_needed = field in (*columns.keeper.required, *columns.key) or number in columns.position
+        is_needed = (
+            field in (*columns.destination.required, *columns.key) or number in columns.position
+        )
         has_remedy = any(each.values or each.option == "key" for each in own)
         if own and {each.row for each in own} == rows and not is_needed and not has_remedy:
             cause = _("The column %(column)s is bad in every row. Correct it, or leave it out.")

@@ -10,7 +10,7 @@ from django.db.models import AutoField, Model
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from geonearby.loading._keeper import Field, Keeper
+from geonearby.loading._destination import Destination, Field
 from geonearby.loading._match.guesses import Samples
 from geonearby.loading._match.names import LAT_LON, LON_LAT, reference
 from geonearby.loading._problems import Problem, listed, quoted
@@ -29,7 +29,7 @@ class Column(NamedTuple):
 class Columns:
     """A column goes by its index, from 0."""
 
-    keeper: Keeper
+    destination: Destination
     headers: list[str]
     samples: Samples
     geometry: tuple[int, ...]
@@ -47,10 +47,10 @@ class Columns:
     def matched(self) -> list[Column]:
         """Those whose target is a field other than the coordinates."""
         return [
-            Column(number, self.keeper.fields[name], by)
+            Column(number, self.destination.fields[name], by)
             for number, target in self.targets.items()
             for name, _mark, by in [target.partition("__")]
-            if name in self.keeper.fields and name not in self.keeper.axes
+            if name in self.destination.fields and name not in self.destination.axes
         ]
 
     @cached_property
@@ -64,12 +64,14 @@ class Columns:
     def numbers(self) -> dict[str, int]:
         """The column of each field that the file fills."""
         places = self.position or self.address
-        axes = zip(self.keeper.axes, (places[0], places[-1]), strict=True) if places else ()
+        axes = zip(self.destination.axes, (places[0], places[-1]), strict=True) if places else ()
         return {column.field.name: column.number for column in self.plain} | dict(axes)
 
     @cached_property
     def absent(self) -> frozenset[str]:
-        return frozenset(each.name for each in self.keeper.model._meta.fields) - {*self.numbers}
+        return frozenset(each.name for each in self.destination.model._meta.fields) - {
+            *self.numbers
+        }
 
     @cached_property
     def relations(self) -> list[Field]:
@@ -78,7 +80,7 @@ class Columns:
     def position_targets(self, position: Sequence[int], order: str) -> dict[int, str]:
         if len(position) == 1:
             return {position[0]: LON_LAT if order == "lon lat" else LAT_LON}
-        return dict(zip(position, self.keeper.axes, strict=False))
+        return dict(zip(position, self.destination.axes, strict=False))
 
     def label(self, number: int) -> str:
         if number in self.geometry:
@@ -99,7 +101,7 @@ class Columns:
         """About a field of that row, at its column if it has one."""
         if name in self.numbers:
             return Problem(cause, line, self.label(self.numbers[name]), option)
-        about = "" if name == NON_FIELD_ERRORS else f"{self.keeper.label(name)}: "
+        about = "" if name == NON_FIELD_ERRORS else f"{self.destination.label(name)}: "
         return Problem(about + cause, line, "", option)
 
     def problems_in(

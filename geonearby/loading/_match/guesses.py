@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from django.db import models
 
-from geonearby.loading._keeper import Field
+from geonearby.loading._destination import Field
 from geonearby.loading._match.degrees import plain_degrees, position_text
 from geonearby.loading._match.names import pairs_in, plain, words
 from geonearby.loading._read.table import Row, Table

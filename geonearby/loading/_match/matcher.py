@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from django.db import models
 from django.utils.translation import gettext as _
 
-from geonearby.loading._keeper import Field, Keeper, loadable_fields
+from geonearby.loading._destination import Destination, Field, loadable_fields
 from geonearby.loading._match import advice, names
 from geonearby.loading._match.columns import Columns
 from geonearby.loading._match.names import LAT_LON, LON_LAT, plain, reference
@@ -19,12 +19,12 @@ from geonearby.loading._problems import load_error, quoted
 class Matcher:
     """`column` is "HEADER=FIELD" texts or a mapping. One by index, from 0, is the whole truth."""
 
-    def __init__(self, keeper: Keeper, options: Options) -> None:
-        model, column = keeper.model, options.column
+    def __init__(self, destination: Destination, options: Options) -> None:
+        model, column = destination.model, options.column
         self.key, self.address = as_list(options.key), as_list(options.geocode)
-        self.fields, (self.lat, self.lon) = keeper.fields, keeper.axes
+        self.fields, (self.lat, self.lon) = destination.fields, destination.axes
         self.position = {self.lat, self.lon, LAT_LON}
-        if not {*keeper.axes} <= {*loadable_fields(model)}:
+        if not {*destination.axes} <= {*loadable_fields(model)}:
             raise load_error(
                 f"{model._meta.label} has no coordinates. Add LocationMixin, or set nearby_fields."
             )
@@ -154,7 +154,7 @@ def _refuse_rivals(columns: Columns) -> None:
         if (first := numbers.setdefault(name, number)) != number:
             cause = _("The columns %(one)s and %(other)s would both fill %(field)s. Skip one.")
             one, other = (quoted(columns.headers[each] or each + 1) for each in (first, number))
-            cause %= {"one": one, "other": other, "field": columns.keeper.label(name)}
+            cause %= {"one": one, "other": other, "field": columns.destination.label(name)}
             raise load_error(cause, None, "column", [columns.mapping(number, "")])
 
 

@@ -15,7 +15,7 @@ def find_position(columns: Columns, skipped: Collection[int], *, may_geocode: bo
     """Two columns, one or none."""
     headers, samples = columns.headers, columns.samples
     numbers = {target: number for number, target in columns.targets.items()}
-    pair = [numbers[name] for name in columns.keeper.axes if name in numbers]
+    pair = [numbers[name] for name in columns.destination.axes if name in numbers]
     named = [pair] if len(pair) == 2 else []
     named += [[numbers[LAT_LON]]] if LAT_LON in numbers else []
     for position in named:

@@ -1,9 +1,7 @@
-"""Who judges and saves a row: the model, for the command, or a ModelAdmin, for the upload."""
+"""What a file may fill: a table's fields and rows, or as many of them as a user may touch."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 from django.db import connections, models, router
 from django.utils.translation import gettext as _
@@ -11,37 +9,21 @@ from django.utils.translation import gettext as _
 from geonearby.loading._problems import load_error
 from geonearby.query._interface import coordinate_names
 
-if TYPE_CHECKING:
-    from geonearby.loading._compare.keys import Pairing
-    from geonearby.loading._compare.missing import Missing
-    from geonearby.loading._convert import Record, Records
-    from geonearby.loading._match import Columns
-
-T = TypeVar("T")
 Field: TypeAlias = "models.Field[Any, Any]"
 Rows: TypeAlias = "models.QuerySet[Any]"
 
-_BATCH = 500  # Within what SQLite takes in one statement.
 _CANNOT_ROLL_BACK = """
     SELECT 1 FROM information_schema.tables t JOIN information_schema.engines e USING (engine)
     WHERE t.table_schema = DATABASE() AND t.table_name = %s AND e.transactions <> 'YES'
 """
 
 
-class Draft(NamedTuple):
-    """A valid row that is not saved yet, and the way to save it."""
-
-    row: models.Model
-    save: Callable[[], None]
-
-
-class Keeper(ABC):
+class Destination(ABC):
     rows: Rows  # What the user sees. Only these can be missing from the file.
     reachable: Rows  # What a key may mean.
     fields: dict[str, Field]  # What a column may fill, by name.
     required: list[Field]  # Those of them that a new row must get from a column.
-    names_related_rows = False  # Whether `judge()` takes a foreign key's cell as a `Naming`.
-    saves_in_bulk = False  # Whether saving runs none of the project's code.
+    names_related_rows = False  # Whether a foreign key's cell stays a `Naming`, for the saver.
 
     def __init__(self, model: type[models.Model]) -> None:
         self.model, self.axes = model, coordinate_names(model)
@@ -57,26 +39,9 @@ class Keeper(ABC):
         """What the user calls this field."""
         return name
 
-    def respelt(self, records: "Records", pairing: "Pairing", columns: "Columns") -> "Records":
-        """With the keys that found no row as they would be stored."""
-        return records
-
     @abstractmethod
     def related_rows(self, field: Field) -> Rows:
         """What a cell for this foreign key may mean."""
-
-    @abstractmethod
-    def admit(self, pairing: "Pairing", missing: "Missing", columns: "Columns") -> None:
-        """Raises LoadError if it is of no use to judge the rows one by one."""
-
-    @abstractmethod
-    def judge(
-        self, record: "Record", stored: models.Model | None, columns: "Columns"
-    ) -> Draft | None:
-        """The new or the edited row, or None if there is none to save. Raises ValidationError."""
-
-    @abstractmethod
-    def delete(self, rows: list[models.Model]) -> None: ...
 
     def require_rollback(self, model: type[models.Model]) -> None:
         connection = connections[self.database]
@@ -92,6 +57,25 @@ class Keeper(ABC):
             raise load_error(cause % {"table": model._meta.db_table})
 
 
+class ModelDestination(Destination):
+    """That of the command and the function: the whole table."""
+
+    def __init__(self, model: type[models.Model]) -> None:
+        super().__init__(model)
+        self.rows = model._default_manager.using(self.database).order_by()
+        self.reachable = self.table  # So that a hidden row is not added a second time.
+        self.fields = loadable_fields(model)
+        self.required = [
+            field
+            for field in self.fields.values()
+            if field.editable and not field.blank and not has_default(field)
+        ]
+
+    def related_rows(self, field: Field) -> Rows:
+        rows: Rows = field.remote_field.model._base_manager.using(self.database)  # type: ignore[union-attr]
+        return rows.complex_filter(field.get_limit_choices_to())  # type: ignore[attr-defined]
+
+
 def loadable_fields(model: type[models.Model]) -> dict[str, Field]:
     """Not those where the database or Django would put its own value in place of the file's."""
     return {
@@ -104,9 +88,3 @@ def loadable_fields(model: type[models.Model]) -> dict[str, Field]:
 
 def has_default(field: Field) -> bool:
     return field.has_default() or field.db_default is not models.NOT_PROVIDED
-
-
-def batches(items: Iterable[T]) -> Iterator[list[T]]:
-    rest = iter(items)
-    while batch := list(islice(rest, _BATCH)):
-        yield batch

@@ -1,4 +1,4 @@
-"""The keeper of the command and the function: the model, with its own validation and saving."""
+"""The saver of the command and the function: the model, with its own validation and saving."""
 
 import re
 from functools import partial
@@ -10,8 +10,9 @@ from django.utils.translation import gettext as _
 
 from geonearby.loading._compare.keys import Pairing
 from geonearby.loading._compare.missing import Missing
+from geonearby.loading._compare.saver import Draft, Saver
 from geonearby.loading._convert import Record
-from geonearby.loading._keeper import Draft, Field, Keeper, Rows, has_default, loadable_fields
+from geonearby.loading._destination import Destination, Field
 from geonearby.loading._match import Columns
 from geonearby.loading._match.advice import suggestions
 from geonearby.loading._problems import bad_rows, listed, load_error
@@ -19,32 +20,23 @@ from geonearby.loading._problems import bad_rows, listed, load_error
 _UNIQUE_FOR = ("unique_for_date", "unique_for_month", "unique_for_year")
 
 
-class ModelKeeper(Keeper):
-    def __init__(self, model: type[models.Model]) -> None:
-        super().__init__(model)
-        self.rows = model._default_manager.using(self.database).order_by()
-        self.reachable = self.table  # So that a hidden row is not added a second time.
-        self.fields = loadable_fields(model)
-        self.required = [
-            field
-            for field in self.fields.values()
-            if field.editable and not field.blank and not has_default(field)
-        ]
+class ModelSaver(Saver):
+    def __init__(self, destination: Destination) -> None:
+        self.destination = destination
+        self.model = model = destination.model
         self._runs_code, self._checks_first = _runs_code(model), _has_rules_in_python(model)
         tables = {each._meta.concrete_model for each in (model, *model._meta.all_parents)}
         self.saves_in_bulk = len(tables) == 1 and not self._runs_code and not self._checks_first
 
-    def related_rows(self, field: Field) -> Rows:
-        rows: Rows = field.remote_field.model._base_manager.using(self.database)  # type: ignore[union-attr]
-        return rows.complex_filter(field.get_limit_choices_to())  # type: ignore[attr-defined]
-
-    def admit(self, pairing: Pairing, missing: Missing, columns: Columns) -> None:
+    def check_file(self, pairing: Pairing, missing: Missing, columns: Columns) -> None:
         others = {*pairing.pks, *bad_rows(pairing.problems)}
         new = next((record for record in pairing.rows if record.line not in others), None)
         if new and not self._runs_code:  # Or else `save()` may yet fill the fields.
             self._require_columns(self.model(**new.values), columns)
 
-    def judge(self, record: Record, stored: models.Model | None, columns: Columns) -> Draft | None:
+    def validate(
+        self, record: Record, stored: models.Model | None, columns: Columns
+    ) -> Draft | None:
         row, is_edited = self.model(**record.values) if stored is None else stored, stored is None
         for name, value in () if stored is None else record.values.items():
             if getattr(row, name) != value:
@@ -60,23 +52,24 @@ class ModelKeeper(Keeper):
         return Draft(row, partial(self._save, row, columns)) if is_edited else None
 
     def _save(self, row: models.Model, columns: Columns) -> None:
+        database = self.destination.database
         if self._checks_first:
             row.validate_unique(set(columns.absent))
             row.validate_constraints(set(columns.absent))
         if row._state.adding:
             try:
                 # Or a primary key that the table has already would overwrite that row.
-                row.save(using=self.database, force_insert=(models.Model,))
+                row.save(using=database, force_insert=(models.Model,))
             finally:
                 self._require_columns(row, columns)
         else:
             # Or django-safedelete would bring a deleted row back.
             soft: dict[str, Any] = {"keep_deleted": True}
-            row.save(using=self.database, **(soft if hasattr(row, "_safedelete_policy") else {}))
+            row.save(using=database, **(soft if hasattr(row, "_safedelete_policy") else {}))
 
     def _require_columns(self, row: models.Model, columns: Columns) -> None:
         """One message, where validation would give one for each new row."""
-        for field in self.required:
+        for field in self.destination.required:
             if field.name in columns.absent and _is_empty(row, field):
                 cause = _(
                     "No column fills the required field %(field)s. The headers are %(headers)s."
@@ -85,7 +78,7 @@ class ModelKeeper(Keeper):
 
     def delete(self, rows: list[models.Model]) -> None:
         if self.model.delete is models.Model.delete:
-            self.rows.filter(pk__in=[row.pk for row in rows]).delete()
+            self.destination.rows.filter(pk__in=[row.pk for row in rows]).delete()
         else:
             for row in rows:
                 row.delete()

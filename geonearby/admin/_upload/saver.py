@@ -1,4 +1,4 @@
-"""The upload's keeper: what the ModelAdmin lets this user do, and its own ways of doing it."""
+"""The upload's saver: the ModelAdmin, with its own forms, permissions and hooks."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,75 +8,31 @@ from typing import Any
 from django.contrib.admin import ModelAdmin
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.http import HttpRequest
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 
 import geonearby.loading._interface as loader
+from geonearby.admin._upload.destination import AdminDestination
 from geonearby.admin._upload.judging import may_be_freed, needed, posted, worded
 from geonearby.admin._upload.page import Page, posted_inline
 from geonearby.loading._interface import Columns, Draft, Field, Naming, Pairing, Record, Records
-from geonearby.places._hook import asks_no_server, configured_geocoder
 
 MAX_WRITES = 2_000  # So that a request ends within the 30 seconds that servers commonly give it.
 
 
-def may_upload(admin: Any, request: HttpRequest) -> bool:
-    return bool(admin.has_add_permission(request) or admin.has_change_permission(request))
-
-
-class AdminKeeper(loader.Keeper):
+class AdminSaver(loader.Saver):
     """A row ends as if its values had been typed into the admin's add or change page."""
 
-    names_related_rows = True
-
-    def __init__(self, admin: Any, request: HttpRequest) -> None:
-        super().__init__(admin.model)
-        self.admin, self.request = admin, request
-        self.file_name = ""  # For the history of each row.
-        self.may_view: bool = admin.has_view_or_change_permission(request)
-        self.may_look_up = bool(configured_geocoder(admin)) and asks_no_server(admin)
-        self._own: loader.Rows = admin.get_queryset(request).using(self.database).order_by()
-        # Someone who may only add is shown no stored row.
-        self.rows = self.reachable = self._own if self.may_view else self._own.none()
+    def __init__(self, destination: AdminDestination, file_name: str) -> None:
+        self.destination = destination
+        self.admin, self.request = destination.admin, destination.request
+        self.file_name = file_name  # For the history of each row.
         self._edited: set[str] = set()  # The fields that the updates so far would change.
         self._name_of = cache(self._stored_name)
-        self._add_page = page = Page(admin, request, None)
-        names = {*self.axes, *page.editable}
-        if row := self.rows.first():  # Each row's own page then judges what it may fill.
-            names |= {*Page(admin, request, row).editable}
-        shown = set(admin.get_readonly_fields(request))
-        self.fields = {
-            name: field
-            for name, field in loader.loadable_fields(self.model).items()
-            if not isinstance(field, models.FileField)
-            # A unique field that is read-only can still identify a row.
-            if name in names
-            or (field.unique and name in shown)
-            or field is self.model._meta.auto_field
-            or (field.primary_key and admin.nearby_download)
-        }
-        self.required = [
-            self.fields[name]
-            for name, field in page.editable.items()
-            if name in self.fields and field.required and page.shown[name].initial in (None, "")
-        ]
 
-    def label(self, name: str) -> str:
-        field: Any = self.model._meta.get_field(name)
-        return str(capfirst(field.verbose_name))
-
-    def related_rows(self, field: Field) -> loader.Rows:
-        """The add page's choices, or else those that the user's rows have."""
-        relation: Any = field
-        used = {f"{relation.target_field.name}__in": self.rows.values(field.attname)}
-        others = relation.related_model._base_manager.using(self.database).filter(**used)
-        rows: loader.Rows = getattr(self._add_page.editable.get(field.name), "queryset", others)
-        return rows
-
-    def respelt(self, records: Records, pairing: Pairing, columns: Columns) -> Records:
+    def clean_keys(self, records: Records, pairing: Pairing, columns: Columns) -> Records:
         """Each key that finds no row is spelt as the form would store it, and may then find one."""
-        key = [each for each in columns.key if each.name in self._add_page.editable]
+        key = [each for each in columns.key if each.name in self.destination.add_page.editable]
         if not key or not 0 < len(records.rows) - len(pairing.pks) <= MAX_WRITES:
             return records
         rows, problems = [], list(records.problems)
@@ -91,21 +47,21 @@ class AdminKeeper(loader.Keeper):
         return Records(rows, problems)
 
     def _with_key(self, key: list[Field], record: Record, columns: Columns) -> dict[str, object]:
-        form = posted(self._add_page, self._typed(record, None), columns)
+        form = posted(self.destination.add_page, self._typed(record, None), columns)
         errors = [e for each in key for e in form.errors.as_data().get(each.name, ())]
         if any(error.code != "unique" for error in errors):
             raise worded(form, columns)
         spelt = {each.attname: getattr(form.instance, each.attname) for each in key}
         return {**record.values, **spelt}
 
-    def admit(self, pairing: Pairing, missing: loader.Missing, columns: Columns) -> None:
+    def check_file(self, pairing: Pairing, missing: loader.Missing, columns: Columns) -> None:
         bad = loader.bad_rows(pairing.problems)
         good = (record for record in pairing.rows if record.line not in bad)
         edited = {pairing.pks[each.line]: each for each in good if each.line in pairing.pks}
         count = len(missing.names) if missing.deletes else len(missing.unmarked)
-        count += len(pairing.rows) - len(pairing.pks)  # Bad ones too, as `respelt()` counts.
+        count += len(pairing.rows) - len(pairing.pks)  # Bad ones too, as `clean_keys()` counts.
         for pks in loader.batches(edited):
-            for row in self.table.filter(pk__in=pks):
+            for row in self.destination.table.filter(pk__in=pks):
                 count += bool(self._typed(edited[row.pk], row))
         if count > MAX_WRITES:
             cause = gettext(
@@ -114,20 +70,22 @@ class AdminKeeper(loader.Keeper):
             )
             raise loader.load_error(cause % {"count": count, "most": MAX_WRITES})
 
-    def judge(self, record: Record, stored: models.Model | None, columns: Columns) -> Draft | None:
+    def validate(
+        self, record: Record, stored: models.Model | None, columns: Columns
+    ) -> Draft | None:
         if record.unread or not ((typed := self._typed(record, stored)) or stored is None):
             return None
         page = self._page(stored)
-        edits = typed if stored is not None else self._typed(record, self.model())
-        if locked := [self.label(name) for name in edits if name not in page.editable]:
+        edits = typed if stored is not None else self._typed(record, self.admin.model())
+        if locked := [self.destination.label(name) for name in edits if name not in page.editable]:
             cause = gettext("You may not edit this field.")
             raise ValidationError([f"{label}: {cause}" for label in locked])
         form = posted(page, typed, columns)
         if form.errors:
             errors = [error for each in form.errors.as_data().values() for error in each]
-            if not all(may_be_freed(error, self._edited, self.model) for error in errors):
+            if not all(may_be_freed(error, self._edited, self.admin.model) for error in errors):
                 raise worded(form, columns)
-            # The row is judged again when its turn comes, after those updates.
+            # The row is validated again when its turn comes, after those updates.
             return Draft(form.instance, _raising(worded(form, columns)))
         inlines = self._inlines(form.instance) if stored is None else []
         self._edited.update(form.changed_data if stored is not None else ())
@@ -138,7 +96,7 @@ class AdminKeeper(loader.Keeper):
         """The record's values by name, less those that this row shows already."""
         return {
             name: record.values[field.attname]
-            for name, field in self.fields.items()
+            for name, field in self.destination.fields.items()
             if field.attname in record.values
             if row is None or not self._shows(row, field, record.values[field.attname])
         }
@@ -147,7 +105,9 @@ class AdminKeeper(loader.Keeper):
         stored = getattr(row, field.attname)
         if isinstance(value, Naming):
             stored, value = self._name_of(field, value.by, stored), value.text
-        if field.name in self.axes:  # A file's position is read as floats, whatever the field.
+        if (
+            field.name in self.destination.axes
+        ):  # A file's position is read as floats, whatever the field.
             with suppress(TypeError, ValueError):
                 return float(stored) == float(value)  # type: ignore[arg-type]
         if isinstance(stored, str) and stored != value:
@@ -155,7 +115,7 @@ class AdminKeeper(loader.Keeper):
         return stored == value or (stored in (None, "") and value in (None, ""))
 
     def _stored_name(self, field: Any, by: str, key: object) -> str | None:
-        rows = field.related_model._base_manager.using(self.database)
+        rows = field.related_model._base_manager.using(self.destination.database)
         name = rows.filter(**{field.target_field.name: key}).values_list(by, flat=True).first()
         return None if name is None else str(name)
 
@@ -165,10 +125,10 @@ class AdminKeeper(loader.Keeper):
             if not admin.has_add_permission(request):
                 raise ValidationError(gettext("You don't have permission to add rows."))
             return Page(admin, request, None)  # Afresh, as a default may be drawn for each row.
-        if (listed := self.rows.filter(pk=stored.pk).first()) is None:
+        if (listed := self.destination.rows.filter(pk=stored.pk).first()) is None:
             raise ValidationError(gettext("This row is no longer in your list."))
         # The loader locks a bare row, and the admin expects get_queryset()'s annotations.
-        for name in self.rows.query.annotation_select:
+        for name in self.destination.rows.query.annotation_select:
             setattr(stored, name, getattr(listed, name))
         if not admin.has_change_permission(request, stored):
             raise ValidationError(gettext("You don't have permission to change this row."))
@@ -193,16 +153,16 @@ class AdminKeeper(loader.Keeper):
         admin.save_model(request, row, form, change)
         admin.save_related(request, form, inlines, change)
         # The next upload would not find a row of the file that has left the list.
-        if not may_leave and not self._own.filter(pk=row.pk).exists():
+        if not may_leave and not self.destination.own_rows.filter(pk=row.pk).exists():
             raise ValidationError(gettext("With these values, the row would not be in your list."))
-        words = {"file": self.file_name, "fields": ", ".join(map(self.label, names))}
+        words = {"file": self.file_name, "fields": ", ".join(map(self.destination.label, names))}
         if change:
             message = gettext("Changed by the upload of “%(file)s”: %(fields)s.")
             admin.log_change(request, row, message % words)
         else:
             admin.log_addition(request, row, gettext("Added by the upload of “%(file)s”.") % words)
 
-    def admit_deletion(self, rows: list[models.Model]) -> None:
+    def check_deletion(self, rows: list[models.Model]) -> None:
         admin, request = self.admin, self.request
         if names := [str(row) for row in rows if not admin.has_delete_permission(request, row)]:
             cause = gettext("You don't have permission to delete these rows: %(names)s.")
@@ -220,12 +180,14 @@ class AdminKeeper(loader.Keeper):
         # Django's delete_queryset() would pass over a soft delete that is written for one row.
         if kind.delete_queryset is ModelAdmin.delete_queryset and (
             kind.delete_model is not ModelAdmin.delete_model
-            or self.model.delete is not models.Model.delete
+            or self.admin.model.delete is not models.Model.delete
         ):
             for row in rows:
                 admin.delete_model(self.request, row)
         else:
-            admin.delete_queryset(self.request, self.rows.filter(pk__in=[row.pk for row in rows]))
+            admin.delete_queryset(
+                self.request, self.destination.rows.filter(pk__in=[row.pk for row in rows])
+            )
 
 
 def _raising(error: ValidationError) -> Callable[[], None]:
