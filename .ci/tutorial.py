@@ -124,7 +124,7 @@ def check_data(site):
     assert site.shops("Dresden") == ["Altmarkt"]
     assert "6:00" in site.get("/")
 
-    upload(f"{month}8;Markt;;04109;Leipzig;;;;\n", {"place": "3"})
+    upload(f"{month}8;Markt;;04109;Leipzig;;;;\n", {"geocode": "3"})
     assert site.shops("Leipzig") == ["Markt"]
 
     assert site.shops("04109") == ["Markt"]

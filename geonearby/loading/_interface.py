@@ -1,7 +1,7 @@
 """What the admin uses of the loader, beyond its public names."""
 
 from geonearby.loading._apply import apply
-from geonearby.loading._apply.deletion import RowsByModel, foresee_deletion
+from geonearby.loading._apply.deletion import RowsByModel, collect_related
 from geonearby.loading._apply.report import notes_on_rows
 from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison, compare

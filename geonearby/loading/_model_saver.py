@@ -73,7 +73,7 @@ class ModelSaver(Saver):
             if field.name in columns.absent and _is_empty(row, field):
                 cause = _(
                     "No column fills the required field %(field)s. The headers are %(headers)s."
-                ) % {"field": field.name, "headers": listed(columns.headers, most=200)}
+                ) % {"field": field.name, "headers": listed(columns.headers, max_items=200)}
                 raise load_error(cause, None, "column", suggestions(columns, needed=[field.name]))
 
     def delete(self, rows: list[models.Model]) -> None:

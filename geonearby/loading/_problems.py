@@ -27,12 +27,15 @@ def about(cell: object, sentence: str, **more: object) -> str:
     return sentence % {"cell": quoted(cell), **more}
 
 
-def listed(items: Sequence[str] | Sequence[int], most: int = 20) -> str:
-    shown = [quoted(item) if isinstance(item, str) else str(item) for item in items[:most]]
+def listed(items: Sequence[str] | Sequence[int], max_items: int = 20) -> str:
+    shown = [quoted(item) if isinstance(item, str) else str(item) for item in items[:max_items]]
     text = ", ".join(shown)
-    if len(items) <= most:
+    if len(items) <= max_items:
         return text
-    return _("%(list)s and %(count)s more") % {"list": text, "count": grouped(len(items) - most)}
+    return _("%(list)s and %(count)s more") % {
+        "list": text,
+        "count": grouped(len(items) - max_items),
+    }
 
 
 def printable(text: str) -> str:

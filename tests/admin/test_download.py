@@ -118,8 +118,8 @@ def cells(data):
 
 def edited(data, **changes):
     book, file = openpyxl.load_workbook(io.BytesIO(data)), io.BytesIO()
-    for place, value in changes.items():
-        book.active[place] = value
+    for cell, value in changes.items():
+        book.active[cell] = value
     book.save(file)
     return file.getvalue()
 
@@ -242,7 +242,7 @@ def test_it_is_off_by_default(admin_client):
 
 
 @pytest.mark.parametrize("cause", ["too many rows", "needs the extra"])
-def test_a_refusal_is_a_message(admin_client, offer, monkeypatch, cause):
+def test_an_error_is_a_message(admin_client, offer, monkeypatch, cause):
     offer(Store)
     Store.objects.create(name="Alt", lat=1, lon=2)
     if cause == "too many rows":
@@ -259,7 +259,7 @@ def test_a_key_that_has_slipped_is_still_suggested(admin_client, slipped):
     assert upload(admin_client, csv("name,lat,lon", f"{slipped},1,2")).form["key"] == ["0"]
 
 
-def test_the_usual_fate_spares_a_row_that_is_newer_than_the_download(admin_client, offer):
+def test_the_default_action_spares_a_row_that_is_newer_than_the_download(admin_client, offer):
     offer(Store, nearby_upload_defaults={"key": "name", "missing": "delete"})
     Store.objects.create(name="Alt", lat=1, lon=2)
     data = download(admin_client)

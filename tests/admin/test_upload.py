@@ -58,11 +58,11 @@ def test_the_preview_shows_everything_and_writes_nothing(admin_client):
 
 
 @pytest.mark.parametrize(
-    ("fate", "dom", "logged"),
+    ("action", "dom", "logged"),
     [("", [True], []), ("open=False", [False], [("Dom", 2)]), ("delete", [], [("Dom", 3)])],
 )
-def test_confirming_loads_and_is_in_the_history(admin_client, fate, dom, logged):
-    done = upload(admin_client, MONTH).press(missing=fate).confirm()
+def test_confirming_loads_and_is_in_the_history(admin_client, action, dom, logged):
+    done = upload(admin_client, MONTH).press(missing=action).confirm()
     assert "“shops.csv” was loaded. Added: 1." in done.said[0]
     assert {("Bonn", 50.75, 7.1), ("Ems", 53.3, 7.2)} < set(table())
     assert [each.open for each in Store.objects.filter(name="Dom")] == dom
@@ -310,11 +310,11 @@ def test_a_preview_is_its_users_and_its_tables_alone(admin_client, django_user_m
 
 def test_only_the_offline_geocoder_is_offered(admin_client, geocoded, settings):
     data = csv("name,town", "Ems,Hamburg")
-    page = upload(admin_client, data).press(place="1")
+    page = upload(admin_client, data).press(geocode="1")
     assert "Finds the position" not in page.text
     assert geocoded == []
     settings.GEONEARBY_GEOCODER = find_town
-    page.press(place="1").confirm()
+    page.press(geocode="1").confirm()
     assert Store.objects.get(name="Ems").lat == pytest.approx(53.55, abs=0.1)
 
 
@@ -323,7 +323,7 @@ def test_one_column_fills_its_field_and_finds_the_missing_positions(admin_client
     advice = "tick “Finds the position”"
     page = upload(admin_client, csv("name,lat,lon", "Bonn,,", "Hamburg,,", "Kiel,1,2", "Xqz,,"))
     assert advice in page.text
-    page = page.press(place="0")
+    page = page.press(geocode="0")
     assert "1 new row has no position" in page.text
     assert advice not in page.text
     page.confirm()
@@ -334,7 +334,7 @@ def test_one_column_fills_its_field_and_finds_the_missing_positions(admin_client
 def test_a_postcode_that_was_looked_up_is_shown_with_its_position(admin_client, settings):
     Store.objects.create(name="07743", lat=50.93, lon=11.59)
     settings.GEONEARBY_GEOCODER = from_rows(Store, "name")
-    page = upload(admin_client, csv("name,postcode", "Jena,07743")).press(place="1")
+    page = upload(admin_client, csv("name,postcode", "Jena,07743")).press(geocode="1")
     assert "'07743' became 50.93, 11.59." in page.text
 
 
@@ -355,12 +355,12 @@ def test_too_many_rows_are_refused(admin_client, monkeypatch):
     assert "has more than 4 rows" in upload(admin_client, MONTH + b"\nHof,1,2").text
 
 
-@pytest.mark.parametrize("fate", ["delete", "open=False"])
-def test_too_many_changes_are_refused(admin_client, monkeypatch, fate):
+@pytest.mark.parametrize("action", ["delete", "open=False"])
+def test_too_many_changes_are_refused(admin_client, monkeypatch, action):
     monkeypatch.setattr(saver, "MAX_WRITES", 2)
     page = upload(admin_client, MONTH)
     assert "confirm" in page.buttons
-    page = page.press(missing=fate).press("confirm", skip_bad_rows="on")
+    page = page.press(missing=action).press("confirm", skip_bad_rows="on")
     assert "add, change or delete 3 rows" in page.text
     assert table() == STORED
 

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.db.models import NOT_PROVIDED
 
 from geonearby.admin._upload import saver
-from geonearby.admin._upload.choices import usual_fate
+from geonearby.admin._upload.choices import default_action
 from geonearby.admin._upload.destination import AdminDestination
 from tests.admin.pages import url
 from tests.admin.site import site
@@ -268,7 +268,7 @@ def test_a_usual_mark_goes_by_the_field_that_the_relation_points_to(rf, admin_us
         "missing": {"brand": Brand.objects.get(name="Ours")}
     }
     monkeypatch.setitem(vars(relation), "foreign_related_fields", (Brand._meta.get_field("name"),))
-    assert usual_fate(destination) == "brand=Ours"
+    assert default_action(destination) == "brand=Ours"
 
 
 @pytest.mark.parametrize("lines", [("name,lat,lon", "Ems,5,6"), ("name,lat,lon,ovens", "Ems,5,6,")])

@@ -83,17 +83,17 @@ def test_a_skipped_columns_likely_field_is_a_hint(admin_client, monkeypatch):
     assert not is_folded(page)
 
 
-def fates(page):
+def missing_actions(page):
     return [each["value"] or "" for each in page.options("missing")]
 
 
 def test_only_marks_that_set_a_row_apart_are_offered(admin_client, monkeypatch):
     data = csv("name,lat,lon", *ROWS)
-    assert fates(upload(admin_client, data)) == ["", "open=False", "delete"]
+    assert missing_actions(upload(admin_client, data)) == ["", "open=False", "delete"]
     monkeypatch.setattr(Store._meta.get_field("open"), "get_default", lambda: False)
-    assert "open=True" not in fates(upload(admin_client, data))
+    assert "open=True" not in missing_actions(upload(admin_client, data))
     Store.objects.update(open=False)
-    assert "open=True" in fates(upload(admin_client, data))
+    assert "open=True" in missing_actions(upload(admin_client, data))
 
 
 @pytest.mark.parametrize(

@@ -72,15 +72,15 @@ def test_someone_who_may_only_add_sees_no_stored_row(client_who_may):
 
 
 @pytest.mark.parametrize(
-    ("hook", "name", "fate"),
+    ("hook", "name", "action"),
     [("change", "Bonn", ""), ("change", "Celle", "open=False"), ("delete", "Celle", "delete")],
 )
-def test_a_rows_own_permission(admin_client, configure, hook, name, fate):
+def test_a_rows_own_permission(admin_client, configure, hook, name, action):
     def allows(self, request, obj=None):
         return obj is None or obj.name != name
 
     configure(Store, **{f"has_{hook}_permission": allows})
-    assert_refused(upload(admin_client, CHANGE).press(missing=fate), f"permission to {hook}")
+    assert_refused(upload(admin_client, CHANGE).press(missing=action), f"permission to {hook}")
 
 
 def test_a_cascade_is_shown_and_takes_its_permission(client_who_may):

@@ -15,8 +15,8 @@ from django.test.utils import CaptureQueriesContext
 from geonearby.admin import NearbyUploadMixin
 from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.destination import AdminDestination
-from geonearby.admin._upload.kept import KeptFile
 from geonearby.admin._upload.plan import make_plan
+from geonearby.admin._upload.signed_file import SignedFile
 from geonearby.loading import LoadError, load_locations
 from geonearby.loading._interface import apply
 from geonearby.query._interface import coordinate_names
@@ -149,7 +149,9 @@ def plan_of(content, *, model=Depot, key=None, missing=None, preview=True, **hoo
     choices = Choices(
         {"missing": missing or ""}, targets, [n for n in targets if targets[n] == key]
     )
-    plan = make_plan(AdminDestination(owner, request), KeptFile("", "", content.encode()), choices)
+    plan = make_plan(
+        AdminDestination(owner, request), SignedFile("", "", content.encode()), choices
+    )
     if plan.is_ready and not preview:
         apply(plan.comparison, plan.columns, plan.saver, plan.options)
     return plan
@@ -177,7 +179,7 @@ def test_a_preview_only_reads_and_tells_what_would_change():
     assert plan.cascades == {Delivery: set(Delivery.objects.all())}
 
 
-def test_a_preview_foresees_the_databases_refusals():
+def test_a_preview_shows_what_the_database_would_refuse():
     Depot.objects.bulk_create([Depot(name="A", code="1"), Depot(name="B", code="2")])
     Lease.objects.create(depot=Depot.objects.get(name="B"))
     content = "name,code,staff,lat,lon\nC,1,1,,\nA,3,1,,\nD,2,1,,\nE,3,1,,\nF,4,-1,,"

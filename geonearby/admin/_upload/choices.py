@@ -61,7 +61,7 @@ class Controls(forms.Form):
     def __init__(self, destination: AdminDestination, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         fields: Any = self.fields
-        fields["missing"].choices = fates(destination).items()
+        fields["missing"].choices = missing_actions(destination).items()
         for name in "encoding", "decimal_mark", "date_format":
             usual = destination.admin.nearby_upload_defaults.get(name)
             if usual and not fields[name].valid_value(usual):
@@ -75,8 +75,8 @@ class Controls(forms.Form):
         return {name: value for name, value in form.cleaned_data.items() if value}
 
 
-def usual_fate(destination: AdminDestination) -> str:
-    """A fate is "", "delete", or marks in the form of a query string: "open=False"."""
+def default_action(destination: AdminDestination) -> str:
+    """An action is "", "delete", or marks in the form of a query string: "open=False"."""
     given = destination.admin.nearby_upload_defaults.get("missing")
     if isinstance(given, Mapping):
         return urlencode({n: _as_cell(v, destination.fields.get(n)) for n, v in given.items()})
@@ -90,7 +90,7 @@ def _as_cell(value: object, each: object) -> object:
     return "" if value is None else value
 
 
-def fates(destination: AdminDestination) -> dict[str, str]:
+def missing_actions(destination: AdminDestination) -> dict[str, str]:
     """What this user may do with the rows that the file lacks, with the labels."""
     marks = [
         urlencode({name: value})
@@ -98,7 +98,7 @@ def fates(destination: AdminDestination) -> dict[str, str]:
         if len(values := _labels_of(each)) <= _MAX_FLAGS
         for value in values
     ]
-    if usual := usual_fate(destination):
+    if usual := default_action(destination):
         marks = (
             [usual]
             if "=" in usual and {*dict(parse_qsl(usual, True))} <= {*destination.fields}
@@ -150,7 +150,7 @@ class Choices:
     controls: Mapping[str, Any] = field(default_factory=dict)
     targets: Mapping[int, str] = field(default_factory=dict)  # By column, once they are matched.
     key: Sequence[int] = ()
-    places: Sequence[int] = ()  # The columns that the geocoder looks up.
+    address: Sequence[int] = ()  # The columns that the geocoder looks up.
     # How a first preview came by these.
     usual: Sequence[int] = ()  # The columns that the defaults have settled.
     unfit: Sequence[str] = ()  # The headers in the defaults that this file lacks.
@@ -170,8 +170,10 @@ class Choices:
             for name in data
             if (column := re.fullmatch(r"column-([0-9]{1,8})", name))
         }
-        key, places = ([n for n in targets if str(n) in data.getlist(x)] for x in ("key", "place"))
-        return cls(choices.controls, targets, key, places if destination.may_look_up else ())
+        key, address = (
+            [n for n in targets if str(n) in data.getlist(x)] for x in ("key", "geocode")
+        )
+        return cls(choices.controls, targets, key, address if destination.may_look_up else ())
 
     def within(self, table: Table, destination: AdminDestination) -> "Choices":
         """Without the columns that this table lacks, and the targets that are not on offer."""
@@ -181,7 +183,7 @@ class Choices:
             self,
             targets={n: target if target in offered else "" for n, target in targets.items()},
             key=[n for n in self.key if n in numbers],
-            places=[n for n in self.places if n in numbers],
+            address=[n for n in self.address if n in numbers],
         )
 
     @property
@@ -200,5 +202,5 @@ class Choices:
         controls = {name: each for name, each in self.controls.items() if key or name != "missing"}
         if "=" in controls.get("missing", ""):
             controls["missing"] = dict(parse_qsl(controls["missing"], keep_blank_values=True))
-        geocode = [reference(number, headers) for number in self.places]
+        geocode = [reference(number, headers) for number in self.address]
         return Options(**controls, column=dict(self.targets), key=key, geocode=geocode)

@@ -7,7 +7,7 @@ from typing import Any
 from django.core import checks
 from django.db import models
 
-from geonearby.admin._upload.choices import Choices, Controls, targets_of, usual_fate
+from geonearby.admin._upload.choices import Choices, Controls, default_action, targets_of
 from geonearby.admin._upload.destination import AdminDestination
 from geonearby.loading._interface import Table, as_list, loadable_fields, named
 
@@ -36,7 +36,7 @@ def _faults(defaults: object, model: type[models.Model]) -> Iterator[str]:
 
 def first_choices(destination: AdminDestination) -> Choices:
     defaults = destination.admin.nearby_upload_defaults
-    wanted = {**defaults, "missing": usual_fate(destination)}
+    wanted = {**defaults, "missing": default_action(destination)}
     return Choices(Controls.cleaned(destination, wanted))
 
 
@@ -57,14 +57,14 @@ def with_usual_columns(choices: Choices, table: Table, destination: AdminDestina
         """By the field that it fills, as a download heads it otherwise, or else by its header."""
         return by_field.get(given.get(name) or name) or named(name, table.headers)[:1]
 
-    key, places = as_list(defaults.get("key")), as_list(defaults.get("geocode"))
+    key, address = as_list(defaults.get("key")), as_list(defaults.get("geocode"))
     unfit = [
         name for name, target in given.items() if target and target not in choices.targets.values()
     ]
     return replace(
         choices,
         key=[n for name in key for n in numbers(name)] if all(map(numbers, key)) else (),
-        places=[n for name in places for n in numbers(name)] if destination.may_look_up else (),
+        address=[n for name in address for n in numbers(name)] if destination.may_look_up else (),
         usual=[*usual],
-        unfit=[*dict.fromkeys([*unfit, *(name for name in key + places if not numbers(name))])],
+        unfit=[*dict.fromkeys([*unfit, *(name for name in key + address if not numbers(name))])],
     )

@@ -9,7 +9,7 @@ from django.db import router
 from django.db.models import F, QuerySet
 from django.utils.translation import gettext
 
-from geonearby.admin._upload.kept import KeptFile
+from geonearby.admin._upload.signed_file import SignedFile
 
 _CHANGE = 2  # As django.contrib.admin.models has it.
 
@@ -33,13 +33,13 @@ def wait_for_turn(user: Any) -> None:
     users._base_manager.filter(pk=user.pk).update(**{name: F(name)})
 
 
-def is_recorded(user: Any, file: KeptFile) -> bool:
+def is_recorded(user: Any, file: SignedFile) -> bool:
     entries: QuerySet[Any] = _log_entry().objects.using(database())
     uploads = entries.filter(user__pk=user.pk, object_id=None)
     return uploads.filter(change_message__endswith=f"({file.reference})").exists()
 
 
-def record(admin: Any, user: Any, file: KeptFile, summary: str) -> None:
+def record(admin: Any, user: Any, file: SignedFile, summary: str) -> None:
     _log_entry().objects.create(
         user_id=user.pk,
         content_type=get_content_type_for_model(admin.model),

@@ -11,9 +11,9 @@ from django.utils.translation import gettext
 from geonearby.admin._upload.cells import with_stored_values
 from geonearby.admin._upload.choices import Choices, header_of
 from geonearby.admin._upload.destination import AdminDestination
-from geonearby.admin._upload.foresight import Effect, effects_of, foresee_clashes
-from geonearby.admin._upload.kept import KeptFile
+from geonearby.admin._upload.effects import Effect, effects_of, find_clashes
 from geonearby.admin._upload.saver import AdminSaver
+from geonearby.admin._upload.signed_file import SignedFile
 from geonearby.admin._upload.suggestions import suggested
 from geonearby.loading._interface import (
     Columns,
@@ -24,9 +24,9 @@ from geonearby.loading._interface import (
     Problem,
     RowsByModel,
     bad_rows,
+    collect_related,
     compare,
     convert,
-    foresee_deletion,
     in_order,
     known_names,
     match,
@@ -43,7 +43,7 @@ class Plan:
 
     destination: AdminDestination
     saver: AdminSaver
-    file: KeptFile
+    file: SignedFile
     choices: Choices
     options: Options
     columns: Columns | None = None
@@ -79,14 +79,14 @@ class Plan:
         """
         written = [
             (record.line, pk, record.values, [edits[n][0] for n in record.values if n in edits])
-            for (record, pk, _placed, _added, edits, _kept), _before, _after in self.effects
+            for (record, pk, _placed, _added, edits, _uncleared), _before, _after in self.effects
         ]
         deleted = [*self.deleted, *(row for rows in self.cascades.values() for row in rows)]
         effects = [*map(ascii, written), *(ascii((row._meta.label, row.pk)) for row in deleted)]
         return hashlib.sha256(ascii([self.file.reference, *sorted(effects)]).encode()).hexdigest()
 
 
-def make_plan(destination: AdminDestination, file: KeptFile, choices: Choices) -> Plan:
+def make_plan(destination: AdminDestination, file: SignedFile, choices: Choices) -> Plan:
     """Choices that are not made yet are suggested, so that the page shows all that is used."""
     saver = AdminSaver(destination, file.name)
     plan, problems = Plan(destination, saver, file, choices, Options(**choices.controls)), []
@@ -102,12 +102,12 @@ def make_plan(destination: AdminDestination, file: KeptFile, choices: Choices) -
         plan = replace(plan, choices=choices, options=options, columns=columns, notes=table.notes)
         cause = gettext("“%(column)s” fills no field, so it can't identify a row.")
         idle = [header_of(n, table.headers) for n in choices.key if not choices.field_of(n)]
-        if refusals := [*columns.problems, *(Problem(cause % {"column": each}) for each in idle)]:
-            raise LoadError(*refusals)
+        if faults := [*columns.problems, *(Problem(cause % {"column": each}) for each in idle)]:
+            raise LoadError(*faults)
         records = convert(with_stored_values(table, columns), columns, options)
         problems = list(records.problems)
         geocoder = Geocoder(options, owner=destination.admin) if options.geocode else None
-        return _foreseen(plan, compare(records, columns, saver, options, geocoder), columns)
+        return _with_effects(plan, compare(records, columns, saver, options, geocoder), columns)
     except LoadError as error:
         problems += error.problems
     except DatabaseError as error:
@@ -115,11 +115,11 @@ def make_plan(destination: AdminDestination, file: KeptFile, choices: Choices) -
     return replace(plan, problems=in_order(problems))
 
 
-def _foreseen(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
+def _with_effects(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
     """With what only saving would show otherwise."""
     destination, missing = plan.destination, comparison.missing
     effects = list(effects_of(comparison.changes, destination))
-    comparison = comparison.without(list(foresee_clashes(effects, columns)))
+    comparison = comparison.without(list(find_clashes(effects, columns)))
     bad, problems = bad_rows(comparison.problems), list(comparison.problems)
     plan = replace(
         plan,
@@ -129,7 +129,7 @@ def _foreseen(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
         missing_rows=[row for rows in missing.stored_rows(destination) for row in rows],
     )
     try:
-        plan = replace(plan, cascades=foresee_deletion(missing, destination).cascades)
+        plan = replace(plan, cascades=collect_related(missing, destination).cascades)
         plan.saver.check_deletion(list(plan.deleted))
         comparison.stop_on_problems(plan.options, columns)
     except LoadError as error:

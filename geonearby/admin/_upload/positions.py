@@ -14,7 +14,7 @@ from geonearby.loading._interface import Record
 T = TypeVar("T")
 
 _MAX_DOTS = 1000  # Of each kind.
-_SAME_PLACES = 4  # Decimal places of a degree: 11 m.
+_SAME_DECIMALS = 4  # Of a degree: 11 m.
 
 
 class Dot(NamedTuple):
@@ -68,4 +68,4 @@ def _thinned(items: Sequence[T]) -> Sequence[T]:
 
 
 def _spot(point: Point) -> tuple[float, float]:
-    return round(point.lat, _SAME_PLACES), round(point.lon, _SAME_PLACES)
+    return round(point.lat, _SAME_DECIMALS), round(point.lon, _SAME_DECIMALS)

@@ -14,13 +14,13 @@ from geonearby.admin._upload import words
 from geonearby.admin._upload.choices import (
     READING,
     Controls,
-    fates,
+    default_action,
     header_of,
+    missing_actions,
     targets_of,
-    usual_fate,
 )
 from geonearby.admin._upload.destination import AdminDestination
-from geonearby.admin._upload.foresight import Effect
+from geonearby.admin._upload.effects import Effect
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions
 from geonearby.forms import _maps
@@ -114,8 +114,8 @@ def _controls(plan: Plan) -> dict[str, object]:
     if plan.columns and not plan.columns.of_features:
         needed.add("no_header")
     form = Controls(plan.destination, initial=dict(chosen))
-    if "missing" in needed and not usual_fate(plan.destination):
-        offered = fates(plan.destination).items()
+    if "missing" in needed and not default_action(plan.destination):
+        offered = missing_actions(plan.destination).items()
         apt = [
             each for each in offered if each[0] == chosen.get("missing") or _is_apt(each[0], plan)
         ]
@@ -127,11 +127,11 @@ def _controls(plan: Plan) -> dict[str, object]:
     return {"controls": controls, "reading": [controls[n] for n in READING if n in controls]}
 
 
-def _is_apt(fate: str, plan: Plan) -> bool:
+def _is_apt(action: str, plan: Plan) -> bool:
     """A mark must set a row apart: it says No, or it is a value that the file's rows don't have."""
-    if "=" not in fate or fate.endswith("=False"):
+    if "=" not in action or action.endswith("=False"):
         return True
-    ((name, value),) = parse_qsl(fate)
+    ((name, value),) = parse_qsl(action)
     changes = plan.comparison.changes if plan.comparison else ()
     pks = [each.pk for each in changes if each.record.line and not each.is_new][:_SAMPLE]
     default = plan.destination.fields[name].get_default()
@@ -154,7 +154,7 @@ def _columns(plan: Plan, columns: Columns) -> list[dict[str, object]]:
             "hint": number in plan.choices.hints
             and plan.destination.label(plan.choices.hints[number]),
             "is_key": number in plan.choices.key,
-            "is_place": number in plan.choices.places,
+            "is_address": number in plan.choices.address,
         }
         for number in sorted({*filled[:_MAX_COLUMNS], *filter(targets.get, targets)})
     ]

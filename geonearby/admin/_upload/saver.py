@@ -13,8 +13,8 @@ from django.utils.translation import gettext
 
 import geonearby.loading._interface as loader
 from geonearby.admin._upload.destination import AdminDestination
-from geonearby.admin._upload.judging import may_be_freed, needed, posted, worded
 from geonearby.admin._upload.page import Page, posted_inline
+from geonearby.admin._upload.validation import may_be_freed, needed, posted, worded
 from geonearby.loading._interface import Columns, Draft, Field, Naming, Pairing, Record, Records
 
 MAX_WRITES = 2_000  # So that a request ends within the 30 seconds that servers commonly give it.

@@ -19,9 +19,9 @@ from geonearby.admin._upload import history, words
 from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.defaults import first_choices
 from geonearby.admin._upload.destination import AdminDestination, may_upload
-from geonearby.admin._upload.kept import FileForm, KeptFile, max_bytes, unsealed
 from geonearby.admin._upload.plan import Plan, make_plan
 from geonearby.admin._upload.preview import preview_context
+from geonearby.admin._upload.signed_file import FileForm, SignedFile, max_bytes, unsigned
 from geonearby.forms import _maps
 from geonearby.loading._interface import LoadError, Problem, apply, bad_rows, in_order
 
@@ -41,7 +41,7 @@ def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
     destination = AdminDestination(admin, request)
     if request.method != "POST":
         return _choose(destination, FileForm())
-    if "kept" not in request.POST:
+    if "signed_file" not in request.POST:
         form = FileForm(request.POST, request.FILES)
         if not form.is_valid():
             return _choose(destination, form)
@@ -49,7 +49,7 @@ def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
             make_plan(destination, form.cleaned_data["file"], first_choices(destination))
         )
 
-    file = unsealed(request.POST["kept"], admin, request)
+    file = unsigned(request.POST["signed_file"], admin, request)
     if file is None:
         text = gettext("That preview has expired, and nothing was saved. Choose the file again.")
         admin.message_user(request, text, messages.ERROR)
@@ -66,7 +66,7 @@ def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
         return _preview(plan, error.cause)
 
 
-def _confirm(destination: AdminDestination, file: KeptFile, choices: Choices) -> HttpResponse:
+def _confirm(destination: AdminDestination, file: SignedFile, choices: Choices) -> HttpResponse:
     databases = {
         destination.database,
         history.database(),
@@ -95,7 +95,9 @@ def _confirm(destination: AdminDestination, file: KeptFile, choices: Choices) ->
     return HttpResponseRedirect(reverse(f"admin:{view}", current_app=admin.admin_site.name))
 
 
-def _load_once(destination: AdminDestination, file: KeptFile, choices: Choices) -> tuple[str, int]:
+def _load_once(
+    destination: AdminDestination, file: SignedFile, choices: Choices
+) -> tuple[str, int]:
     request = destination.request
     history.wait_for_turn(request.user)
     if history.is_recorded(request.user, file):
@@ -117,12 +119,12 @@ def _load_once(destination: AdminDestination, file: KeptFile, choices: Choices) 
     try:
         report = apply(plan.comparison, plan.columns, plan.saver, plan.options).report
     except LoadError as error:
-        unforeseen = error.problems
+        unexpected = error.problems
     else:
-        unforeseen = [each for each in report.problems if each not in plan.problems]
-    if unforeseen:
+        unexpected = [each for each in report.problems if each not in plan.problems]
+    if unexpected:
         cause = gettext("Nothing was saved, since saving met problems that no preview can show.")
-        raise _NotSavedError(cause, in_order([*plan.problems, *unforeseen]))
+        raise _NotSavedError(cause, in_order([*plan.problems, *unexpected]))
     if report.skipped != len(bad_rows(plan.problems)):  # A row has gone meanwhile.
         raise _NotSavedError(changed)
     history.record(destination.admin, request.user, file, words.done(plan))
@@ -138,10 +140,12 @@ def _choose(destination: AdminDestination, form: FileForm) -> HttpResponse:
     return _page(destination, "choose", {"form": form, "labels": labels, "max_bytes": max_bytes()})
 
 
-def _preview(plan: Plan, refusal: str = "") -> HttpResponse:
-    kept = plan.file.sealed(plan.destination.admin, plan.destination.request)
+def _preview(plan: Plan, error: str = "") -> HttpResponse:
+    signed = plan.file.signed(plan.destination.admin, plan.destination.request)
     return _page(
-        plan.destination, "preview", {**preview_context(plan), "kept": kept, "refusal": refusal}
+        plan.destination,
+        "preview",
+        {**preview_context(plan), "signed_file": signed, "error": error},
     )
 
 

@@ -35,7 +35,7 @@ def grouped_problems(plan: Plan) -> list[tuple[str, str, str]]:
     # No key finds a row for someone who may only add.
     advice = _ADVICE if plan.destination.may_view else {**_ADVICE, "key": ""}
     return [
-        (_place(lines, each.column), each.cause, str(advice.get(each.option, "")))
+        (_where(lines, each.column), each.cause, str(advice.get(each.option, "")))
         for each, lines in rows.items()
     ]
 
@@ -45,13 +45,13 @@ def doubts(plan: Plan) -> list[tuple[str, str, str]]:
     changes = plan.comparison.changes if plan.comparison else ()
     records = {change.record.line: change.record for change in changes}
     return [
-        (_place([each.row], each.column), describe(records[each.row]), each.cause)
+        (_where([each.row], each.column), describe(records[each.row]), each.cause)
         for each in plan.doubts
         if each.row in records
     ]
 
 
-def _place(rows: list[int], column: str) -> str:
+def _where(rows: list[int], column: str) -> str:
     words = {"rows": listed(rows, _MAX_NAMED), "column": column}
     if column:
         text = ngettext(
@@ -71,7 +71,7 @@ def on_columns(plan: Plan, columns: Columns) -> str:
         }
     else:
         text = gettext("No column identifies a row, so every row is added.")
-    used = {*choices.places, *(n for n, target in choices.targets.items() if target)}
+    used = {*choices.address, *(n for n, target in choices.targets.items() if target)}
     if skipped := [n for n, cells in columns.samples.items() if cells and n not in used]:
         text += " " + gettext("Not loaded: %(columns)s.") % {"columns": _named(skipped, headers)}
     return text
@@ -106,7 +106,7 @@ def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str
             "%(count)d new rows have no position, so no search by place will find them.",
             count,
         ) % {"count": count}
-        is_untried = plan.destination.may_look_up and not plan.choices.places
+        is_untried = plan.destination.may_look_up and not plan.choices.address
         yield f"{text} {_ADVICE['geocode']}" if is_untried else text
     if not plan.choices.key:
         overlap = likely_key(columns, [each.change.record for each in plan.added])

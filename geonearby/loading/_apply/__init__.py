@@ -7,7 +7,7 @@ from django.db import DataError, IntegrityError, transaction
 from django.utils.translation import gettext as _
 
 from geonearby.loading._apply.bulk import write_in_bulk
-from geonearby.loading._apply.deletion import delete, foresee_deletion
+from geonearby.loading._apply.deletion import collect_related, delete
 from geonearby.loading._apply.report import Report, notes_on_missing, notes_on_rows, report_of
 from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison
@@ -40,12 +40,12 @@ def apply(
             transaction.on_commit(lambda: commits.append(True), using=destination.database)
             done = _write(comparison, columns, saver, options, listener)
             done.stop_on_problems(options, columns)
-            fallout = foresee_deletion(done.missing, destination)
+            related = collect_related(done.missing, destination)
             if not options.dry_run:
                 delete(done.missing, destination, saver)  # Last, when nothing else can fail.
             notes = [
                 *notes_on_rows(done, columns),
-                *notes_on_missing(done.missing, fallout, columns),
+                *notes_on_missing(done.missing, related, columns),
             ]
             if options.dry_run:
                 transaction.set_rollback(True, using=destination.database)

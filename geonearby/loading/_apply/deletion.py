@@ -20,7 +20,7 @@ from geonearby.loading._problems import LoadError, grouped, load_error
 RowsByModel = Mapping[type[models.Model], set[models.Model]]
 
 
-class Fallout(NamedTuple):
+class RelatedRows(NamedTuple):
     cascades: RowsByModel = {}  # What a plain deletion takes along.
     protected: RowsByModel = {}  # What forbids it.
 
@@ -30,7 +30,7 @@ class _EveryRow(Collector):
         return False  # Those rows would be left out of `data`.
 
 
-def foresee_deletion(missing: Missing, destination: Destination) -> Fallout:
+def collect_related(missing: Missing, destination: Destination) -> RelatedRows:
     """Runs no `delete()` and no signal, which may remove files that no rollback restores."""
     collector, protectors = _EveryRow(destination.database), []
     for rows in missing.stored_rows(destination) if missing.deletes else ():
@@ -53,7 +53,7 @@ def foresee_deletion(missing: Missing, destination: Destination) -> Fallout:
         raise load_error(cause)
     if protectors and not has_own_delete(destination.model):
         raise _protected(protectors)
-    return Fallout(cascades, _by_model(protectors))
+    return RelatedRows(cascades, _by_model(protectors))
 
 
 def has_own_delete(model: type[models.Model]) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._apply.deletion import Fallout, counted, has_own_delete
+from geonearby.loading._apply.deletion import RelatedRows, counted, has_own_delete
 from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison
 from geonearby.loading._compare.missing import Missing
@@ -88,7 +88,7 @@ def notes_on_rows(done: Comparison, columns: Columns) -> Iterator[Problem]:
             yield Problem(text % {"rows": columns.rows_named(sorted(lines))})
 
 
-def notes_on_missing(missing: Missing, fallout: Fallout, columns: Columns) -> Iterator[Problem]:
+def notes_on_missing(missing: Missing, related: RelatedRows, columns: Columns) -> Iterator[Problem]:
     if not missing.names:
         return
     if missing.deletes:
@@ -99,14 +99,14 @@ def notes_on_missing(missing: Missing, fallout: Fallout, columns: Columns) -> It
         text = _("Stored rows that the file lacks, which are kept (%(count)d): %(names)s.")
     text %= {"count": len(missing.names), "names": listed([*missing.names.values()], _MAX_NAMES)}
     yield Problem(text, option="" if missing.deletes or missing.marks else "missing")
-    if fallout.cascades:
+    if related.cascades:
         if has_own_delete(columns.destination.model):
             text = _(
                 "The model deletes in its own way. A plain deletion would take along: %(counts)s."
             )
         else:
             text = _("Deleting them takes along: %(counts)s.")
-        yield Problem(text % {"counts": counted(fallout.cascades)})
-    if fallout.protected:
+        yield Problem(text % {"counts": counted(related.cascades)})
+    if related.protected:
         text = _("The model deletes in its own way. A plain deletion is forbidden by: %(counts)s.")
-        yield Problem(text % {"counts": counted(fallout.protected)})
+        yield Problem(text % {"counts": counted(related.protected)})

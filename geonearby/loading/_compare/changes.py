@@ -29,7 +29,7 @@ class Change(NamedTuple):
     is_placed: bool  # Whether the row ends with a position, the file's or its own.
     added: tuple[object, ...] = ()  # A new row, as the arguments of its model.
     edits: Edits = _NO_EDITS  # With whatever the saver has derived.
-    kept: tuple[str, ...] = ()  # The fields whose stored values stay, though their cells are empty.
+    uncleared: tuple[str, ...] = ()  # The fields whose values stay, though their cells are empty.
 
     @property
     def is_new(self) -> bool:
@@ -51,9 +51,9 @@ def change_of(
         return None
     # From `vars()`, as a field's descriptor may run a query, or wrap its value.
     before = {n: deepcopy(v) if isinstance(v, (dict, list)) else v for n, v in vars(stored).items()}
-    kept = tuple([name for name in record.blank if _is_set(stored, destination.fields[name])])
+    uncleared = tuple([name for name in record.blank if _is_set(stored, destination.fields[name])])
     if not (draft := saver.validate(edit, stored, columns)):
-        return Change(record, pk, _is_placed(stored, columns), kept=kept)
+        return Change(record, pk, _is_placed(stored, columns), uncleared=uncleared)
     after = vars(draft.row)
     edits = {
         name: (before.get(name), after[name])
@@ -67,7 +67,7 @@ def change_of(
     lat, lon = destination.axes
     if (lat in edits) != (lon in edits):  # A position is one value.
         edits |= {name: (before.get(name), after[name]) for name in destination.axes}
-    return Change(record, pk, _is_placed(draft.row, columns), edits=edits, kept=kept)
+    return Change(record, pk, _is_placed(draft.row, columns), edits=edits, uncleared=uncleared)
 
 
 def _is_set(row: models.Model, field: Field) -> bool:

@@ -32,7 +32,7 @@ _CAUSES = {
     "south": _("%(position)s is in Antarctica. Are latitude and longitude swapped?"),
     "move": _("This moves the stored row by %(km)s km."),
     "zeros": _("%(new)s would replace %(old)s. A spreadsheet may have dropped the zeros."),
-    "kept": _("The cell is empty, but the stored value will stay."),
+    "uncleared": _("The cell is empty, but the stored value will stay."),
 }
 
 
@@ -51,8 +51,8 @@ def find_doubts(changes: Sequence[Change], columns: Columns) -> list[Problem]:
         for name, (old, new) in change.edits.items():
             if isinstance(old, str) and new and str(new).rjust(len(old), "0") == old != new:
                 found["zeros", name].append(change)
-        for name in change.kept:
-            found["kept", name].append(change)
+        for name in change.uncleared:
+            found["uncleared", name].append(change)
     doubts = []
     for (kind, name), alike in found.items():
         worded = [_worded(kind, name, change, columns) for change in alike[:_MAX_OF_A_KIND]]

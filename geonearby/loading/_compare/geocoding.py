@@ -1,4 +1,4 @@
-"""Fills missing positions, and keeps every answer in a file so that none is asked for twice."""
+"""Fills missing positions, and saves every answer in a file so that none is asked for twice."""
 
 import json
 import math
@@ -47,7 +47,7 @@ class Geocoder:
     """
 
     def __init__(self, options: Options, *, owner: object = None, source: object = None) -> None:
-        """The owner's `nearby_geocoder` beats the project's. Answers are kept beside the source."""
+        """The owner's `nearby_geocoder` beats the project's. Its file goes beside the source."""
         geocode = geocoder_for(owner)
         if geocode is None:
             raise load_error(_("Addresses need a geocoder. Set GEONEARBY_GEOCODER."))
@@ -105,10 +105,10 @@ class Geocoder:
     def _answers(self, records: Iterable[Record]) -> dict[str, _Answer]:
         answers = {}
         try:
-            kept = self._kept_answers()
+            saved = self._saved_answers()
             for record in records:
                 if record.address not in answers:
-                    answers[record.address] = kept.get(record.address) or self._ask(record.address)
+                    answers[record.address] = saved.get(record.address) or self._ask(record.address)
         except OSError as error:
             cause = _("Can't keep the geocoder's answers in %(file)s: %(error)s.")
             raise load_error(cause % {"file": self.path, "error": error.strerror}) from error
@@ -121,7 +121,7 @@ class Geocoder:
 
     def _ask(self, address: str) -> _Answer:
         if self.path:
-            self.path.touch()  # First, so that no answer is fetched which can't be kept.
+            self.path.touch()  # First, so that no answer is fetched which can't be saved.
         if self.asked and self.options.geocode_pause and not self.is_offline:
             sleep(self.options.geocode_pause)
         self.asked += 1
@@ -133,7 +133,7 @@ class Geocoder:
                 file.write("\n" + json.dumps([address, *answer], ensure_ascii=False))
         return answer
 
-    def _kept_answers(self) -> dict[str, _Answer]:
+    def _saved_answers(self) -> dict[str, _Answer]:
         answers = {}
         for line in self.path.read_bytes().splitlines() if self.path and self.path.exists() else []:
             with suppress(ValueError, TypeError):  # A damaged line is asked for again.

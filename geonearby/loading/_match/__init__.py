@@ -17,7 +17,7 @@ __all__ = ["Column", "Columns", "known_names", "match"]
 
 
 def match(table: Table, destination: Destination, options: Options) -> Columns:
-    """It returns its refusal with what it has matched so far, which a person can then amend."""
+    """It returns its problems with what it has matched so far, which a person can then amend."""
     columns = Columns(
         destination,
         table.headers,

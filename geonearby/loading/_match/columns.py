@@ -63,8 +63,8 @@ class Columns:
     @cached_property
     def numbers(self) -> dict[str, int]:
         """The column of each field that the file fills."""
-        places = self.position or self.address
-        axes = zip(self.destination.axes, (places[0], places[-1]), strict=True) if places else ()
+        numbers = self.position or self.address
+        axes = zip(self.destination.axes, (numbers[0], numbers[-1]), strict=True) if numbers else ()
         return {column.field.name: column.number for column in self.plain} | dict(axes)
 
     @cached_property

@@ -20,10 +20,10 @@ document.addEventListener("DOMContentLoaded", () => {
   const map = maps.createMap(element, options);
   const bounds = L.latLngBounds([]);
 
-  function place(point) {
-    const placed = maps.beside(point, middle);
-    bounds.extend(placed);
-    return placed;
+  function include(point) {
+    const drawn = maps.beside(point, middle);
+    bounds.extend(drawn);
+    return drawn;
   }
 
   const layers = dots.flatMap(({ kind, point, text, origin }) => {
@@ -31,10 +31,10 @@ document.addEventListener("DOMContentLoaded", () => {
     // A node, as Leaflet would take a string for HTML.
     const popup = Object.assign(document.createElement("span"), { textContent: text });
     const radius = kind === "stored" ? 4 : 6;
-    const dot = L.circleMarker(place(point), { className, radius }).bindPopup(popup);
+    const dot = L.circleMarker(include(point), { className, radius }).bindPopup(popup);
     if (!origin) return [dot];
     const move = { className: "geonearby-move", interactive: false };
-    return [L.polyline([place(origin), place(point)], move), dot];
+    return [L.polyline([include(origin), include(point)], move), dot];
   });
   map.fitBounds(bounds, { padding: [24, 24], maxZoom: 14, animate: false });
   L.layerGroup(layers).addTo(map);

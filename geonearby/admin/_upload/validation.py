@@ -42,8 +42,8 @@ def worded(form: Any, columns: Columns) -> ValidationError:
     """By the name of the field where that has a column."""
     found: dict[str, list[ValidationError]] = {}
     for name, errors in form.errors.as_data().items():
-        place = name if name in columns.numbers else NON_FIELD_ERRORS
-        found.setdefault(place, []).extend(_worded(form, name, errors, columns))
+        about = name if name in columns.numbers else NON_FIELD_ERRORS
+        found.setdefault(about, []).extend(_worded(form, name, errors, columns))
     return ValidationError(found)
 
 

@@ -32,7 +32,7 @@ def effects_of(changes: Sequence[Change], destination: Destination) -> Iterator[
                 yield Effect(change, before, after)
 
 
-def foresee_clashes(effects: Sequence[Effect], columns: Columns) -> Iterator[Problem]:
+def find_clashes(effects: Sequence[Effect], columns: Columns) -> Iterator[Problem]:
     """Of unique values, in this order. The form can compare a row only with the table."""
     for owner in (columns.destination.model, *columns.destination.model._meta.all_parents):
         meta = owner._meta

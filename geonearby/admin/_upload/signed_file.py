@@ -30,24 +30,24 @@ def max_bytes() -> int:
 
 
 @dataclass(frozen=True)
-class KeptFile:
+class SignedFile:
     name: str
     reference: str  # Of this one upload, so that it is loaded once.
     data: bytes
 
-    def sealed(self, admin: Any, request: HttpRequest) -> str:
+    def signed(self, admin: Any, request: HttpRequest) -> str:
         parts = [self.name.encode(), self.reference.encode(), self.data]
         return _signer(admin, request).sign(b".".join(map(urlsafe_b64encode, parts)).decode())
 
 
-def unsealed(text: str, admin: Any, request: HttpRequest) -> KeptFile | None:
+def unsigned(text: str, admin: Any, request: HttpRequest) -> SignedFile | None:
     """None if it is too old, altered, another user's or for another table."""
     try:
         parts = _signer(admin, request).unsign(text, max_age=_LIFETIME).split(".")
     except signing.BadSignature:
         return None
     name, reference, data = map(urlsafe_b64decode, parts)
-    return KeptFile(name.decode(), reference.decode(), data)
+    return SignedFile(name.decode(), reference.decode(), data)
 
 
 def _signer(admin: Any, request: HttpRequest) -> signing.TimestampSigner:
@@ -58,7 +58,7 @@ def _signer(admin: Any, request: HttpRequest) -> signing.TimestampSigner:
 class FileForm(forms.Form):
     file = forms.FileField(label=gettext_lazy("File"))
 
-    def clean_file(self) -> KeptFile:
+    def clean_file(self) -> SignedFile:
         file = self.cleaned_data["file"]
         if file.size > max_bytes():
             cause = gettext(
@@ -67,4 +67,4 @@ class FileForm(forms.Form):
             )
             sizes = {"size": filesizeformat(file.size), "most": filesizeformat(max_bytes())}
             raise forms.ValidationError(cause % sizes)
-        return KeptFile(file.name, secrets.token_hex(8), file.read())
+        return SignedFile(file.name, secrets.token_hex(8), file.read())
