@@ -7,7 +7,7 @@ from django.db import models
 from geonearby.loading._apply.report import Report
 from geonearby.loading._listener import SILENT
 from geonearby.loading._load import load
-from geonearby.loading._options import File, Options, Texts
+from geonearby.loading._options import File, Texts, parse_options
 from geonearby.loading._problems import LoadError, Problem
 
 __all__ = ["LoadError", "Problem", "Report", "load_locations"]
@@ -37,7 +37,7 @@ def load_locations(
     of that name in the `load_locations` command. If the load is refused, nothing is written, and
     `LoadError` is raised with every problem that was found.
     """
-    options = Options(
+    options = parse_options(
         key=key,
         column=column,
         no_header=no_header,

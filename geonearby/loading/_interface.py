@@ -16,7 +16,7 @@ from geonearby.loading._destination import Destination, Field, Rows, loadable_fi
 from geonearby.loading._match import Columns, known_names, match
 from geonearby.loading._match.advice import BLANK, likely_columns, likely_optional
 from geonearby.loading._match.names import LAT_LON, LON_LAT, named, plain, reference
-from geonearby.loading._options import Options, as_list
+from geonearby.loading._options import MissingAction, Options, parse_options
 from geonearby.loading._problems import LoadError, Problem, bad_rows, in_order, listed, load_error
 from geonearby.loading._read import read
 from geonearby.loading._read.table import Table, Unreadable, text_cell, tidy

@@ -3,12 +3,11 @@
 import re
 import shlex
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
 from typing import Any
 
 from geonearby.loading import LoadError, Problem
 from geonearby.loading._match.names import named
-from geonearby.loading._options import Options, as_list
+from geonearby.loading._options import Options, parse_options
 from geonearby.loading._problems import BadRowsError, NoGoodRowError, summary
 
 _BLANK = re.compile(r"^HEADER(=|$)|=FIELD$")
@@ -108,18 +107,17 @@ def _amended(
     replaced = {text.rpartition("=")[0] for text in suggested}
     targets = {text.rpartition("=")[2] for text in suggested} - {""}
     amended["column"] = [
-        text
-        for text in as_list(given["column"])
-        for header, _, target in [map(str.strip, text.rpartition("="))]
+        f"{header}={target}"
+        for header, target in parse_options(column=given["column"]).column.items()
         if header and header not in replaced and target not in targets
-        if target or not headers or named(header, headers)
+        if target or not headers or named(str(header), headers)
     ] + [text for text in suggested if text != "HEADER="]  # There is no such column to skip.
     return amended
 
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:
-    defaults = {each.name: each.default for each in fields(Options)}
+    defaults = vars(Options())
     for name, default in (defaults | {"settings": None, "pythonpath": None}).items():
-        if (value := options.get(name, default)) != default:
+        if (value := options.get(name)) not in (None, default):
             for each in value if isinstance(value, list | tuple) else [value]:
                 yield from _words(name, each)

@@ -111,8 +111,8 @@ def test_every_header_is_listed_and_addresses_are_noticed(db):
     assert (addresses.option, addresses.values) == ("geocode", ("Street",))
 
 
-def columns_of(content, column=()):
-    destination, options = ModelDestination(Depot), Options(column=column)
+def columns_of(content, column=None):
+    destination, options = ModelDestination(Depot), Options(column=column or {})
     destination.fields = {name: destination.fields[name] for name in ("id", "lat", "lon", "name")}
     return match(
         read(content.encode(), known_names(destination, Options()), options), destination, options

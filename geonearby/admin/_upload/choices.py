@@ -14,7 +14,15 @@ from django.http import QueryDict
 from django.utils.translation import gettext, gettext_lazy
 
 from geonearby.admin._upload.destination import AdminDestination
-from geonearby.loading._interface import LAT_LON, LON_LAT, Field, Options, Table, as_list, reference
+from geonearby.loading._interface import (
+    LAT_LON,
+    LON_LAT,
+    Field,
+    MissingAction,
+    Options,
+    Table,
+    reference,
+)
 
 READING = ("sheet", "encoding", "decimal_mark", "date_format")  # Asked only when in doubt.
 _MAX_FLAGS = 10  # Of one field's choices.
@@ -63,7 +71,7 @@ class Controls(forms.Form):
         fields: Any = self.fields
         fields["missing"].choices = missing_actions(destination).items()
         for name in "encoding", "decimal_mark", "date_format":
-            usual = destination.admin.nearby_upload_defaults.get(name)
+            usual = getattr(destination.defaults, name)
             if usual and not fields[name].valid_value(usual):
                 fields[name].choices = [*fields[name].choices, (usual, usual)]
 
@@ -77,11 +85,14 @@ class Controls(forms.Form):
 
 def default_action(destination: AdminDestination) -> str:
     """An action is "", "delete", or marks in the form of a query string: "open=False"."""
-    given = destination.admin.nearby_upload_defaults.get("missing")
-    if isinstance(given, Mapping):
-        return urlencode({n: _as_cell(v, destination.fields.get(n)) for n, v in given.items()})
-    marks = [text.partition("=")[::2] for text in as_list(given) if "=" in text]
-    return urlencode(marks) or "".join(as_list(given))
+    action, fields = destination.defaults.missing, destination.fields
+    if action == "delete":
+        return action
+    return urlencode({name: _as_cell(value, fields.get(name)) for name, value in action.items()})
+
+
+def marks_in(action: str) -> dict[str, str]:
+    return dict(parse_qsl(action, keep_blank_values=True)) if "=" in action else {}
 
 
 def _as_cell(value: object, each: object) -> object:
@@ -99,17 +110,13 @@ def missing_actions(destination: AdminDestination) -> dict[str, str]:
         for value in values
     ]
     if usual := default_action(destination):
-        marks = (
-            [usual]
-            if "=" in usual and {*dict(parse_qsl(usual, True))} <= {*destination.fields}
-            else []
-        )
+        marks = [usual] if usual != "delete" and {*marks_in(usual)} <= {*destination.fields} else []
     found, text = {"": gettext("Keep them")}, gettext("Set “%(field)s” to “%(value)s”")
     for mark in marks if destination.admin.has_change_permission(destination.request) else ():
         found[mark] = "; ".join(
             text
             % {"field": destination.label(n), "value": _labels_of(destination.fields[n]).get(v, v)}
-            for n, v in parse_qsl(mark, keep_blank_values=True)
+            for n, v in marks_in(mark).items()
         )
     if destination.admin.has_delete_permission(destination.request):
         found["delete"] = gettext("Delete them")
@@ -196,11 +203,18 @@ class Choices:
         target = self.targets.get(number, "")
         return "" if "," in target else target.partition("__")[0]
 
+    def options_of_controls(self) -> Options:
+        action = self.controls.get("missing", "")
+        missing: MissingAction = "delete" if action == "delete" else marks_in(action)
+        return Options(**{**self.controls, "missing": missing})
+
     def options(self, headers: list[str]) -> Options:
+        options = self.options_of_controls()
         key = [name for name in map(self.field_of, self.key) if name]
-        # Only a key can tell which rows are missing.
-        controls = {name: each for name, each in self.controls.items() if key or name != "missing"}
-        if "=" in controls.get("missing", ""):
-            controls["missing"] = dict(parse_qsl(controls["missing"], keep_blank_values=True))
-        geocode = [reference(number, headers) for number in self.address]
-        return Options(**controls, column=dict(self.targets), key=key, geocode=geocode)
+        return replace(
+            options,
+            column=self.targets,
+            key=key,
+            missing=options.missing if key else {},  # Only a key can tell which rows are missing.
+            geocode=[reference(number, headers) for number in self.address],
+        )

@@ -9,7 +9,7 @@ from django.db import models
 
 from geonearby.admin._upload.choices import Choices, Controls, default_action, targets_of
 from geonearby.admin._upload.destination import AdminDestination
-from geonearby.loading._interface import Table, as_list, loadable_fields, named
+from geonearby.loading._interface import LoadError, Table, loadable_fields, named, parse_options
 
 _OF_COLUMNS = ("column", "key", "geocode")
 
@@ -28,24 +28,28 @@ def _faults(defaults: object, model: type[models.Model]) -> Iterator[str]:
         given = defaults.get(name) or ()
         if not isinstance(given, Collection) or not all(isinstance(each, str) for each in given):
             yield f"has {given!r} for {name}, which takes names as text"
-        elif name == "missing" and (texts := as_list(defaults.get(name))) != ["delete"]:
-            fields = {n for n, each in loadable_fields(model).items() if not each.primary_key}
-            if not {text.partition("=")[0] for text in texts} <= fields:
-                yield f"has {given!r} for missing, which takes 'delete' or values for fields"
+        elif name == "missing" and not _is_an_action(defaults.get(name), model):
+            yield f"has {given!r} for missing, which takes 'delete' or values for fields"
+
+
+def _is_an_action(given: Any, model: type[models.Model]) -> bool:
+    try:
+        action = parse_options(missing=given).missing
+    except LoadError:
+        return False
+    fields = {name for name, each in loadable_fields(model).items() if not each.primary_key}
+    return action == "delete" or {*action} <= fields
 
 
 def first_choices(destination: AdminDestination) -> Choices:
-    defaults = destination.admin.nearby_upload_defaults
-    wanted = {**defaults, "missing": default_action(destination)}
+    wanted = {**vars(destination.defaults), "missing": default_action(destination)}
     return Choices(Controls.cleaned(destination, wanted))
 
 
 def with_usual_columns(choices: Choices, table: Table, destination: AdminDestination) -> Choices:
     """Each default that fits this file displaces what merely matches. The page names the others."""
-    defaults, offered = destination.admin.nearby_upload_defaults, targets_of(destination)
-    given = defaults.get("column") or {}
-    if not isinstance(given, Mapping):
-        given = dict(text.rpartition("=")[::2] for text in as_list(given))
+    defaults, offered = destination.defaults, targets_of(destination)
+    given = {str(header): target for header, target in defaults.column.items()}
     found = {name: named(name.strip(), table.headers) for name in given}
     usual = {found[n][0]: t for n, t in given.items() if found[n] and t in offered}
     taken = {target.partition("__")[0] for target in usual.values()}
@@ -57,7 +61,7 @@ def with_usual_columns(choices: Choices, table: Table, destination: AdminDestina
         """By the field that it fills, as a download heads it otherwise, or else by its header."""
         return by_field.get(given.get(name) or name) or named(name, table.headers)[:1]
 
-    key, address = as_list(defaults.get("key")), as_list(defaults.get("geocode"))
+    key, address = defaults.key, defaults.geocode
     unfit = [
         name for name, target in given.items() if target and target not in choices.targets.values()
     ]
@@ -66,5 +70,5 @@ def with_usual_columns(choices: Choices, table: Table, destination: AdminDestina
         key=[n for name in key for n in numbers(name)] if all(map(numbers, key)) else (),
         address=[n for name in address for n in numbers(name)] if destination.may_look_up else (),
         usual=[*usual],
-        unfit=[*dict.fromkeys([*unfit, *(name for name in key + address if not numbers(name))])],
+        unfit=[*dict.fromkeys([*unfit, *(name for name in (*key, *address) if not numbers(name))])],
     )

@@ -1,5 +1,6 @@
 """What the ModelAdmin lets this user see and fill."""
 
+from functools import cached_property
 from typing import Any
 
 from django.db import models
@@ -7,7 +8,14 @@ from django.http import HttpRequest
 from django.utils.text import capfirst
 
 from geonearby.admin._upload.page import Page
-from geonearby.loading._interface import Destination, Field, Rows, loadable_fields
+from geonearby.loading._interface import (
+    Destination,
+    Field,
+    Options,
+    Rows,
+    loadable_fields,
+    parse_options,
+)
 from geonearby.places._hook import asks_no_server, configured_geocoder
 
 
@@ -46,6 +54,10 @@ class AdminDestination(Destination):
             for name, field in page.editable.items()
             if name in self.fields and field.required and page.shown[name].initial in (None, "")
         ]
+
+    @cached_property
+    def defaults(self) -> Options:
+        return parse_options(**self.admin.nearby_upload_defaults)
 
     def label(self, name: str) -> str:
         field: Any = self.model._meta.get_field(name)

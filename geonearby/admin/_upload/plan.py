@@ -89,7 +89,7 @@ class Plan:
 def make_plan(destination: AdminDestination, file: SignedFile, choices: Choices) -> Plan:
     """Choices that are not made yet are suggested, so that the page shows all that is used."""
     saver = AdminSaver(destination, file.name)
-    plan, problems = Plan(destination, saver, file, choices, Options(**choices.controls)), []
+    plan, problems = Plan(destination, saver, file, choices, choices.options_of_controls()), []
     try:
         table = read(file.data, known_names(destination, plan.options), plan.options, MAX_ROWS)
         choices = (

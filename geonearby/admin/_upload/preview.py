@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
-from urllib.parse import parse_qsl
 
 from django.db import models
 from django.utils import formats, timezone
@@ -16,6 +15,7 @@ from geonearby.admin._upload.choices import (
     Controls,
     default_action,
     header_of,
+    marks_in,
     missing_actions,
     targets_of,
 )
@@ -131,7 +131,7 @@ def _is_apt(action: str, plan: Plan) -> bool:
     """A mark must set a row apart: it says No, or it is a value that the file's rows don't have."""
     if "=" not in action or action.endswith("=False"):
         return True
-    ((name, value),) = parse_qsl(action)
+    ((name, value),) = marks_in(action).items()
     changes = plan.comparison.changes if plan.comparison else ()
     pks = [each.pk for each in changes if each.record.line and not each.is_new][:_SAMPLE]
     default = plan.destination.fields[name].get_default()

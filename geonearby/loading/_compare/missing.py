@@ -13,7 +13,7 @@ from geonearby.loading._convert.fields import Spelling, cause_of, reader_for
 from geonearby.loading._convert.relations import Naming
 from geonearby.loading._destination import Destination
 from geonearby.loading._match import Column, Columns
-from geonearby.loading._options import Options, as_list
+from geonearby.loading._options import Options
 from geonearby.loading._problems import Problem, bad_rows, listed, load_error, quoted
 
 
@@ -35,13 +35,8 @@ def read_request(columns: Columns, options: Options) -> Missing:
         return Missing()
     if not columns.key:
         raise load_error(_("Only a key can tell which rows the file lacks."), option="key")
-    if not isinstance(request, Mapping):
-        if (texts := as_list(request)) == ["delete"]:
-            return Missing(deletes=True)
-        if not all("=" in text for text in texts):
-            cause = _("Missing rows take either delete or FIELD=VALUE, not %(given)s.")
-            raise load_error(cause % {"given": listed(texts)})
-        request = dict(text.split("=", 1) for text in texts)
+    if request == "delete":
+        return Missing(deletes=True)
     return Missing(marks=dict(_mark(*each, columns, options) for each in request.items()))
 
 
@@ -50,7 +45,7 @@ def _mark(name: str, given: object, columns: Columns, options: Options) -> tuple
     names = [
         n for n, each in destination.fields.items() if not (each.primary_key or each in columns.key)
     ]
-    if (name := name.strip()) not in names:
+    if name not in names:
         cause = _("Missing rows can't be marked in %(field)s. The fields for that are %(fields)s.")
         raise load_error(cause % {"field": quoted(name), "fields": ", ".join(names)})
     field, value = destination.fields[name], given

@@ -1,6 +1,6 @@
 """Matches columns to targets: a field's name, `relation__field`, or a whole position."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -12,16 +12,14 @@ from geonearby.loading._match import advice, names
 from geonearby.loading._match.columns import Columns
 from geonearby.loading._match.names import LAT_LON, LON_LAT, plain, reference
 from geonearby.loading._match.position import find_position
-from geonearby.loading._options import Options, as_list
+from geonearby.loading._options import Options
 from geonearby.loading._problems import load_error, quoted
 
 
 class Matcher:
-    """`column` is "HEADER=FIELD" texts or a mapping. One by index, from 0, is the whole truth."""
-
     def __init__(self, destination: Destination, options: Options) -> None:
-        model, column = destination.model, options.column
-        self.key, self.address = as_list(options.key), as_list(options.geocode)
+        model = destination.model
+        self.key, self.address = options.key, options.geocode
         self.fields, (self.lat, self.lon) = destination.fields, destination.axes
         self.position = {self.lat, self.lon, LAT_LON}
         if not {*destination.axes} <= {*loadable_fields(model)}:
@@ -34,8 +32,9 @@ class Matcher:
             for spelling in ("verbose_name", "attname", "name")
             for name, field in self.fields.items()
         }
-        pairs = column.items() if isinstance(column, Mapping) else map(_split, as_list(column))
-        self.chosen = {header: self._checked(header, name) for header, name in pairs}
+        self.chosen = {
+            header: self._checked(header, name) for header, name in options.column.items()
+        }
         self.is_exact = any(isinstance(header, int) for header in self.chosen)
 
     def known_names(self, headers: list[str]) -> int:
@@ -140,11 +139,6 @@ class Matcher:
         raise load_error(
             cause % {"column": quoted(name)}, None, "column", advice.suggestions(columns)
         )
-
-
-def _split(option: str) -> tuple[str, str]:
-    header, _sign, name = option.rpartition("=")
-    return header.strip(), name.strip()
 
 
 def _refuse_rivals(columns: Columns) -> None:

@@ -12,7 +12,7 @@ from django.db import models
 
 from geonearby.loading import LoadError, Report
 from geonearby.loading._load import load
-from geonearby.loading._options import Options
+from geonearby.loading._options import Options, parse_options
 from geonearby.loading._problems import FeatureError, located, printable
 from geonearby.management._advice import advice, error_lines
 from geonearby.management._printer import Printer
@@ -62,9 +62,9 @@ class Command(BaseCommand):
         add("--date-format", help="Settles what 01/02/2024 means, such as %%d/%%m/%%Y.")
 
     def handle(self, *args: Any, **given: Any) -> None:
-        options = Options(**{each.name: given[each.name] for each in fields(Options)})
         printer = Printer(self.stdout if given["verbosity"] else None)
         try:
+            options = parse_options(**{each.name: given[each.name] for each in fields(Options)})
             report, late_error = load(_model(given["model"]), given["file"], options, printer)
         except LoadError as error:
             row_word = "feature" if isinstance(error, FeatureError) else printer.row_word
