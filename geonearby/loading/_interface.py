@@ -14,7 +14,7 @@ from geonearby.loading._convert import Record, Records, Stored, convert
 from geonearby.loading._convert.relations import Naming, rows_named
 from geonearby.loading._destination import Destination, Field, Rows, loadable_fields
 from geonearby.loading._match import Columns, known_names, match
-from geonearby.loading._match.advice import BLANK, likely_columns, likely_optional
+from geonearby.loading._match.advice import likely_optional, likely_position, likely_required
 from geonearby.loading._match.names import LAT_LON, LON_LAT, named, plain, reference
 from geonearby.loading._options import MissingAction, Options, parse_options
 from geonearby.loading._problems import LoadError, Problem, bad_rows, in_order, listed, load_error

@@ -14,8 +14,8 @@ from geonearby.loading._compare.saver import Draft, Saver
 from geonearby.loading._convert import Record
 from geonearby.loading._destination import Destination, Field
 from geonearby.loading._match import Columns
-from geonearby.loading._match.advice import suggestions
-from geonearby.loading._problems import bad_rows, listed, load_error
+from geonearby.loading._match.advice import likely_required
+from geonearby.loading._problems import bad_rows, load_error
 
 _UNIQUE_FOR = ("unique_for_date", "unique_for_month", "unique_for_year")
 
@@ -71,10 +71,9 @@ class ModelSaver(Saver):
         """One message, where validation would give one for each new row."""
         for field in self.destination.required:
             if field.name in columns.absent and _is_empty(row, field):
-                cause = _(
-                    "No column fills the required field %(field)s. The headers are %(headers)s."
-                ) % {"field": field.name, "headers": listed(columns.headers, max_items=200)}
-                raise load_error(cause, None, "column", suggestions(columns, needed=[field.name]))
+                cause = _("No column fills the required field %(field)s.") % {"field": field.name}
+                likely = columns.mappings(likely_required(columns))
+                raise load_error(f"{cause} {columns.listing()}", None, "column", likely)
 
     def delete(self, rows: list[models.Model]) -> None:
         if self.model.delete is models.Model.delete:

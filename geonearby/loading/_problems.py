@@ -1,6 +1,6 @@
 """What a load tells its user: notes, and the problems that stop it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 from unicodedata import category
 
@@ -27,8 +27,10 @@ def about(cell: object, sentence: str, **more: object) -> str:
     return sentence % {"cell": quoted(cell), **more}
 
 
-def listed(items: Sequence[str] | Sequence[int], max_items: int = 20) -> str:
-    shown = [quoted(item) if isinstance(item, str) else str(item) for item in items[:max_items]]
+def listed(
+    items: Sequence[str] | Sequence[int], max_items: int = 20, show: Callable[[str], str] = quoted
+) -> str:
+    shown = [show(item) if isinstance(item, str) else str(item) for item in items[:max_items]]
     text = ", ".join(shown)
     if len(items) <= max_items:
         return text

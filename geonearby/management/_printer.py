@@ -20,12 +20,10 @@ _SECONDS_BETWEEN_UPDATES = 2
 class Printer(Listener):
     def __init__(self, out: OutputWrapper | None) -> None:
         self.out = out
-        # For the words of an error.
-        self.headers: list[str] = []
-        self.row_word = "line"
+        self.row_word = "line"  # For an error too.
 
     def matched(self, columns: Columns) -> None:
-        self.headers, self.row_word = columns.headers, "feature" if columns.of_features else "line"
+        self.row_word = "feature" if columns.of_features else "line"
         super().matched(columns)
 
     def hear(self, notes: Sequence[Problem]) -> None:

@@ -155,8 +155,7 @@ def test_a_column_may_fill_the_forms_fields_or_the_position(admin_client):
 def test_a_preview_reads_its_file_once(admin_client, monkeypatch):
     reads, read = [], plan.read
     monkeypatch.setattr(plan, "read", lambda *args: reads.append(args) or read(*args))
-    page = upload(admin_client, csv("Filiale,N,E", "Alt,52.5,13.4", "Ems Nord,53.3,7.2"))
-    assert "matched by a guess" in page.text
+    page = upload(admin_client, MONTH)
     assert "ticked as a suggestion" in page.text
     assert len(reads) == 1
 
@@ -188,19 +187,23 @@ def test_swapped_axes_are_pointed_out_and_swapped_back(admin_client, data):
     assert table() == [*STORED, ("Ems", 53.3, 7.2)]
 
 
-def test_columns_are_guessed_in_the_open_and_can_be_changed(admin_client):
-    page = upload(admin_client, csv("Filiale,Chef,N,E", "Ems Nord,Jo,53.3,7.2", "Hof,Jo,50.3,11.9"))
-    assert "matched by a guess: “Filiale”, “N”, “E”." in page.text
-    page.press(column_0="", column_1="name").confirm()
-    assert sorted(table()[-2:]) == [("Jo", 50.3, 11.9), ("Jo", 53.3, 7.2)]
+@pytest.mark.parametrize(
+    ("headers", "hints"), [("Filiale,E,N", []), ("Title,X,Y", ["Name", "Longitude", "Latitude"])]
+)
+def test_unknown_columns_wait_for_a_choice(admin_client, headers, hints):
+    page = upload(admin_client, csv(headers, "Ems,7.2,53.3"))
+    assert re.findall("Perhaps “(.*?)”", page.text) == hints
+    assert "choose what each column fills" in page.text
+    assert "confirm" not in page.buttons
+    page.press(column_0="name", column_1="lon", column_2="lat").confirm()
+    assert table()[-1] == ("Ems", 53.3, 7.2)
 
 
 def test_a_new_row_needs_the_forms_required_fields(admin_client):
     page = upload(admin_client, csv("Filiale,lat,lon", "Ems,53.3,7.2"))
-    assert page.rows("added") == [["2", "Ems", "53.3", "7.2"]]
-    page = page.press(column_0="")
     assert "A new row needs “Name”, and no column fills it." in page.text
     assert "confirm" not in page.buttons
+    assert page.press(column_0="name").rows("added") == [["2", "Ems", "53.3", "7.2"]]
 
 
 def test_bad_rows_stop_the_load_until_they_are_skipped(admin_client):
@@ -255,7 +258,10 @@ def test_a_doubt_is_settled_by_a_control(admin_client, control):
     assert "confirm" not in page.buttons
     assert f'name="{control}"' in page.html
     assert not re.search(r"--[a-z]|HEADER", page.text)
-    page.press(**{control: answer}).confirm()
+    page = page.press(**{control: answer})
+    if control == "no_header":
+        page = page.press(column_0="name", column_1="lat", column_2="lon")
+    page.confirm()
     assert Bakery.objects.filter(**{lookup: value}).count() == 1
 
 

@@ -67,11 +67,11 @@ def test_alike_problems_share_a_line_and_skipping_is_offered_only_if_it_helps(ad
     assert "confirm" in page.press(column_3="").buttons
 
 
-def test_words_under_a_foreign_key_are_guessed_to_be_names(admin_client):
+def test_words_under_a_foreign_key_get_the_hint_of_its_name(admin_client):
     brand = Brand.objects.create(name="Ours")
     page = upload(admin_client, csv("name,lat,lon,Brand", "Ems,53.3,7.2,Ours"), model=Bakery)
-    assert "matched by a guess: “Brand”." in page.text
-    page.confirm()
+    assert "Perhaps “Brand: name”?" in page.text
+    page.press(column_3="brand__name").confirm()
     assert Bakery.objects.get().brand == brand
 
 

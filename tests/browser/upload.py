@@ -46,8 +46,10 @@ def update_the_shops(staff, expect, theme, **screen):
     look("2-choose")
     press(page, "Preview")
 
-    expect(page.get_by_label("What “Filiale” fills")).to_have_value("name")
-    expect(page.get_by_label("“Filiale” identifies a row")).to_be_checked()
+    page.get_by_label("What “Filiale” fills").select_option("name")
+    page.get_by_label("“Filiale” identifies a row").check()
+    press(page, "Update the preview")
+
     stored, added = (page.locator(f"path.geonearby-{kind}").first for kind in ("stored", "added"))
     drawn = page.locator(".geonearby-map")
     assert is_inside(stored, drawn)

@@ -1,4 +1,5 @@
 import io
+from functools import partial
 
 import pytest
 from django.apps import apps
@@ -6,6 +7,7 @@ from django.core.management import CommandError, call_command
 from django.db import connections
 from django.test import modify_settings
 
+from tests.loading import following
 from tests.loading.depots import models
 
 
@@ -33,6 +35,11 @@ def load(db, tmp_path):
         return out.getvalue()
 
     return run
+
+
+@pytest.fixture
+def follow(load):
+    return partial(following.follow, load)
 
 
 @pytest.fixture

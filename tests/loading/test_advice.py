@@ -4,43 +4,12 @@ import re
 import shlex
 
 import pytest
-from django.core.management import CommandError
 
 from tests.loading.depots.models import Chain, Depot
+from tests.loading.following import EDIT_THE_FILE
 from tests.loading.stored import stored
 
 LINK = "https://www.google.com/maps?q=48.8584,2.2945"
-EDIT_THE_FILE = re.compile(r"Correct the rows in the file|add it to the file|Keep one header")
-
-
-@pytest.fixture
-def follow(load):
-    """Gives the last error, or "" for a load. It fails where the advice goes round or runs out."""
-
-    def run(content, *options):
-        options, errors = list(options), []
-        for _attempt in range(8):
-            try:
-                load(content, *options)
-            except CommandError as raised:
-                error = str(raised)
-            else:
-                return ""
-            assert error not in errors
-            errors.append(error)
-            assert "Every row is bad" not in error or "--skip-bad-rows" not in options
-            if EDIT_THE_FILE.search(error):
-                return error
-            if "run it:" in error:
-                words = shlex.split(error.splitlines()[-1])
-                options = words[words.index("depots.Depot") + 2 :]
-            else:
-                flags = re.search(r"[Pp]ass (--.*?)(?: or |\.$)", error, re.MULTILINE)
-                assert flags, error
-                options += shlex.split(flags[1].replace("COLUMN", "code"))
-        pytest.fail(f"The advice has no end: {errors}")
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -57,25 +26,50 @@ def follow(load):
         ('name,turnover,lat,lon\nA,"1,234",1,2\nB,"2,345",3,4', []),
         ("name,name,name,lat,lon,Latitude\nA,x,x,1,2,1\nB,z,z,3,4,3", []),
         ("name,from_lat,from_lon,to_lat,to_lon\nA,1,2,3,4\nB,1,2,3,4", []),
-        (f"name;From;To\nA;{LINK};{LINK}\nB;{LINK};{LINK}", []),
-        ("name;coords\nA;[2.29, 48.85]\nB;[2.39, 48.95]", []),
         ("name,lat,X,Y\nA,1,2.5,1.5\nB,1,4.5,3.5", []),
         ("ID,name,lat,lon\n7,A,1,2\n8,B,3,4", ["--column=ID=id"]),
         ("Shop,lat,lon\nA,1,2\nB,3,4", ["--column=Shops=name"]),
         ("Shop,lat,lon\nA,1,2\nB,3,4", ["--column=Shop=nme"]),
-        ("name,lat,lon\nA,1,2\nB,3,4", ["--column=Gone="]),
         ("name,lat,lon\nA,1,2\nB,3,4", ["--key=nme"]),
         ("Title,lat,lon\nA,1,2\nB,3,4", ["--key=name"]),
         ("name,code,lat,lon\nA,1,1,2\nB,2,3,4", ["--missing=delete"]),
         ("name,lat,lon\nA,1,2\nB,3,4", ["--column=name=name__x"]),
-        ("A,1.5,2.5\nB,3.5,4.5", ["--column=A=name", "--column=1.5=lat", "--column=2.5=lon"]),
     ],
 )
 def test_the_advice_ends_in_a_load(follow, content, options):
     Chain.objects.create(name="Acme")
-    content = re.sub(r"(?m)(^|,)([AB])([,;])", r"\1Mill \2\3", content)
-    assert follow(content, *(re.sub("=A", "=Mill A", each) for each in options)) == ""
-    assert stored("name") == ["Mill A", "Mill B"]
+    assert follow(content, *options) == ""
+    assert stored("name") == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "knows"),
+    [
+        (f"name;From;To\nA;{LINK};geo:1,2", [], ["From=lat,lon"]),
+        ("name;From;To\nA;2.2945,48.8584,0;1.000,2.000,0", [], ["From=lon,lat"]),
+        ("name;coords\nA;[2.2945, 48.8584]", [], ["coords=lon,lat"]),
+        ("name;coords\nA;[48.8584, 2.2945]", [], ["coords=lat,lon"]),
+        ("name,Ost,Nord\nA,2.2945,48.8584", [], ["Nord=lat", "Ost=lon"]),
+        ("name,Xlongitude,Ylatitude\nA,2.2945,48.8584", [], ["3=lat", "2=lon"]),
+        ("Enseigne,lat,lon\nA,48.8584,2.2945", [], ["Enseigne=name"]),
+        ("name,lat,lon\nA,48.8584,2.2945", ["--column=Gone="], ["name=name"]),
+        ("A,48.8584,2.2945\nA,48.8584,2.2945", ["--column=A=name"], ["1=name", "2=lat", "3=lon"]),
+    ],
+)
+def test_where_no_header_tells_the_advice_asks(follow, content, options, knows):
+    assert follow(content, *options, knows=knows) == ""
+    assert {*stored("name", "lat", "lon")} == {("A", 48.8584, 2.2945)}
+
+
+def test_the_columns_are_listed_with_samples(refusal):
+    assert refusal(f"name,N,,E,Notes\nA,,x,2.5,\nB,48.5,y,3.5,{'n' * 99}").splitlines() == [
+        "The file has no coordinate columns. Its columns, each with a sample, are 'name' ('A'), "
+        f"'N' ('48.5'), 3 ('x'), 'E' ('2.5'), 'Notes' ('{'n' * 23}…').",
+        "To say what a column fills, pass --column HEADER=FIELD, with its header or its number. "
+        "For a position, FIELD is lat or lon, or else lat,lon or lon,lat if one column has both. "
+        "If the file lacks a column that is needed, add it to the file.",
+        "Nothing was written.",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -106,22 +100,19 @@ def test_rows_that_are_stored_already_get_a_key_and_keep_their_column(follow):
     assert stored("name", "code") == [("New", "B1")]
 
 
-@pytest.mark.parametrize("layout", ["{},{},Miami {}", '"{}, {}",Miami {}'])
-@pytest.mark.parametrize("west", [0, 150])
-@pytest.mark.parametrize("step", [1, -1], ids=["longitude first", "latitude first"])
-def test_the_suggested_order_fits_every_row(follow, refusal, layout, west, step):
-    points = [("-80.140", "25.790")] * 150
-    points.insert(west, ("-95.360", "29.760"))
-    content = "\n".join(layout.format(*each[::step], n) for n, each in enumerate(points))
-    assert "Both orders" not in refusal(content)
-    assert follow(content) == ""
-    assert stored("lat", "lon") == [(float(lat), float(lon)) for lon, lat in points]
+@pytest.mark.parametrize("header", ["", "a,b,c\n"])
+@pytest.mark.parametrize(
+    "row", ["-80.14,25.79,Miami", "25.79,-80.14,Miami", "-95.36,29.76,Houston"]
+)
+def test_no_axis_is_suggested_by_its_values(refusal, header, row):
+    assert not re.search(r"=l(at|on)", refusal(f"{header}{row}\n{row}"))
 
 
-@pytest.mark.parametrize(("header", "is_said"), [("", True), ("a,b,c\n", True), ("X,Y,c\n", False)])
-def test_it_is_said_where_both_orders_fit(refusal, header, is_said):
-    message = refusal(f"{header}-80.14,25.79,Miami Beach\n-80.19,25.76,Miami")
-    assert ("Both orders of latitude and longitude fit" in message) is is_said
+@pytest.mark.parametrize(
+    "rows", ["A,25.79,-80.14\n" * 150 + "B,29.76,-95.36", "A,448251.8,5411932.7", "A,left,top"]
+)
+def test_x_and_y_are_not_suggested_where_a_row_belies_them(refusal, rows):
+    assert not re.search(r"=l(at|on)", refusal(f"name,X,Y\n{rows}"))
 
 
 def test_skipped_columns_get_suggestions_that_are_not_applied(load):
@@ -138,15 +129,14 @@ def test_skipped_columns_get_suggestions_that_are_not_applied(load):
 @pytest.mark.parametrize(
     ("content", "suggestion"),
     [
-        ("storeType,lat,lon\nOutlet,1,2\nFlagship,3,4", "HEADER=name"),
-        ("storeType,Shop,lat,lon\nOutlet,Mill,1,2\nFlagship,Quay,3,4", "Shop=name"),
-        ("typeName,Shop,lat,lon\nOutlet,Mill,1,2\nFlagship,Quay,3,4", "Shop=name"),
-        ("Tier,lat,lon" + "\nOutlet,1,2\nFlagship,3,4" * 3, "HEADER=name"),
+        ("storeType,lat,lon\nOutlet,1,2\nFlagship,3,4", "HEADER=FIELD"),
+        ("typeName,Shop,lat,lon\nOutlet,Mill,1,2\nFlagship,Quay,3,4", "HEADER=FIELD"),
+        ("typeName,Title,lat,lon\nOutlet,Mill,1,2\nFlagship,Quay,3,4", "Title=name"),
         ("Brand name,lat,lon" + "\nAcme,1,2" * 3, "'Brand name=name'"),
     ],
 )
 def test_a_category_is_not_suggested_as_the_name(refusal, content, suggestion):
-    assert refusal(content).endswith(f"--column {suggestion}")
+    assert f"pass --column {suggestion}" in refusal(content)
 
 
 @pytest.mark.parametrize("pair", ["p{0}_lat,p{0}_lon", "lat,lon", "street {0},city {0}"])

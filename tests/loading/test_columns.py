@@ -108,8 +108,8 @@ def test_swapped_headers_are_suspected_and_can_be_put_right(load, refusal):
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
-        ("name,town\nA,Lyon", [], "no coordinate columns. Its headers are 'name', 'town'."),
-        ("Stores\nShop,X,Y\nA,1,2", [], "no coordinate columns. Its headers are 'Shop', 'X', 'Y'."),
+        ("name,town\nA,Lyon", [], "a sample, are 'name' ('A'), 'town' ('Lyon')."),
+        ("Stores\nShop,X,Y\nA,1,2", [], "a sample, are 'Shop' ('A'), 'X' ('1'), 'Y' ('2')."),
         ("name;price\nA;12,50", [], "no coordinate columns"),
         (f"A;{LINK}\nB;{LINK}", [], "seems to have no header"),
         ("ID,name,lat,lon\n7,A,1,2", ["--column=ID=id"], "id is automatic"),

@@ -1,13 +1,13 @@
 """The function, the command's own words, and what the admin uses."""
 
 import io
+import re
 import shlex
 
 import pytest
 from django.contrib import admin
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
-from django.core.management import call_command
 from django.db import connection
 from django.test import RequestFactory
 from django.test.utils import CaptureQueriesContext
@@ -54,51 +54,39 @@ def test_the_function_raises_every_problem(tmp_path):
         load_locations(Depot, text)
 
 
-@pytest.mark.parametrize(
-    ("content", "options"),
-    [
-        ("Bob's $(shop),lat,lon\nDepot,45.5,4.5\nShop,46.5,5.5", ["--decimal-mark=point"]),
-        ("-shop,lat,lon,note\nDepot,45.5,4.5,x\nShop,46.5,5.5,y", ["--column=note="]),
-        ("Depot,45.5,4.5\nShop,46.5,5.5", []),
-    ],
-)
-def test_an_error_about_columns_ends_with_a_line_to_paste(refusal, content, options):
-    line = refusal(content, *options, name="my shops.csv").splitlines()[-1]
-    python, script, *words = shlex.split(line)
-    assert (python, script) == ("python", "manage.py")
-    call_command(*words, verbosity=0)
-    assert stored("name", "lat", "note") == [("Depot", 45.5, ""), ("Shop", 46.5, "")]
+@pytest.mark.parametrize("header", ["Bob's $(name)", "-name of shop"])
+def test_a_suggestion_can_be_pasted_into_a_shell(load, refusal, header):
+    content = f"{header},lat,lon\nDepot,45.5,4.5"
+    load(content, *shlex.split(re.search(r"pass (.*)\.", refusal(content))[1]))
+    assert stored("name") == ["Depot"]
 
 
 @pytest.mark.parametrize(
-    ("content", "options", "ending"),
+    ("content", "options", "flags"),
     [
-        ("name,a,b\nA,x,y", [], "--column HEADER=lat --column HEADER=lon"),
-        ("name,lat,b\nA,1,y", [], "--column HEADER=lon"),
-        ("n,lat,lon\n1,1,2", [], "--column HEADER=name"),
+        ("name,a,b\nA,x,y", [], "--column HEADER=FIELD"),
+        ("name,lat,b\nA,1,y", [], "--column HEADER=FIELD"),
+        ("n,lat,lon\n1,1,2", [], "--column HEADER=FIELD"),
         ("name,City\nA,Ulm", [], "--geocode City"),
         ("Shop,lat,lon\nAb,1,2", ["--column=Shops=name"], "--column Shop=name"),
-        ("Shop,lat,lon\nAb,1,2", ["--column=Other=name"], "--column HEADER=name"),
+        ("Shop,lat,lon\nAb,1,2", ["--column=Other=name"], "--column HEADER=FIELD"),
         ("Shop,lat,lon\nAb,1,2", ["--column=Shop=nme"], "--column Shop=name"),
-        ("Shop,lat,lon\nAb,1,2", ["--column=Shop"], "--column Shop=FIELD"),
+        ("Shop,lat,lon\nAb,1,2", ["--column=Shop"], "--column HEADER=FIELD"),
         ("name,code,lat,lon\nA,1,1,2", ["--key=name", "--key=cod"], "--key name --key code"),
         ("n,n,lat,lon\nAb,Cd,1,2", ["--column=n=name"], "--column 1=name"),
         ("name,c,lat,lon\nA,B,1,2", ["--column=c=chain__nam"], "--column c=chain__name"),
         ("id,name,lat,lon\n1,A,1,2", ["--column=id=id"], "--column id="),
     ],
 )
-def test_the_line_corrects_a_slip_or_leaves_a_blank(refusal, content, options, ending):
-    *_, lead, line = refusal(content, *options).splitlines()
-    assert line.startswith("python manage.py load_locations depots.Depot ")
-    assert line.partition("places.csv ")[2] == ending
-    assert ("in place of HEADER" in lead) == ("HEADER" in ending or "FIELD" in ending)
+def test_the_advice_corrects_a_slip_or_names_the_option(refusal, content, options, flags):
+    assert re.search(f"pass {flags}[,.]", refusal(content, *options))
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         ('name,lat,lon\nA,1,2\n"B,1,2', "not closed"),
-        ("name,lat,lon\nA,1,2\nŁódź,1,2".encode("cp1250"), "encoding is unknown"),
+        ("name,lat,lon\nA,1,2\nŁódź,1,2".encode("cp1250"), "not utf-8 text"),
         ("name,lat,lon\nA,1,2\nB,1,2\n\nname,lat,lon,phone\nD,1,2,3", "second header on line 5"),
         ("name,lat,lon\nA,1", "Every row is bad"),
     ],

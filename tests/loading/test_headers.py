@@ -1,7 +1,6 @@
 """Files whose header is missing, repeated or unknown, and the suggestions that load them."""
 
 import io
-import shlex
 
 import pytest
 
@@ -22,30 +21,21 @@ POSTAL = (
 )
 
 
-@pytest.fixture
-def second_try(load, refusal):
-    """Runs the command line with which the first try's error ends."""
-
-    def run(content):
-        words = shlex.split(refusal(content).splitlines()[-1])
-        return load(content, *words[words.index("depots.Depot") + 2 :])
-
-    return run
-
-
 @pytest.mark.parametrize(
-    "content",
+    ("content", "position"),
     [
-        "Depot,45.5,4.5\nOpen,46.5,5.5",
-        "Depot;45,5;4,5\nOpen;46,5;5,5",
-        'Depot,"45.500, 4.500"\nOpen,"46.500, 5.500"',
-        workbook(Stores=[["Depot", 45.5, 4.5], ["Open", 46.5, 5.5]]),
+        ("Depot,45.5,4.5\nOpen,46.5,5.5", ["2=lat", "3=lon"]),
+        ("Depot;45,5;4,5\nOpen;46,5;5,5", ["2=lat", "3=lon"]),
+        ('Depot,"45.500, 4.500"\nOpen,"46.500, 5.500"', []),
+        (workbook(Stores=[["Depot", 45.5, 4.5], ["Open", 46.5, 5.5]]), ["2=lat", "3=lon"]),
     ],
     ids=["commas", "semicolons", "one column", "xlsx"],
 )
-def test_a_file_with_no_header_keeps_its_first_row(refusal, second_try, content):
-    assert "This file seems to have no header." in refusal(content)
-    second_try(content)
+def test_a_file_with_no_header_keeps_its_first_row(refusal, follow, settings, content, position):
+    settings.GEONEARBY_GEOCODER = lambda name: None
+    for options in [], ["--geocode=1"]:
+        assert "This file seems to have no header." in refusal(content, *options)
+    follow(content, knows=["1=name", *position])
     assert stored("name", "lat", "lon") == [("Depot", 45.5, 4.5), ("Open", 46.5, 5.5)]
 
 
@@ -62,8 +52,8 @@ def test_columns_that_pandas_has_numbered(load):
     assert stored("name", "lat") == [("A", 45.5)]
 
 
-def test_a_geonames_postal_file(load, second_try):
-    second_try(POSTAL)
+def test_a_geonames_postal_file(load, follow):
+    follow(POSTAL, knows=["3=name", "10=lat", "11=lon"])
     assert stored("name", "lat", "lon") == [
         ('"Mir, Old', 55.7522, 37.6156),
         ('Ferma 2"', 55.75, 37.61),
@@ -87,17 +77,15 @@ def test_a_second_header_is_refused(refusal, below, options):
     "content",
     [
         "Ref,Town,Site name,lat,lon\n1,Lyon,Mill,45.5,4.5\n2,Nice,Quay,46.5,5.5",
-        "Ref,Town,Enseigne,lat,lon\nA1,Lyon,Mill,45.5,4.5\nA2,Lyon,Quay,46.5,5.5",
         "X,Y,NOM\n4.5,45.5,Mill\n5.5,46.5,Quay",
         "Title,Price,POINT_X,POINT_Y\nMill,1.5,4.5,45.5\nQuay,2.5,5.5,46.5",
-        "Shop's,Nord,Ost\nMill,45.5,4.5\nQuay,46.5,5.5",
         "名称,緯度,経度\nMill,45.5,4.5\nQuay,46.5,5.5",
         'name,Where\nMill,"4.500,45.500,0"\nQuay,"5.500,46.500,12.5"',
         "name,name,lat,lon\nMill,x,45.5,4.5\nQuay,y,46.5,5.5",
     ],
 )
-def test_the_suggestion_loads_the_file(second_try, content):
-    second_try(content)
+def test_the_suggestion_loads_the_file(follow, content):
+    follow(content)
     assert stored("name", "lat", "lon") == [("Mill", 45.5, 4.5), ("Quay", 46.5, 5.5)]
 
 
@@ -107,7 +95,7 @@ def test_every_header_is_listed_and_addresses_are_noticed(db):
     with pytest.raises(LoadError) as raised:
         load_locations(Depot, io.BytesIO(content))
     columns, addresses = raised.value.problems
-    assert "'c39', 'Street'." in columns.cause
+    assert "'c39' ('x'), 'Street' ('y')." in columns.cause
     assert (addresses.option, addresses.values) == ("geocode", ("Street",))
 
 

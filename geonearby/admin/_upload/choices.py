@@ -161,8 +161,7 @@ class Choices:
     # How a first preview came by these.
     usual: Sequence[int] = ()  # The columns that the defaults have settled.
     unfit: Sequence[str] = ()  # The headers in the defaults that this file lacks.
-    guessed: Sequence[int] = ()  # The columns that were matched by their cells.
-    hints: Mapping[int, str] = field(default_factory=dict)  # Likely fields of skipped columns.
+    hints: Mapping[int, str] = field(default_factory=dict)  # Likely targets, by column.
     key_finds: int = 0  # If the key is a suggestion: how many of its values are stored.
 
     @classmethod

@@ -28,7 +28,6 @@ from geonearby.loading._interface import (
     LAT_LON,
     LON_LAT,
     Columns,
-    Unreadable,
     bad_rows,
 )
 
@@ -141,18 +140,15 @@ def _is_apt(action: str, plan: Plan) -> bool:
 
 def _columns(plan: Plan, columns: Columns) -> list[dict[str, object]]:
     targets, samples = plan.choices.targets, columns.samples
+    hints, labels = plan.choices.hints, targets_of(plan.destination)
     filled = [n for n, header in enumerate(columns.headers) if header or samples[n]]
     return [
         {
             "name": str(number),
             "header": header_of(number, columns.headers),
-            "samples": [
-                "?" if isinstance(cell, Unreadable) else Truncator(str(cell)[:100]).chars(24)
-                for cell in samples[number][:3]
-            ],
+            "samples": columns.shown_samples(number),
             "target": targets.get(number, ""),
-            "hint": number in plan.choices.hints
-            and plan.destination.label(plan.choices.hints[number]),
+            "hint": number in hints and labels.get(hints[number]),
             "is_key": number in plan.choices.key,
             "is_address": number in plan.choices.address,
         }

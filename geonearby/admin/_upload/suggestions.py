@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,16 +13,15 @@ from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.defaults import with_usual_columns
 from geonearby.admin._upload.destination import AdminDestination
 from geonearby.loading._interface import (
-    BLANK,
     Columns,
     LoadError,
     Record,
     Table,
     convert,
-    likely_columns,
     likely_optional,
+    likely_position,
+    likely_required,
     match,
-    named,
     plain,
     tidy,
 )
@@ -38,36 +38,25 @@ def suggested(table: Table, destination: AdminDestination, choices: Choices) -> 
         columns = match(table, destination, choices.options(table.headers))
     if any(each.option == "no_header" for each in columns.problems):
         return choices
-    # A file that only updates rows needs no required field, so those are guessed last.
-    for guess in _advised, likely_columns:
-        guessed = {n: target for n, target in guess(columns).items() if n not in choices.usual}
-        targets, numbers = {**choices.targets, **guessed}, sorted({*choices.guessed, *guessed})
-        choices = replace(choices, targets=targets, guessed=numbers).within(table, destination)
-        options = choices.options(table.headers)
-        columns = match(table, destination, options)
-        try:
-            records = (
-                () if columns.problems or choices.key else convert(table, columns, options).rows
-            )
-        except LoadError:
-            break
-        if key := likely_key(columns, records):
-            choices = replace(choices, key=[key[0]], key_finds=key[1])
-        if choices.key:
-            break
-    hints = {n: name for n, name in likely_optional(columns).items() if n not in choices.usual}
+    options = choices.options(table.headers)
+    columns = match(table, destination, options)
+    if not (columns.problems or choices.key):
+        with suppress(LoadError):  # The preview will meet it again.
+            if key := likely_key(columns, convert(table, columns, options).rows):
+                choices = replace(choices, key=[key[0]], key_finds=key[1])
+    hints = {n: target for n, target in _hints(columns, table).items() if n not in choices.usual}
     return replace(choices, hints=hints)
 
 
-def _advised(columns: Columns) -> dict[int, str]:
-    texts = [text for each in columns.problems if each.option == "column" for text in each.values]
-    pairs = [text.rpartition("=") for text in texts if not text.startswith(f"{BLANK}=")]
-    found = {n: target for header, _, target in pairs for n in named(header, columns.headers)[:1]}
-    for number, field, by in columns.matched:  # Words are a related row's name, and not its id.
+def _hints(columns: Columns, table: Table) -> dict[int, str]:
+    hints = likely_optional(columns) | likely_required(columns)
+    if not (columns.position or columns.address):
+        hints |= likely_position(columns, table.rows)
+    for number, field, by in columns.matched:  # Words can't be a related row's id.
         is_by_id = not by and isinstance(getattr(field, "target_field", None), models.AutoField)
         if is_by_id and not all(str(cell).isdecimal() for cell in columns.samples[number]):
-            found[number] = f"{field.name}__name"
-    return found
+            hints[number] = f"{field.name}__name"
+    return hints
 
 
 def likely_key(columns: Columns, records: Sequence[Record]) -> tuple[int, int] | None:

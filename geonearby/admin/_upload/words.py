@@ -97,9 +97,6 @@ def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str
     if plan.choices.unfit:
         text = gettext("The file lacks these usual columns: %(columns)s.")
         yield text % {"columns": _named(range(len(plan.choices.unfit)), [*plan.choices.unfit])}
-    if plan.choices.guessed:
-        text = gettext("Check these columns, which were matched by a guess: %(columns)s.")
-        yield text % {"columns": _named(plan.choices.guessed, columns.headers)}
     if count := sum(not each.change.is_placed for each in plan.added):
         text = ngettext(
             "%(count)d new row has no position, so no search by place will find it.",

@@ -102,8 +102,7 @@ def _worded(kind: str, name: str, change: Change, columns: Columns) -> Problem:
 
 def _swapped(columns: Columns) -> tuple[str, ...]:
     order = "lat lon" if columns.order == "lon lat" else "lon lat"
-    targets = columns.position_targets(columns.position[::-1], order)
-    return tuple(columns.mapping(*each) for each in targets.items())
+    return columns.mappings(columns.position_targets(columns.position[::-1], order))
 
 
 class _Crowd:

@@ -107,7 +107,7 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
 def _problem(error: Exception, line: int | None, number: int, columns: Columns) -> Problem:
     option, values = (error.option, error.values) if isinstance(error, CellError) else ("", ())
     if option == "column":  # A reader suggests a target, and does not know its column.
-        values = tuple(columns.mapping(number, target) for target in values)
+        values = tuple(columns.mappings({number: target})[0] for target in values)
     return Problem(cause_of(error), line, columns.label(number) if line else "", option, values)
 
 

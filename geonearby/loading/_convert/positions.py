@@ -13,6 +13,7 @@ from geonearby.loading._convert.text import read_text
 from geonearby.loading._destination import Destination, Field
 from geonearby.loading._match import Columns
 from geonearby.loading._match.degrees import plain_degrees, position_text
+from geonearby.loading._match.names import LAT_LON, LON_LAT
 from geonearby.loading._problems import CellError, about, quoted
 from geonearby.loading._read.table import Unreadable
 from geonearby.parsing import parse_point
@@ -92,7 +93,7 @@ def _from_text(text: str, order: str) -> Point:
         return parse_point(f"{order}: {text}")
     if has_either_order:
         cause = _("Numbers in this form may have either order. Most often the longitude is first.")
-        raise CellError(cause, "column", ("lon,lat",))
+        raise CellError(cause, "column", (LON_LAT, LAT_LON))
     return parse_point(text)
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from django.utils.text import Truncator
 
 from geonearby.loading._destination import Destination
-from geonearby.loading._match.advice import likely_optional, require_position
-from geonearby.loading._match.columns import Column, Columns
-from geonearby.loading._match.guesses import samples_of
+from geonearby.loading._match.advice import likely_optional
+from geonearby.loading._match.columns import Column, Columns, samples_of
 from geonearby.loading._match.matcher import Matcher
+from geonearby.loading._match.position import require_header, require_position
 from geonearby.loading._options import Options
 from geonearby.loading._problems import LoadError
 from geonearby.loading._read.table import KnownNames, Table
@@ -30,16 +30,15 @@ def match(table: Table, destination: Destination, options: Options) -> Columns:
         matcher = Matcher(destination, options)
         columns = matcher.with_targets(columns)
         columns = matcher.with_position(columns)
+        require_header(columns)
         require_position(columns, table.rows, may_geocode=bool(matcher.address))
         columns = matcher.with_key_and_address(columns)
     except LoadError as error:
         return replace(columns, problems=error.problems)
     settled = {*matcher.chosen_in(columns), *columns.address}
-    likely = [
-        columns.mapping(n, to) for n, to in likely_optional(columns).items() if n not in settled
-    ]
+    likely = {n: to for n, to in likely_optional(columns).items() if n not in settled}
     notes = [
-        note._replace(cause=Truncator(note.cause).chars(2000), values=tuple(likely))
+        note._replace(cause=Truncator(note.cause).chars(2000), values=columns.mappings(likely))
         if note.option == "column"
         else note
         for note in columns.described()

@@ -7,14 +7,19 @@ from typing import NamedTuple
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db.models import AutoField, Model
+from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from geonearby.loading._destination import Destination, Field
-from geonearby.loading._match.guesses import Samples
 from geonearby.loading._match.names import LAT_LON, LON_LAT, reference
 from geonearby.loading._problems import Problem, listed, quoted
+from geonearby.loading._read.table import Table, Unreadable
 
+Samples = dict[int, list[object]]
+
+_SAMPLE = 100
+_MAX_LISTED = 100
 # What would settle a new row's error, by its code.
 _OPTIONS = {"unique": "key", "unique_together": "key", "no_column": "column"}
 
@@ -89,9 +94,26 @@ class Columns:
             return quoted(self.headers[number])
         return _("%(number)s (no header)") % {"number": number + 1}
 
-    def mapping(self, number: int, target: str) -> str:
-        """The text with which the option `column` gives this column that target."""
-        return f"{reference(number, self.headers)}={target}"
+    def shown_samples(self, number: int) -> list[str]:
+        return [
+            "?" if isinstance(cell, Unreadable) else Truncator(str(cell)[:100]).chars(24)
+            for cell in self.samples[number][:3]
+        ]
+
+    def listing(self) -> str:
+        """A sentence from which a person can tell which column is which."""
+        texts = [
+            f"{quoted(header) if header else number + 1} ({quoted(sample)})"
+            for number, header in enumerate(self.headers)
+            for sample in self.shown_samples(number)[:1] or [""]
+            if header or sample
+        ]
+        cause = _("Its columns, each with a sample, are %(columns)s.")
+        return cause % {"columns": listed(texts, _MAX_LISTED, show=str)}
+
+    def mappings(self, targets: Mapping[int, str]) -> tuple[str, ...]:
+        """The texts with which the option `column` gives these columns those targets."""
+        return tuple(f"{reference(n, self.headers)}={target}" for n, target in targets.items())
 
     def rows_named(self, lines: Sequence[int]) -> str:
         text = _("feature %(numbers)s") if self.of_features else _("line %(numbers)s")
@@ -139,3 +161,18 @@ class Columns:
         if skipped:
             cause = _("Skipped columns: %(columns)s.") % {"columns": ", ".join(skipped)}
             yield Problem(cause, option="column")
+
+
+def samples_of(table: Table) -> Samples:
+    """The first filled cells of each column."""
+    samples: Samples = {number: [] for number in range(len(table.headers))}
+    short = set(samples)
+    for row in table.rows:
+        for number in short.intersection(row.cells):
+            if (cell := row.cells[number]) is not None:
+                samples[number].append(cell)
+                if len(samples[number]) == _SAMPLE:
+                    short.remove(number)
+        if not short:
+            break
+    return samples

@@ -8,7 +8,8 @@ from django.db import models
 from django.utils.translation import gettext as _
 
 from geonearby.loading._destination import Destination, Field, loadable_fields
-from geonearby.loading._match import advice, names
+from geonearby.loading._match import names
+from geonearby.loading._match.advice import likely_columns, likely_required
 from geonearby.loading._match.columns import Columns
 from geonearby.loading._match.names import LAT_LON, LON_LAT, plain, reference
 from geonearby.loading._match.position import find_position
@@ -85,15 +86,15 @@ class Matcher:
             is_idle = isinstance(field, models.AutoField) and field not in key
             if is_idle and number in self.chosen_in(columns):
                 cause = _("The field %(field)s is automatic, so it can only be the key.")
-                skip = [columns.mapping(number, "")]
+                skip = columns.mappings({number: ""})
                 raise load_error(cause % {"field": field.name}, None, "column", skip)
-        address = [_number_of(n, columns.headers, "geocode", self.address) for n in self.address]
+        address = [_number_of(n, columns, "geocode", self.address) for n in self.address]
         return replace(columns, key=key, address=address)
 
     def chosen_in(self, columns: Columns) -> dict[int, str]:
         """An empty target skips the column."""
         return {
-            _number_of(header, columns.headers, "column", [header], f"={name}"): name
+            _number_of(header, columns, "column", [header], f"={name}"): name
             for header, name in self.chosen.items()
         }
 
@@ -105,8 +106,8 @@ class Matcher:
             )
             given = f"{header}={name}".removeprefix("=")
             cause %= {"given": quoted(given), "fields": ", ".join(self.fields)}
-            field = _closest(name, self.fields, "FIELD") if header else "FIELD"
-            raise load_error(cause, option="column", values=(f"{header or name}={field}",))
+            close = _closest(name, self.fields) if header else ""
+            raise load_error(cause, None, "column", [f"{header}={close}"] if close else ())
         target = self._target(name)
         if target == LAT_LON:
             return {"lon lat": LON_LAT, "lat lon": LAT_LON}.get(names.order_in(name), name)
@@ -128,16 +129,19 @@ class Matcher:
             number = by_field[0]
         elif name in self.fields and not names.named(name, headers):
             cause = _("No column fills the key, %(field)s.") % {"field": name}
-            values = [text for text in advice.suggestions(columns) if text.endswith(f"={name}")]
-            raise load_error(f"{cause} {advice.its_columns(headers)}", None, "column", values)
+            values = columns.mappings(likely_columns(columns, [self.fields[name]]))
+            raise load_error(f"{cause} {columns.listing()}", None, "column", values)
         else:
-            number = _number_of(name, headers, "key", self.key)
+            number = _number_of(name, columns, "key", self.key)
         for column in columns.matched:
             if column.number == number and not isinstance(column.field, models.JSONField):
                 return column.field
         cause = _("The column %(column)s fills no field that can be a key.")
         raise load_error(
-            cause % {"column": quoted(name)}, None, "column", advice.suggestions(columns)
+            cause % {"column": quoted(name)},
+            None,
+            "column",
+            columns.mappings(likely_required(columns)),
         )
 
 
@@ -149,13 +153,14 @@ def _refuse_rivals(columns: Columns) -> None:
             cause = _("The columns %(one)s and %(other)s would both fill %(field)s. Skip one.")
             one, other = (quoted(columns.headers[each] or each + 1) for each in (first, number))
             cause %= {"one": one, "other": other, "field": columns.destination.label(name)}
-            raise load_error(cause, None, "column", [columns.mapping(number, "")])
+            raise load_error(cause, None, "column", columns.mappings({number: ""}))
 
 
 def _number_of(
-    name: str | int, headers: list[str], option: str, given: Sequence[str | int], suffix: str = ""
+    name: str | int, columns: Columns, option: str, given: Sequence[str | int], suffix: str = ""
 ) -> int:
     """The error suggests what the option was given, with the likeliest column for this name."""
+    headers = columns.headers
     if isinstance(name, int):
         numbers = [name] if 0 <= name < len(headers) else []
     else:
@@ -166,16 +171,14 @@ def _number_of(
         cause = _("Several columns are headed %(header)s. Name one by its number, from 1.")
     else:
         cause = _("No column is headed %(header)s.")
-    likely = (
-        reference(numbers[0], headers) if numbers else _closest(str(name), headers, advice.BLANK)
-    )
-    values = tuple(f"{likely if each == name else each}{suffix}" for each in given)
+    likely = reference(numbers[0], headers) if numbers else _closest(str(name), headers)
+    values = [f"{likely if each == name else each}{suffix}" for each in given if likely]
     raise load_error(
-        f"{cause % {'header': quoted(name)}} {advice.its_columns(headers)}", None, option, values
+        f"{cause % {'header': quoted(name)}} {columns.listing()}", None, option, values
     )
 
 
-def _closest(name: str, known: Iterable[str], otherwise: str) -> str:
+def _closest(name: str, known: Iterable[str]) -> str:
     by_plain = {plain(each): each for each in known if each.isprintable()}
     close = get_close_matches(plain(name), by_plain, n=1, cutoff=0.7)
-    return by_plain[close[0]] if close else otherwise
+    return by_plain[close[0]] if close else ""

@@ -22,6 +22,8 @@ LONGITUDE = re.compile(_LON + _DEGREES)
 POSITION = re.compile(f"{_COORDINATES}(?:xy|yx)?|{_LAT}{_LON}|{_LON}{_LAT}|gps|wkt")
 _OWNER = re.compile("^(?:store|shop|branch|site|location|contact)(?=...)")
 _SYNONYMS = {
+    "name": "name|naam|navn|namn|nom|nome|nombre|nazwa|tit(?:le|el|re|[ou]lo)|label|bezeichnung"
+    "|название|名称?|名前|店舗?名",
     "postcode": "zip(?:code)?|post(?:al)?code|postal|plz|postleitzahl|codepostal|codigopostal",
     "address": "(?:street|full)?add?resse?(?:line)?1?|street|strasse|direccion",
     "city": "city|town|locality|ort|stadt|ville|ciudad",

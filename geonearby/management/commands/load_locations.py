@@ -1,6 +1,5 @@
 """`manage.py load_locations app.Model FILE`"""
 
-import sys
 from argparse import ArgumentParser
 from dataclasses import fields
 from pathlib import Path
@@ -68,7 +67,7 @@ class Command(BaseCommand):
             report, late_error = load(_model(given["model"]), given["file"], options, printer)
         except LoadError as error:
             row_word = "feature" if isinstance(error, FeatureError) else printer.row_word
-            lines = error_lines(error, printer.headers, row_word, _program(), given)
+            lines = error_lines(error, row_word, given)
             raise CommandError("\n".join(map(printable, lines))) from None
         _sum_up(report, printer, dry_run=options.dry_run)
         if late_error:
@@ -79,21 +78,12 @@ def _sum_up(report: Report, printer: Printer, *, dry_run: bool) -> None:
     if report.skipped:
         printer.say(f"Skipped rows: {report.skipped:,}")
     for problem in report.problems:
-        printer.say(f"{located(problem, printer.row_word)} {advice(problem)}".rstrip())
+        printer.say(f"{located(problem, printer.row_word)} {advice(problem, {})}".rstrip())
     printer.say(
         f"{'Dry run, so nothing was written' if dry_run else 'Done'}: "
         f"{report.added:,} added, {report.updated:,} updated, "
         f"{report.unchanged:,} unchanged, {report.unplaced:,} without a position."
     )
-
-
-def _program() -> list[str]:
-    """The start of the command line, as it was typed if it was."""
-    if sys.argv[1:2] != ["load_locations"]:
-        return ["python", "manage.py", "load_locations"]
-    if Path(sys.argv[0]).name == "__main__.py":
-        return ["python", "-m", Path(sys.argv[0]).parent.name, "load_locations"]
-    return ["python"] * sys.argv[0].endswith(".py") + sys.argv[:2]
 
 
 def _model(label: str) -> type[models.Model]:
