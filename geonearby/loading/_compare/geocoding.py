@@ -37,7 +37,7 @@ from geonearby.places._place import as_place, name_of
 
 class _Answer(NamedTuple):
     point: Point | None
-    name: str | None = None  # What the geocoder calls the place, if it says.
+    name: str | None  # What the geocoder calls the place, if it says.
 
 
 class Geocoder:
@@ -137,8 +137,8 @@ class Geocoder:
         answers = {}
         for line in self.path.read_bytes().splitlines() if self.path and self.path.exists() else []:
             with suppress(ValueError, TypeError):  # A damaged line is asked for again.
-                address, point, *name = json.loads(line)
-                answers[address] = _Answer(as_place(point), *name)
+                address, point, name = json.loads(line)
+                answers[address] = _Answer(as_place(point), name)
         return answers
 
 

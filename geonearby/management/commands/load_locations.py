@@ -2,11 +2,10 @@
 
 from argparse import ArgumentParser
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 from django.apps import apps
-from django.core.management import BaseCommand, CommandError, find_commands, load_command_class
+from django.core.management import BaseCommand, CommandError
 from django.db import models
 
 from geonearby.loading import LoadError, Report
@@ -21,14 +20,6 @@ __all__: list[str] = []  # The command line is public, and the class is not.
 
 class Command(BaseCommand):
     help = "Loads a CSV, xlsx, JSON, GeoJSON or KML file of places into a model, all or nothing."
-
-    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
-        """Gives way to a project's own command of this name, which Django would hide behind it."""
-        for app in apps.get_app_configs() if cls is Command else ():
-            commands = find_commands(str(Path(app.path, "management")))
-            if app.name != "geonearby" and "load_locations" in commands:
-                return load_command_class(app.name, "load_locations")
-        return super().__new__(cls)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
