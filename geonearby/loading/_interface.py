@@ -17,6 +17,15 @@ from geonearby.loading._match import Columns, known_names, match
 from geonearby.loading._match.advice import likely_optional, likely_position, likely_required
 from geonearby.loading._match.names import LAT_LON, LON_LAT, named, plain, reference
 from geonearby.loading._options import MissingAction, Options, parse_options
-from geonearby.loading._problems import LoadError, Problem, bad_rows, in_order, listed, load_error
+from geonearby.loading._problems import (
+    LoadError,
+    Problem,
+    bad_rows,
+    in_order,
+    listed,
+    load_error,
+    printable,
+)
 from geonearby.loading._read import read
-from geonearby.loading._read.table import Table, Unreadable, text_cell, tidy
+from geonearby.loading._read.encoding import decode
+from geonearby.loading._read.table import Table, text_cell, tidy

@@ -48,8 +48,6 @@ def advice(problem: Problem, given: Mapping[str, object]) -> str:
 
 def advice_on_note(note: Problem) -> str:
     """The load goes on after a note, so its advice must not read as an order."""
-    if note.option == "encoding":
-        return "If those words look wrong, pass --encoding with the file's code page."
     if note.option != "column":
         return advice(note, {})
     if note.values:

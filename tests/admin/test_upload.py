@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -12,7 +13,7 @@ from django.test.utils import CaptureQueriesContext
 
 from geonearby.admin._upload import plan, saver
 from geonearby.geocoders import find_town, from_rows
-from tests.admin.pages import url
+from tests.admin.pages import text_of, url
 from tests.admin.upload import csv, upload
 from tests.admin.world import MARKUP
 from tests.testapp.models import Bakery, Clinic, Product, Store
@@ -263,6 +264,60 @@ def test_a_doubt_is_settled_by_a_control(admin_client, control):
         page = page.press(column_0="name", column_1="lat", column_2="lon")
     page.confirm()
     assert Bakery.objects.filter(**{lookup: value}).count() == 1
+
+
+def encodings(page):
+    (menu,) = [each for each in page.elements if ("name", "encoding") in each.attributes]
+    return {dict(each.attributes)["value"]: text_of(each) for each in menu.children}
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("cp1252", "Köln"),
+        ("mac_roman", "Köln"),
+        ("cp1250", "Łódź"),
+        ("cp1257", "Šiauliai"),
+        ("cp1254", "Eskişehir"),
+        ("cp1253", "Αθήνα"),
+        ("cp1251", "Москва"),
+        ("cp932", "東京ソフト"),
+        ("cp949", "서울"),
+        ("gbk", "广州"),
+        ("cp950", "臺北"),
+    ],
+)
+def test_the_menu_shows_how_each_encoding_reads(admin_client, encoding, name):
+    page = upload(admin_client, f"name,lat,lon\r\nA,1,2\r\n{name},3,4\r\nB,5,6".encode(encoding))
+    assert "confirm" not in page.buttons
+    assert encodings(page)[encoding].startswith(f"{name},3,4 – ")
+    assert "skip_bad_rows" not in page.html
+    assert "utf-8" not in encodings(page)
+    page.press(encoding=encoding).confirm()
+    assert Store.objects.get(lat=3).name == name
+
+
+def test_a_sample_is_short_and_plain(admin_client):
+    data = f"name,lat,lon\n{'x' * 500}é<b>\x1b{'y' * 500},1,2".encode("cp1252")
+    sample = encodings(upload(admin_client, data))["cp1252"]
+    assert sample == r"xxxxxxxxé<b>\x1byyyyyyyyyyyy – Western European (Windows)"
+
+
+def test_a_usual_encoding_that_cannot_read_the_file_says_so(admin_client, configure):
+    configure(Store, nearby_upload_defaults={"encoding": "ascii"})
+    page = upload(admin_client, "name,lat,lon\nKöln,1,2".encode("cp1252"))
+    assert encodings(page)["ascii"] == "ascii: can't read this file"
+
+
+def test_a_zipped_map_is_offered_every_encoding(admin_client):
+    point = "<Point><coordinates>2,1</coordinates></Point>"
+    text, file = f"<kml><Placemark><name>Köln</name>{point}</Placemark></kml>", io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", text.encode("cp1252"))
+    page = upload(admin_client, file.getvalue())
+    assert encodings(page)["cp1252"] == "Western European (Windows)"
+    page.press(encoding="cp1252").confirm()
+    assert table()[-1] == ("Köln", 1, 2)
 
 
 @pytest.mark.parametrize("data", [b"", b"\0\1\2", b"PK\3\4", b"<html>", b"name,lat,lon", b"a\nb"])

@@ -4,7 +4,7 @@ import pytest
 
 from tests.admin.pages import url
 from tests.admin.upload import csv
-from tests.browser.screen import LAPTOP, PHONE
+from tests.browser.screen import LAPTOP, PHONE, width_of
 from tests.browser.upload import SHOPS, press, update_the_shops
 from tests.testapp.models import Store
 
@@ -38,6 +38,23 @@ def test_a_doubt_takes_a_tick(staff, expect, configure, theme):
     page.get_by_label("I have checked these rows").check()
     press(page, "Confirm and save")
     assert Store.objects.get(name="Bäckerei 2").lat == 7.5
+
+
+@pytest.mark.parametrize("theme", ["light", "phone"])
+def test_an_encoding_is_chosen_by_how_it_reads(staff, expect, theme):
+    data = "name;lat;lon\nPiekarnia Łódź Śródmieście;51,77;19,46".encode("cp1250")
+    page = staff(url(Store, "nearby_upload"), **SCREENS[theme])
+    page.get_by_label("File:").set_input_files({"name": "a.csv", "mimeType": "", "buffer": data})
+    press(page, "Preview")
+    menu = page.get_by_label("Encoding:")
+    menu.select_option(label="Łódź Śródmieście; – Central European (Windows)")
+    assert width_of(page) == page.viewport_size["width"]
+    if folder := os.environ.get("TEST_SCREENSHOTS"):
+        menu.click()
+        page.screenshot(path=f"{folder}/upload-{theme}-encoding.png")
+        page.keyboard.press("Escape")
+    press(page, "Update the preview")
+    expect(page.get_by_role("cell", name="Piekarnia Łódź Śródmieście")).to_be_visible()
 
 
 def test_a_large_file_with_no_maps_and_a_double_click(staff, expect, settings):

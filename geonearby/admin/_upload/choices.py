@@ -14,6 +14,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext, gettext_lazy
 
 from geonearby.admin._upload.destination import AdminDestination
+from geonearby.admin._upload.encodings import ENCODINGS
 from geonearby.loading._interface import (
     LAT_LON,
     LON_LAT,
@@ -26,16 +27,6 @@ from geonearby.loading._interface import (
 
 READING = ("sheet", "encoding", "decimal_mark", "date_format")  # Asked only when in doubt.
 _MAX_FLAGS = 10  # Of one field's choices.
-_ENCODINGS = [
-    ("utf-8", "Unicode (UTF-8)"),
-    ("utf-16-le", "Unicode (UTF-16)"),
-    ("cp1252", gettext_lazy("Western European (Windows)")),
-    ("mac_roman", gettext_lazy("Western European (Mac)")),
-    ("cp1250", gettext_lazy("Central European (Windows)")),
-    ("cp1251", gettext_lazy("Cyrillic (Windows)")),
-    ("cp932", gettext_lazy("Japanese (Shift JIS)")),
-    ("gbk", gettext_lazy("Simplified Chinese (GBK)")),
-]
 _MARKS = [("point", gettext_lazy("Point (1,234.5)")), ("comma", gettext_lazy("Comma (1.234,5)"))]
 _DATES = ["%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%y"]
 
@@ -55,7 +46,7 @@ class Controls(forms.Form):
     sheet = forms.CharField(
         label=gettext_lazy("Sheet"), widget=forms.Select, required=False, strip=False
     )
-    encoding = _one_of(gettext_lazy("Encoding"), _ENCODINGS)
+    encoding = _one_of(gettext_lazy("Encoding"), ENCODINGS)
     decimal_mark = _one_of(gettext_lazy("Decimal mark"), _MARKS)
     date_format = _one_of(
         gettext_lazy("Dates are written as"),

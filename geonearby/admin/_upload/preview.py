@@ -21,6 +21,7 @@ from geonearby.admin._upload.choices import (
 )
 from geonearby.admin._upload.destination import AdminDestination
 from geonearby.admin._upload.effects import Effect
+from geonearby.admin._upload.encodings import with_samples
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions
 from geonearby.forms import _maps
@@ -108,6 +109,8 @@ def _controls(plan: Plan) -> dict[str, object]:
     needed = {*chosen, *(each.option for each in said)} - {"missing"}
     if bad_rows(plan.problems) and (not plan.comparison or plan.comparison.changes):
         needed.add("skip_bad_rows")
+    if any(each.option == "encoding" for each in plan.problems):  # No row was read.
+        needed.discard("skip_bad_rows")
     if plan.missing_rows or "missing" in chosen:
         needed.add("missing")
     if plan.columns and not plan.columns.of_features:
@@ -119,6 +122,9 @@ def _controls(plan: Plan) -> dict[str, object]:
             each for each in offered if each[0] == chosen.get("missing") or _is_apt(each[0], plan)
         ]
         form.fields["missing"].widget.choices = apt
+    if "encoding" in needed:
+        menu = form.fields["encoding"].widget
+        menu.choices = [*with_samples(menu.choices, plan.file.data, chosen.get("encoding", ""))]
     sheets = [title for each in said if each.option == "sheet" for title in each.values]
     titles = dict.fromkeys(filter(None, [*sheets, chosen.get("sheet")]))
     form.fields["sheet"].widget.choices = [("", gettext("Automatic")), *((t, t) for t in titles)]
