@@ -43,7 +43,7 @@ def follow(load):
 
 
 @pytest.fixture
-def refusal(load):
+def error_of(load):
     """Gives the command's error, having seen that the table is as it was."""
 
     def run(content, *options, model="depots.Depot", **more):

@@ -61,8 +61,8 @@ def test_where_no_header_tells_the_advice_asks(follow, content, options, knows):
     assert {*stored("name", "lat", "lon")} == {("A", 48.8584, 2.2945)}
 
 
-def test_the_columns_are_listed_with_samples(refusal):
-    assert refusal(f"name,N,,E,Notes\nA,,x,2.5,\nB,48.5,y,3.5,{'n' * 99}").splitlines() == [
+def test_the_columns_are_listed_with_samples(error_of):
+    assert error_of(f"name,N,,E,Notes\nA,,x,2.5,\nB,48.5,y,3.5,{'n' * 99}").splitlines() == [
         "The file has no coordinate columns. Its columns, each with a sample, are 'name' ('A'), "
         f"'N' ('48.5'), 3 ('x'), 'E' ('2.5'), 'Notes' ('{'n' * 23}…').",
         "To say what a column fills, pass --column HEADER=FIELD, with its header or its number. "
@@ -104,15 +104,15 @@ def test_rows_that_are_stored_already_get_a_key_and_keep_their_column(follow):
 @pytest.mark.parametrize(
     "row", ["-80.14,25.79,Miami", "25.79,-80.14,Miami", "-95.36,29.76,Houston"]
 )
-def test_no_axis_is_suggested_by_its_values(refusal, header, row):
-    assert not re.search(r"=l(at|on)", refusal(f"{header}{row}\n{row}"))
+def test_no_axis_is_suggested_by_its_values(error_of, header, row):
+    assert not re.search(r"=l(at|on)", error_of(f"{header}{row}\n{row}"))
 
 
 @pytest.mark.parametrize(
     "rows", ["A,25.79,-80.14\n" * 150 + "B,29.76,-95.36", "A,448251.8,5411932.7", "A,left,top"]
 )
-def test_x_and_y_are_not_suggested_where_a_row_belies_them(refusal, rows):
-    assert not re.search(r"=l(at|on)", refusal(f"name,X,Y\n{rows}"))
+def test_x_and_y_are_not_suggested_where_a_row_belies_them(error_of, rows):
+    assert not re.search(r"=l(at|on)", error_of(f"name,X,Y\n{rows}"))
 
 
 def test_skipped_columns_get_suggestions_that_are_not_applied(load):
@@ -135,14 +135,14 @@ def test_skipped_columns_get_suggestions_that_are_not_applied(load):
         ("Brand name,lat,lon" + "\nAcme,1,2" * 3, "'Brand name=name'"),
     ],
 )
-def test_a_category_is_not_suggested_as_the_name(refusal, content, suggestion):
-    assert f"pass --column {suggestion}" in refusal(content)
+def test_a_category_is_not_suggested_as_the_name(error_of, content, suggestion):
+    assert f"pass --column {suggestion}" in error_of(content)
 
 
 @pytest.mark.parametrize("pair", ["p{0}_lat,p{0}_lon", "lat,lon", "street {0},city {0}"])
-def test_thousands_of_headers_get_a_short_error(refusal, pair):
+def test_thousands_of_headers_get_a_short_error(error_of, pair):
     headers = ",".join(map(pair.format, range(3000)))
-    assert len(refusal(f"name,{headers}\nA{',1,2' * 3000}")) < 3000
+    assert len(error_of(f"name,{headers}\nA{',1,2' * 3000}")) < 3000
 
 
 def test_thousands_of_skipped_columns_get_a_short_note(load):

@@ -67,8 +67,8 @@ TOO_MUCH = {
 
 
 @pytest.mark.parametrize("what", TOO_MUCH)
-def test_repetition_meets_the_limit(refusal, what):
-    assert "MB, the limit for one of its size" in refusal(TOO_MUCH[what]())
+def test_repetition_meets_the_limit(error_of, what):
+    assert "MB, the limit for one of its size" in error_of(TOO_MUCH[what]())
 
 
 def test_a_sheet_that_is_formatted_far_down_loads(load):
@@ -98,5 +98,5 @@ def long_format():
     return rewritten(content, b"0.00000", b"[" * 30_000, STYLES)
 
 
-def test_a_number_format_is_no_longer_than_excel_allows(refusal):
-    assert "number format has more than 255 characters" in refusal(long_format())
+def test_a_number_format_is_no_longer_than_excel_allows(error_of):
+    assert "number format has more than 255 characters" in error_of(long_format())

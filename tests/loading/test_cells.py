@@ -101,8 +101,8 @@ def test_values(load, field, cells, values):
         ("extras", ["{a}"], "not valid JSON"),
     ],
 )
-def test_refusals(refusal, field, cells, cause):
-    (problem,) = [line for line in refusal(column(field, *cells)).splitlines() if "line 2" in line]
+def test_errors(error_of, field, cells, cause):
+    (problem,) = [line for line in error_of(column(field, *cells)).splitlines() if "line 2" in line]
     assert problem.startswith(f"line 2, column '{field}': ")
     assert cause in problem
 
@@ -135,8 +135,8 @@ def test_options_settle_what_is_ambiguous(load, field, cell, option, value):
         ("chain", "Bread", "--column chain=chain__name"),
     ],
 )
-def test_the_error_names_the_option(refusal, field, cell, advice):
-    assert advice in refusal(column(field, cell))
+def test_the_error_names_the_option(error_of, field, cell, advice):
+    assert advice in error_of(column(field, cell))
 
 
 def test_each_row_gets_its_own_default(load):
@@ -181,8 +181,8 @@ def test_foreign_keys(load, chains, header, cells, options, keys):
         ("chain_id", "9" * 30, "Chain: no row has"),
     ],
 )
-def test_foreign_keys_that_name_no_one_row(refusal, chains, header, cell, cause):
-    assert f"line 2, column '{header}': {cause}" in refusal(column(header, cell))
+def test_foreign_keys_that_name_no_one_row(error_of, chains, header, cell, cause):
+    assert f"line 2, column '{header}': {cause}" in error_of(column(header, cell))
 
 
 def test_queries_do_not_follow_the_rows(load, chains, django_assert_max_num_queries):

@@ -97,9 +97,9 @@ def test_the_option_gives_the_order_within_a_column(load, cell):
     assert stored("lat", "lon") == TOWER
 
 
-def test_swapped_headers_are_suspected_and_can_be_put_right(load, refusal):
+def test_swapped_headers_are_suspected_and_can_be_put_right(load, error_of):
     content = "name,lat,lon\nSydney,151.2153,-33.8568"
-    assert "Are latitude and longitude swapped?" in refusal(content)
+    assert "Are latitude and longitude swapped?" in error_of(content)
     output = load(content, "--column=lat=lon", "--column=lon=lat")
     assert stored("lat", "lon") == [(-33.8568, 151.2153)]
     assert "Latitudes run from -33.8568 to -33.8568" in output
@@ -140,8 +140,8 @@ def test_swapped_headers_are_suspected_and_can_be_put_right(load, refusal):
         ("name;coords\nA;https://maps.app.goo.gl/abc", [], "line 2, column 'coords'"),
     ],
 )
-def test_refusals(refusal, content, options, cause):
-    assert cause in refusal(content, *options)
+def test_errors(error_of, content, options, cause):
+    assert cause in error_of(content, *options)
 
 
 @pytest.mark.parametrize("model", [Clinic, BandedClinic])
@@ -151,13 +151,13 @@ def test_own_columns_are_rounded_to_their_places(load, model):
     assert model.objects.nearby(48.8584, 180, km=0.01).count() == 1
 
 
-def test_own_columns_are_checked_for_range(refusal):
-    message = refusal("latitude,longitude\n37.7,236.03", model="testapp.Clinic")
+def test_own_columns_are_checked_for_range(error_of):
+    message = error_of("latitude,longitude\n37.7,236.03", model="testapp.Clinic")
     assert "line 2, column 'longitude': Longitude must be between -180 and 180" in message
 
 
-def test_columns_that_must_be_filled(load, refusal):
-    assert "line 2, column 'lat'" in refusal("code,lat,lon\nA,,", model="depots.Buoy")
+def test_columns_that_must_be_filled(load, error_of):
+    assert "line 2, column 'lat'" in error_of("code,lat,lon\nA,,", model="depots.Buoy")
     load("code,northing,easting\nA,1.23456,2", model="depots.Buoy")
     assert stored("code", "northing", model=Buoy) == [("A", Decimal("1.2346"))]
 

@@ -87,9 +87,9 @@ def test_a_byte_order_mark_overrules_the_named_encoding(load, encoding):
         ("서울", "cp949"),
     ],
 )
-def test_a_code_page_is_refused_until_named(load, refusal, name, encoding):
+def test_a_code_page_is_refused_until_named(load, error_of, name, encoding):
     content = named("Paris", name).encode(encoding)
-    message = refusal(content)
+    message = error_of(content)
     assert "line 3" in message
     assert "--encoding" in message
     load(content, "--encoding", encoding)
@@ -130,8 +130,8 @@ def test_a_code_page_is_refused_until_named(load, refusal, name, encoding):
         (named("A", "B") + "Total,2,4", [], "line 4: This looks like a row of totals"),
     ],
 )
-def test_refusals_name_the_cause(refusal, content, options, cause):
-    assert cause in refusal(content, *options)
+def test_errors_name_the_cause(error_of, content, options, cause):
+    assert cause in error_of(content, *options)
 
 
 def test_a_petrol_station_is_no_total(load):
@@ -139,11 +139,11 @@ def test_a_petrol_station_is_no_total(load):
     assert stored("name") == ["Esso", "Shell", "Total"]
 
 
-def test_lines_are_those_of_an_editor(refusal):
+def test_lines_are_those_of_an_editor(error_of):
     content = (
         'sep=,\r\nTitle\r\n\r\nname,note,lat,lon\r\nA,"1\r\n2\r\n3",1,2\r\n\r\nB,"4\r\n5",x,2\r\n'
     )
-    assert "line 9, column 'lat'" in refusal(content)
+    assert "line 9, column 'lat'" in error_of(content)
 
 
 def test_skipped_text_is_mentioned(load):
@@ -164,8 +164,8 @@ def test_any_text_survives(load, notes, separator, encoding):
     assert stored("note") == notes
 
 
-def test_a_cell_beyond_the_csv_modules_limit(refusal):
-    assert "line 3: A cell has more than 131,072 characters" in refusal(named("A", "B" * 200_000))
+def test_a_cell_beyond_the_csv_modules_limit(error_of):
+    assert "line 3: A cell has more than 131,072 characters" in error_of(named("A", "B" * 200_000))
 
 
 @pytest.mark.parametrize("separator", ",;\t")
@@ -175,8 +175,8 @@ def test_quotation_marks_escaped_by_backslashes(load, separator):
     assert stored("name") == ['Posto "O Dino"', "B", 'Pizza 12"', "C:\\", 'D "d"', '"E" e']
 
 
-def test_faults_below_an_escaped_line_keep_their_lines(refusal):
+def test_faults_below_an_escaped_line_keep_their_lines(error_of):
     escaped = r'"Posto \"O Dino\""'
-    assert "line 5, column 'lat'" in refusal(named(escaped, '"B\nb"') + "C,x,2")
+    assert "line 5, column 'lat'" in error_of(named(escaped, '"B\nb"') + "C,x,2")
     unclosed = named(escaped, escaped[:-1], "C")
-    assert "line 3: A quotation mark is not closed" in refusal(unclosed, "--skip-bad-rows")
+    assert "line 3: A quotation mark is not closed" in error_of(unclosed, "--skip-bad-rows")

@@ -55,9 +55,9 @@ def test_the_function_raises_every_problem(tmp_path):
 
 
 @pytest.mark.parametrize("header", ["Bob's $(name)", "-name of shop"])
-def test_a_suggestion_can_be_pasted_into_a_shell(load, refusal, header):
+def test_a_suggestion_can_be_pasted_into_a_shell(load, error_of, header):
     content = f"{header},lat,lon\nDepot,45.5,4.5"
-    load(content, *shlex.split(re.search(r"pass (.*)\.", refusal(content))[1]))
+    load(content, *shlex.split(re.search(r"pass (.*)\.", error_of(content))[1]))
     assert stored("name") == ["Depot"]
 
 
@@ -78,8 +78,8 @@ def test_a_suggestion_can_be_pasted_into_a_shell(load, refusal, header):
         ("id,name,lat,lon\n1,A,1,2", ["--column=id=id"], "--column id="),
     ],
 )
-def test_the_advice_corrects_a_slip_or_names_the_option(refusal, content, options, flags):
-    assert re.search(f"pass {flags}[,.]", refusal(content, *options))
+def test_the_advice_corrects_a_slip_or_names_the_option(error_of, content, options, flags):
+    assert re.search(f"pass {flags}[,.]", error_of(content, *options))
 
 
 @pytest.mark.parametrize(
@@ -91,9 +91,9 @@ def test_the_advice_corrects_a_slip_or_names_the_option(refusal, content, option
         ("name,lat,lon\nA,1", "Every row is bad"),
     ],
 )
-def test_skipping_is_not_advised_for_a_fault_of_the_whole_file(refusal, content, cause):
+def test_skipping_is_not_advised_for_a_fault_of_the_whole_file(error_of, content, cause):
     for options in [], ["--skip-bad-rows"]:
-        error = refusal(content, *options)
+        error = error_of(content, *options)
         assert cause in error
         assert "--skip-bad-rows" not in error
 
@@ -105,12 +105,12 @@ def test_columns_go_by_number_with_no_header(load):
     assert stored("code", "name", "lat") == [("007", "A", 1), ("008", "B", 3)]
 
 
-def test_control_characters_never_reach_the_terminal(load, refusal, monkeypatch):
+def test_control_characters_never_reach_the_terminal(load, error_of, monkeypatch):
     nasty = "\x1b[2J\x9b\r\u202e"
     Depot.objects.create(name=nasty)
     monkeypatch.setattr(Depot, "clean", lambda row: row.name == "B" and _refuse(nasty))
     content = "name,lat,lon\nA,1,2\nB,1,2"
-    for text in refusal(content, name="\x1b.csv"), load(content, "--key=name", "--skip-bad-rows"):
+    for text in error_of(content, name="\x1b.csv"), load(content, "--key=name", "--skip-bad-rows"):
         assert r"\x1b[2J" in text
         assert text.replace("\n", "").isprintable()
 

@@ -109,10 +109,10 @@ def test_an_empty_cell_that_leaves_a_stored_value(load):
 
 
 @pytest.mark.parametrize(("saved", "written"), [("007", "7"), ("101", "101.0"), ("7", "007")])
-def test_a_key_that_is_a_stored_one_as_a_number(load, refusal, saved, written):
+def test_a_key_that_is_a_stored_one_as_a_number(load, error_of, saved, written):
     load(f"code,name,lat,lon\n{saved},A,1,2\nX,B,1,2")
     content = f"code,name,lat,lon\n{written},A,1,2\nX,B,1,2"
-    assert f"line 2, column 'code': No stored row has this key, but one has '{saved}'" in refusal(
+    assert f"line 2, column 'code': No stored row has this key, but one has '{saved}'" in error_of(
         content, "--key=code"
     )
     load(content, "--key=code", "--skip-bad-rows", "--missing=delete")

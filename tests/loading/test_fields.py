@@ -53,6 +53,6 @@ def test_values(field, cell, value):
         (models.CharField(), (12, "0####"), "adds leading zeros"),
     ],
 )
-def test_refusals(field, cell, cause):
+def test_errors(field, cell, cause):
     with pytest.raises(ValueError, match=cause):
         read(field, cell)

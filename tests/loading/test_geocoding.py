@@ -54,13 +54,13 @@ def test_only_missing_positions_are_filled_and_columns_join(load, asked, pauses)
 
 
 @pytest.mark.parametrize("first", ["whole", "dry", "bad row", "geocoder fails"])
-def test_a_second_run_does_not_ask_again(load, refusal, asked, first):
+def test_a_second_run_does_not_ask_again(load, error_of, asked, first):
     if first in ("whole", "dry"):
         load(TOWNS, "--geocode=address", *["--dry-run"] * (first == "dry"))
     elif first == "bad row":
-        assert "cannot be blank" in refusal(TOWNS + "\n,Lyon", "--geocode=address")
+        assert "cannot be blank" in error_of(TOWNS + "\n,Lyon", "--geocode=address")
     else:
-        message = refusal(TOWNS + "\nF,Timeout", "--geocode=address")
+        message = error_of(TOWNS + "\nF,Timeout", "--geocode=address")
         assert "line 7: The geocoder failed on 'Timeout': TimeoutError('too slow')" in message
     asked.clear()
     cache.clear()
@@ -105,8 +105,8 @@ def test_an_edit_made_while_the_geocoder_works_is_kept(load, settings):
     assert stored("note", "address", "lat") == [("Edited", "Lyon", 1)]
 
 
-def test_coordinates_and_links_never_reach_the_geocoder(load, refusal, asked):
-    assert "line 2, column 'address'" in refusal(
+def test_coordinates_and_links_never_reach_the_geocoder(load, error_of, asked):
+    assert "line 2, column 'address'" in error_of(
         "name;address\nA;https://maps.app.goo.gl/x", "--geocode=address"
     )
     load("name;address\nA;48.8584, 2.2945\nB;Lyon\nC;Paris", "--geocode=address")
@@ -120,13 +120,13 @@ def test_answers_are_rounded_for_own_columns(load, asked, settings):
     assert stored("northing", model=Buoy) == [Decimal("1.2346")]
 
 
-def test_refusals_come_before_any_question(refusal, asked, settings, tmp_path):
-    assert "No column is headed 'Town'" in refusal(TOWNS, "--geocode=Town")
-    assert "zero or more" in refusal(TOWNS, "--geocode=address", "--geocode-pause=-1")
+def test_errors_come_before_any_question(error_of, asked, settings, tmp_path):
+    assert "No column is headed 'Town'" in error_of(TOWNS, "--geocode=Town")
+    assert "zero or more" in error_of(TOWNS, "--geocode=address", "--geocode-pause=-1")
     (tmp_path / "places.csv.geocoded.jsonl").mkdir()
-    assert "Can't keep the geocoder's answers" in refusal(TOWNS, "--geocode=address")
+    assert "Can't keep the geocoder's answers" in error_of(TOWNS, "--geocode=address")
     settings.GEONEARBY_GEOCODER = None
-    assert "Set GEONEARBY_GEOCODER" in refusal(TOWNS, "--geocode=address")
+    assert "Set GEONEARBY_GEOCODER" in error_of(TOWNS, "--geocode=address")
     assert asked == []
 
 
@@ -137,9 +137,9 @@ def test_the_offline_geocoder_gets_no_pause(load, settings, pauses):
     assert not any(pauses)
 
 
-def test_a_load_in_which_nothing_was_placed_fails(load, refusal, asked):
+def test_a_load_in_which_nothing_was_placed_fails(load, error_of, asked):
     content = "name,address\nA,Atlantis"
-    assert "No row got a position" in refusal(content, "--geocode=address")
+    assert "No row got a position" in error_of(content, "--geocode=address")
     Depot.objects.create(name="B", lat=1, lon=2)
     assert "1 without a position" in load(f"{content}\nB,Mu", "--geocode=address", "--key=name")
 

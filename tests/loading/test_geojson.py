@@ -71,8 +71,8 @@ def test_properties_give_the_position_where_no_feature_has_a_geometry(load):
     ],
     ids=lambda value: value[-30:],
 )
-def test_refusals(refusal, content, cause):
-    assert cause in refusal(content, name="places.geojson")
+def test_errors(error_of, content, cause):
+    assert cause in error_of(content, name="places.geojson")
 
 
 def test_a_property_that_a_feature_lacks_is_left_alone(load):
@@ -82,9 +82,9 @@ def test_a_property_that_a_feature_lacks_is_left_alone(load):
     assert stored("staff") == [7, None, 1]
 
 
-def test_features_with_no_name_can_be_skipped(load, refusal):
+def test_features_with_no_name_can_be_skipped(load, error_of):
     content = collection(feature([1, 2]), feature([3, 4]) | {"properties": {"shop": "bakery"}})
-    assert "feature 2, column 'name'" in refusal(content)
+    assert "feature 2, column 'name'" in error_of(content)
     load(content, "--skip-bad-rows")
     assert stored("lat") == [2]
 

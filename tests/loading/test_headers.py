@@ -31,10 +31,10 @@ POSTAL = (
     ],
     ids=["commas", "semicolons", "one column", "xlsx"],
 )
-def test_a_file_with_no_header_keeps_its_first_row(refusal, follow, settings, content, position):
+def test_a_file_with_no_header_keeps_its_first_row(error_of, follow, settings, content, position):
     settings.GEONEARBY_GEOCODER = lambda name: None
     for options in [], ["--geocode=1"]:
-        assert "This file seems to have no header." in refusal(content, *options)
+        assert "This file seems to have no header." in error_of(content, *options)
     follow(content, knows=["1=name", *position])
     assert stored("name", "lat", "lon") == [("Depot", 45.5, 4.5), ("Open", 46.5, 5.5)]
 
@@ -42,9 +42,9 @@ def test_a_file_with_no_header_keeps_its_first_row(refusal, follow, settings, co
 @pytest.mark.parametrize(
     "columns", [["Depot=name", "45=lat", "4=lon"], ["1=name", "2=lat", "3=lon"]]
 )
-def test_naming_the_first_rows_cells_does_not_lose_it(refusal, columns):
+def test_naming_the_first_rows_cells_does_not_lose_it(error_of, columns):
     options = [f"--column={each}" for each in columns]
-    assert "seems to have no header" in refusal("Depot,45,4\nShop,46,5", *options)
+    assert "seems to have no header" in error_of("Depot,45,4\nShop,46,5", *options)
 
 
 def test_columns_that_pandas_has_numbered(load):
@@ -68,8 +68,8 @@ def test_a_geonames_postal_file(load, follow):
 @pytest.mark.parametrize(
     "below", ["name,lat,lon,note\nD,7,8,x", "name,lon,lat\nD,7,8", "Name,Lat,Lon\nD,7,8"]
 )
-def test_a_second_header_is_refused(refusal, below, options):
-    message = refusal(f"name,lat,lon\nA,1,2\nB,3,4\nC,5,6\n\n{below}", *options)
+def test_a_second_header_is_refused(error_of, below, options):
+    message = error_of(f"name,lat,lon\nA,1,2\nB,3,4\nC,5,6\n\n{below}", *options)
     assert "The file has a second header on line 6." in message
 
 

@@ -96,8 +96,8 @@ def test_a_map_from_google_my_maps(load, content):
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "kmz",
 )
-def test_refusals(refusal, content, cause):
-    assert cause in refusal(content)
+def test_errors(error_of, content, cause):
+    assert cause in error_of(content)
 
 
 def test_a_bare_ring_is_a_small_shape(load):
@@ -106,8 +106,8 @@ def test_a_bare_ring_is_a_small_shape(load):
     assert stored("lat", "lon") == [pytest.approx((45.001, 4.001))]
 
 
-def test_places_behind_a_link_never_count_as_missing(load, refusal):
+def test_places_behind_a_link_never_count_as_missing(load, error_of):
     content = MY_MAP.replace("</Document>", "<NetworkLink/></Document>")
     assert "links to another map, whose places are not loaded" in load(content)
     assert len(stored("name")) == 3
-    assert "would count as missing" in refusal(content, "--key=name", "--missing=delete")
+    assert "would count as missing" in error_of(content, "--key=name", "--missing=delete")

@@ -43,15 +43,15 @@ def test_a_dry_run_says_what_would_cascade_and_runs_no_deletion(load, depots):
 
 
 @pytest.mark.parametrize("more", [[], ["--dry-run"], ["--skip-bad-rows"], ["--force"]])
-def test_a_protected_row_stops_the_whole_load(refusal, depots, more):
+def test_a_protected_row_stops_the_whole_load(error_of, depots, more):
     Lease.objects.create(depot=depots["D"])
-    message = refusal(ALL_BUT_D + "E,1,2", "--key=name", "--missing=delete", *more)
+    message = error_of(ALL_BUT_D + "E,1,2", "--key=name", "--missing=delete", *more)
     assert "other rows protect them (leases: 1)" in message
 
 
-def test_a_cascade_never_takes_a_row_of_the_file(refusal):
+def test_a_cascade_never_takes_a_row_of_the_file(error_of):
     Pump.objects.create(name="B", fed_by=Pump.objects.create(name="A"))
-    message = refusal("name,lat,lon\nB,1,2", "--key=name", "--missing=delete", model="depots.Pump")
+    message = error_of("name,lat,lon\nB,1,2", "--key=name", "--missing=delete", model="depots.Pump")
     assert "rows of this table that are not missing" in message
 
 
@@ -77,8 +77,8 @@ def test_a_composite_primary_key(load):
     assert stored("port", "number", "lat", model=Berth) == [("A", 1, 5), ("B", 1, 1)]
 
 
-def test_skipping_is_not_advised_where_it_would_not_help(refusal):
-    assert "--skip-bad-rows" not in refusal('name,lat,lon\nA,1,2\n"B,1,2')
+def test_skipping_is_not_advised_where_it_would_not_help(error_of):
+    assert "--skip-bad-rows" not in error_of('name,lat,lon\nA,1,2\n"B,1,2')
 
 
 def test_rows_that_the_default_manager_hides_are_not_missing(load):
@@ -107,9 +107,9 @@ def test_they_are_flagged_with_values_read_as_cells_are(load, model):
 
 
 @pytest.mark.parametrize("action", ["delete", "open=no"])
-def test_more_than_half_needs_force(load, refusal, action):
+def test_more_than_half_needs_force(load, error_of, action):
     options = "--key=name", f"--missing={action}"
-    message = refusal("name,lat,lon\nA,1,2\nX,1,2\nY,1,2\nZ,1,2", *options)
+    message = error_of("name,lat,lon\nA,1,2\nX,1,2\nY,1,2\nZ,1,2", *options)
     assert "lacks 3 of the 4 stored rows" in message
     assert "--force" in message
     load("name,lat,lon\nA,1,2\nB,1,2", *options, "--dry-run")
@@ -117,10 +117,10 @@ def test_more_than_half_needs_force(load, refusal, action):
     assert Depot.objects.get(open=True).name == "A"
 
 
-def test_rows_flagged_earlier_count_on_neither_side(load, refusal):
+def test_rows_flagged_earlier_count_on_neither_side(load, error_of):
     Depot.objects.bulk_create(Depot(name=f"Old {n}", open=False) for n in range(9))
     options = "--key=name", "--missing=open=no"
-    assert "lacks 3 of the 4" in refusal("name,lat,lon\nA,1,2", *options)
+    assert "lacks 3 of the 4" in error_of("name,lat,lon\nA,1,2", *options)
     load(ALL_BUT_D, *options)
     assert Depot.objects.filter(open=True).count() == 3
 
@@ -137,8 +137,8 @@ def test_rows_flagged_earlier_count_on_neither_side(load, refusal):
         ("--key=name --missing=staff=-1 --skip-bad-rows", "Staff can't be negative"),
     ],
 )
-def test_bad_requests(refusal, options, cause):
-    assert cause in refusal(ALL_BUT_D, *options.split())
+def test_bad_requests(error_of, options, cause):
+    assert cause in error_of(ALL_BUT_D, *options.split())
 
 
 def test_a_skipped_row_is_not_missing(load):
@@ -168,5 +168,5 @@ def test_rows_that_the_database_refuses_are_skipped_too(load, model):
     assert output.endswith("Done: 2 added, 0 updated, 0 unchanged, 0 without a position.\n")
 
 
-def test_a_file_of_only_bad_rows_fails(refusal):
-    assert "Every row is bad" in refusal("name,lat,lon\nA,x,2", "--skip-bad-rows")
+def test_a_file_of_only_bad_rows_fails(error_of):
+    assert "Every row is bad" in error_of("name,lat,lon\nA,x,2", "--skip-bad-rows")

@@ -36,9 +36,9 @@ def test_an_object_of_coordinates_may_be_null(load):
     assert stored("lat", "lon") == [(1, 2), (None, None)]
 
 
-def test_a_bare_pair_needs_its_order(load, refusal):
+def test_a_bare_pair_needs_its_order(load, error_of):
     content = json.dumps([{"name": "A", "coordinates": [2.5, 48.5]}])
-    assert "coordinates.1" in refusal(content)
+    assert "coordinates.1" in error_of(content)
     load(content, "--column=coordinates.1=lon", "--column=coordinates.2=lat")
     assert stored("lat", "lon") == [(48.5, 2.5)]
 
@@ -60,10 +60,10 @@ def test_an_object_fills_a_json_field_and_its_members_fill_others(load):
         ([SHOP, 5], "feature 2: A record is an object"),
     ],
 )
-def test_refusals(refusal, document, cause):
-    assert cause in refusal(json.dumps(document))
+def test_errors(error_of, document, cause):
+    assert cause in error_of(json.dumps(document))
 
 
 @pytest.mark.parametrize("line", ["// Shops", "```json"])
-def test_a_line_above_the_json_is_named(refusal, line):
-    assert "Line 1 is not valid JSON" in refusal(f"{line}\n{json.dumps([SHOP], indent=1)}")
+def test_a_line_above_the_json_is_named(error_of, line):
+    assert "Line 1 is not valid JSON" in error_of(f"{line}\n{json.dumps([SHOP], indent=1)}")

@@ -27,9 +27,9 @@ def test_stores_of_one_name_are_all_kept_with_their_positions(load):
     ]
 
 
-def test_every_bad_row_is_reported_and_nothing_is_written(refusal):
+def test_every_bad_row_is_reported_and_nothing_is_written(error_of):
     content = "Name,Size,Staff,Lat,Lon\nA,1,1,1,2\n,1,1,1,2\nC,1,x,91,200\nD,2,0,1,2"
-    assert refusal(content).splitlines() == [
+    assert error_of(content).splitlines() == [
         "The file has bad rows.",
         "line 3, column 'Name': This field cannot be blank.",
         "line 4, column 'Staff': 'x' is not a number.",
@@ -40,13 +40,13 @@ def test_every_bad_row_is_reported_and_nothing_is_written(refusal):
     ]
 
 
-def test_a_long_list_of_problems_is_cut(refusal):
-    assert refusal("name,lat,lon\n" + "A,x,2\n" * 60).splitlines()[-3] == "... and 10 more."
+def test_a_long_list_of_problems_is_cut(error_of):
+    assert error_of("name,lat,lon\n" + "A,x,2\n" * 60).splitlines()[-3] == "... and 10 more."
 
 
 @pytest.mark.parametrize("options", [[], ["--dry-run"]])
-def test_a_constraint_broken_in_a_later_batch_undoes_the_earlier(refusal, options):
-    message = refusal(numbered(1002) + "B,x,-1,1,2", *options)
+def test_a_constraint_broken_in_a_later_batch_undoes_the_earlier(error_of, options):
+    message = error_of(numbered(1002) + "B,x,-1,1,2", *options)
     assert message.splitlines()[1:] == [
         "line 1004: Staff can't be negative.",
         "To load the other rows, pass --skip-bad-rows.",
@@ -55,17 +55,17 @@ def test_a_constraint_broken_in_a_later_batch_undoes_the_earlier(refusal, option
 
 
 @pytest.mark.django_db(transaction=True)
-def test_all_or_nothing_with_no_transaction_round_the_command(load, refusal):
+def test_all_or_nothing_with_no_transaction_round_the_command(load, error_of):
     load("name,code,lat,lon\nOld,0,5,6")
-    assert "line 1004: Staff" in refusal(numbered(1002) + "B,x,-1,1,2", "--key=code")
+    assert "line 1004: Staff" in error_of(numbered(1002) + "B,x,-1,1,2", "--key=code")
     load(numbered(3), "--key=code", "--dry-run")
     assert stored("name") == ["Old"]
 
 
-def test_a_database_without_transactions_is_refused(refusal, monkeypatch):
+def test_a_database_without_transactions_is_refused(error_of, monkeypatch):
     with monkeypatch.context() as patch:  # The test's own rollback reads it too.
         patch.setattr(connection.features, "supports_transactions", False)
-        assert "can't undo a failed load" in refusal(numbered(1))
+        assert "can't undo a failed load" in error_of(numbered(1))
 
 
 def test_a_missing_table_is_not_blamed_on_the_rows(load):
@@ -115,16 +115,16 @@ def test_progress_is_shown_as_time_passes(load, monkeypatch):
         ),
     ],
 )
-def test_rules_broken_within_the_file(refusal, model, content, cause):
+def test_rules_broken_within_the_file(error_of, model, content, cause):
     header, *rows = content.splitlines()
     content = "\n".join([f"{header},lat,lon", *(f"{row},1,2" for row in rows)])
-    assert cause in refusal(content, model=f"depots.{model}")
+    assert cause in error_of(content, model=f"depots.{model}")
 
 
 @pytest.mark.parametrize("count", [1, 60])
-def test_a_clash_with_the_table_points_to_the_key_option(load, refusal, count):
+def test_a_clash_with_the_table_points_to_the_key_option(load, error_of, count):
     load(numbered(count))
-    message = refusal(numbered(count))
+    message = error_of(numbered(count))
     assert "line 2, column 'code': Depot with this Branch number already exists." in message
     assert "--key" in message
 
@@ -140,10 +140,10 @@ def test_a_column_of_ids_is_skipped_unless_it_is_the_key(load, model):
     assert stored("name") == ["A", "A", "B", "C", "B", "C"]
 
 
-def test_a_primary_key_neither_overwrites_a_row_nor_changes(load, refusal):
+def test_a_primary_key_neither_overwrites_a_row_nor_changes(load, error_of):
     load("code,name,lat,lon\n1,A,1,2", model="depots.Buoy")
-    assert "already exists" in refusal("code,lat,lon\n1,5,6", model="depots.Buoy")
-    message = refusal("code,name,lat,lon\n2,A,1,2", "--key=name", model="depots.Buoy")
+    assert "already exists" in error_of("code,lat,lon\n1,5,6", model="depots.Buoy")
+    message = error_of("code,name,lat,lon\n2,A,1,2", "--key=name", model="depots.Buoy")
     assert "line 2, column 'code': The primary key '1' can't be changed." in message
 
 
@@ -207,9 +207,9 @@ def test_a_second_run_by_key_changes_nothing(load):
         ("name,Ref,lat,lon\nA,1,1,2", "Ref", "fills no field that can be a key"),
     ],
 )
-def test_keys_that_name_no_one_row(refusal, content, key, cause):
+def test_keys_that_name_no_one_row(error_of, content, key, cause):
     Depot.objects.bulk_create([Depot(pk=1, name="Twin", code="T"), Depot(pk=2, name="Twin")])
-    assert cause in refusal(content, f"--key={key}")
+    assert cause in error_of(content, f"--key={key}")
 
 
 def test_multi_table_children(load):
@@ -246,8 +246,8 @@ def test_a_models_own_save_and_its_signals_run(load):
     assert seen == ["A"]
 
 
-def test_a_required_field_that_save_leaves_empty(refusal):
-    message = refusal("market,lat,lon\nM,1,2", model="depots.Stall")
+def test_a_required_field_that_save_leaves_empty(error_of):
+    message = error_of("market,lat,lon\nM,1,2", model="depots.Stall")
     assert "No column fills the required field name" in message
 
 
@@ -259,12 +259,12 @@ class ToReplica:
 
 
 @pytest.mark.django_db(databases=["default", "replica"])
-def test_routers_choose_the_database(load, refusal, settings):
+def test_routers_choose_the_database(load, error_of, settings):
     Depot.objects.create(name="Here", code="1")
     settings.DATABASE_ROUTERS = [ToReplica()]
     chain = Chain.objects.create(name="Bread")
     load("name,code,chain__name,lat,lon\nThere,1,Bread,1,2")
-    assert "already exists" in refusal("name,code,lat,lon\nA,2,1,2\nB,1,1,2")
+    assert "already exists" in error_of("name,code,lat,lon\nA,2,1,2\nB,1,1,2")
     load("code,lat,lon\n1,5,6", "--key=code")
     assert stored("chain", "lat") == [(chain.pk, 5)]
     assert list(Depot.objects.using("default").values_list("name", "lat")) == [("Here", None)]

@@ -56,11 +56,11 @@ def test_the_point_is_inside_any_building(rooms):
     assert building.contains(shapely.Point(point_of(Geometry(polygons=polygons))))
 
 
-def test_small_ends_at_two_kilometres(load, refusal):
+def test_small_ends_at_two_kilometres(load, error_of):
     def street(degrees):
         return collection(feature([[0, 10], [0, 10.001], [0, 10 + degrees]], "LineString"))
 
-    message = refusal(street(0.0181))
+    message = error_of(street(0.0181))
     assert "feature 1, column 'geometry': The shape is more than 2 km across" in message
     load(street(0.0179))
     assert stored("lat", "lon") == [(10.001, 0)]

@@ -111,10 +111,10 @@ def test_what_a_signal_does_to_later_rows_stays(load):
     assert stored("name", "staff", "lat") == [("A", 1, 1), ("B", 7, 3)]
 
 
-def test_a_file_with_a_bad_row_runs_no_save(refusal):
+def test_a_file_with_a_bad_row_runs_no_save(error_of):
     saved = []
     with listening(post_save, lambda instance, **kwargs: saved.append(instance)):
-        refusal("name,lat,lon\n" + "A,1,2\n" * 501 + ",1,2")
+        error_of("name,lat,lon\n" + "A,1,2\n" * 501 + ",1,2")
     assert saved == []
 
 
@@ -195,11 +195,11 @@ def test_a_failure_after_the_commit_says_that_the_rows_were_written(load, tmp_pa
 
 @pytest.mark.skipif(connection.vendor != "mysql", reason="Only it has MyISAM.")
 @pytest.mark.django_db(transaction=True)
-def test_a_myisam_table_is_refused(refusal):
+def test_a_myisam_table_is_refused(error_of):
     with connection.cursor() as cursor:
         cursor.execute("ALTER TABLE depots_buoy ENGINE=MyISAM")
         try:
-            message = refusal("code,lat,lon\nA,1,2", "--dry-run", model="depots.Buoy")
+            message = error_of("code,lat,lon\nA,1,2", "--dry-run", model="depots.Buoy")
         finally:
             cursor.execute("ALTER TABLE depots_buoy ENGINE=InnoDB")
     assert "The table depots_buoy can't undo a failed load" in message

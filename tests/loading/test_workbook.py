@@ -91,22 +91,22 @@ def test_formulas_give_their_results(load):
     assert stored("name", "lat") == [("Paris", 48.5)]
 
 
-def test_bad_cells_are_reported_by_the_sheets_row(refusal):
+def test_bad_cells_are_reported_by_the_sheets_row(error_of):
     def fill(book, sheet):
         sheet.write_formula("B4", "=1/0", None, "#DIV/0!")
 
     rows = [["Stores"], [], HEADER, ["A", None, 2], [], ["B", 45.7, (date(2024, 8, 4), "d.m")]]
-    message = refusal(workbook(fill, Stores=rows))
+    message = error_of(workbook(fill, Stores=rows))
     assert "line 4, column 'Latitude': The cell holds the spreadsheet error #DIV/0!" in message
     assert "line 6, column 'Longitude': The spreadsheet has turned this coordinate into" in message
 
 
-def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(refusal):
+def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(error_of):
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active.append(HEADER)
     book.active.append(["A", "=1+1", "=2+2"])
     book.save(file)
-    assert "line 2, column 'Latitude': The formula has no saved result" in refusal(file.getvalue())
+    assert "line 2, column 'Latitude': The formula has no saved result" in error_of(file.getvalue())
 
 
 def test_a_cell_merged_downwards_fills_its_rows(load):
@@ -132,10 +132,10 @@ def test_the_sheet_with_places_is_found(load):
     assert "Reading the sheet 'Stores', and not 'Notes'." in output
 
 
-def test_several_sheets_of_places_need_a_choice(load, refusal):
+def test_several_sheets_of_places_need_a_choice(load, error_of):
     content = workbook(North=[HEADER, ["A", 1, 2]], South=[HEADER, ["B", 3, 4]])
-    assert "--sheet North or --sheet South" in refusal(content)
-    assert "sheets: 'North', 'South'" in refusal(content, "--sheet=West")
+    assert "--sheet North or --sheet South" in error_of(content)
+    assert "sheets: 'North', 'South'" in error_of(content, "--sheet=West")
     load(content, "--sheet=south")
     assert stored("name") == ["B"]
 
@@ -149,14 +149,14 @@ def test_a_hidden_sheet_is_no_rival(load):
     assert stored("name") == ["A"]
 
 
-def test_damaged_and_empty_workbooks(refusal):
-    assert "a damaged one" in refusal(workbook(Stores=[HEADER])[:500])
-    assert "The sheet is empty" in refusal(workbook(Stores=[]))
+def test_damaged_and_empty_workbooks(error_of):
+    assert "a damaged one" in error_of(workbook(Stores=[HEADER])[:500])
+    assert "The sheet is empty" in error_of(workbook(Stores=[]))
 
 
-def test_only_xlsx_needs_the_extra(load, refusal, monkeypatch):
+def test_only_xlsx_needs_the_extra(load, error_of, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert 'needs the extra "files"' in refusal(workbook(Stores=[HEADER, ["A", 1, 2]]))
+    assert 'needs the extra "files"' in error_of(workbook(Stores=[HEADER, ["A", 1, 2]]))
     load("name,lat,lon\nA,1,2")
     assert stored("name") == ["A"]
 
@@ -171,28 +171,28 @@ def rewritten(content, old, new, member="xl/worksheets/sheet1.xml"):
     return file.getvalue()
 
 
-def test_xlsxwriters_zero_is_no_result(load, refusal):
+def test_xlsxwriters_zero_is_no_result(load, error_of):
     load("name,lat,lon,staff\nA,1,2,7")
     content = workbook(Stores=[[*HEADER, "Staff"], ["A", 1, 2, "=3-3"]])
-    assert "column 'Staff': The formula has no saved result" in refusal(content, "--key=name")
+    assert "column 'Staff': The formula has no saved result" in error_of(content, "--key=name")
     load(rewritten(content, b' fullCalcOnLoad="1"', b"", "xl/workbook.xml"), "--key=name")
     assert stored("staff") == [0]
 
 
-def test_nor_is_it_further_down_an_array_formula(refusal):
+def test_nor_is_it_further_down_an_array_formula(error_of):
     def fill(book, sheet):
         sheet.write_array_formula("D2:D3", "{=B2:B3*2}")
 
     content = workbook(fill, Stores=[[*HEADER, "Staff"], ["A", 1, 2], ["B", 3, 4]])
-    assert "line 3, column 'Staff': The formula has no saved result" in refusal(content)
+    assert "line 3, column 'Staff': The formula has no saved result" in error_of(content)
 
 
-def test_an_error_cell_cannot_drive_the_terminal(refusal):
+def test_an_error_cell_cannot_drive_the_terminal(error_of):
     def fill(book, sheet):
         sheet.write_formula("A2", "=NA()", None, "#N/A")
 
     content = workbook(fill, Stores=[HEADER, [None, 1, 2]])
-    assert r"error #\x9b2J" in refusal(rewritten(content, b"#N/A", "#\x9b2J".encode()))
+    assert r"error #\x9b2J" in error_of(rewritten(content, b"#N/A", "#\x9b2J".encode()))
 
 
 def test_inline_text_without_references_or_pronunciation(load):
@@ -216,37 +216,37 @@ def test_only_filled_cells_are_kept():
     ]
 
 
-def test_limits(load, refusal, monkeypatch):
+def test_limits(load, error_of, monkeypatch):
     def with_a_header_in(column):
         return workbook(lambda _, sheet: sheet.write(0, column - 1, "x"), Stores=rows)
 
     rows = [HEADER, ["A", 1, 2], ["B", 3, 4]]
-    assert "beyond column 1,000" in refusal(with_a_header_in(1001))
+    assert "beyond column 1,000" in error_of(with_a_header_in(1001))
     load(with_a_header_in(1000))
     assert stored("name") == ["A", "B"]
     monkeypatch.setattr("geonearby.loading._read.MAX_ROWS", 2)
-    assert "more than 2 rows" in refusal(workbook(Stores=[*rows, ["C", 5, 6]]))
+    assert "more than 2 rows" in error_of(workbook(Stores=[*rows, ["C", 5, 6]]))
     monkeypatch.setattr(archive, "MAX_MEGABYTES", 1)
     large = rewritten(workbook(Stores=rows), b"<sheetData>", b"<sheetData>" + b" " * 10**6)
-    assert "Unpacked, the file has more than 1 MB" in refusal(large)
+    assert "Unpacked, the file has more than 1 MB" in error_of(large)
 
 
-def test_a_sheet_declares_no_entities(refusal):
+def test_a_sheet_declares_no_entities(error_of):
     doctype = b'<!DOCTYPE w [<!ENTITY a "A">]><worksheet'
-    assert "DOCTYPE" in refusal(rewritten(workbook(Stores=[HEADER]), b"<worksheet", doctype))
+    assert "DOCTYPE" in error_of(rewritten(workbook(Stores=[HEADER]), b"<worksheet", doctype))
 
 
-def test_a_namespace_cannot_swell_each_tag(refusal):
+def test_a_namespace_cannot_swell_each_tag(error_of):
     declared = f'<worksheet xmlns:a="{"a" * 1000}"'.encode()
     content = rewritten(workbook(Stores=[HEADER]), b"<worksheet", declared)
-    assert "namespace is too long" in refusal(content)
+    assert "namespace is too long" in error_of(content)
 
 
-def test_strict_open_xml_is_named(refusal):
+def test_strict_open_xml_is_named(error_of):
     usual = b"schemas.openxmlformats.org/spreadsheetml/2006/main"
     strict = b"purl.oclc.org/ooxml/spreadsheetml/main"
     content = rewritten(workbook(Stores=[HEADER]), usual, strict, "xl/workbook.xml")
-    assert "This is a Strict Open XML workbook" in refusal(content)
+    assert "This is a Strict Open XML workbook" in error_of(content)
 
 
 def test_what_holds_no_value_may_be_odd(load):
@@ -267,8 +267,8 @@ def test_rows_and_cells_out_of_order_are_all_read(load):
 
 
 @pytest.mark.parametrize("cell", ['t="inlineStr"><v>x</v>', 't="str"><is><t>x</t></is>'])
-def test_a_text_in_the_wrong_element_is_not_an_empty_cell(refusal, cell):
-    assert "The cell D2 is not of its type" in refusal(with_a_formula(cell, calculated=True))
+def test_a_text_in_the_wrong_element_is_not_an_empty_cell(error_of, cell):
+    assert "The cell D2 is not of its type" in error_of(with_a_formula(cell, calculated=True))
 
 
 def with_a_formula(cell, *, calculated):
@@ -282,9 +282,9 @@ def with_a_formula(cell, *, calculated):
 @pytest.mark.parametrize(
     ("result", "calculated"), [("", True), ("", False), ("<v/>", False), ("<v>0</v>", False)]
 )
-def test_a_formula_of_any_type_needs_a_result(refusal, kind, result, calculated):
+def test_a_formula_of_any_type_needs_a_result(error_of, kind, result, calculated):
     content = with_a_formula(f't="{kind}"><f>X1</f>{result}', calculated=calculated)
-    assert "column 'Note': The formula has no saved result" in refusal(content)
+    assert "column 'Note': The formula has no saved result" in error_of(content)
 
 
 @pytest.mark.parametrize("result", ["", "0"])
@@ -294,6 +294,6 @@ def test_a_calculated_text_may_be_empty_or_zero(load, result):
 
 
 @pytest.mark.parametrize("code", ['"0"General', '"0"#,##0', '"0"@'])
-def test_a_zero_that_cannot_be_placed_is_refused(refusal, code):
+def test_a_zero_that_cannot_be_placed_is_refused(error_of, code):
     content = workbook(Stores=[[*HEADER, "Postcode"], ["A", 1, 2, (1067, code)]])
-    assert "adds leading zeros" in refusal(content)
+    assert "adds leading zeros" in error_of(content)
