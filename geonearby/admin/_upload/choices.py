@@ -94,19 +94,19 @@ def _as_cell(value: object, each: object) -> object:
 
 def missing_actions(destination: AdminDestination) -> dict[str, str]:
     """What this user may do with the rows that the file lacks, with the labels."""
+    fields = destination.fields
     marks = [
         urlencode({name: value})
-        for name, each in destination.fields.items()
+        for name, each in fields.items()
         if len(values := _labels_of(each)) <= _MAX_FLAGS
         for value in values
     ]
     if usual := default_action(destination):
-        marks = [usual] if usual != "delete" and {*marks_in(usual)} <= {*destination.fields} else []
+        marks = [usual] if usual != "delete" and {*marks_in(usual)} <= {*fields} else []
     found, text = {"": gettext("Keep them")}, gettext("Set “%(field)s” to “%(value)s”")
     for mark in marks if destination.admin.has_change_permission(destination.request) else ():
         found[mark] = "; ".join(
-            text
-            % {"field": destination.label(n), "value": _labels_of(destination.fields[n]).get(v, v)}
+            text % {"field": destination.label(n), "value": _labels_of(fields[n]).get(v, v)}
             for n, v in marks_in(mark).items()
         )
     if destination.admin.has_delete_permission(destination.request):
@@ -167,9 +167,8 @@ class Choices:
             for name in data
             if (column := re.fullmatch(r"column-([0-9]{1,8})", name))
         }
-        key, address = (
-            [n for n in targets if str(n) in data.getlist(x)] for x in ("key", "geocode")
-        )
+        key = [number for number in targets if str(number) in data.getlist("key")]
+        address = [number for number in targets if str(number) in data.getlist("geocode")]
         return cls(choices.controls, targets, key, address if destination.may_look_up else ())
 
     def within(self, table: Table, destination: AdminDestination) -> "Choices":

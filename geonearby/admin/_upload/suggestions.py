@@ -34,10 +34,6 @@ def suggested(table: Table, destination: AdminDestination, choices: Choices) -> 
         return downloaded
     columns = match(table, destination, choices.options(table.headers))
     choices = with_usual_columns(replace(choices, targets=columns.targets), table, destination)
-    if choices.usual or choices.address:
-        columns = match(table, destination, choices.options(table.headers))
-    if any(each.option == "no_header" for each in columns.problems):
-        return choices
     options = choices.options(table.headers)
     columns = match(table, destination, options)
     if not (columns.problems or choices.key):

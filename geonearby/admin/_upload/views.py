@@ -45,9 +45,8 @@ def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
         form = FileForm(request.POST, request.FILES)
         if not form.is_valid():
             return _choose(destination, form)
-        return _preview(
-            make_plan(destination, form.cleaned_data["file"], first_choices(destination))
-        )
+        choices = first_choices(destination)
+        return _preview(make_plan(destination, form.cleaned_data["file"], choices))
 
     file = unsigned(request.POST["signed_file"], admin, request)
     if file is None:
@@ -142,11 +141,8 @@ def _choose(destination: AdminDestination, form: FileForm) -> HttpResponse:
 
 def _preview(plan: Plan, error: str = "") -> HttpResponse:
     signed = plan.file.signed(plan.destination.admin, plan.destination.request)
-    return _page(
-        plan.destination,
-        "preview",
-        {**preview_context(plan), "signed_file": signed, "error": error},
-    )
+    context = {**preview_context(plan), "signed_file": signed, "error": error}
+    return _page(plan.destination, "preview", context)
 
 
 def _page(destination: AdminDestination, step: str, context: dict[str, Any]) -> HttpResponse:
