@@ -39,7 +39,7 @@ test-types:
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check
-	$(BIN)/ruff check --preview --select PLC2701 geonearby
+	$(BIN)/ruff check --preview --select PLC2701 --extend-per-file-ignores 'sheet.py:PLC2701' geonearby
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports
 	$(BIN)/mypy

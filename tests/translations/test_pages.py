@@ -38,7 +38,7 @@ def test_an_upload_speaks_the_language_and_still_reads_english_headers(admin_cli
 @pytest.mark.parametrize("language", WORDS)
 def test_a_long_list_ends_in_the_language(language):
     with translation.override(language):
-        assert listed(range(1502), most=2) == f"0, 1 {WORDS[language][2]}"
+        assert listed(range(1502), max_items=2) == f"0, 1 {WORDS[language][2]}"
 
 
 @pytest.mark.parametrize("language", WORDS)

@@ -28,10 +28,10 @@ def read(
         raise load_error(_("This is an old .xls workbook, or has a password. Save it as xlsx."))
     names = None if options.no_header else known_names
     archive = open_archive(data) if data.startswith(b"PK\x03\x04") else None
-    most = len(data) if max_rows is None else max_rows
+    limit = len(data) if max_rows is None else max_rows
     if archive or is_kml(data):
-        most = MAX_ROWS if max_rows is None else min(max_rows, MAX_ROWS)
-    enough = most + HEADER_WITHIN + 1  # A reader stops here: too many, wherever the header is.
+        limit = MAX_ROWS if max_rows is None else min(max_rows, MAX_ROWS)
+    enough = limit + HEADER_WITHIN + 1  # A reader stops here: too many, wherever the header is.
     if archive and not is_kmz(archive):
         table = read_workbook(data, options.sheet, names, enough)
     elif options.sheet:
@@ -40,9 +40,9 @@ def read(
         table = read_kml(data, archive, options, enough)
     else:
         table = _read_text(decode(data, options.encoding), names, enough)
-    if len(table.rows) + len(table.problems) > most:
+    if len(table.rows) + len(table.problems) > limit:
         cause = _("The file has more than %(most)s rows. Split it.")
-        raise TooManyRowsError(Problem(cause % {"most": grouped(most)}))
+        raise TooManyRowsError(Problem(cause % {"most": grouped(limit)}))
     if table.rows:
         return table
     if table.problems:

@@ -17,7 +17,7 @@ class Allowance:
     """How many bytes a file may stand for."""
 
     def __init__(self, zipped_size: int) -> None:
-        self.most = self.left = 20 * 10**6 + 250 * zipped_size
+        self.limit = self.left = 20 * 10**6 + 250 * zipped_size
 
     def spend(self, size: int) -> None:
         self.left -= size
@@ -26,7 +26,7 @@ class Allowance:
                 "With all that it repeats written out, the file comes to more than %(most)s MB, "
                 "the limit for one of its size. Copy its data to a new file, or save it as CSV."
             )
-            raise load_error(cause % {"most": grouped(self.most // 10**6)})
+            raise load_error(cause % {"most": grouped(self.limit // 10**6)})
 
     def read(self, file: IO[bytes]) -> bytes:
         self.spend(1000 * TAG)  # For opening it.
