@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import math
 import pickle
 import uuid
 from collections.abc import Callable, Sequence
@@ -14,6 +15,8 @@ from geonearby.places._chain import Chain, Geocoder, is_list, members
 from geonearby.places._offline import OfflineGeocoder
 from geonearby.places._place import Place, as_place
 
+_UNKNOWN_SECONDS = 5 * 60  # Some geocoders, such as geopy's RateLimiter, answer None in an outage.
+
 
 def cached(
     geocoder: Geocoder | Sequence[Geocoder | str],
@@ -24,7 +27,7 @@ def cached(
     """Returns a geocoder that keeps the answers of `geocoder` in the Django cache `alias`.
 
     An answer is kept for `timeout` seconds, which is 30 days by default, or for ever if it is None.
-    Unknown names are remembered too. A failure is raised, and is not remembered.
+    An unknown name is remembered for five minutes at most. A failure is raised, and is not stored.
     """
     if isinstance(geocoder, Chain) or is_list(geocoder):
         # One by one, so that the offline ones can still be told from the others.
@@ -47,7 +50,12 @@ def cached(
         if (known := caches[alias].get(key)) is not None:
             return _from_entry(known) if known else None
         place = as_place(geocoder(text))
-        caches[alias].set(key, _as_entry(place) if place else [], timeout)
+        if place:
+            caches[alias].set(key, _as_entry(place), timeout)
+        else:
+            caches[alias].set(
+                key, [], min(_UNKNOWN_SECONDS, math.inf if timeout is None else timeout)
+            )
         return place
 
     return geocode

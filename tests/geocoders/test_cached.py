@@ -9,6 +9,8 @@ from unittest.mock import Mock
 import pytest
 from django.core.cache import caches
 from geopy import Location, Nominatim
+from geopy.exc import GeocoderUnavailable
+from geopy.extra.rate_limiter import RateLimiter
 
 from geonearby.geocoders import cached
 from geonearby.geometry import Point
@@ -90,6 +92,16 @@ def test_any_text_makes_a_key_of_its_own(backend, settings, tmp_path):
     geocode = cached(geocoder, alias="places")
     assert [geocode(text).lat for text in texts * 2] == [*range(len(texts))] * 2
     assert geocoder.call_count == len(texts)
+
+
+@pytest.mark.parametrize("options", [{}, {"timeout": None}])
+def test_an_outage_that_looks_like_an_unknown_name_passes_in_minutes(monkeypatch, options):
+    service = Mock(side_effect=[GeocoderUnavailable(), (1, 2)])
+    geocode = cached(RateLimiter(service, max_retries=0), **options)
+    assert geocode("Paris") is geocode("Paris") is None
+    for minutes in 6, 24 * 60:
+        monkeypatch.setattr(time, "time", Mock(return_value=time.time() + minutes * 60))
+        assert (geocode("Paris"), service.call_count) == ((1, 2), 2)
 
 
 def test_entries_expire(monkeypatch):
