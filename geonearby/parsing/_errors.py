@@ -16,6 +16,10 @@ class NotAPlaceError(UnreadablePointError):
     """The text is neither a point nor a name, but may well be words that someone searches for."""
 
 
+class EitherOrderError(ValueError):
+    """The text is two coordinates, in a form that is written in both orders."""
+
+
 def gettext(message: str) -> str:
     """Django's own needs settings and loaded apps, which a plain script does not have."""
     return translation.gettext(message) if apps.ready else message

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from geonearby.geometry import Point
 from geonearby.parsing._angles import HEMISPHERE, LAT, LON, Angle, match_angle
-from geonearby.parsing._errors import NotAPointError, gettext
+from geonearby.parsing._errors import EitherOrderError, NotAPointError, gettext
 from geonearby.parsing._not_names import error_for_pair
 from geonearby.parsing._range import point_in_range
 
@@ -25,6 +25,7 @@ _ADDRESS = re.compile(
 def read_pair(text: str, *, wrap: bool = False) -> Point:
     for mark, word in _MARK_WORDS.items():
         text = re.sub(rf"(?<=\d) ?{word}", mark, text)
+    is_an_array = text.startswith("[")
     text = _unbracketed(_QUOTED_LABEL.sub(r"\2:\4", text))
     heading = _HEADING.match(text)
     pair = _unbracketed(text[heading.end() :]) if heading else text
@@ -40,6 +41,13 @@ def read_pair(text: str, *, wrap: bool = False) -> Point:
             gettext(
                 "This is one number with a comma in it, or its longitude is out of range. "
                 "Give a latitude and a longitude, such as 48.8584, 2.2945."
+            )
+        )
+    if is_an_array and not heading and not any(angle.axis() for angle in readings[0]):
+        raise EitherOrderError(
+            gettext(
+                "Numbers in square brackets may have either order. "
+                "Write the latitude first, with no brackets, as in 48.8584, 2.2945."
             )
         )
     lat, lon = _lat_first(*readings[0], lon_first=bool(heading and heading["lon_first"]))

@@ -27,7 +27,7 @@ SYDNEY = Point(-33.8568, 151.2153)
         "4.88584e1, 2.2945e+00",
         "48.8584°, 2.2945°",
         "(48.8584,2.2945)",
-        "[ 48.8584, 2.2945 ]",
+        "( 48.8584, 2.2945 )",
         '"48.8584, 2.2945"',
         # Decimal commas
         "48,8584; 2,2945",
@@ -247,3 +247,14 @@ except ValueError as error:
     )
     assert output.startswith("These are two latitudes.")
     assert output.endswith("False\n")
+
+
+@pytest.mark.parametrize("text", ["[2.29, 48.85]", " [2,48] ", "[48.85, 120.5]", "[2.29 48.85]"])
+def test_square_brackets_may_have_either_order(text):
+    with pytest.raises(ValueError, match="either order"):
+        parse_point(text)
+
+
+@pytest.mark.parametrize("text", ["lon lat: [2.29, 48.85]", "[48.85 N, 2.29 E]", "(48.85, 2.29)"])
+def test_brackets_whose_order_is_known(text):
+    assert parse_point(text) == (48.85, 2.29)

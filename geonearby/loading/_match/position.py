@@ -14,6 +14,7 @@ from geonearby.loading._match.names import LAT_LON, pairs_in, reference
 from geonearby.loading._problems import LoadError, Problem, listed, load_error
 from geonearby.loading._read.table import Row
 from geonearby.parsing import parse_point
+from geonearby.parsing._errors import EitherOrderError
 
 # Under any other header, "12,50" or "114 55" would parse too, and be a price or a postcode.
 _PLAINLY_A_POINT = re.compile(r"(?i)://|^geo:|point|°|\d[.,]\d{3}[^ ,;]*[ ,;].*\d[.,]\d{3}")
@@ -95,6 +96,8 @@ def _is_point(cell: object) -> bool:
     text = position_text(cell)[0] if isinstance(cell, str) and len(cell) < 2000 else ""
     try:
         return bool(_PLAINLY_A_POINT.search(text) and parse_point(text))
+    except EitherOrderError:
+        return True
     except ValueError:
         # With a height, the longitude may come first, and so be out of a latitude's range.
         return bool(re.fullmatch(r"-?\d{1,3}\.\d{3,}, ?-?\d{1,2}\.\d{3,}", text))
