@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext, gettext_lazy, pgettext_lazy
 
 from geonearby.geometry import Point
-from geonearby.geometry._arguments import kilometres
-from geonearby.parsing import parse_distance
+from geonearby.geometry._arguments import kilometres, km_per
+from geonearby.parsing._distance import read_distance
 from geonearby.places._place import Place
 from geonearby.places._reading import read_location
 from geonearby.query._interface import annotation_names, ordering_of, result_name
@@ -93,7 +93,7 @@ class NearbyFilterSet(SearchOptions, FilterSet):
             return
         limits = RadiusLimits.of(self)
         try:
-            km = limits.radius_km(None if radius in EMPTY_VALUES else _in_km(radius))
+            km = limits.radius_km(_in_km(radius, self.nearby_unit), self.nearby_unit)
             self._search = Search(self, self._centre(str(near)) if near else None, km)
         except ValueError as error:
             form.add_error("radius", forms.ValidationError(str(error), code="invalid"))
@@ -127,6 +127,9 @@ class NearbyFilterSet(SearchOptions, FilterSet):
         }
 
 
-def _in_km(radius: object) -> float:
-    """A project may put a NumberFilter in the text's place."""
-    return parse_distance(radius) if isinstance(radius, str) else kilometres(radius, "radius")
+def _in_km(radius: object, unit: str) -> float | None:
+    if radius in EMPTY_VALUES:
+        return None
+    if isinstance(radius, str):
+        return read_distance(radius, unit)[0]
+    return kilometres(radius, "radius") * km_per(unit)  # From a NumberFilter.

@@ -10,7 +10,7 @@ from geonearby.forms._maps import point_text
 from geonearby.geometry import Point
 from geonearby.geometry._arguments import km_per
 from geonearby.parsing import parse_point
-from geonearby.parsing._distance import UNITS
+from geonearby.parsing._distance import distance_to_type
 from geonearby.places._place import name_of
 
 
@@ -63,5 +63,4 @@ def around_the_place(reading: Proximity) -> tuple[str, str]:
     before, unit = f"{reading.words} near " if reading.words else "", reading.unit
     if unit is None:
         return before, ""
-    # A unit that the parser does not know is the admin's own, and so needs no name.
-    return before, f" within {reading.search.km / km_per(unit):.12g} {UNITS.get(unit, '')}".rstrip()
+    return before, f" within {distance_to_type(reading.search.km, unit)}"

@@ -67,7 +67,7 @@ def _read(admin: Any, request: HttpRequest, text: str) -> Proximity | Refusal | 
         return Refusal(gettext("The distance is too large."))
     limits = RadiusLimits.of(admin)
     try:
-        search = Search(admin, found.centre, limits.radius_km(km))
+        search = Search(admin, found.centre, limits.radius_km(km, admin.nearby_unit))
     except ValueError as error:
         return Refusal(str(error))
     return Proximity(found.words, found.place, found.centre, search, unit)

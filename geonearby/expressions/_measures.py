@@ -64,7 +64,7 @@ class Measure(Expression):
             self.centre = (centre[0], centre[1])
 
     def get_db_converters(self, connection: BaseDatabaseWrapper) -> list[Any]:
-        return []  # Every driver gives a float already.
+        return self.output_field.get_db_converters(connection)  # Every driver gives a float.
 
     def dialect(self, compiler: SQLCompiler) -> Dialect:
         return dialect_of(compiler, binds=not isinstance(self.centre, Centres))

@@ -1,10 +1,12 @@
-"""Lets a distance be compared with a `D`, as in `filter(distance__lte=D(mi=3))`."""
+"""A distance's unit: its values know it, and `filter(distance__lte=D(mi=3))` converts to it."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any, Final
 
 from django.contrib.gis.measure import D
 from django.db.models import FloatField, Lookup, lookups
+
+from geonearby.geometry._arguments import in_unit, km_per
 
 # A few roundings' worth, so that a distance taken to another unit and back still finds its row.
 CONVERSION_SLACK: Final = 2e-15
@@ -63,11 +65,17 @@ class _In(_TakesD, lookups.In):
         )
 
 
+def _from_db_value(unit: str, value: float | None, *context: object) -> float | None:
+    return None if value is None else in_unit(value, unit)
+
+
 @cache
-def distance_field(km_per_unit: float) -> "FloatField[float, float]":
+def distance_field(unit: str) -> "FloatField[float, float]":
     """Not a subclass: Django would take one beside a float, as in `Greatest`, for mixed types."""
     field: FloatField[float, float] = FloatField()
-    vars(field)["km_per_unit"] = km_per_unit
+    vars(field)["km_per_unit"] = km_per(unit)
+    if unit != "km":
+        vars(field)["from_db_value"] = partial(_from_db_value, unit)
     for lookup in _Exact, _AtMost, _Above, _AtLeast, _Below, _Range, _In:
         field.register_lookup(lookup)
     return field

@@ -71,3 +71,18 @@ def km_per(unit: object) -> float:
     if not isinstance(unit, str) or unit not in D.UNITS:
         raise bad_argument("unit", f"one of {', '.join(sorted(D.UNITS))}", unit)
     return float(D.UNITS[unit]) / 1000
+
+
+class InUnit(float):
+    """A distance that is not in kilometres, and can tell a template what it is in."""
+
+    __slots__ = ("unit",)
+    unit: str
+
+
+def in_unit(length: float, unit: str) -> float:
+    if unit == "km":
+        return length
+    tagged = InUnit(length)
+    tagged.unit = unit
+    return tagged

@@ -73,7 +73,7 @@ def measure(
     locations = locations_of(queryset, via)
     centre = around if isinstance(around, Centres) else _centre(locations, *around)
     distance = Distance(locations.lat, locations.lon, centre, earth, km_per_unit)
-    distance.output_field = distance_field(km_per_unit)  # type: ignore[assignment]
+    distance.output_field = distance_field(unit)  # type: ignore[assignment]
     if ring:
         _keep_within(locations, distance, ring)
 

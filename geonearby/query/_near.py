@@ -58,7 +58,7 @@ class _FromACentre(Expression):
         return hash(tuple(self._given.values()))
 
     def _distance(
-        self, km_per_unit: float, query: Any, allow_joins: bool = True, *args: Any, **kwargs: Any
+        self, unit: str, query: Any, allow_joins: bool = True, *args: Any, **kwargs: Any
     ) -> Distance:
         if not query.alias_cols:  # Only a table's definition names columns without their table.
             raise NotSupportedError(
@@ -82,8 +82,8 @@ class _FromACentre(Expression):
             lat, lon = (self._number(name, query, *args, **kwargs) for name in ("lat", "lon"))
             centre = lat, lon
             mix_in(query, SearchQuery)  # Or SQLite could not sort a subquery by the distance.
-        distance = Distance(*columns, centre, self._given["earth"], km_per_unit)
-        distance.output_field = distance_field(km_per_unit)  # type: ignore[assignment]
+        distance = Distance(*columns, centre, self._given["earth"], _arguments.km_per(unit))
+        distance.output_field = distance_field(unit)  # type: ignore[assignment]
         return distance
 
     def _number(self, name: str, query: Any, /, *args: Any, **kwargs: Any) -> Expression:
@@ -125,11 +125,11 @@ class DistanceTo(_FromACentre):
         via: str | None = None,
     ) -> None:
         super().__init__(lat, lon, earth, via, unit=unit)
-        self._km_per_unit = _arguments.km_per(unit)
-        self.output_field = distance_field(self._km_per_unit)
+        _arguments.km_per(unit)
+        self.output_field = distance_field(unit)
 
     def resolve_expression(self, *args: Any, **kwargs: Any) -> Any:
-        return self._distance(self._km_per_unit, *args, **kwargs)
+        return self._distance(self._given["unit"], *args, **kwargs)
 
 
 class Near(_FromACentre):
@@ -178,7 +178,7 @@ class Near(_FromACentre):
     def resolve_expression(self, *args: Any, **kwargs: Any) -> Any:
         min_km, km, own_km = self._ring
         radius = None if own_km is None else self._number("km", *args, **kwargs)
-        within = WithinDistance(self._distance(1.0, *args, **kwargs), min_km, km, radius)
+        within = WithinDistance(self._distance("km", *args, **kwargs), min_km, km, radius)
         return _NeverNull(within, None)
 
 

@@ -72,7 +72,7 @@ def rows_along(
         position = Point(float(getattr(row, LAT)), float(getattr(row, LON)))
         if passing := line.passing(position, reach, tie):
             for name, angle in zip(names, passing, strict=True):
-                setattr(row, name, angle * scale)
+                setattr(row, name, _arguments.in_unit(angle * scale, unit))
             found.append((passing, row))
     return [row for _passing, row in sorted(found, key=lambda each: (each[0], each[1].pk))]
 

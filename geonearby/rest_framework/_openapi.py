@@ -21,12 +21,12 @@ SEARCH_PARAMETERS: Descriptions = {
     "km": ({**_NUMBER, "minimum": 0}, "The radius in kilometres. Needs a centre."),
     "radius": (
         _TEXT,
-        "Such as 30mi, instead of km. A bare number is kilometres, whatever unit says.",
+        "Such as 30mi, instead of km. A bare number is in the request's unit.",
     ),
     "min_km": ({**_NUMBER, "minimum": 0}, "Leave out rows nearer than this. Needs a centre."),
     "unit": (
         {**_TEXT, "enum": sorted(D.UNITS)},
-        "The unit of each result's distance, not of the radius.",
+        "The unit of each result's distance, and of a radius that has none.",
     ),
     "bearing": ({"type": "boolean"}, "Add the course from the centre, in degrees from north."),
     "bbox": (_TEXT, "A viewport: west,south,east,north."),

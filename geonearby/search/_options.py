@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from decimal import ROUND_DOWN, Decimal
 from typing import Any, NamedTuple, TypeVar, cast
 
 from django.db.models.expressions import Combinable
+from django.utils.formats import number_format
 from django.utils.translation import gettext
 
-from geonearby.geometry._arguments import Length, kilometres
+from geonearby.geometry._arguments import Length, kilometres, km_per
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.places._hook import project_geocoder
 
@@ -56,12 +58,16 @@ class RadiusLimits(NamedTuple):
         max_km = _km(options.nearby_max_km, "nearby_max_km")
         return cls(min(_km(options.nearby_default_km, "nearby_default_km"), max_km), max_km)
 
-    def radius_km(self, asked: float | None) -> float:
-        """Raises ValueError, in words for the person who asked."""
+    def radius_km(self, asked: float | None, unit: str) -> float:
+        """Raises ValueError, in words for a person who reads `unit`."""
         if asked is None:
             return self.default_km
         if asked > self.max_km and not math.isclose(asked, self.max_km):
-            raise ValueError(gettext("The radius can be at most %(km)g km.") % {"km": self.max_km})
+            limit = Decimal(f"{self.max_km / km_per(unit):.12g}")
+            # Rounded down, so that asking for it works.
+            limit = limit.quantize(Decimal("0.01"), ROUND_DOWN) if 1 < limit < 10**9 else limit
+            words = {"length": number_format(limit.normalize()), "unit": unit}
+            raise ValueError(gettext("The radius can be at most %(length)s %(unit)s.") % words)
         return asked
 
 

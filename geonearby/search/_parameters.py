@@ -12,7 +12,7 @@ from geonearby.geometry import Box, Point, _arguments
 from geonearby.geometry._areas import Area, checked_area
 from geonearby.geometry._boxes import viewport_boxes
 from geonearby.geometry._grid import grid_over
-from geonearby.parsing import parse_distance
+from geonearby.parsing._distance import read_distance
 from geonearby.places._reading import read_place
 from geonearby.search._options import RadiusLimits, SearchOptions
 from geonearby.search._search import Search, Viewport
@@ -80,7 +80,8 @@ def read_search(query: "MultiValueDict[str, str]", options: SearchOptions) -> Se
 
 
 def read_all_but_the_centre(parameters: Parameters, options: SearchOptions) -> Search:
-    km = read_radius(parameters, options, parameters.one_of("km", "radius"))
+    unit = parameters.read("unit", _unit)
+    km = read_radius(parameters, options, unit, parameters.one_of("km", "radius"))
     min_km = parameters.read("min_km", partial(_not_negative, name="min_km"))
     if min_km is not None and min_km > km and not {"km", "radius"} & {*parameters.errors}:
         parameters.refuse("min_km", gettext("This is beyond the radius, %(km)g km.") % {"km": km})
@@ -88,18 +89,25 @@ def read_all_but_the_centre(parameters: Parameters, options: SearchOptions) -> S
         options,
         km=km,
         min_km=min_km,
-        asked_unit=parameters.read("unit", _unit),
+        asked_unit=unit,
         bearing=parameters.read("bearing", _flag) or False,
         box=parameters.read("bbox", read_box),
         area=parameters.read("polygon", _polygon),
     )
 
 
-def read_radius(parameters: Parameters, options: SearchOptions, name: str = "radius") -> float:
+def read_radius(
+    parameters: Parameters, options: SearchOptions, unit: str | None = None, name: str = "radius"
+) -> float:
     """In kilometres. The default, if none is given or it is refused."""
-    limits = RadiusLimits.of(options)
-    in_km = parse_distance if name == "radius" else partial(_not_negative, name=name)
-    km = parameters.read(name, lambda text: limits.radius_km(in_km(text)))
+    limits, usual = RadiusLimits.of(options), unit or options.nearby_unit
+
+    def in_km(text: str) -> float:
+        if name == "km":
+            return limits.radius_km(_not_negative(text, name), "km")
+        return limits.radius_km(read_distance(text, usual)[0], usual)
+
+    km = parameters.read(name, in_km)
     return limits.default_km if km is None else km
 
 

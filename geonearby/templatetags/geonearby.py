@@ -13,7 +13,7 @@ from django.utils.formats import number_format
 from django.utils.functional import Promise
 
 from geonearby.forms import _maps
-from geonearby.geometry._arguments import km_per
+from geonearby.geometry._arguments import InUnit, km_per
 from geonearby.query._interface import LAT, LON, coordinate_names
 
 __all__ = ["directions_url", "distance"]
@@ -31,12 +31,14 @@ _FAMILIES: Final = {
 
 
 @register.filter
-def distance(value: float | Decimal | D | str | None, unit: str = "km") -> str:
+def distance(value: float | Decimal | D | str | None, unit: str | None = None) -> str:
     """Writes a distance for people to read, such as "530 m", "3.2 km" or "2 mi".
 
-    A plain number is taken to be in `unit`, so pass the unit that you gave to `nearby()`.
+    A search's distance is written in the search's unit. Any other number is in `unit`, which is
+    kilometres by default.
     """
-    km_per_unit = km_per(unit)
+    own = value.unit if isinstance(value, InUnit) else unit or "km"
+    km_per_unit, unit = km_per(own), unit or own
     try:
         km = value.km if isinstance(value, D) else float(value) * km_per_unit  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):

@@ -1,8 +1,10 @@
 """The radii that the locator's form offers."""
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from geonearby.geometry._arguments import km_per
+from geonearby.parsing._distance import distance_to_type
 from geonearby.search._options import RadiusLimits
 from geonearby.search._parameters import Parameters, read_radius
 
@@ -21,9 +23,8 @@ def radii(view: "LocatorView") -> list[Radius]:
     unit, per = view.nearby_unit, km_per(view.nearby_unit)
     limits, chosen = RadiusLimits.of(view), read_radius(Parameters(view.request.GET), view)
     offered = [length * per for length in view.nearby_radii if length * per <= limits.max_km]
-    # Twelve digits make 25 mi one option, however it was worked out.
-    texts = {km: f"{km / per:.12g}" for km in sorted([*offered, limits.default_km, chosen])}
-    return [
-        Radius("" if text == "inf" else text + unit, float(text), text == texts[chosen])
-        for text in dict.fromkeys(texts.values())
-    ]
+    # Their twelve digits make 25 mi one option, however it was worked out.
+    kms = sorted([*offered, limits.default_km, chosen])
+    texts = {km: distance_to_type(km, unit).replace(" ", "") if km < math.inf else "" for km in kms}
+    lengths = {text: km / per for km, text in texts.items()}
+    return [Radius(text, length, text == texts[chosen]) for text, length in lengths.items()]

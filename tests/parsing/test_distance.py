@@ -1,6 +1,10 @@
 import pytest
+from django.utils import translation
 
 from geonearby.parsing import parse_distance
+from geonearby.parsing._distance import distance_to_type
+from geonearby.templatetags.geonearby import distance
+from tests.translations.catalogues import LANGUAGES
 
 
 @pytest.mark.parametrize(
@@ -14,6 +18,7 @@ from geonearby.parsing import parse_distance
         ("0,125 km", 0.125),
         ("1,2345", 1.2345),
         ("1.000 km", 1),
+        ("1,000 km", 1000),
         ("3 miles", 4.828032),
         ("3 mi.", 4.828032),
         ("10nmi", 18.52),
@@ -33,7 +38,8 @@ def test_distances(text, km):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("1,000 km", "ambiguous"),
+        ("1,000km", "ambiguous"),
+        ("1,000", "ambiguous"),
         ("1 000 m", "thousands separator"),
         ("1,000.5", "thousands separator"),
         ("-5km", "negative"),
@@ -57,4 +63,21 @@ def test_distances(text, km):
 )
 def test_refusals(text, cause):
     with pytest.raises(ValueError, match=cause):
+        parse_distance(text)
+
+
+@pytest.mark.parametrize("language", ["en", "de-ch", "sv", "ja", *LANGUAGES])
+@pytest.mark.parametrize("km", [0.53, 3.2, 1000, 12_346, 1_234_567])
+def test_what_is_written_for_people_or_for_links_reads_back(language, km):
+    with translation.override(language.replace("_", "-")):
+        assert parse_distance(distance(km)) == km
+        assert parse_distance(distance_to_type(km / 1000, "km")) == pytest.approx(km / 1000)
+
+
+@pytest.mark.parametrize(
+    ("language", "text"),
+    [("de", "1.609km"), ("de", "1.000"), ("de", "1,000 km"), ("fr", "1.000 km")],
+)
+def test_three_digits_that_may_be_thousands_or_decimals(language, text):
+    with translation.override(language), pytest.raises(ValueError, match="1000"):
         parse_distance(text)

@@ -237,7 +237,7 @@ def test_ordinary_searches(geocode, text):
         ("48.8584, 2.2945 5 parsecs", "Unknown unit"),
         ("48.8584, 2.2945 within reach", "Enter a distance"),
         ("48.8584, 2.2945 -5km", "negative"),
-        ("48.8584, 2.2945 1,000 m", "ambiguous"),
+        ("48.8584, 2.2945 1,000m", "ambiguous"),
         ("48.8584, 2.2945, 35", "can't be read"),
         ("near 48,2 5", "last number is ambiguous"),
         ("near Lyon within 5 parsecs", "Unknown unit"),

@@ -33,7 +33,7 @@ pytestmark = pytest.mark.usefixtures("stores")
         ("/stores/?polygon=0,1,11,1,11,-1,5,-1,5,0.5,0.015,0.5,0.015,-1,0,-1,0,1", "b far"),
         ("/stores/?polygon=0.02,0,11,-1,11,1&bbox=0,-1,1,1&near=0,0", "c a"),
         ("/stores/?polygon=5,-1,-178,-1,-178,1,5,1", "far"),
-        ("/stores/?polygon=&lat=0&lon=0&radius=2&unit=mi", "b"),
+        ("/stores/?polygon=&lat=0&lon=0&radius=2&unit=mi", "b c"),
         (
             "/stores/?lat=&lon=&near=&km=&radius=&min_km=&unit=&bearing=&bbox=&cursor=&page_size=&format=",
             "a b c far nowhere",

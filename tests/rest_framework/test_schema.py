@@ -88,7 +88,7 @@ def test_every_parameter_is_described(schema):
 def test_what_the_parameters_need(schema):
     given = {p["name"]: p for p in schema["paths"]["/composed/clusters/"]["get"]["parameters"]}
     assert {name for name in given if given[name].get("required")} == {"bbox", "zoom"}
-    assert "A bare number is kilometres" in given["radius"]["description"]
+    assert "A bare number is in the request's unit" in given["radius"]["description"]
 
 
 def with_nulls(node):

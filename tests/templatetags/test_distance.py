@@ -1,12 +1,17 @@
+import copy
+import json
+import pickle
 from decimal import Decimal
 
 import pytest
 from django.contrib.gis.measure import D
+from django.db.models import Max, Subquery
 from django.template import Context, Template
 from django.utils import translation
 
-from tests.factories import StoreFactory
-from tests.testapp.models import Store
+from geonearby.query import DistanceTo
+from tests.factories import BrandFactory, StoreFactory
+from tests.testapp.models import Brand, Product, Store
 
 
 def written(value, argument=""):
@@ -65,4 +70,29 @@ def test_an_unknown_unit_is_refused():
 def test_it_takes_the_unit_that_the_search_took(unit, text):
     StoreFactory(lat=48.8606, lon=2.3376)
     (store,) = Store.objects.nearby(48.8584, 2.2945, 5, unit=unit)
-    assert written(store.distance, f':"{unit}"') == text
+    assert written(store.distance) == written(store.distance, f':"{unit}"') == text
+
+
+@pytest.mark.django_db
+def test_every_way_to_get_a_distance_keeps_its_unit():
+    here = 48.8584, 2.2945
+    Product.objects.create(store=StoreFactory(lat=48.8606, lon=2.3376, brand=BrandFactory()))
+    found = Store.objects.nearby(here, 5, unit="mi")
+    distances = [
+        found.get().distance,
+        found.values_list("distance", flat=True)[0],
+        found.aggregate(most=Max("distance"))["most"],
+        pickle.loads(pickle.dumps(found)).all()[0].distance,
+        copy.deepcopy(pickle.loads(pickle.dumps(found[0]))).distance,
+        Store.objects.nearest(here, unit="mi")[0].distance,
+        Store.objects.near_any([here, (0, 0)], 5, unit="mi")[0].distance,
+        Store.objects.near_route([here, (48.8584, 2)], 5, unit="mi")[0].distance,
+        Store.objects.annotate(away=DistanceTo(here, unit="mi"))[0].away,
+        Brand.objects.nearby(here, 5, unit="mi", via="stores")[0].distance,
+        Product.objects.with_distance(here, unit="mi", via="store")[0].distance,
+        Brand.objects.annotate(away=Subquery(found.values("distance")[:1]))[0].away,
+    ]
+    assert [written(each) for each in distances] == ["2 mi"] * len(distances)
+    assert written(distances[0], ':"km"') == "3.2 km"
+    assert json.loads(json.dumps(distances)) == [pytest.approx(1.965, abs=1e-3)] * len(distances)
+    assert Store.objects.update(delivery_km=distances[0]) == 1

@@ -78,7 +78,7 @@ def test_every_radius_on_offer_is_within_the_limit(stores, most):
         chosen = Page(f"near=Home&radius={value}", **options)
         assert (chosen.status, chosen.texts('value="([^"]*)" selected')) == (200, [value])
     refused = Page("near=Home&radius=51km", **options)
-    assert (refused.error, refused.radii) == ("The radius can be at most 50 km.", page.radii)
+    assert (refused.error, refused.radii) == ("The radius can be at most 31.06 mi.", page.radii)
 
 
 def test_a_default_radius_replaces_any_distance(stores):
