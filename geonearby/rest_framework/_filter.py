@@ -14,6 +14,7 @@ from geonearby.rest_framework._geojson import drawable
 from geonearby.rest_framework._openapi import SEARCH_PARAMETERS, Descriptions, Schema, described
 from geonearby.rest_framework._options import options_of
 from geonearby.rest_framework._ordering import settle_ordering
+from geonearby.rest_framework._privacy import may_give
 from geonearby.rest_framework._requests import search_of
 
 SINGLE_ROW_ACTIONS = {"retrieve", "update", "partial_update", "destroy"}
@@ -34,7 +35,7 @@ class NearbyFilter(BaseFilterBackend):
         via = search.options.nearby_via
         found = search.measured(queryset, via) if _wants_one_row(view) else search.found(queryset)
         ordered = settle_ordering(request, found, view, ordering_of(queryset))
-        return drawable(ordered, request, via)
+        return drawable(ordered, view, via)
 
     def to_html(self, request: Request, queryset: QuerySet[Any], view: object) -> str:
         query, ours = request.query_params.copy(), _parameters_of(view)
@@ -57,8 +58,8 @@ class NearbyFilter(BaseFilterBackend):
 
 
 def _parameters_of(view: object) -> Descriptions:
-    left_out = () if options_of(view).nearby_polygon else ("polygon",)
-    return {name: each for name, each in SEARCH_PARAMETERS.items() if name not in left_out}
+    is_taken = {"polygon": options_of(view).nearby_polygon, "bearing": may_give("bearing", view)}
+    return {name: each for name, each in SEARCH_PARAMETERS.items() if is_taken.get(name, True)}
 
 
 @contextmanager

@@ -1,10 +1,8 @@
 """Keyset pagination. DRF's own cursor keeps one sort key and an offset, and is lost among ties."""
 
-import json
 from bisect import bisect_left, bisect_right
 from typing import Any
 
-from django.core import signing
 from django.template import loader
 from django.utils.translation import gettext
 from rest_framework.exceptions import NotFound
@@ -17,6 +15,7 @@ from rest_framework.utils.urls import replace_query_param
 from geonearby.geometry import Point, _arguments
 from geonearby.places._place import name_of
 from geonearby.query._interface import Cursor, Pages
+from geonearby.rest_framework._cursors import decrypt, encrypt
 from geonearby.rest_framework._openapi import (
     Descriptions,
     Schema,
@@ -26,8 +25,6 @@ from geonearby.rest_framework._openapi import (
 )
 from geonearby.rest_framework._requests import faults_as_replies, search_already_read
 from geonearby.search._parameters import Parameters
-
-_BYTES = "$hex"
 
 
 class ListedPages:
@@ -83,9 +80,10 @@ class NearbyPagination(BasePagination):
         self._centre = search.centre if search and parameters.texts("near") else None
 
         pages = queryset if isinstance(queryset, ListedPages) else Pages(queryset)
-        self._signer = signing.Signer(salt=f"geonearby.cursor {pages.description}")
-        self._url = request.build_absolute_uri()
-        cursor = None if token is None else self._decode(token)
+        self._search, self._url = pages.description, request.build_absolute_uri()
+        cursor = decrypt(token, self._search) if token else None
+        if token and cursor is None:
+            raise NotFound(gettext("This cursor is damaged, or is for another search."))
         rows, self._next, self._previous = pages.at(cursor, size)
         self.display_page_controls = bool(self._next or self._previous)
         return rows
@@ -126,25 +124,7 @@ class NearbyPagination(BasePagination):
     def _link(self, cursor: Cursor | None) -> str | None:
         if cursor is None:
             return None
-        text = json.dumps(cursor, default=_as_json)
-        payload = signing.b64_encode(text.encode()).decode()
-        return replace_query_param(self._url, "cursor", self._signer.sign(payload))
-
-    def _decode(self, token: str) -> Cursor:
-        try:
-            payload = signing.b64_decode(self._signer.unsign(token).encode())
-        except signing.BadSignature:
-            raise NotFound(gettext("This cursor is damaged, or is for another search.")) from None
-        return Cursor(*json.loads(payload, object_hook=_from_json))
-
-
-def _as_json(value: object) -> object:
-    # str() keeps every digit of a datetime or a Decimal, which Django's encoder does not.
-    return {_BYTES: value.hex()} if isinstance(value, bytes) else str(value)
-
-
-def _from_json(value: dict[str, str]) -> object:
-    return bytes.fromhex(value[_BYTES]) if _BYTES in value else value
+        return replace_query_param(self._url, "cursor", encrypt(cursor, self._search))
 
 
 def _page_size(text: str) -> int:

@@ -11,10 +11,15 @@ from rest_framework.request import Request
 from geonearby.places._hook import GeocoderError
 from geonearby.places._reading import GEOCODER_DOWN
 from geonearby.rest_framework._options import options_of
+from geonearby.rest_framework._privacy import may_give
 from geonearby.search._parameters import BadParametersError, read_search
 from geonearby.search._search import Search
 
 _SEARCH = "_nearby_search"
+_NO_BEARING = (
+    "This API gives no bearing, as that would tell a row's position. "
+    "Its serializer would have to name it in its fields."
+)
 
 
 class GeocoderUnavailable(APIException):
@@ -47,6 +52,8 @@ def search_of(request: Request, view: object) -> Search:
     if search is None:
         with faults_as_replies():
             search = read_search(parameters_of(request, view), options_of(view))
+        if search.bearing and not may_give("bearing", view):
+            raise ValidationError({"bearing": [_NO_BEARING]})
         use_search(view, search)
     return search
 

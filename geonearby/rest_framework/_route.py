@@ -17,7 +17,7 @@ from geonearby.rest_framework._ordering import orderings_given
 from geonearby.rest_framework._pagination import ListedPages, NearbyPagination
 from geonearby.rest_framework._requests import faults_as_replies, use_search
 from geonearby.rest_framework._route_request import Points, read_route
-from geonearby.rest_framework._serializers import MeasureField
+from geonearby.rest_framework._serializers import ImpliedField
 from geonearby.rest_framework._views import Searching
 from geonearby.search._search import Search
 
@@ -58,7 +58,7 @@ class NearbyRouteMixin(Searching):
 
         serializer: Any = self.get_serializer(rows, many=True)
         for name in names:
-            serializer.child.fields.setdefault(name, MeasureField())
+            serializer.child.fields.setdefault(name, ImpliedField())
         return self.get_paginated_response(serializer.data)
 
 

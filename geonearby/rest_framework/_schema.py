@@ -21,8 +21,9 @@ from geonearby.rest_framework._openapi import (
     page_members,
 )
 from geonearby.rest_framework._pagination import NearbyPagination
+from geonearby.rest_framework._privacy import may_give
 from geonearby.rest_framework._route_request import NEEDING_A_CENTRE
-from geonearby.rest_framework._serializers import MeasureField, NearbySerializerMixin
+from geonearby.rest_framework._serializers import ImpliedField, MeasureField, NearbySerializerMixin
 
 _ANYTHING: Schema = {"type": "object", "additionalProperties": {}}
 _KEY: Schema = {"oneOf": [{"type": "string"}, {"type": "number"}]}
@@ -62,7 +63,7 @@ def _geojson(*, many: bool) -> Schema:
 
 def _is_clusters(view: Any) -> bool:
     """A project may have an action of its own by that name."""
-    return getattr(view, "action", None) == "clusters" and hasattr(view, "_nearby_clusters")
+    return getattr(view, "action", None) == "clusters" and hasattr(view, "_nearby_publishes")
 
 
 def _is_route(view: Any) -> bool:
@@ -83,9 +84,14 @@ def _describe_route(operation: dict[str, Any], view: Any) -> None:
     measures: dict[str, Any] = {
         result_name(model, name): {"type": "number", "format": "double", "description": text}
         for name, text in ROUTE_MEASURES.items()
+        if may_give(name, view)
     }
     for kind, content in operation["responses"]["200"].get("content", {}).items():
-        row = {"allOf": [content["schema"], object_with(**measures)]}
+        row = (
+            {"allOf": [content["schema"], object_with(**measures)]}
+            if measures
+            else content["schema"]
+        )
         page = pagination.get_paginated_response_schema({"type": "array", "items": row})
         content["schema"] = _geojson(many=True) if kind == GeoJSONRenderer.media_type else page
 
@@ -188,6 +194,9 @@ if find_spec("drf_spectacular"):
             default = auto_schema._map_serializer  # noqa: SLF001
             schema = default(self.target, direction, bypass_extensions=True)
             fields = self.target.fields
+            for name, field in fields.items():
+                if isinstance(field, ImpliedField) and not field.is_given:
+                    schema["properties"].pop(name, None)
             required = schema.pop("required", ())
             if required := [n for n in required if not isinstance(fields.get(n), MeasureField)]:
                 schema["required"] = required

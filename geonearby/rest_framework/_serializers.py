@@ -1,6 +1,7 @@
 """Puts the search's distance and bearing into each result."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from django.db.models import Model
@@ -15,6 +16,7 @@ from geonearby.query._interface import (
     result_name,
 )
 from geonearby.rest_framework._geojson import drawable
+from geonearby.rest_framework._privacy import shows_positions
 from geonearby.rest_framework._requests import search_already_read
 
 if TYPE_CHECKING:
@@ -25,6 +27,7 @@ else:
 _HELP = {
     "distance": "From the centre, in the unit asked for. Present when there is a centre.",
     "bearing": "The course from the centre, in degrees from north. Present when asked for.",
+    "distance_along": "From a route's start to where it passes nearest. Present along a route.",
 }
 
 
@@ -42,18 +45,35 @@ class MeasureField(fields.FloatField):
         return values[self.field_name]
 
 
+class ImpliedField(MeasureField):
+    """One that the serializer does not name, and that would give a hidden position away."""
+
+    is_implied = True
+
+    @cached_property
+    def is_given(self) -> bool:
+        return shows_positions(self.parent)
+
+    def get_attribute(self, instance: Any) -> Any:
+        value = super().get_attribute(instance)
+        if not self.is_given:
+            raise fields.SkipField
+        return value
+
+
 class NearbySerializerMixin(_Base):
     def get_fields(self) -> dict[str, Any]:
         found: dict[str, Any] = super().get_fields()
-        for name, help_text in self._measures().items():
-            if name not in found:
-                found[name] = MeasureField(help_text=help_text)
+        model = getattr(getattr(self, "Meta", None), "model", None)
+        for name, kind in ("distance", MeasureField), ("bearing", ImpliedField):
+            found.setdefault(result_name(model, name), kind(help_text=_HELP[name]))
         return found
 
     def build_unknown_field(self, field_name: str, model_class: Any) -> Any:
-        """Lets Meta.fields name `distance`, to choose its place."""
-        if help_text := self._measures().get(field_name):
-            return MeasureField, {"help_text": help_text}
+        """Lets Meta.fields name a measure."""
+        for name, help_text in _HELP.items():
+            if field_name == result_name(model_class, name):
+                return MeasureField, {"help_text": help_text}
         return super().build_unknown_field(field_name, model_class)
 
     def run_validators(self, value: Any) -> None:
@@ -80,10 +100,6 @@ class NearbySerializerMixin(_Base):
             return getattr(self.instance, name)
         return model._meta.get_field(name).get_default()
 
-    def _measures(self) -> dict[str, str]:
-        model = getattr(getattr(self, "Meta", None), "model", None)
-        return {result_name(model, name): text for name, text in _HELP.items()}
-
     def _measure_again(self, row: Any) -> None:
         """A write may have moved the row, or made it."""
         search = search_already_read(self.context.get("view"))
@@ -94,7 +110,7 @@ class NearbySerializerMixin(_Base):
         for via in [path for path in paths if _leads_to_a_position(type(row), path)][:1]:
             # From the database that took the write: a replica may not have it yet.
             rows = type(row)._base_manager.using(row._state.db).filter(pk=row.pk)
-            rows = drawable(search.measured(rows, via), self.context["request"], via)
+            rows = drawable(search.measured(rows, via), self.context["view"], via)
             if names := annotation_names(rows):
                 vars(row).update(rows.values(*names).first() or {})
 

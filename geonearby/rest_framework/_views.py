@@ -77,7 +77,7 @@ class NearbyViewSet(NearbyViewSetMixin, _ReadOnlyViewSet):
 
 
 class NearbyClustersMixin(Searching):
-    _nearby_clusters = True  # For the schema.
+    _nearby_publishes = True
 
     @action(detail=False, pagination_class=None)
     def clusters(self, request: Request, *args: Any, **kwargs: Any) -> Response:

@@ -112,6 +112,7 @@ def test_a_related_manager(stores):
         (["id", "name"], slice(None, None, -1), [("c", 0.02), ("b", 0.01), ("a", 0.03)]),
         (["name", "lat", "lon"], slice(1, 2), [("b", 0.01)]),
         (["name"], slice(1, 2), [("b", None)]),  # Nothing tells which row this is.
+        (["name"], slice(None, None, -1), [("c", None), ("b", None), ("a", None)]),
     ],
 )
 def test_a_list_serializer_that_drops_or_sorts_rows(fields, change, expected):
@@ -122,3 +123,12 @@ def test_a_list_serializer_that_drops_or_sorts_rows(fields, change, expected):
     child = serializer(Store)
     child.Meta.fields = fields
     assert drawn(Changing(Store.objects.all()[:3], child=child())) == expected
+
+
+def test_a_view_that_sorts_the_items_itself():
+    child = serializer(Store)
+    child.Meta.fields = ["name"]
+    items = child(Store.objects.all()[:2], many=True).data
+    items.reverse()
+    features = json.loads(GeoJSONRenderer().render(items))["features"]
+    assert [each["geometry"]["coordinates"][0] for each in features] == [0.01, 0.03]

@@ -203,7 +203,7 @@ def test_bad_cursors(api, stores):
     link = api.get("/composed/?lat=0&lon=0&page_size=1").json()["next"]
     assert api.get(link.replace("page_size=1", "page_size=2")).status_code == 200
     damaged = [
-        link.replace("cursor=W", "cursor=X"),
+        link.replace("cursor=", "cursor=AAAA"),
         "/composed/?cursor=nonsense",
         "/composed/?cursor=é:%00",
     ]

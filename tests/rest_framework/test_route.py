@@ -16,7 +16,12 @@ from rest_framework.routers import SimpleRouter
 from rest_framework.test import APIClient, APIRequestFactory
 
 from geonearby.geometry import WGS84
-from geonearby.rest_framework import NearbyPagination, NearbyRouteMixin, NearbyViewSet
+from geonearby.rest_framework import (
+    GeoJSONRenderer,
+    NearbyPagination,
+    NearbyRouteMixin,
+    NearbyViewSet,
+)
 from tests.factories import StoreFactory, stores_at
 from tests.oracle import travel, true_km
 from tests.query.conftest import geos  # noqa: F401
@@ -88,7 +93,9 @@ def test_geojson_through_a_relation_with_a_plain_serializer(stores):
     for name in "b", "a", "far":
         Product.objects.create(name=name, store=stores[name])
     view = {"queryset": Product.objects.all(), "nearby_via": "store", "serializer_class": Plain}
-    reply = get({**view, "filter_backends": []}, format="geojson")
+    assert get(view | {"filter_backends": []}).data["results"] == [{"name": "a"}, {"name": "b"}]
+    view |= {"filter_backends": [], "renderer_classes": [GeoJSONRenderer]}
+    reply = get(view, format="geojson")
     features = json.loads(reply.content)["features"]
     assert [each["geometry"]["coordinates"] for each in features] == [[0.03, 0], [0.01, 0]]
     assert set(features[0]["properties"]) == {"name", "distance", "distance_along"}

@@ -16,6 +16,7 @@ from rest_framework import (
     viewsets,
 )
 from rest_framework.decorators import action
+from rest_framework.renderers import JSONRenderer
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
@@ -101,6 +102,7 @@ ORDERINGS = [
 ]
 WRITABLE = NearbyViewSetMixin, viewsets.ModelViewSet
 MAPPED = NearbyClustersMixin, NearbyViewSet
+DRAWN = {"renderer_classes": [JSONRenderer, GeoJSONRenderer]}
 route("stores")
 route(
     "composed",
@@ -168,8 +170,8 @@ route(
     filter_backends=[filters.OrderingFilter],
 )
 route("writable-clinics", Clinic, ["latitude", "longitude"], bases=WRITABLE)
-route("ferries", Ferry, ["distance", "bearing"])
-route("products", Product, ["name"], nearby_via="store")
+route("ferries", Ferry, ["distance", "bearing"], **DRAWN)
+route("products", Product, ["name"], nearby_via="store", **DRAWN)
 route("tags", Tag, ["name"], nearby_via="stores")
 route(
     "brands",
