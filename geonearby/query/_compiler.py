@@ -15,11 +15,13 @@ from django.db.models.sql.constants import MULTI
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialects import Compiled, dialect_of
 from geonearby.query._first_rows import Ladder, Plan, Use, circles_to_try, plan_for
+from geonearby.query._groups import nearest_groups_first
 
 
 class SearchQuery(Query):
     def get_compiler(self, *args: Any, **kwargs: Any) -> SQLCompiler:
-        compiler: SQLCompiler = super().get_compiler(*args, **kwargs)
+        query: Any = nearest_groups_first(self)
+        compiler: SQLCompiler = super(SearchQuery, query).get_compiler(*args, **kwargs)
         mix_in(compiler, _SortingCompiler if self.high_mark is None else _SliceCompiler)
         return compiler
 
@@ -28,6 +30,8 @@ class SearchQuery(Query):
 
         So the sort keys are selected too, and an enclosing SELECT drops them again.
         """
+        if (grouped := nearest_groups_first(self)) is not self:
+            return grouped.as_sql(compiler, connection)
         if compiler.query.subquery and "nearby_nested" not in vars(self):
             nested = self.clone()
             vars(nested)["nearby_nested"] = True  # For the plan, which sees no enclosing query.

@@ -10,7 +10,7 @@ from geonearby.query._centres import centre_of
 from geonearby.query._editor import Editor
 from geonearby.query._names import LAT, LON, NUMERIC_FIELDS, coordinate_names, result_name
 from geonearby.query._pages import Cursor, Pages
-from geonearby.query._relations import locations_of
+from geonearby.query._relations import coordinate_columns, locations_of
 from geonearby.query._routes import TooManyRowsError, rows_along
 from geonearby.query._types import MeasuredModel, PointLike, Rows
 
@@ -42,7 +42,10 @@ def methods_for(queryset: QuerySet[Any, Any]) -> Any:
 
 def check_searchable(model: type[Model], via: str | None) -> None:
     """Raises ValueError, with the cause, unless `via` leads to coordinates."""
-    locations_of(QuerySet(model), via)
+    # Not by `locations_of`, since a related manager may need a request.
+    editor: Editor[Any] = Editor(QuerySet(model))
+    prefix = f"{via}__" if via else ""
+    coordinate_columns(editor.follow(via)[0], lambda name: editor.column(prefix + name))
 
 
 def annotation_names(queryset: QuerySet[Any, Any]) -> list[str]:

@@ -14,6 +14,7 @@ from geonearby.expressions._measures import Bearing, Centre, Centres, Distance
 from geonearby.expressions._units import CONVERSION_SLACK, distance_field
 from geonearby.geometry import Point, _arguments
 from geonearby.geometry._earths import checked_earth
+from geonearby.query._groups import folds_rows, group_instead_of_distinct
 from geonearby.query._names import NUMERIC_FIELDS, check_free
 from geonearby.query._relations import Locations, locations_of
 from geonearby.query._types import Rows
@@ -70,7 +71,7 @@ def measure(
                 "bearing", "named otherwise than the distance", bearing_as
             )
 
-    locations = locations_of(queryset, via)
+    locations, is_folded = locations_of(queryset, via), folds_rows(queryset.query)
     centre = around if isinstance(around, Centres) else _centre(locations, *around)
     distance = Distance(locations.lat, locations.lon, centre, earth, km_per_unit)
     distance.output_field = distance_field(unit)  # type: ignore[assignment]
@@ -82,7 +83,9 @@ def measure(
         values[bearing_as] = Bearing(locations.lat, locations.lon, centre)
     rows = locations.annotate(values, filters=ring is not None)
     if ring:
-        locations.parents.order_by(annotate_as, "pk")
+        if is_folded and group_instead_of_distinct(rows.query):
+            locations.parents.annotate(annotate_as, locations.parents.resolve(Min(annotate_as)))
+        locations.parents.order_by_distance(annotate_as)
         locations.parents.make_a_search()
     return rows
 

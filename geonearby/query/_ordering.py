@@ -11,6 +11,7 @@ from django.db.models.expressions import RawSQL
 from django.db.models.functions import Random
 
 from geonearby.query._editor import Editor
+from geonearby.query._groups import folds_rows
 
 
 def total_ordering(queryset: QuerySet[Any, Any]) -> list[OrderBy]:
@@ -27,14 +28,8 @@ def total_ordering(queryset: QuerySet[Any, Any]) -> list[OrderBy]:
 
 def names_of_groups(queryset: QuerySet[Any, Any]) -> list[str]:
     """Where `values()` folds many rows into one, what tells the results apart, as no key does."""
-    query, keys = queryset.query, queryset.model._meta.pk_fields
-    is_grouped = isinstance(query.group_by, tuple)
-    if query.default_cols or query.distinct_fields or not (query.distinct or is_grouped):
-        return []
-    columns: Any = query.select if query.distinct else query.group_by
-    if set(keys) <= {getattr(column, "target", None) for column in columns}:
-        return []
-    return [*query.values_select, *query.annotation_select]
+    query = queryset.query
+    return [*query.values_select, *query.annotation_select] if folds_rows(query) else []
 
 
 def name_in(order: OrderBy) -> str | None:

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet
 
 from geonearby.expressions._measures import distance_in
-from geonearby.query._first_rows import first_rows, no_farther_than
+from geonearby.query._first_rows import first_rows, has_window, no_farther_than
+from geonearby.query._groups import nearest_groups_first
 from geonearby.query._paging_keys import Keyset
 
 
@@ -23,6 +24,9 @@ class Page(NamedTuple):
 
 class Pages:
     def __init__(self, queryset: QuerySet[Any, Any]) -> None:
+        if (grouped := nearest_groups_first(queryset.query)) is not queryset.query:
+            queryset = queryset.all()
+            queryset.query = grouped
         self._keyset = Keyset(queryset)
         # Not repr(): that of a Subquery holds an address, which differs in the next request.
         orders = self._keyset.orders
@@ -51,9 +55,10 @@ def _rows_past(keyset: Keyset, cursor: Cursor | None, count: int) -> list[Any]:
     rows = keyset.queryset
     if cursor is None:
         return first_rows(rows, count)
-    rows = rows.filter(
-        keyset.past(cursor.values, backwards=cursor.backwards, inclusive=cursor.inclusive)
-    )
+    past = keyset.past(cursor.values, backwards=cursor.backwards, inclusive=cursor.inclusive)
+    if has_window(rows):  # So that it sees the earlier pages' rows too.
+        vars(past)["contains_over_clause"] = True
+    rows = rows.filter(past)
     # The first value is looked at only where the QuerySet is ordered by distance.
     if cursor.backwards:
         return list(no_farther_than(rows, cursor.values[0]).reverse()[:count])

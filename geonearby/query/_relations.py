@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, Generic
 
 from django.core.exceptions import FieldError
-from django.db.models import CharField, Expression, Model, TextField
+from django.db.models import CharField, Exists, Expression, Model, OuterRef, TextField
 from django.db.models.constants import LOOKUP_SEP
 from django.db.models.expressions import Col
 from django.db.models.lookups import Exact, IsNull
@@ -97,6 +97,16 @@ class ManyLocations(Locations[Rows]):
                 conditions[index].set_source_expressions([self.lat, self.lon])
         for column in self.lat, self.lon:  # NULL would sort as the nearest on some databases.
             self.candidates.require(IsNull(column, False))
+        self.candidates.tie_joins_to(self.lat.alias)
+        for path, related in self.candidates.to_many_steps(str(via)):
+            self._leave_out_hidden_rows(path, related)
+
+    def _leave_out_hidden_rows(self, path: str, model: type[Model]) -> None:
+        """As `brand.stores.all()` does. A join asks no manager."""
+        rows = model._default_manager.all()
+        if rows.query.where or type(rows.query) is not Query:  # Its own may filter as it compiles.
+            keys = {key.name: OuterRef(f"{path}__{key.name}") for key in model._meta.pk_fields}
+            self.candidates.require(self.candidates.resolve(Exists(rows.filter(**keys))))
 
     def _one_row_for_each_location(self) -> Editor[Rows]:
         self.parents.make_a_search()

@@ -16,7 +16,7 @@ from geonearby.geometry import WGS84, Sphere
 from geonearby.models import LocationMixin
 from tests import oracle, plans
 from tests.query import own_sql
-from tests.testapp.models import Brand, Customer, Product, Store, Tag
+from tests.testapp.models import Branch, Brand, Customer, Product, Store, Tag
 
 
 class Awkward(LocationMixin):
@@ -54,7 +54,7 @@ NAMES = {
     **vars(functions),
     **vars(own_sql),
     **{each.__name__: each for each in (Brand, Customer, Product, Store, Tag, RawSQL, Sphere)},
-    **{each.__name__: each for each in (Awkward, nearest_of, nested)},
+    **{each.__name__: each for each in (Awkward, Branch, nearest_of, nested)},
     "GreaterThan": lookups.GreaterThan,
     "WGS84": WGS84,
     "inf": math.inf,
@@ -105,10 +105,14 @@ def make_rows():
         Awkward(pk=pk, lat=lat, lon=lon, name=f"s{pk % 200}", nearby_number=pk % 70)
         for pk, (lat, lon) in zip(keys, places, strict=True)
     )
+    Branch.objects.bulk_create(
+        Branch(pk=pk, lat=lat, lon=lon, brand_id=pk % BRANDS + 1, is_deleted=pk % 3 == 0)
+        for pk, (lat, lon) in zip(keys, places, strict=True)
+    )
     for pk in 1, 2:
         Tag.objects.create(pk=pk, name=f"t{pk}").stores.set(keys[:: pk + 2])
     if connection.vendor == "postgresql":  # Or it joins them as it would empty tables.
-        plans.analyse(Awkward, Brand, Store, Product, Tag, Store.tags.through)
+        plans.analyse(Awkward, Branch, Brand, Store, Product, Tag, Store.tags.through)
 
 
 # In a step, {score} is a number that the row has, and {n} makes an annotation's name its own.
@@ -371,6 +375,30 @@ def for_a_slice(rng):
     if rng.random() < 0.05 and not chain.has("Window", "hidden"):
         return replace(chain.then(rng.choice(HIDDEN_AGGREGATES)), start=0)
     return chain
+
+
+def for_groups(rng):
+    """A search in which each row comes once, and a column to group it by."""
+    model = _model(rng)
+    usable = [step for step in FILTERS[model] if "__name" not in step and "nearest_of" not in step]
+    chain = replace(search(rng, model), before=tuple(rng.sample(usable, rng.randrange(2))))
+    return chain, "name" if model == "Brand" else rng.choice(["name", SCORES[model]])
+
+
+OF_LOCATIONS = {
+    "stores": ["open=True", "delivery_km__gt=900", "name__endswith='3'", "tags=1", "id__gt=500"],
+    "branches": ["id__gt=500", "id__lt=1000", "lat__gt=0"],
+}
+
+
+def for_filtered_locations(rng):
+    """A search of brands after one `filter()` for each condition, and that of their locations."""
+    via = rng.choice([*OF_LOCATIONS])
+    conditions, own = rng.sample(OF_LOCATIONS[via], rng.randrange(4)), search(rng, "Store")
+    before = tuple(f"filter({via}__{each})" for each in conditions)
+    parents = replace(own, model="Brand", before=before, options=(*own.options, f"via={via!r}"))
+    model = "Store" if via == "stores" else "Branch"
+    return parents, replace(own, model=model, before=(f"filter({', '.join(conditions)})",))
 
 
 def for_a_subquery(rng):

@@ -155,15 +155,11 @@ def test_each_step_alone(check_chains):
 
 
 def test_nearest(check_chains):
-    def without_hidden(rows):
-        """It uses circles in spite of an unknown expression, so a window in one sees a circle."""
-        return [{k: v for k, v in row.items() if not k.startswith("hidden")} for row in rows]
-
     def nearest(rng, seed):
         chain = chains.for_nearest(rng)
         part = part_of_whole_list(chain)
         call = replace(chain, method="nearest", km=f"{chain.stop}, max_km={chain.km}")
-        expect(str(call), without_hidden(part), without_hidden)
+        expect(str(call), part)
         return part
 
     check_chains(nearest, 40)
@@ -205,3 +201,40 @@ def test_a_union(check_chains):
         return distances
 
     check_chains(unions, 15)
+
+
+def test_groups(check_chains):
+    """The oracle is the ungrouped list, folded in Python."""
+
+    def groups(rng, seed):
+        chain, column = chains.for_groups(rng)
+        whole = replace(chain.then(f"values_list({column!r}, 'distance')"), start=0, stop=None)
+        rows = part_of_whole_list(whole)
+        nearest, counts = dict(reversed(rows)), Counter(value for value, _ in rows)
+
+        def by_nearest_row(found):
+            kms = [nearest[row[0]] for row in found]
+            return kms == sorted(kms), Counter(found)
+
+        values = f"{chain}.values_list({column!r})"
+        counted = f"list({values}.annotate(n=Count('pk', distinct=True)))"
+        expect(counted, (True, Counter(counts.items())), by_nearest_row)
+        expect(f"list({values}.distinct())", (True, Counter(zip(counts))), by_nearest_row)
+        return rows
+
+    check_chains(groups, 30)
+
+
+def test_filters_on_a_to_many_via(check_chains):
+    """The oracle searches the locations themselves, through their default manager."""
+
+    def locations(rng, seed):
+        parents, own = chains.for_filtered_locations(rng)
+        rows = evaluate(f"list({own}.exclude(brand=None).values_list('brand', 'distance'))")
+        expected = sorted((km, brand) for brand, km in dict(reversed(rows)).items())
+        parents = parents.then("values_list('distance', 'pk')")
+        expect(f"list({parents})", expected)
+        expect(f"list({parents.sliced})", expected[parents.start : parents.stop])
+        return expected
+
+    check_chains(locations, 30)

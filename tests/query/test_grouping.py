@@ -1,9 +1,10 @@
-"""Searches that meet GROUP BY: aggregates as arguments, and row locks."""
+"""Searches that meet GROUP BY: aggregates as arguments, groups of rows, and row locks."""
 
 import pytest
 from django.db import NotSupportedError, connection
-from django.db.models import Count, F, Max, Window
+from django.db.models import Count, F, Max, OuterRef, Subquery, Window
 
+from geonearby.query._pages import Pages
 from tests.factories import BrandFactory, StoreFactory
 from tests.testapp.models import Brand, Product, Store
 
@@ -73,3 +74,54 @@ def test_locking_after_a_filter_on_the_relation(stores):
         else:
             assert list(locking) == [stores[0].brand]
     assert list(Brand.objects.select_for_update().filter(pk__in=search)) == [stores[0].brand]
+
+
+def test_the_searchs_order_splits_no_group_and_the_nearest_group_is_first(stores):
+    first, second = stores[0].brand_id, stores[2].brand_id
+    found = Store.objects.nearby(0.4, 0, 50)
+    counts = found.values("brand").annotate(n=Count("pk"))
+    assert list(counts.values_list("brand", "n")) == [(second, 1), (first, 2)]
+    assert (counts.count(), counts.first(), counts.last()) == (2, counts[0], counts[1])
+    for brands in found.values_list("brand").distinct(), found.distinct().values_list("brand"):
+        assert (list(brands), brands.all().count()) == ([(second,), (first,)], 2)
+        assert list(brands.all()[1:]) == [(first,)]
+    assert list(found.values_list("open").annotate(n=Count("pk")).values("n").distinct()) == [
+        {"n": 3}
+    ]
+
+
+def test_an_order_that_the_user_wrote_is_djangos_affair(stores):
+    found = Store.objects.nearby(0, 0, 50).order_by("distance", "pk")
+    assert [row["n"] for row in found.values("open").annotate(n=Count("pk"))] == [1, 1, 1]
+
+
+def test_groups_round_each_outer_row(stores):
+    near = Store.objects.nearby(OuterRef("lat"), OuterRef("lon"), 50)
+    size = Subquery(near.values("brand").annotate(n=Count("pk")).values("n")[:1])
+    assert [row.size for row in Store.objects.annotate(size=size).order_by("lat")] == [2, 2, 1]
+
+
+@pytest.mark.parametrize("is_distinct", [False, True])
+def test_a_search_after_grouping_measures_each_groups_nearest_row(stores, is_distinct):
+    groups = Store.objects.values("brand")
+    groups = groups.distinct() if is_distinct else groups.annotate(n=Count("pk"))
+    found = groups.nearby(0, 0, 50)
+    assert [(round(row["distance"]), row.get("n")) for row in found] == (
+        [(11, None), (33, None)] if is_distinct else [(11, 2), (33, 1)]
+    )
+    assert groups.nearest(0, 0) == [found[0]]
+
+
+@pytest.mark.parametrize(
+    "grouped",
+    [
+        lambda rows: rows.values("brand").annotate(n=Count("pk")).nearby(0.4, 0, 50),
+        lambda rows: rows.nearby(0.4, 0, 50).values("brand").annotate(n=Count("pk")),
+        lambda rows: rows.nearby(0.4, 0, 50).values("brand").distinct(),
+    ],
+)
+def test_pages_of_groups(stores, grouped):
+    rows = grouped(Store.objects.all())
+    first = Pages(rows).at(None, 1)
+    second = Pages(rows).at(first.next, 1)
+    assert (first.rows + second.rows, second.next) == (list(rows), None)

@@ -323,10 +323,9 @@ class TestWhatDjangoDoesWithAnyAnnotation:
         assert outcome(Store.objects.nearby(0, 0, 25)) in (right, djangos)
 
     def test_exists_on_an_offset_slice_of_distinct_values(self, stores):
-        """The list has a name for each distance, but exists() forgets the ordering."""
         Store.objects.update(name="same")
-        assert len(Store.objects.nearby(0, 0, 25).values("name").distinct()[1:3]) == 2
-        self.check(lambda rows: rows.values("name").distinct()[1:3].exists(), True)
+        names = Store.objects.nearby(0, 0, 25).values("name").distinct()
+        assert (list(names), names.all()[1:3].exists()) == ([{"name": "same"}], False)
 
     @pytest.mark.skipif(not connection.features.can_distinct_on_fields, reason="No DISTINCT ON")
     def test_keys_in_a_slice_that_is_distinct_on_the_distance(self, stores):

@@ -9,9 +9,11 @@ from django.db.models import Count, F, FilteredRelation, Max, OuterRef, Prefetch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from geonearby.query import NearbyQuerySet
+from geonearby.query._interface import check_searchable
 from tests import oracle
 from tests.factories import BrandFactory, StoreFactory
-from tests.testapp.models import Brand, Customer, Product, Store
+from tests.testapp.models import Branch, Brand, Customer, Product, Store, Tag, Trading
 
 pytestmark = pytest.mark.django_db
 
@@ -210,3 +212,46 @@ def test_outer_references_reach_past_the_relation(brands):
         brand=Subquery(theirs.values("name")[:1]), km=Subquery(theirs.values("distance")[:1])
     )
     assert list(found.order_by("lon").values_list("brand", "km")) == [("A", 0), ("B", km(0.2))]
+
+
+def test_a_location_passes_every_earlier_filter(brands):
+    open_ones = Brand.objects.filter(stores__open=True)
+    eastern = open_ones.filter(stores__lon__gt=0, stores__lon__lt=1)  # Only the closed one is.
+    assert list(eastern) != []
+    assert not eastern.nearby(0, 0, 100, via="stores")
+    assert not eastern.within_box(-1, -1, 1, 1, via="stores")
+    assert not eastern.clusters(-1, -1, 1, 1, 5, via="stores")
+    on_the_equator = open_ones.filter(stores__lat=0).filter(stores__isnull=False)
+    assert summary(on_the_equator.nearby(0, 0, 100, via="stores")) == [("A", km(0.4))]
+
+
+def test_every_filter_counts_along_a_longer_path(brands):
+    Customer.objects.create().brands.set(brands)
+    rows = Customer.objects.filter(brands__stores__open=True).filter(brands__name="A")
+    assert rows.nearby(0, 0, 100, via="brands__stores").get().distance == km(0.3)
+
+
+def test_rows_that_their_manager_hides_are_no_locations(brands):
+    (a, b), tag, far = brands, Tag.objects.create(name="tag"), Store.objects.get(lat=50)
+    for brand, lat, is_deleted in (a, 0.1, True), (a, 0.3, False), (b, 0.2, True):
+        store = far if is_deleted else None
+        tag.branches.add(
+            Branch.objects.create(brand=brand, lat=lat, lon=0, is_deleted=is_deleted, store=store)
+        )
+    found = Brand.objects.nearby(0, 0, 100, via="branches")
+    assert summary(found) == summary(found.all()[:5]) == [("A", km(0.3))]
+    assert summary(NearbyQuerySet(Tag).nearby(0, 0, 100, via="branches")) == [("tag", km(0.3))]
+    assert summary(Brand.objects.with_distance(0, 0, via="branches"))[1] == ("B", None)
+    assert not Brand.objects.within_box(0, -1, 0.25, 1, via="branches")
+    assert [each.lat for each in Brand.objects.clusters(-1, -1, 1, 1, 9, via="branches")] == [0.3]
+    assert not Brand.objects.nearby(50, 50, 1, via="branches__store")
+    near = Brand.objects.nearby(OuterRef("lat"), OuterRef("lon"), 100, via="branches")
+    outer = Store.objects.filter(brand=b).annotate(km=Subquery(near.values("distance")[:1]))
+    assert outer.get().km == km(0.5)
+
+
+def test_a_check_asks_no_manager(monkeypatch):
+    monkeypatch.setattr(Trading, "get_queryset", lambda manager: 1 / 0)
+    check_searchable(Brand, "branches")
+    with pytest.raises(ZeroDivisionError):
+        Brand.objects.nearby(0, 0, 1, via="branches")

@@ -38,9 +38,10 @@ from rest_framework.request import Request
 from rest_framework.test import APIRequestFactory
 
 from geonearby.geometry import WGS84
+from geonearby.query._pages import Pages
 from geonearby.rest_framework import NearbyPagination
 from tests import oracle, plans
-from tests.factories import BrandFactory, StoreFactory
+from tests.factories import BrandFactory, StoreFactory, stores_at
 from tests.rest_framework.models import Event, Seat
 from tests.testapp.models import Bakery, Brand, Store, Tag
 
@@ -242,3 +243,22 @@ def test_repeated_keys_add_no_sql(api, stores, repeated):
             return api.get(link).json()["results"], [query["sql"] for query in queries]
 
     assert second_page(300) == second_page(1)
+
+
+@pytest.mark.parametrize(
+    "with_total",
+    [
+        lambda rows: rows.annotate(total=Window(Count("pk"))),
+        lambda rows: rows.annotate(total=RawSQL("COUNT(*) OVER ()", ())),
+        lambda rows: rows.extra(select={"total": "count(*) over ()"}),
+    ],
+    ids=["Window", "RawSQL", "extra"],
+)
+def test_a_window_sees_the_whole_search_on_every_page(db, with_total):
+    stores_at(*((0, 10**-n) for n in range(6)))
+    pages = Pages(with_total(Store.objects.all()).nearby(0, 0, 500))
+    first = pages.at(None, 2)
+    second = pages.at(first.next, 2)
+    back = pages.at(second.previous, 2)
+    assert [row.total for page in (first, second, back) for row in page.rows] == [6] * 6
+    assert back.rows == first.rows != second.rows

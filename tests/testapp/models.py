@@ -120,3 +120,19 @@ class IndexedClinic(models.Model):
     longitude = models.DecimalField(max_digits=9, decimal_places=6)
     nearby_fields = ("latitude", "longitude")
     objects = NearbyQuerySet.as_manager()
+
+
+class Trading(models.Manager):
+    def get_queryset(self):
+        return super().get_queryset().exclude(is_deleted=True)
+
+
+class Branch(LocationMixin):
+    """Its default manager hides rows."""
+
+    brand = models.ForeignKey(Brand, models.CASCADE, related_name="branches")
+    tags = models.ManyToManyField(Tag, related_name="branches")
+    store = models.ForeignKey(Store, models.CASCADE, null=True, related_name="+")
+    is_deleted = models.BooleanField(default=False)
+
+    objects = Trading.from_queryset(NearbyQuerySet)()

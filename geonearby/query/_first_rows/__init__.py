@@ -20,10 +20,19 @@ from django.db.models import QuerySet
 from geonearby.query._first_rows.circles import circle_up_to, circles_to_try
 from geonearby.query._first_rows.ladder import Ladder
 from geonearby.query._first_rows.plan import Plan, Use, plan_for
-from geonearby.query._first_rows.reading import Slice, mark_as_nearest_or_page
+from geonearby.query._first_rows.reading import Slice, has_window, mark_as_nearest_or_page
 from geonearby.query._types import Rows
 
-__all__ = ["Ladder", "Plan", "Use", "circles_to_try", "first_rows", "no_farther_than", "plan_for"]
+__all__ = [
+    "Ladder",
+    "Plan",
+    "Use",
+    "circles_to_try",
+    "first_rows",
+    "has_window",
+    "no_farther_than",
+    "plan_for",
+]
 
 
 def first_rows(queryset: QuerySet[Any, Any], count: int, beyond: Any = 0) -> list[Any]:

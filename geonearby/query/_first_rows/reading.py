@@ -1,13 +1,25 @@
 """What the plans need to know of a query. They leave Django's undocumented `Query` to this."""
 
 import copy
+import re
 from collections.abc import Iterable
 from functools import cache, cached_property
 from itertools import chain
 from typing import Any, Final
 
 from django.core.exceptions import EmptyResultSet, FullResultSet
-from django.db.models import Aggregate, BooleanField, F, Func, OrderBy, Transform, Window, lookups
+from django.db import connections
+from django.db.models import (
+    Aggregate,
+    BooleanField,
+    F,
+    Func,
+    OrderBy,
+    QuerySet,
+    Transform,
+    Window,
+    lookups,
+)
 from django.db.models.expressions import Col, RawSQL
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
@@ -29,6 +41,7 @@ from geonearby.geometry import Point
 # Django's own, but with SQL that the caller wrote, or with a new value each time.
 _RAW: Final = (Func, Aggregate, Transform, RawSQL, ExtraWhere)
 _RANDOM: Final = ("Random", "RandomUUID", "UUID4", "UUID7")
+_OVER: Final = re.compile(r"\bOVER\b", re.IGNORECASE)
 _NO_SEEKS: Final = (lookups.Contains, lookups.EndsWith, lookups.Regex, lookups.IExact)
 
 
@@ -81,7 +94,7 @@ class Slice:
         self.is_distinct = query.distinct
         self.is_grouped = query.group_by is not None
         self.joins_its_location = self.distance.lat.alias != query.base_table
-        self.has_window = any(isinstance(each, Window) for each in values + filters)
+        self.has_window = _has_window(values + filters, compiler)
         self.unknown_value = _first_unknown(values)
         self.unknown_filter = _first_unknown(filters)
         self.count_of_filter_values = len(filters)
@@ -237,7 +250,7 @@ def _values(query: Query, compiler: SQLCompiler) -> list[Any]:
     """What a query selects, groups or sorts by."""
     values = [*query.select, *query.annotations.values(), *query.combined_queries]
     if query.extra or query.extra_tables:
-        values.append(RawSQL("", ()))
+        values.append(RawSQL(" ".join(sql for sql, _params in query.extra.values()), ()))
     default = query.get_meta().ordering if query.default_ordering else None
     terms = query.extra_order_by or query.order_by or default or ()
     plain = {"pk", query.get_meta().pk.attname, *query.annotations}
@@ -267,14 +280,30 @@ def _parts(expressions: Iterable[Any], compiler: SQLCompiler) -> list[Any]:
     return parts
 
 
+def has_window(queryset: QuerySet[Any, Any]) -> bool:
+    query = queryset.query
+    compiler = SQLCompiler(query, connections[queryset.db], queryset.db)
+    return _has_window(_parts(_values(query, compiler) + _conditions(query), compiler), compiler)
+
+
+def _has_window(parts: list[Any], compiler: SQLCompiler) -> bool:
+    """However a window is written, its SQL has the word OVER."""
+    return any(
+        isinstance(part, Window)
+        or (_is_unknown(part) and _OVER.search(Slice.condition_sql(compiler, part)[0]))
+        for part in parts
+    )
+
+
 def _first_unknown(parts: list[Any]) -> str | None:
-    """The name of the first that is not known to depend on its own row alone, and to be steady."""
-    for part in parts:
-        is_sql = hasattr(part, "as_sql") and not isinstance(part, Query)
-        # `extra` holds a template or a function that was passed in.
-        if is_sql and (getattr(part, "extra", None) or not _is_known(part.__class__)):
-            return type(part).__name__
-    return None
+    return next((type(part).__name__ for part in parts if _is_unknown(part)), None)
+
+
+def _is_unknown(part: Any) -> bool:
+    """Not known to depend on its own row alone, and to be steady."""
+    is_sql = hasattr(part, "as_sql") and not isinstance(part, Query)
+    # `extra` holds a template or a function that was passed in.
+    return is_sql and bool(getattr(part, "extra", None) or not _is_known(part.__class__))
 
 
 @cache

@@ -158,14 +158,13 @@ def test_searching_deleted_rows_on_purpose():
     assert km(Shop.objects.all_with_deleted().nearest(*CENTRE)[0]) == pytest.approx(0.002)
 
 
-def test_via_leaves_out_deleted_parents_and_after_a_filter_deleted_locations():
+def test_via_leaves_out_deleted_parents_and_deleted_locations():
     _, living = soft_deleted(Shop)
     kept, gone = Chain.objects.create(), Chain.objects.create()
     for chain in kept, gone:
         chain.shops.set(Shop.all_objects.all())
     gone.delete()
-    assert Chain.objects.nearby(*CENTRE, 5, via="shops").get().distance == pytest.approx(0.002)
-    (found,) = Chain.objects.filter(shops__deleted=None).nearby(*CENTRE, 5, via="shops")[:5]
+    (found,) = Chain.objects.nearby(*CENTRE, 5, via="shops")[:5]
     assert (found, found.distance) == (kept, pytest.approx(km(living[0])))
 
 
