@@ -266,6 +266,15 @@ def test_a_doubt_is_settled_by_a_control(admin_client, control):
     assert Bakery.objects.filter(**{lookup: value}).count() == 1
 
 
+def test_rival_columns_of_positions_are_named(admin_client):
+    page = upload(admin_client, csv("name;From;To", "Ems;geo:53.3,7.2;geo:50.3,11.9"))
+    for each in page, page.press():
+        assert "Several columns hold positions: 'From', 'To'." in each.text
+        assert "no coordinate columns" not in each.text
+    page.press(column_2="lat,lon").confirm()
+    assert table()[-1] == ("Ems", 50.3, 11.9)
+
+
 def encodings(page):
     (menu,) = [each for each in page.elements if ("name", "encoding") in each.attributes]
     return {dict(each.attributes)["value"]: text_of(each) for each in menu.children}

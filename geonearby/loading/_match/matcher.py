@@ -70,6 +70,8 @@ class Matcher:
         skipped = {*(columns.samples if self.is_exact else chosen)} - {*columns.targets}
         position = find_position(columns, skipped, may_geocode=bool(self.address))
         if not position:
+            if self.is_exact and not self.address:  # Rivals may be why none was chosen.
+                find_position(columns, (), may_geocode=False)
             return columns
         if len(position) == 1:
             (number,) = position
