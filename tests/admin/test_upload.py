@@ -318,12 +318,27 @@ def test_a_usual_encoding_that_cannot_read_the_file_says_so(admin_client, config
     assert encodings(page)["ascii"] == "ascii: can't read this file"
 
 
-def test_a_zipped_map_is_offered_every_encoding(admin_client):
+def kmz(encoding):
     point = "<Point><coordinates>2,1</coordinates></Point>"
     text, file = f"<kml><Placemark><name>Köln</name>{point}</Placemark></kml>", io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("doc.kml", text.encode("cp1252"))
-    page = upload(admin_client, file.getvalue())
+        archive.writestr("doc.kml", text.encode(encoding))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    "data",
+    [csv("name,lat,lon", "Köln,1,2"), kmz("utf-8"), "name,lat,lon\nKöln,1,2".encode("cp1252")],
+    ids=["utf-8", "kmz", "cp1252"],
+)
+def test_a_usual_encoding_is_only_for_text_that_is_not_unicode(admin_client, configure, data):
+    configure(Store, nearby_upload_defaults={"encoding": "cp1252"})
+    upload(admin_client, data).confirm()
+    assert table()[-1] == ("Köln", 1, 2)
+
+
+def test_a_zipped_map_is_offered_every_encoding(admin_client):
+    page = upload(admin_client, kmz("cp1252"))
     assert encodings(page)["cp1252"] == "Western European (Windows)"
     page.press(encoding="cp1252").confirm()
     assert table()[-1] == ("Köln", 1, 2)

@@ -9,7 +9,14 @@ from django.db import models
 
 from geonearby.admin._upload.choices import Choices, Controls, default_action, targets_of
 from geonearby.admin._upload.destination import AdminDestination
-from geonearby.loading._interface import LoadError, Table, loadable_fields, named, parse_options
+from geonearby.loading._interface import (
+    LoadError,
+    Table,
+    decode,
+    loadable_fields,
+    named,
+    parse_options,
+)
 
 _OF_COLUMNS = ("column", "key", "geocode")
 
@@ -41,9 +48,21 @@ def _is_an_action(given: Any, model: type[models.Model]) -> bool:
     return action == "delete" or {*action} <= fields
 
 
-def first_choices(destination: AdminDestination) -> Choices:
+def first_choices(destination: AdminDestination, data: bytes) -> Choices:
     wanted = {**vars(destination.defaults), "missing": default_action(destination)}
+    if wanted["encoding"] and not _needs_an_encoding(data):
+        del wanted["encoding"]  # A code page would garble this file, and raise no error.
     return Choices(Controls.cleaned(destination, wanted))
+
+
+def _needs_an_encoding(data: bytes) -> bool:
+    if data.startswith(b"PK\x03\x04"):  # What is zipped is XML, which names its own.
+        return False
+    try:
+        decode(data, None)
+    except LoadError:
+        return True
+    return False
 
 
 def with_usual_columns(choices: Choices, table: Table, destination: AdminDestination) -> Choices:

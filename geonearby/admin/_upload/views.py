@@ -45,8 +45,8 @@ def upload_view(admin: Any, request: HttpRequest) -> HttpResponse:
         form = FileForm(request.POST, request.FILES)
         if not form.is_valid():
             return _choose(destination, form)
-        choices = first_choices(destination)
-        return _preview(make_plan(destination, form.cleaned_data["file"], choices))
+        new = form.cleaned_data["file"]
+        return _preview(make_plan(destination, new, first_choices(destination, new.data)))
 
     file = unsigned(request.POST["signed_file"], admin, request)
     if file is None:
