@@ -21,7 +21,11 @@ def decode(data: bytes, encoding: str | None) -> str:
         return data.decode(name).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         cause = _("This is not %(encoding)s text.") % {"encoding": name.removesuffix("-sig")}
-        line = len(re.split(r"\r\n?|\n", error.object[: error.start].decode(name)))
+        # Outside Unicode a line ends as in ASCII, and not every codec reads a part of a text.
+        counter = name if name.lower().startswith("utf") else "ascii"
+        line = len(re.split(r"\r\n?|\n", error.object[: error.start].decode(counter, "replace")))
+        if detected in _MARKED:  # No name would help.
+            raise load_error(cause, line) from None
     except (LookupError, ValueError):
         cause, line = _("%(name)s is no text encoding.") % {"name": quoted(name)}, None
     advice = _(
