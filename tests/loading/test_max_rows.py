@@ -1,8 +1,8 @@
 import pytest
 
+from geonearby.loading import LoadError
 from geonearby.loading._options import Options
 from geonearby.loading._read import read
-from geonearby.loading._read.table import TooManyRowsError
 from tests.loading.test_geojson import collection, feature
 from tests.loading.test_workbook import HEADER, rewritten, workbook
 
@@ -33,13 +33,13 @@ def kml(count):
 @pytest.mark.parametrize("file", [csv, xlsx, geojson, kml])
 def test_the_limit_counts_rows_of_data(file):
     assert len(read(file(70), known_names, Options(), max_rows=70).rows) == 70
-    with pytest.raises(TooManyRowsError, match="more than 70 rows"):
+    with pytest.raises(LoadError, match="more than 70 rows"):
         read(file(71), known_names, Options(), max_rows=70)
 
 
 @pytest.mark.parametrize("file", [csv, xlsx, geojson])
 def test_reading_stops_before_a_fault_far_past_the_limit(file):
-    with pytest.raises(TooManyRowsError):
+    with pytest.raises(LoadError, match="more than 70 rows"):
         read(file(40_000, end='"<'), known_names, Options(), max_rows=70)
 
 

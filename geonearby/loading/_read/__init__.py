@@ -5,14 +5,14 @@ import re
 from django.utils.translation import gettext as _
 
 from geonearby.loading._options import Options
-from geonearby.loading._problems import Problem, every_row_is_bad, grouped, load_error
+from geonearby.loading._problems import every_row_is_bad, grouped, load_error
 from geonearby.loading._read.archive import open_archive
 from geonearby.loading._read.delimited import read_delimited
 from geonearby.loading._read.encoding import decode
 from geonearby.loading._read.geojson import read_geojson
 from geonearby.loading._read.header import HEADER_WITHIN
 from geonearby.loading._read.kml import is_kml, is_kmz, read_kml
-from geonearby.loading._read.table import KnownNames, Table, TooManyRowsError
+from geonearby.loading._read.table import KnownNames, Table
 from geonearby.loading._read.workbook import read_workbook
 
 MAX_ROWS = 500_000  # Of a workbook or a map.
@@ -42,7 +42,7 @@ def read(
         table = _read_text(decode(data, options.encoding), names, enough)
     if len(table.rows) + len(table.problems) > limit:
         cause = _("The file has more than %(most)s rows. Split it.")
-        raise TooManyRowsError(Problem(cause % {"most": grouped(limit)}))
+        raise load_error(cause % {"most": grouped(limit)})
     if table.rows:
         return table
     if table.problems:

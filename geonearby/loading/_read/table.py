@@ -7,16 +7,12 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._problems import LoadError, Problem
+from geonearby.loading._problems import Problem
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|(NAME|NOM)\?|(NULL|NUM|REF|VALUE|SPILL|WERT)!)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 
 KnownNames = Callable[[list[str]], int]  # How many of these texts name something to fill.
-
-
-class TooManyRowsError(LoadError):
-    """The file has more rows than may be read."""
 
 
 class Unreadable(NamedTuple):
