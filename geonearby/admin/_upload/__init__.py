@@ -1,11 +1,12 @@
 """Uploading a spreadsheet: the ModelAdmin hooks. `views.py` has the steps."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from django.contrib import admin
 from django.core import checks
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 
@@ -41,10 +42,10 @@ class NearbyUploadMixin(_Admin):
         ]
 
     def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self._nearby_upload_view)
+        view = self.admin_site.admin_view(partial(upload_view, self))
         urls = [path("nearby/upload/", view, name=_url_name(self, "upload"))]
         if self.nearby_download:
-            download = self.admin_site.admin_view(self._nearby_download_view)
+            download = self.admin_site.admin_view(partial(download_view, self))
             urls.append(path("nearby/download/", download, name=_url_name(self, "download")))
         return [*urls, *super().get_urls()]
 
@@ -64,12 +65,6 @@ class NearbyUploadMixin(_Admin):
                 context["nearby_upload_parent"] = response.resolve_template(response.template_name)
                 response.template_name = "geonearby/upload/change_list.html"
         return response
-
-    def _nearby_upload_view(self, request: HttpRequest) -> HttpResponse:
-        return upload_view(self, request)
-
-    def _nearby_download_view(self, request: HttpRequest) -> HttpResponseBase:
-        return download_view(self, request)
 
 
 def _url_name(owner: NearbyUploadMixin, view: str) -> str:
