@@ -7,7 +7,7 @@ from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison, compare
 from geonearby.loading._compare.changes import Change
 from geonearby.loading._compare.geocoding import Geocoder
-from geonearby.loading._compare.keys import Pairing
+from geonearby.loading._compare.keys import Pairing, as_numbers
 from geonearby.loading._compare.missing import Missing
 from geonearby.loading._compare.saver import Draft, Saver
 from geonearby.loading._convert import Record, Records, Stored, convert

@@ -1,6 +1,5 @@
 """A first preview's choices: the columns' likely fields, and the column that identifies a row."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -17,6 +16,7 @@ from geonearby.loading._interface import (
     LoadError,
     Record,
     Table,
+    as_numbers,
     convert,
     likely_optional,
     likely_position,
@@ -85,11 +85,9 @@ def _count(columns: Columns, field: Any, values: set[object]) -> int:
     return sum(_loosely(each) in known for each in values)
 
 
-def _loosely(value: object) -> str:
+def _loosely(value: object) -> object:
     """Without what a spreadsheet or a typist does to a key: case, and the zeros of 0101.0."""
-    text = tidy(str(value)).casefold()
-    number = re.fullmatch(r"(\d+)(?:[.,]0+)?", text)
-    return number[1].lstrip("0") or "0" if number else text
+    return as_numbers([tidy(str(value)).casefold()])
 
 
 def _as_downloaded(table: Table, destination: AdminDestination, choices: Choices) -> Choices | None:
