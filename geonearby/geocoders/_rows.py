@@ -9,7 +9,7 @@ from typing import Any
 from django.apps import apps
 from django.db.models import Manager, Model, Q, QuerySet
 
-from geonearby.parsing._address import LONGEST_TEXT, possible_postcodes
+from geonearby.parsing._address import LONGEST_TEXT, POSTCODE_HALVES, possible_postcodes
 from geonearby.places._offline import OfflineGeocoder
 from geonearby.places._place import Place
 
@@ -18,13 +18,6 @@ Rows = QuerySet[Any] | Manager[Any] | type[Model] | str
 _LONGEST_CODE = 10
 _MAX_CODES = 6  # Tried from one address.
 _SEPARATORS = re.compile(r"[\s-]+")
-# The first half of a postcode, where people use it alone, and what the second half must then be.
-_HALVES = {
-    r"[A-Z]{1,2}[0-9][A-Z0-9]?": "[0-9][A-Z]{2}",  # Britain
-    r"[A-Z][0-9][A-Z]": "[0-9][A-Z][0-9]",  # Canada
-    r"[A-Z][0-9][0-9W]": "[A-Z][A-Z0-9]{3}",  # Ireland
-    r"[0-9]{4}": "[A-Z]{2}",  # The Netherlands
-}
 
 
 def from_rows(queryset: Rows, field: str) -> "RowGeocoder":
@@ -60,7 +53,8 @@ class RowGeocoder(OfflineGeocoder):
         return self._district(text.strip().upper())
 
     def _district(self, half: str) -> Place | None:
-        if not (ends := "|".join(end for h, end in _HALVES.items() if re.fullmatch(h, half))):
+        ends = "|".join(end for start, end in POSTCODE_HALVES.values() if re.fullmatch(start, half))
+        if not ends:
             return None
         rows, names = self._placed_rows()
         # The index serves the ranges, and the pattern tells "M11AA" from "M111AA".

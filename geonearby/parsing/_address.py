@@ -28,6 +28,13 @@ _STREET_LAST = re.compile(
 )
 # "10 Downing Street London" has no comma.
 _STREET_THEN_MORE = re.compile(rf"(.+? (?:{_ENGLISH_KINDS})(?: (?:{_COMPASS}))?+) (.+)")
+# The first half of a postcode, where people use it alone, and what the second half must then be.
+POSTCODE_HALVES = {
+    "GB": ("[A-Z]{1,2}[0-9][A-Z0-9]?", "[0-9][A-Z]{2}"),
+    "CA": ("[A-Z][0-9][A-Z]", "[0-9][A-Z][0-9]"),
+    "IE": ("[A-Z][0-9][0-9W]", "[A-Z][A-Z0-9]{3}"),
+    "NL": ("[0-9]{4}", "[A-Z]{2}"),
+}
 
 
 class Part(NamedTuple):
@@ -131,7 +138,7 @@ def fits(part: Part, pattern: str) -> bool:
     runs = [*numbers, *(f"{a} {b}" for a, b in pairwise(numbers))]
     runs = [re.sub(r"^[A-Z]{1,2}-", "", run.upper()) for run in runs]
     forms = {form for run in runs for form in (run, re.sub("[ -]", "", run))}
-    return bool(pattern) and any(re.fullmatch(pattern.replace(r"}-", "}-?"), f) for f in forms)
+    return any(re.fullmatch(pattern.replace(r"}-", "}-?"), f) for f in forms)
 
 
 def _has_digits(token: str) -> bool:
