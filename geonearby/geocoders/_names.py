@@ -27,34 +27,14 @@ OTHER_COUNTRY_NAMES = {
     "US": "United States of America",
 }
 
-# By country, and then by GeoNames' code for the division. The last spelling is shown.
-DIVISIONS = {
-    "GB": {"ENG": "England", "NIR": "Northern Ireland", "SCT": "Scotland", "WLS": "Wales"},
-    "CA": {
-        "01": "AB|Alberta",
-        "02": "BC|British Columbia",
-        "03": "MB|Manitoba",
-        "04": "NB|New Brunswick",
-        "05": "NL|Newfoundland|Newfoundland and Labrador",
-        "07": "NS|Nova Scotia",
-        "08": "ON|Ontario",
-        "09": "PE|PEI|Prince Edward Island",
-        "10": "QC|Quebec",
-        "11": "SK|Saskatchewan",
-        "12": "YT|Yukon",
-        "13": "NT|Northwest Territories",
-        "14": "NU|Nunavut",
-    },
-    "AU": {
-        "01": "ACT|Australian Capital Territory",
-        "02": "NSW|New South Wales",
-        "03": "NT|Northern Territory",
-        "04": "QLD|Queensland",
-        "05": "SA|South Australia",
-        "06": "TAS|Tasmania",
-        "07": "VIC|Victoria",
-        "08": "WA|Western Australia",
-    },
+# By GeoNames' code for the division. The last spelling is shown.
+OTHER_DIVISION_NAMES = {
+    ("GB", "ENG"): "England",
+    ("GB", "NIR"): "Northern Ireland",
+    ("GB", "SCT"): "Scotland",
+    ("GB", "WLS"): "Wales",
+    ("CA", "05"): "Newfoundland|Newfoundland and Labrador",
+    ("CA", "09"): "PEI|Prince Edward Island",
 }
 
 # GeoNames numbers most countries' divisions in its own way. Each pair is ISO 3166-2's code and

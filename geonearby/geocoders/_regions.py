@@ -8,7 +8,12 @@ from functools import lru_cache
 
 import pycountry
 
-from geonearby.geocoders._names import DIVISION_CODES, DIVISIONS, OTHER_COUNTRY_NAMES, Region
+from geonearby.geocoders._names import (
+    DIVISION_CODES,
+    OTHER_COUNTRY_NAMES,
+    OTHER_DIVISION_NAMES,
+    Region,
+)
 from geonearby.parsing._folding import folded
 
 _LANGUAGES = {each: each for each in ("de", "en", "es", "fr", "it", "nl")} | {"pt": "pt_BR"}
@@ -32,9 +37,8 @@ class Regions:
             self._add_well_known((code,), f"{code}|{country['iso3']}|{others}|{country['name']}")
         for code, state in us_states.items():
             self._add_well_known(("US", code), f"{code}|{state['name']}")
-        for code, divisions in DIVISIONS.items():
-            for division, spellings in divisions.items():
-                self._add_well_known((code, division), spellings)
+        for region, spellings in OTHER_DIVISION_NAMES.items():
+            self._add_well_known(region, spellings)
         self.meanings["nrw"].add(("DE", "07"))
         self.meanings["cdmx"].add(("MX", "09"))
         self._add_countries()
@@ -103,6 +107,8 @@ class Regions:
                 names = {}
             self._add(region, {"": part.name, **names}, shown=part is top)
             code = part.code.partition("-")[2]
+            if part.country_code in ("AU", "CA"):
+                self._add_well_known(region, f"{code}|{part.name}")
             if code.isalpha() and len(code) > 1 and part.country_code != "GB":
                 self.meanings[folded(code)].add(region)
 
