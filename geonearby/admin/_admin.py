@@ -42,7 +42,7 @@ class NearbyAdminMixin(SearchOptions, ChangeFormPicker):
     and the radius is 25 km unless `nearby_default_km` says otherwise.
     """
 
-    nearby_default_km: Length = 25
+    nearby_default_km: Length = 25  # Shadows a later base's, as a list needs a radius.
 
     def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
         return [*super().check(**kwargs), *check_admin(self)]

@@ -8,6 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from geonearby.loading import LoadError
+from geonearby.loading._read.encoding import decode
 from tests.loading.depots.models import Depot
 from tests.loading.stored import stored
 
@@ -185,3 +187,9 @@ def test_faults_below_an_escaped_line_keep_their_lines(error_of):
     assert "line 5, column 'lat'" in error_of(named(escaped, '"B\nb"') + "C,x,2")
     unclosed = named(escaped, escaped[:-1], "C")
     assert "line 3: A quotation mark is not closed" in error_of(unclosed, "--skip-bad-rows")
+
+
+def test_one_stray_byte_in_utf8_is_not_blamed_on_a_code_page():
+    with pytest.raises(LoadError, match=r"^row 3: A character is not UTF-8") as caught:
+        decode("name\nKöln München\n".encode() + b"Z\xfcrich\n", None)
+    assert caught.value.problems[0].option == ""

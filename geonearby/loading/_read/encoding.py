@@ -26,6 +26,9 @@ def decode(data: bytes, encoding: str | None) -> str:
         line = len(re.split(r"\r\n?|\n", error.object[: error.start].decode(counter, "replace")))
         if detected in _MARKED:  # No name would help.
             raise load_error(cause, line) from None
+        if name == "utf-8" and _is_mostly_utf8(data):  # A code page would garble the rest.
+            cause = _("A character is not UTF-8, though others in the file are. Type it again.")
+            raise load_error(cause, line) from None
     except (LookupError, ValueError):
         cause, line = _("%(name)s is no text encoding.") % {"name": quoted(name)}, None
     advice = _(
@@ -34,3 +37,8 @@ def decode(data: bytes, encoding: str | None) -> str:
         "mac_roman, cp932 (Japanese), cp949 (Korean), gbk or cp950 (Chinese)."
     )
     raise load_error(f"{cause} {advice}", line, "encoding", _CODE_PAGES)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    return len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd")
