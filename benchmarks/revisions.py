@@ -22,7 +22,7 @@ from benchmarks import data
 from benchmarks.timing import measures_itself, timed
 from benchmarks.trials import ENGINES, OURS, Round, Trial, at_most, faster
 
-LAST_RELEASE = "9b458e4"
+LAST_RELEASE = "771960c"
 ROOT = Path(__file__).parent.parent
 SEARCHES = [
     ("10 km", "britain"),

@@ -6,6 +6,7 @@ import re
 import pytest
 from django.contrib import admin
 from django.contrib.gis.measure import D
+from django.core.exceptions import ImproperlyConfigured
 from django.test import RequestFactory
 from django.utils import translation
 from django_filters import NumberFilter
@@ -118,3 +119,12 @@ def test_a_number_filter_is_in_the_unit_too():
 
 def test_km_stays_kilometres():
     assert rest("", {"nearby_unit": "mi"}, km=10, min_km=1.5) == 2
+
+
+def test_a_view_and_a_filterset_that_would_each_read_the_radius_are_refused():
+    in_miles = type("InMiles", (NearbyFilterSet,), {"nearby_unit": "mi"})
+    view = type(
+        "Stores", (NearbyViewSet,), {"filterset_class": in_miles, "queryset": Store.objects}
+    )
+    with pytest.raises(ImproperlyConfigured, match="plain FilterSet"):
+        view.as_view({"get": "list"})(RequestFactory().get("/?near=10,20&radius=25"))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
 from django.db.models import QuerySet
 from django.template import loader
 from rest_framework.filters import BaseFilterBackend
@@ -31,6 +32,11 @@ class NearbyFilter(BaseFilterBackend):
     def filter_queryset(
         self, request: Request, queryset: QuerySet[Any, Any], view: object
     ) -> QuerySet[Any, Any]:
+        if hasattr(getattr(view, "filterset_class", None), "nearby_place"):
+            raise ImproperlyConfigured(
+                f"{type(view).__name__} would search twice, each time under other options. "
+                "Give it a plain FilterSet in place of its NearbyFilterSet."
+            )
         search = search_of(request, view)
         via = search.options.nearby_via
         found = search.measured(queryset, via) if _wants_one_row(view) else search.found(queryset)

@@ -105,7 +105,7 @@ def test_a_code_page_is_refused_until_named(load, error_of, name, encoding):
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
-        (named("Zoë", "Noël").encode() + b"Caf\xe9,1,2", [], "line 4: This is not utf-8 text"),
+        (named("Zoë", "Noël").encode() + b"Caf\xe9,1,2", [], "line 4: A character is not UTF-8"),
         (named("Zoë").encode("utf-8-sig") + b"\xe9,1,2", [], "line 3: This is not utf-8 text"),
         (named("Zoë").encode("utf-16") + b"A", [], "line 3: This is not utf-16 text"),
         (named("é").encode("cp1252"), ["--encoding=utf-8"], "line 2: This is not utf-8 text"),
