@@ -13,7 +13,8 @@ from django.utils.translation import gettext_lazy as _
 
 from geonearby import geometry
 from geonearby.fields import LatBandField
-from geonearby.fields._position import HALF_A_POSITION, POSITION_RULE, is_position_check
+from geonearby.fields._meta_options import FallbackMeta, inherit_past, settle_indexes
+from geonearby.fields._position import HALF_A_POSITION, POSITION_RULE
 from geonearby.geometry._arguments import Length
 from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query import NearbyQuerySet
@@ -29,7 +30,7 @@ class LocationMixin(MeasuredModel):
     - `lat_band` is a column that the database computes for the index. You never set it.
     - `objects` is a manager with the methods of `NearbyQuerySet`.
     - `nearby_fields` names the latitude and the longitude that searches read.
-    - `Meta` holds two indexes and a check constraint. Extend it if your model has its own `Meta`.
+    - The table gets two indexes and a check constraint, whatever `Meta` your model has.
     """
 
     lat = models.FloatField(
@@ -102,11 +103,11 @@ class LocationMixin(MeasuredModel):
         return found
 
 
+LocationMixin.Meta = FallbackMeta(LocationMixin)  # type: ignore[assignment, misc]
+
+
 @receiver(class_prepared)
-def _leave_indexes_to_the_parent(sender: type[models.Model], **kwargs: object) -> None:
-    """Django hands the mixin's Meta down to multi-table children too, which lack the columns."""
-    meta = sender._meta
-    if issubclass(sender, LocationMixin) and meta.get_field("lat").model is not sender:
-        inherited = [index.fields for index in LocationMixin.Meta.indexes]
-        meta.indexes = [index for index in meta.indexes if index.fields not in inherited]
-        meta.constraints = [each for each in meta.constraints if not is_position_check(each)]
+def _complete(sender: type[models.Model], **kwargs: object) -> None:
+    if issubclass(sender, LocationMixin):
+        inherit_past(LocationMixin, sender)
+        settle_indexes(LocationMixin, sender)

@@ -149,7 +149,7 @@ def test_a_tenants_search_uses_the_tenants_index(outlets, monkeypatch):
         for _ in range(8000)
     )
     plans.analyse(model)
-    own, index = model.objects.filter(tenant=tenants[0]), model._meta.indexes[-1].name
+    own, index = model.objects.filter(tenant=tenants[0]), model._meta.indexes[0].name
     measured = sorted(own.with_distance(*STRASBOURG), key=lambda row: row.distance)
     within = [row for row in measured if row.distance <= 25]
     assert len(within) > 3

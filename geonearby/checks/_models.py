@@ -8,11 +8,7 @@ from django.db.models import Model
 
 from geonearby.checks._managers import check_managers
 from geonearby.fields import LatBandField
-from geonearby.fields._position import is_position_check
-from geonearby.models import LocationMixin
 from geonearby.query._interface import NUMERIC_FIELDS, coordinate_names
-
-_EXTEND_META = "Extend the mixin's Meta: see geonearby's docs/reference/existing-tables.md."
 
 
 def check_models(
@@ -34,10 +30,6 @@ def check_model(model: type[Model]) -> Iterator[checks.CheckMessage]:
     # Proxies and multi-table children have no local coordinates: their parent owns the indexes.
     elif model._meta.managed:
         yield from _check_band_index(model)
-        if issubclass(model, LocationMixin) and any(
-            f.name == "lat" for f in model._meta.local_fields
-        ):
-            yield from _check_mixin_meta(model)
 
 
 def _check_fields(model: type[Model]) -> Iterator[checks.Error]:
@@ -94,26 +86,7 @@ def _check_band_index(model: type[Model]) -> Iterator[checks.Warning]:
         elif not _is_indexed(model, [band.name, lon]):
             yield checks.Warning(
                 "The band index is missing, so searches read far more rows than they need.",
-                hint=_EXTEND_META
-                if issubclass(model, LocationMixin)
-                else f"Add models.Index(fields={[band.name, lon, lat]}) to Meta.indexes.",
+                hint=f"Add models.Index(fields={[band.name, lon, lat]}) to Meta.indexes.",
                 obj=model,
                 id="geonearby.W001",
             )
-
-
-def _check_mixin_meta(model: type[Model]) -> Iterator[checks.Warning]:
-    if not _is_indexed(model, ["lat", "lon"]):
-        yield checks.Warning(
-            "LocationMixin's index on (lat, lon) is missing.",
-            hint=_EXTEND_META,
-            obj=model,
-            id="geonearby.W002",
-        )
-    if not any(map(is_position_check, model._meta.constraints)):
-        yield checks.Warning(
-            "LocationMixin's check constraint is missing, so the table accepts bad coordinates.",
-            hint=_EXTEND_META,
-            obj=model,
-            id="geonearby.W003",
-        )

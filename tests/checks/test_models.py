@@ -23,8 +23,7 @@ def ids():
 
 
 def model(*bases, meta=(), **body):
-    meta_bases = (body.pop("meta_base"),) if "meta_base" in body else ()
-    body["Meta"] = type("Meta", meta_bases, {"app_label": "testapp", **dict(meta)})
+    body["Meta"] = type("Meta", (), {"app_label": "testapp", **dict(meta)})
     return type(
         body.pop("called", "Place"), bases or (models.Model,), {"__module__": __name__, **body}
     )
@@ -36,44 +35,9 @@ def test_sound_models_pass_every_check():
     call_command("check", fail_level="WARNING", databases=["default"])
 
 
-def test_an_own_meta_loses_everything(ids):
+def test_the_mixin_needs_nothing_of_a_meta(ids):
     model(LocationMixin)
-    assert ids() == ["W001", "W002", "W003"]
-
-
-def test_own_indexes_lose_the_mixins(ids):
-    model(
-        LocationMixin,
-        meta_base=LocationMixin.Meta,
-        meta={"indexes": [models.Index(fields=["lon"])]},
-    )
-    assert ids() == ["W001", "W002"]
-
-
-def test_own_constraints_lose_the_mixins(ids):
-    model(LocationMixin, meta_base=LocationMixin.Meta, meta={"constraints": []})
-    assert ids() == ["W003"]
-
-
-def test_another_abstract_base_listed_first(ids):
-    stamped = model(called="Stamped", meta={"abstract": True})
-    type("Place", (stamped, LocationMixin), {"__module__": "tests.testapp.models"})
-    assert ids() == ["W001", "W002", "W003"]
-
-
-def test_the_hint_works_and_index_names_fit(ids):
-    indexes = [*LocationMixin.Meta.indexes, models.Index(fields=["lon"])]
-    places = [
-        model(
-            LocationMixin,
-            called=f"APlaceWithAnExceedinglyLongName{n}",
-            meta_base=LocationMixin.Meta,
-            meta={"indexes": indexes},
-        )
-        for n in (1, 2)
-    ]
-    names = {index.name for place in places for index in place._meta.indexes}
-    assert (ids(), len(names), max(map(len, names)) <= 30) == ([], 6, True)
+    assert ids() == []
 
 
 def test_an_unmanaged_table_owns_no_indexes(ids):
@@ -117,6 +81,6 @@ def test_a_band_on_an_existing_table(ids, source, expected):
 
 
 def test_a_band_that_a_history_copied_needs_no_index(ids):
-    band = copy.copy(model(LocationMixin, meta_base=LocationMixin.Meta)._meta.get_field("lat_band"))
+    band = copy.copy(model(LocationMixin)._meta.get_field("lat_band"))
     model(called="History", lat=models.FloatField(), lon=models.FloatField(), lat_band=band)
     assert ids() == []

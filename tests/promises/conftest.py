@@ -31,8 +31,8 @@ class Project:
     def write_models(self, source):
         (self.root / "shop" / "models.py").write_text(source)
 
-    def use_released_migrations(self):
-        shutil.copytree(SHOP / "migrations", self.migrations, dirs_exist_ok=True)
+    def use_released_migrations(self, folder="migrations"):
+        shutil.copytree(SHOP / folder, self.migrations, dirs_exist_ok=True)
 
     def manage(self, *arguments, fails=False, answers=""):
         status, out, err = commands.run(self.root, arguments, answers)

@@ -1,6 +1,7 @@
 """Taking geonearby on populated tables, and opening what a release made of them.
 
-shop/migrations is as Django wrote it for the first release. Users hold such files: never edit it.
+shop/migrations is as Django wrote it for the first release, and shop/own_meta for 0.3. Users hold
+such files: never edit them.
 """
 
 import pytest
@@ -118,3 +119,39 @@ def test_bad_coordinates_fail_cleanly(populated, model, lat, lon, constraint):
     populated.evaluate(f"{model}.objects.filter(pk__in={keys}).delete()")
     populated.manage("migrate")
     assert_adopted(populated, good)
+
+
+STORE = "name = models.CharField(max_length=200)"
+
+
+@pytest.mark.parametrize(
+    "meta",
+    [
+        "class Meta(LocationMixin.Meta): pass",
+        "class Meta(LocationMixin.Meta): indexes = [*LocationMixin.Meta.indexes]",
+        "class Meta: pass",
+    ],
+)
+def test_a_table_that_has_the_indexes_gets_no_migration(project, meta):
+    project.use_released_migrations()
+    project.use_models("after", replacing=(STORE, f"{STORE}\n    {meta}"))
+    assert "No changes detected" in project.manage("makemigrations", "--check")
+
+
+def test_a_table_whose_own_meta_lost_them_gains_them(project):
+    project.use_released_migrations("own_meta")
+    project.write_models(
+        "from django.db import models\nfrom geonearby.models import LocationMixin\n"
+        f"class Store(LocationMixin):\n    {STORE}\n    class Meta: ordering = ['name']"
+    )
+    project.manage("migrate")
+    project.evaluate("Store.objects.create(lat=48.85, lon=2.29).pk")
+    printed = project.manage("makemigrations", "--noinput")
+    added = {"shop_store_lat_ban_ab2173_idx", "shop_store_lat_f7ec19_idx", "shop_store_latlon"}
+    steps = [line.split() for line in printed.splitlines()[2:]]
+    assert sorted((words[1], words[3]) for words in steps) == [("Create", n) for n in sorted(added)]
+    project.manage("migrate")
+    names = "list(connection.introspection.get_constraints(connection.cursor(), 'shop_store'))"
+    assert added <= set(project.evaluate(names, after="from django.db import connection"))
+    assert project.evaluate("Store.objects.nearby(48.85, 2.29, 1).count()") == 1
+    assert "No changes detected" in project.manage("makemigrations", "--check")
