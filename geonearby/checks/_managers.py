@@ -11,11 +11,9 @@ from django.core import checks
 from django.db import models
 from django.db.models import Model, QuerySet
 
-from geonearby.models import LocationMixin
 from geonearby.query import NearbyQuerySet
 
 _Manager: TypeAlias = "models.Manager[Any]"
-_MIXINS = type(LocationMixin._meta.local_managers[0])
 _HINT = "Combine the two: see geonearby's docs/reference/other-packages.md#managers-and-querysets."
 
 
@@ -23,7 +21,7 @@ def check_managers(model: type[Model]) -> Iterator[checks.Warning]:
     others = _declared_by_others(model)
     for manager in filter(_searches, model._meta.managers):
         displaced = [other for other in others if _takes_the_place(manager, other, others[0])]
-        if type(manager) is _MIXINS:
+        if _is_the_mixins(manager):
             for other in (each for each in displaced if type(each) is not models.Manager):
                 yield checks.Warning(
                     f"LocationMixin's manager takes the place of {_label(other)}. Rows that "
@@ -48,6 +46,14 @@ def check_managers(model: type[Model]) -> Iterator[checks.Warning]:
             )
 
 
+def _is_the_mixins(manager: _Manager) -> bool:
+    return any(
+        type(manager) is type(base._meta.local_managers[0])
+        for base in manager.model.__mro__
+        if base.__module__ == "geonearby.models" and issubclass(base, Model)
+    )
+
+
 def _searches(manager: _Manager) -> bool:
     return any(issubclass(each, NearbyQuerySet) for each in _querysets(manager)[:1])
 
@@ -57,7 +63,7 @@ def _declared_by_others(model: type[Model]) -> list[_Manager]:
     found: dict[str, _Manager] = {}
     for base in model.__mro__[1:]:
         for manager in getattr(getattr(base, "_meta", None), "local_managers", ()):
-            if type(manager) is not _MIXINS:
+            if not _is_the_mixins(manager):
                 found.setdefault(manager.name, manager)
     return list(found.values())
 
