@@ -10,7 +10,6 @@ class GeonearbyConfig(AppConfig):
     name = "geonearby"
 
     def ready(self) -> None:
-        from geonearby.checks import check_models, check_settings
+        from geonearby.checks import check_settings
 
-        checks.register(check_models, checks.Tags.models)
         checks.register(check_settings)

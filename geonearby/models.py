@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from typing import Any, ClassVar, Self
 
+from django.core import checks
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -12,6 +13,7 @@ from django.dispatch import receiver
 from django.utils.translation import gettext_lazy as _
 
 from geonearby import geometry
+from geonearby.checks import check_models
 from geonearby.fields import LatBandField
 from geonearby.fields._meta_options import FallbackMeta, inherit_past, settle_indexes
 from geonearby.fields._position import HALF_A_POSITION, POSITION_RULE
@@ -111,3 +113,7 @@ def _complete(sender: type[models.Model], **kwargs: object) -> None:
     if issubclass(sender, LocationMixin):
         inherit_past(LocationMixin, sender)
         settle_indexes(LocationMixin, sender)
+
+
+# Here and not in the app's ready(): a model may use the mixin without the app being installed.
+checks.register(check_models, checks.Tags.models)

@@ -1,7 +1,7 @@
 """Checks that searching has not cost a model another package's manager or QuerySet.
 
 Those may hide deleted rows, or make `delete()` a soft one. Django's undocumented `_queryset_class`
-tells which QuerySet a manager has, with no call of `get_queryset()`, which may need a request.
+tells which QuerySet a manager has, since `get_queryset()` may need a request.
 """
 
 from collections.abc import Iterator
@@ -17,32 +17,34 @@ _Manager: TypeAlias = "models.Manager[Any]"
 _HINT = "Combine the two: see geonearby's docs/reference/other-packages.md#managers-and-querysets."
 
 
-def check_managers(model: type[Model]) -> Iterator[checks.Warning]:
+def check_managers(model: type[Model]) -> Iterator[checks.Error]:
     others = _declared_by_others(model)
     for manager in filter(_searches, model._meta.managers):
         displaced = [other for other in others if _takes_the_place(manager, other, others[0])]
         if _is_the_mixins(manager):
-            for other in (each for each in displaced if type(each) is not models.Manager):
-                yield checks.Warning(
+            for other in (each for each in displaced if not _adds_nothing(each)):
+                yield checks.Error(
                     f"LocationMixin's manager takes the place of {_label(other)}. Rows that "
                     "it hides are found, and if it deletes softly, rows are deleted for good.",
                     hint=_HINT,
                     obj=model,
-                    id="geonearby.W005",
+                    id="geonearby.E004",
                 )
             continue
         # A model may mean to replace a base's manager, but hardly to lose its way of deleting.
         soft = [other for other in displaced if any(map(_deletes_its_own_way, _querysets(other)))]
         used = _querysets(manager)[0]
-        wanted = (each for source in [manager, *soft] for each in _querysets(source))
-        if lost := next((each for each in wanted if not issubclass(used, each)), None):
+        sources = [manager] if _deletes_its_own_way(used) else [manager, *soft]
+        wanted = (each for source in sources for each in _querysets(source))
+        lost = next((each for each in wanted if not issubclass(used, each)), None)
+        if lost and not _gives(manager, lost):
             stakes = " Its delete() deletes for good." if _deletes_its_own_way(lost) else ""
-            yield checks.Warning(
+            yield checks.Error(
                 f"The manager {manager.name!r} has {used.__name__} in place of "
                 f"{lost.__name__}, and so lacks what that does.{stakes}",
                 hint=_HINT,
                 obj=model,
-                id="geonearby.W006",
+                id="geonearby.E005",
             )
 
 
@@ -52,6 +54,20 @@ def _is_the_mixins(manager: _Manager) -> bool:
         for base in manager.model.__mro__
         if base.__module__ == "geonearby.models" and issubclass(base, Model)
     )
+
+
+def _adds_nothing(manager: _Manager) -> bool:
+    kind = type(manager)
+    is_generated = kind.__module__ == models.Manager.__module__ and kind.__base__ is models.Manager
+    return kind is models.Manager or (is_generated and {*_querysets(manager)} <= {NearbyQuerySet})
+
+
+def _gives(manager: _Manager, queryset: type[Any]) -> bool:
+    """Its own `get_queryset()` may name the combined class."""
+    try:
+        return isinstance(manager.get_queryset(), queryset)
+    except Exception:  # It may need a request.
+        return False
 
 
 def _searches(manager: _Manager) -> bool:
@@ -69,11 +85,9 @@ def _declared_by_others(model: type[Model]) -> list[_Manager]:
 
 
 def _takes_the_place(manager: _Manager, other: _Manager, old_default: _Manager) -> bool:
-    return manager.name == other.name or (_is_default(manager) and other is old_default)
-
-
-def _is_default(manager: _Manager) -> bool:
-    return manager is manager.model._meta.default_manager
+    meta = manager.model._meta
+    came_first = manager is meta.default_manager and not meta.default_manager_name
+    return manager.name == other.name or (came_first and other is old_default)
 
 
 def _querysets(manager: _Manager) -> list[type[Any]]:

@@ -31,8 +31,23 @@ class Soft(Manager.from_queryset(SoftQuerySet)):
     pass
 
 
-NAMES = [AbstractUser, UserManager, Manager, Model, LocationMixin, NearbyQuerySet]
-NAMES += [SoftQuerySet, OwnQuerySet, Both, Living, Soft]
+class SoftInItsOwnWay(NearbyQuerySet):
+    def delete(self):
+        return self.update(deleted=True)
+
+
+class NamesBoth(Soft.from_queryset(NearbyQuerySet)):
+    def get_queryset(self):
+        return Both(self.model)
+
+
+class NeedsARequest(Soft.from_queryset(NearbyQuerySet)):
+    def get_queryset(self):
+        raise LookupError
+
+
+NAMES = [AbstractUser, UserManager, Manager, Model, LocationMixin, NearbyQuerySet, QuerySet]
+NAMES += [SoftQuerySet, OwnQuerySet, Both, Living, Soft, SoftInItsOwnWay, NamesBoth, NeedsARequest]
 
 
 def ids(base, line="pass", bases="LocationMixin, Base"):
@@ -47,14 +62,17 @@ def ids(base, line="pass", bases="LocationMixin, Base"):
 @pytest.mark.parametrize(
     ("base", "line", "expected"),
     [
-        ("objects = Living()", "pass", "W005"),
-        ("living = Living()", "pass", "W005"),
-        ("objects = Soft()", "pass", "W005"),
-        ("objects = SoftQuerySet.as_manager()", "pass", "W005"),
-        ("everything = Manager(); objects = Soft()", "pass", "W005"),
-        ("pass", "objects = Soft.from_queryset(NearbyQuerySet)()", "W006"),
-        ("pass", "objects = Soft.from_queryset(OwnQuerySet)()", "W006"),
-        ("objects = Soft()", "objects = NearbyQuerySet.as_manager()", "W006"),
+        ("objects = Living()", "pass", "E004"),
+        ("living = Living()", "pass", "E004"),
+        ("objects = Soft()", "pass", "E004"),
+        ("objects = SoftQuerySet.as_manager()", "pass", "E004"),
+        ("everything = Manager(); objects = Soft()", "pass", "E004"),
+        ("pass", "objects = Soft.from_queryset(NearbyQuerySet)()", "E005"),
+        ("pass", "objects = Soft.from_queryset(OwnQuerySet)()", "E005"),
+        ("objects = Soft()", "objects = NearbyQuerySet.as_manager()", "E005"),
+        ("objects = Soft()", "objects = NeedsARequest()", "E005"),
+        ("objects = OwnQuerySet.as_manager()", "pass", "E004"),
+        ("objects = Living.from_queryset(NearbyQuerySet)()", "pass", "E004"),
     ],
 )
 def test_what_is_displaced(base, line, expected):
@@ -63,11 +81,11 @@ def test_what_is_displaced(base, line, expected):
 
 def test_a_second_manager_that_becomes_the_default():
     """The admin deletes through the default manager."""
-    assert ids("objects = Soft()", "places = NearbyQuerySet.as_manager()", "Base") == ["W006"]
+    assert ids("objects = Soft()", "places = NearbyQuerySet.as_manager()", "Base") == ["E005"]
 
 
 def test_the_users_manager():
-    assert ids("pass", bases="LocationMixin, AbstractUser") == ["W005"]
+    assert ids("pass", bases="LocationMixin, AbstractUser") == ["E004"]
 
 
 @pytest.mark.parametrize(
@@ -79,6 +97,12 @@ def test_the_users_manager():
         ("pass", "objects = OwnQuerySet.as_manager()"),
         ("objects = Living()", "objects = Living.from_queryset(NearbyQuerySet)()"),
         ("objects = Soft()", "objects = Soft.from_queryset(Both)()"),
+        ("objects = NearbyQuerySet.as_manager()", "pass"),
+        ("objects = QuerySet.as_manager()", "pass"),
+        ("living = Soft()", "class Meta: default_manager_name = 'objects'"),
+        ("living = Soft()", "class Meta: default_manager_name = 'living'"),
+        ("objects = Soft()", "objects = SoftInItsOwnWay.as_manager()"),
+        ("objects = Soft()", "objects = NamesBoth()"),
     ],
 )
 def test_sound_managers_are_left_in_peace(base, line):

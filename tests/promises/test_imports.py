@@ -32,3 +32,17 @@ def test_a_site_imports_only_what_it_uses_and_needs_no_other_app(line, imported)
     command = [sys.executable, "-c", PROGRAM.format(line)]
     result = subprocess.run(command, cwd=documents.ROOT, capture_output=True, text=True)
     assert (result.returncode, result.stderr, result.stdout.strip()) == (0, "", imported)
+
+
+@pytest.mark.parametrize("apps", [["shop"], ["geonearby", "shop"]])
+def test_a_displaced_manager_stops_a_site_with_or_without_the_app(project, apps):
+    with (project.root / "settings.py").open("a") as file:
+        file.write(
+            f"INSTALLED_APPS = {[*apps, 'django.contrib.auth', 'django.contrib.contenttypes']}"
+        )
+    project.write_models(
+        "from django.contrib.auth.models import AbstractUser\n"
+        "from geonearby.models import LocationMixin\n"
+        "class Member(LocationMixin, AbstractUser): pass"
+    )
+    assert project.manage("check", fails=True).count("geonearby.E004") == 1

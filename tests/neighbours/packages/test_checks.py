@@ -27,16 +27,16 @@ def test_the_docs_models_and_their_histories_pass_every_check():
 @pytest.mark.parametrize(
     ("name", "base", "line", "expected"),
     [
-        ("Shop", "SafeDeleteModel", "pass", "W005"),
-        ("Shop", "SafeDeleteModel", UNCOMBINED("SafeDeleteManager"), "W006"),
-        ("Shop", "SafeDeleteModel", "objects = SafeDeleteManager(NearbyQuerySet)", "W006"),
-        ("Shop", "SafeDeleteModel", OURS_ALONE, "W006"),
-        ("Cafe", "SoftDeletableModel", "pass", "W005"),
-        ("Cafe", "SoftDeletableModel", UNCOMBINED("SoftDeletableManager"), "W006"),
-        ("Cafe", "SoftDeletableModel", OURS_ALONE, "W006"),
-        ("Venue", "", UNCOMBINED("InheritanceManager"), "W006"),
-        ("Sight", "PolymorphicModel", "pass", "W005"),
-        ("Sight", "PolymorphicModel", UNCOMBINED("PolymorphicManager"), "W006"),
+        ("Shop", "SafeDeleteModel", "pass", "E004"),
+        ("Shop", "SafeDeleteModel", UNCOMBINED("SafeDeleteManager"), "E005"),
+        ("Shop", "SafeDeleteModel", "objects = SafeDeleteManager(NearbyQuerySet)", "E005"),
+        ("Shop", "SafeDeleteModel", OURS_ALONE, "E005"),
+        ("Cafe", "SoftDeletableModel", "pass", "E004"),
+        ("Cafe", "SoftDeletableModel", UNCOMBINED("SoftDeletableManager"), "E005"),
+        ("Cafe", "SoftDeletableModel", OURS_ALONE, "E005"),
+        ("Venue", "", UNCOMBINED("InheritanceManager"), "E005"),
+        ("Sight", "PolymorphicModel", "pass", "E004"),
+        ("Sight", "PolymorphicModel", UNCOMBINED("PolymorphicManager"), "E005"),
     ],
 )
 def test_a_displaced_manager_or_queryset(name, base, line, expected):
