@@ -6,7 +6,7 @@ does, and SQLite has none. So each database counts the edges east of a row in it
 
 import math
 import struct
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import starmap
 from statistics import median_low
 from typing import Any, Final
@@ -19,7 +19,7 @@ from django.db.models.sql.compiler import SQLCompiler
 
 from geonearby.expressions._boxes import in_any
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
-from geonearby.geometry._areas import UNITS_PER_DEGREE, Area, Ring
+from geonearby.geometry._areas import UNITS_PER_DEGREE, Area, Ring, Winding
 from geonearby.geometry._edges import Edge, edges_by_slab, lanes_of, sloping_edges
 
 # They stand for the columns, whose table has another alias in each subquery.
@@ -49,15 +49,33 @@ class InArea(Lookup):
             _add_function(connection)
         tests = _written.setdefault(self.area, {})
         if sql.family not in tests:
-            writers = {"postgresql": _on_postgresql, "sqlite": _on_sqlite}
-            tests[sql.family] = writers.get(sql.family, _on_mysql)(sql, self.area)
+            tests[sql.family] = _test(sql, self.area)
         test = tests[sql.family].replace(_LAT, sql.compile(self.lhs))
         test = test.replace(_LON, sql.compile(self.rhs))
         in_a_box = in_any(sql, self.lhs, self.rhs, [[box] for box in self.area.boxes])
         return sql.finish(f"({in_a_box} AND {test})")
 
 
-def _on_postgresql(sql: Dialect, area: Area) -> Sql:
+def _test(sql: Dialect, area: Area) -> Sql:
+    windings = [winding for layer in area.layers for winding in layer]
+    on_mysql = partial(
+        _on_mysql, corners=sum(len(ring) for each in windings for ring in each.rings)
+    )
+    write = {"postgresql": _on_postgresql, "sqlite": _on_sqlite}.get(sql.family, on_mysql)
+    if len(windings) == 1:
+        return write(sql, windings[0])
+
+    def if_near(winding: Winding) -> str:
+        south, west, north, east = map(sql.constant, winding.box)
+        lat, lon = sql.true_double(Sql(_LAT)), sql.true_double(Sql(_LON))
+        near = f"{lat} BETWEEN {south} AND {north} AND {lon} BETWEEN {west} AND {east}"
+        return f"CASE WHEN {near} THEN {write(sql, winding)} ELSE {winding.are_holes} END"
+
+    layers = [_in_pairs(" AND ", list(map(if_near, layer))) for layer in area.layers]
+    return Sql(_in_pairs(" OR ", layers))
+
+
+def _on_postgresql(sql: Dialect, winding: Winding) -> Sql:
     """Its `<@` rounds to 1e-6, so it is given units and not degrees."""
 
     def polygon(rings: list[Ring]) -> str:
@@ -65,8 +83,8 @@ def _on_postgresql(sql: Dialect, area: Area) -> Sql:
         return '"' + ",".join([f"{x},{y}" for x, y in corners]) + '"'
 
     x, y = (f"FLOOR({sql.double(Sql(at))} * {UNITS_PER_DEGREE}) + 0.5" for at in (_LON, _LAT))
-    polygons = f"'{{{','.join(map(polygon, area.slabs()))}}}'::polygon[]"
-    slab = sql.lines_passed(Sql(y), area.cuts)
+    polygons = f"'{{{','.join(map(polygon, winding.slabs()))}}}'::polygon[]"
+    slab = sql.lines_passed(Sql(y), winding.cuts)
     # Without COALESCE, the planner expects only a thousandth of the box's rows to pass.
     return Sql(f"COALESCE(point({x}, {y}) <@ ({polygons})[1 + {slab}], false)")
 
@@ -80,20 +98,22 @@ def _joined(rings: list[Ring]) -> Ring:
     return joined
 
 
-def _on_sqlite(sql: Dialect, area: Area) -> Sql:
+def _on_sqlite(sql: Dialect, winding: Winding) -> Sql:
     """It prepares a formula in the square of its constants, so Python gets the row's slab."""
-    slabs = [b"".join(starmap(_PACKED_EDGE.pack, edges)) for edges in edges_by_slab(area)]
+    slabs = [b"".join(starmap(_PACKED_EDGE.pack, edges)) for edges in edges_by_slab(winding)]
 
     def bisected(first: int, last: int) -> str:
         if first == last:
             return f"x'{slabs[first].hex()}'"
         cut = (first + last) // 2  # SQLite divides exactly, but may misread a decimal.
-        is_south = f"{_LAT} + 0e0 < {area.cuts[cut]} / {UNITS_PER_DEGREE}e0"
+        is_south = f"{_LAT} + 0e0 < {winding.cuts[cut]} / {UNITS_PER_DEGREE}e0"
         return (
             f"CASE WHEN {is_south} THEN {bisected(first, cut)} ELSE {bisected(cut + 1, last)} END"
         )
 
-    return Sql(f"geonearby_winding({_LAT} + 0e0, {_LON} + 0e0, {bisected(0, len(area.cuts))}) <> 0")
+    return Sql(
+        f"geonearby_winding({_LAT} + 0e0, {_LON} + 0e0, {bisected(0, len(winding.cuts))}) <> 0"
+    )
 
 
 def _winding(lat: float | None, lon: float | None, edges: bytes) -> int:
@@ -119,9 +139,9 @@ def _add_function(connection: BaseDatabaseWrapper) -> None:
         vars(connection)["geonearby_winding_on"] = connection.connection
 
 
-def _on_mysql(sql: Dialect, area: Area) -> Sql:
+def _on_mysql(sql: Dialect, winding: Winding, corners: int) -> Sql:
     """Lanes make the shorter statement, and halves take half the time for each crossing."""
-    edges, number = sloping_edges(area), sql.constant
+    edges, number = sloping_edges(winding), sql.constant
 
     def in_halves(edges: list[Edge], south: float, north: float) -> str:
         """Adds up the edges that span these latitudes, and hands the rest to the row's half."""
@@ -136,7 +156,7 @@ def _on_mysql(sql: Dialect, area: Area) -> Sql:
             cut = median_low(lat for edge in rest for lat in edge[:2] if south < lat < north)
             halves = in_halves(rest, south, cut), in_halves(rest, cut, north)
             terms.append(f"IF({_LAT}<{number(cut)},{','.join(halves)})")
-        return _sum(terms)
+        return _in_pairs("+", terms)
 
     def in_lane(lane: list[Edge]) -> str:
         """INTERVAL bisects a list, and ELT picks from one."""
@@ -148,12 +168,13 @@ def _on_mysql(sql: Dialect, area: Area) -> Sql:
         return f"{turns[0]}*(({_LON}<{offset}+{_LAT}*{slope}) IS TRUE)"
 
     lanes = lanes_of(edges)
-    if len(lanes) > _FEW_LANES and len(edges) <= _MAX_EDGES_IN_HALVES:
+    if len(lanes) > _FEW_LANES and corners <= _MAX_EDGES_IN_HALVES:
         return Sql(f"{in_halves(edges, -math.inf, math.inf)} <> 0")
-    return Sql(f"{_sum([in_lane(lane) for lane in lanes])} <> 0")
+    return Sql(f"{_in_pairs('+', [in_lane(lane) for lane in lanes])} <> 0")
 
 
-def _sum(terms: list[str]) -> str:
-    """In halves, since the server recurses once for each term of a plain sum."""
-    half = len(terms) // 2
-    return f"({_sum(terms[:half])}+{_sum(terms[half:])})" if half else "".join(terms) or "0"
+def _in_pairs(operator: str, terms: list[str]) -> str:
+    """A database recurses once for each term of a plain sum."""
+    if half := len(terms) // 2:
+        return f"({_in_pairs(operator, terms[:half])}{operator}{_in_pairs(operator, terms[half:])})"
+    return "".join(terms) or "0"

@@ -1,14 +1,16 @@
-"""An area in the form that databases test: it holds each point that its rings wind round.
+"""An area in the form that databases test, which is whether some rings wind round a point.
 
-Outlines run anticlockwise and holes clockwise, so parts add up and holes cancel. Every edge
-is moved half a millimetre outwards, which puts the boundary inside whatever the rounding.
+Outlines run anticlockwise, so they add up. Holes run clockwise, so they cancel their outline, or
+else a frame round the map. Every edge is moved half a millimetre outwards, which puts the boundary
+inside whatever the rounding.
 """
 
 import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any, Final, Protocol
+from itertools import chain, pairwise
+from typing import Any, Final, Protocol, TypeVar
 
 from geonearby.geometry._boxes import Box
 from geonearby.geometry._outlines import Corners, outlines_of
@@ -24,6 +26,10 @@ _CHEAP_CROSSINGS: Final = 32  # So many edges are cheap to repeat in each slab.
 
 Corner = tuple[int, int]  # Longitude and latitude, in units.
 Ring = list[Corner]
+_T = TypeVar("_T")
+
+_EAST, _NORTH = _HALF_TURN + 1000, _HALF_TURN // 2 + 1000
+_FRAME: Final = [(-_EAST, -_NORTH), (_EAST, -_NORTH), (_EAST, _NORTH), (-_EAST, _NORTH)]
 
 
 class _Shape(Protocol):
@@ -31,13 +37,20 @@ class _Shape(Protocol):
     def __geo_interface__(self) -> Any: ...
 
 
-class Area:
-    """The rings, the boxes that hold them, and the parallels that cut them into slabs."""
+class Winding:
+    """Rings that are tested together, and the parallels that cut them into slabs.
 
-    def __init__(self, rings: list[Ring]) -> None:
-        self.rings = rings
-        self.boxes = _few_boxes([_box_of(ring) for ring in rings])
-        self.cuts = _cuts(rings)
+    Holes hold all the ground but their own, so they hold all that is beyond `box`.
+    """
+
+    def __init__(self, rings: list[Ring], *, are_holes: bool = False) -> None:
+        self.rings = [_FRAME, *rings] if are_holes else rings
+        self.are_holes = are_holes
+        self.cuts = _cuts(self.rings)
+
+    @property
+    def box(self) -> Box:
+        return _box_round(map(_box_of, self.rings[self.are_holes :]))
 
     def slabs(self) -> list[list[Ring]]:
         """From south to north, short rings that wind as the whole ones do within each slab."""
@@ -48,6 +61,30 @@ class Area:
         return slabs
 
 
+class Area:
+    """Holds a point if all the windings of some layer do. `boxes` hold all such points.
+
+    In one sum, a stray hole would cancel another part, and two holes would go past zero. So parts
+    that may have such holes share a layer only if they are apart, and likewise holes a winding.
+    """
+
+    def __init__(self, parts: list[tuple[list[Ring], list[Ring]]]) -> None:
+        """Each part is the copies of its outline, and its holes."""
+        self.boxes = _few_boxes([_box_of(ring) for outline, _ in parts for ring in outline])
+        plain: list[Ring] = []
+        holed = []
+        for part in parts:
+            if _only_cancel(*part):
+                plain += chain(*part)
+            else:
+                holed.append((_box_round(map(_box_of, chain(*part))), part))
+        self.layers = [[Winding(plain)]] if plain else []
+        for layer in _apart(holed):
+            outlines = Winding([ring for outline, _ in layer for ring in outline])
+            groups = _apart([(_box_of(hole), hole) for _, holes in layer for hole in holes])
+            self.layers.append([outlines, *(Winding(each, are_holes=True) for each in groups)])
+
+
 # Corners, GEOS geometries and GeoJSON mappings are all iterable.
 AreaLike = Iterable[Any] | _Shape | Area
 
@@ -56,12 +93,17 @@ def checked_area(value: object, name: str = "area", max_crossings: int = MAX_CRO
     """Raises ValueError, with the cause, for what is no area."""
     if isinstance(value, Area):
         return value
-    rings = [ring for each in outlines_of(value, name) for ring in _on_the_map(_grown(each))]
+    parts = [(_placed([outline]), _placed(holes)) for outline, *holes in outlines_of(value, name)]
+    rings = [ring for part in parts for ring in chain(*part)]
     if sum(map(len, rings)) > max_crossings and _most_crossings(rings) > max_crossings:
         raise ValueError(
             f"{name} crosses one latitude more than {max_crossings:,} times. Simplify it first."
         )
-    return Area(rings)
+    return Area(parts)
+
+
+def _placed(outlines: list[Corners]) -> list[Ring]:
+    return [ring for each in outlines for ring in _on_the_map(_grown(each))]
 
 
 def _grown(outline: Corners) -> Ring:
@@ -135,6 +177,36 @@ def _few_boxes(boxes: list[Box]) -> list[Box]:
         if all(_box_round([box, larger]) != larger for larger in kept):
             kept.append(box)
     return kept
+
+
+def _only_cancel(outline: list[Ring], holes: list[Ring]) -> bool:
+    """Whether the holes are plainly apart and within the outline, so that one sum will do."""
+    if not holes:
+        return True
+    lons, lats = zip(*chain(*holes), strict=True)
+    west, south, east, north, turns = min(lons), min(lats), max(lons), max(lats), 0
+    for (x1, y1), (x2, y2) in chain(*(pairwise(ring + ring[:1]) for ring in outline)):
+        if (y1 < south > y2) or (y1 > north < y2) or (x1 < west > x2):
+            continue
+        if min(x1, x2) <= east:
+            return False
+        turns += (y2 > south) - (y1 > south)
+    return turns == 1 and len(_apart([(_box_of(hole), hole) for hole in holes])) == 1
+
+
+def _apart(boxed: list[tuple[Box, _T]]) -> list[list[_T]]:
+    """Few groups, in each of which no two boxes meet. It sweeps from west to east."""
+    groups: list[tuple[list[Box], list[_T]]] = []
+    for box, item in sorted(boxed, key=lambda each: each[0].west):
+        for reaching, items in groups:
+            reaching[:] = [each for each in reaching if each.east >= box.west]
+            if all(each.north < box.south or box.north < each.south for each in reaching):
+                reaching.append(box)
+                items.append(item)
+                break
+        else:
+            groups.append(([box], [item]))
+    return [items for _, items in groups]
 
 
 def _spans(rings: list[Ring]) -> tuple[list[int], list[int]]:

@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from itertools import pairwise
 from typing import NamedTuple
 
-from geonearby.geometry._areas import UNITS_PER_DEGREE, Area
+from geonearby.geometry._areas import UNITS_PER_DEGREE, Winding
 
 
 class Edge(NamedTuple):
@@ -21,9 +21,9 @@ class Edge(NamedTuple):
     turn: int  # 1 if it runs north, and -1 if south.
 
 
-def sloping_edges(area: Area) -> list[Edge]:
+def sloping_edges(winding: Winding) -> list[Edge]:
     edges = []
-    for ring in area.rings:
+    for ring in winding.rings:
         for (x1, y1), (x2, y2) in pairwise(ring + ring[:1]):
             if y1 != y2:
                 south, north, turn = (y1, y2, 1) if y1 < y2 else (y2, y1, -1)
@@ -32,11 +32,11 @@ def sloping_edges(area: Area) -> list[Edge]:
     return edges
 
 
-def edges_by_slab(area: Area) -> list[list[Edge]]:
-    """From south to north, the edges that meet each strip between the area's cuts."""
-    cuts = [cut / UNITS_PER_DEGREE for cut in area.cuts]
+def edges_by_slab(winding: Winding) -> list[list[Edge]]:
+    """From south to north, the edges that meet each strip between the cuts."""
+    cuts = [cut / UNITS_PER_DEGREE for cut in winding.cuts]
     slabs: list[list[Edge]] = [[] for _ in range(len(cuts) + 1)]
-    for edge in sloping_edges(area):
+    for edge in sloping_edges(winding):
         for slab in slabs[bisect_right(cuts, edge.south) : bisect_left(cuts, edge.north) + 1]:
             slab.append(edge)
     return slabs

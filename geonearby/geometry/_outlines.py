@@ -18,8 +18,8 @@ Position = tuple[float, float]
 Corners = list[Position]
 
 
-def outlines_of(area: Any, name: str) -> list[Corners]:
-    """Parts run anticlockwise, and holes clockwise."""
+def outlines_of(area: Any, name: str) -> list[list[Corners]]:
+    """For each part, its outline, which runs anticlockwise, and then its holes, clockwise."""
     # Libraries are told by their attributes, and not imported.
     if hasattr(area, "srid") and hasattr(area, "geom_type"):
         area = _geos_as_geojson(in_degrees(area, name))
@@ -38,15 +38,18 @@ def outlines_of(area: Any, name: str) -> list[Corners]:
     if sum(len(ring) - _is_closed(ring) for ring, _ in rings) > MAX_CORNERS:
         raise ValueError(f"{name} has more than {MAX_CORNERS:,} corners. Simplify it first.")
 
-    outlines = []
+    parts: list[list[Corners]] = []
     read = _as_written if isinstance(shape, Mapping) else _the_shorter_way
     for number, (ring, is_hole) in enumerate(rings, 1):
         where = f"ring {number} of {name}" if len(rings) > 1 else name
         if len(ring) < 3:
             raise ValueError(f"{where} must have at least 3 corners, got {len(ring)}.")
         corners = _anticlockwise(read(ring, where), where)
-        outlines.append(corners[::-1] if is_hole else corners)
-    return outlines
+        if is_hole:
+            parts[-1].append(corners[::-1])
+        else:
+            parts.append([corners])
+    return parts
 
 
 def _is_closed(ring: Sequence[object]) -> bool:

@@ -24,6 +24,15 @@ def polygon(*rings):
     return {"type": "Polygon", "coordinates": list(rings)}
 
 
+def winding_of(area):
+    ((winding,),) = checked_area(area).layers
+    return winding
+
+
+def rings_of(area):
+    return [[winding.rings for winding in layer] for layer in checked_area(area).layers]
+
+
 def feature(geometry):
     return {"type": "Feature", "geometry": geometry, "properties": None}
 
@@ -47,7 +56,7 @@ KINDS = {
 
 @pytest.mark.parametrize("area", KINDS.values(), ids=KINDS)
 def test_each_kind_gives_the_same_area(area):
-    assert checked_area(area).rings == checked_area(iter(CORNERS)).rings
+    assert rings_of(area) == rings_of(iter(CORNERS))
     assert checked_area(area).boxes == [pytest.approx((48, 2, 49.5, 3), abs=5e-8)]
 
 
@@ -65,7 +74,7 @@ def test_geos(geos):
     plain = geos.Polygon(RING, hole, srid=4326)
     unlabelled = geos.GeometryCollection(geos.Polygon(RING, hole))
     for area in plain, geos.MultiPolygon(plain), unlabelled, plain.ogr:
-        assert checked_area(area).rings == checked_area(polygon(RING, hole)).rings
+        assert rings_of(area) == rings_of(polygon(RING, hole))
     projected = plain.transform(3857, clone=True)
     assert checked_area(projected).boxes == [pytest.approx((48, 2, 49.5, 3), abs=5e-8)]
     assert projected.srid == 3857
@@ -158,7 +167,7 @@ def test_the_boxes_leave_out_the_ocean_between_far_parts(name):
 
 @pytest.mark.parametrize("roughness", [0, 0.01, 0.9])
 def test_slabs_grow_no_faster_than_the_corners(roughness):
-    area = checked_area(polygon(shapes.star(0, 0, 10, 4000, roughness)))
+    area = winding_of(polygon(shapes.star(0, 0, 10, 4000, roughness)))
     sizes = [sum(map(len, rings)) for rings in area.slabs()]
     assert sum(sizes) <= 3 * len(area.rings[0])
     assert roughness > 0.01 or max(sizes) < 200
@@ -166,11 +175,20 @@ def test_slabs_grow_no_faster_than_the_corners(roughness):
 
 def test_corners_along_a_parallel_cost_nothing():
     beads = [(0, n / 100) for n in range(500)] + [(1, 5 - n / 100) for n in range(500)]
-    assert [len(ring) for ring in checked_area(beads).rings] == [4]
+    assert [len(ring) for ring in winding_of(beads).rings] == [4]
 
 
 @pytest.mark.parametrize("teeth", [2, 20])
 def test_a_row_meets_few_edges_besides_those_that_cross_its_latitude(teeth):
-    area = checked_area(shapes.as_corners(shapes.comb(teeth, 1000)))
+    area = winding_of(shapes.as_corners(shapes.comb(teeth, 1000)))
     assert max(map(len, edges_by_slab(area))) <= 2 * teeth + 32
     assert len(lanes_of(sloping_edges(area))) == 2 * teeth
+
+
+@pytest.mark.parametrize(("radius", "rings"), [(0.2, [200]), (0.6, [100, 101])])
+def test_parts_and_holes_that_are_apart_are_tested_together(radius, rings):
+    """Only holes that stray need a test of their own."""
+    squares = [shapely.box(x, y, x + 1, y + 1) for x in range(0, 20, 2) for y in range(0, 20, 2)]
+    parts = [(each.exterior, [each.centroid.buffer(radius).exterior]) for each in squares]
+    (layer,) = rings_of(shapely.MultiPolygon(parts))
+    assert [len(each) for each in layer] == rings

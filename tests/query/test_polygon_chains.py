@@ -145,7 +145,7 @@ def test_the_border_is_written_once_and_needs_no_parameters():
     rows = Store.objects.within_polygon(shapes.country("Fiji"))
     _, params = rows.query.sql_with_params()
     assert params == ()
-    with mock.patch.object(Area, "rings", create=True, new=property(lambda _: pytest.fail("Read"))):
+    with mock.patch.object(Area, "layers", property(lambda _: pytest.fail("Read")), create=True):
         assert Store.objects.filter(pk__in=rows.filter(open=True)).count() == 0
 
 

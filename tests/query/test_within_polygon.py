@@ -162,12 +162,81 @@ def test_parts_that_overlap_add_up():
     check(shapely.union_all(parts), shapely.MultiPolygon(parts), count=60)
 
 
-def test_a_hole_adds_the_ground_where_it_has_nothing_to_cut():
-    in_one_hole, in_both, past_the_outline = (2, 2), (4.5, 4.5), (6, 11)
-    oracle.replace_stores([in_one_hole, in_both, past_the_outline])
-    holes = [shapely.box(1, 1, 5, 5).exterior, shapely.box(4, 4, 12, 8).exterior]
-    area = shapely.Polygon(shapely.box(0, 0, 9, 9).exterior, holes)
-    assert positions_in(area) == {in_both, past_the_outline}
+def check_holes(*parts):
+    """Each part is an outline and its holes, as shapely's polygons."""
+    written = [shapely.Polygon(each[0].exterior, [h.exterior for h in each[1:]]) for each in parts]
+    shape = shapely.union_all([outline - shapely.union_all(holes) for outline, *holes in parts])
+    rings = shapely.MultiPolygon([each for part in parts for each in part])
+    # The edge of a hole is inside, even where it has nothing beside it.
+    edges = shapely.union_all([hole.exterior for _, *holes in parts for hole in holes])
+    doubtful = edges.buffer(1e-7) - shape.buffer(1e-9)
+    probes = [
+        (lat, lon)
+        for lat, lon in shapes.probes(rings, 40)
+        if not any(shapely.intersects_xy(doubtful, lon + turn, lat) for turn in (-360, 0, 360))
+    ]
+    positions = oracle.replace_stores(probes)
+    assert_found(Store.objects.within_polygon(shapely.MultiPolygon(written)), shape, positions)
+
+
+def square(west, south, side):
+    return shapely.box(west, south, west + side, south + side)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [[square(0, 0, 9), square(1, 1, 4), square(4, 4, 4)]],
+        [[square(0, 0, 9), square(1, 1, 4), square(1, 1, 4), square(2, 2, 1)]],
+        [[square(0, 0, 9), square(6, 6, 5), square(20, 0, 3)]],
+        [[square(0, 0, 9), square(-5, 2, 3)], [square(20, 0, 3), square(19, -1, 5)]],
+        [[square(0, 0, 9), square(1, 1, 4), square(2, 2, 4)], [square(3, 3, 1)]],
+        [[square(0, 0, 9), square(6, 2, 6)], [square(10, 0, 9), square(11, 1, 3)]],
+        [[square(175, 81, 9), square(177, 83, 4), square(179, 86, 4)]],
+    ],
+    ids=[
+        "overlap",
+        "nested",
+        "beyond",
+        "outside",
+        "covered",
+        "in another part",
+        "at 180 and the pole",
+    ],
+)
+def test_a_hole_takes_ground_from_its_own_part_and_adds_none(parts):
+    check_holes(*parts)
+
+
+@settings(max_examples=15)
+@given(st.randoms(use_true_random=True))
+def test_holes_and_parts_at_random(rng):
+    def blob(degrees):
+        ring = star(rng.uniform(0, 6), rng.uniform(177, 183), degrees, 20, seed=rng.random())
+        return shapely.Polygon(ring)
+
+    check_holes(*([blob(6), *(blob(2) for _ in range(holes))] for holes in (0, 2, 5)))
+
+
+def test_the_sharp_tips_of_holes_are_inside_where_they_meet():
+    oracle.replace_stores([(0, 0), (0, 4), (0, -4)])
+    tips = [[(0, 0), (x, 0.1), (x, -0.1)] for x in (5, -5)]
+    assert positions_in(shapely.Polygon(square(-9, -9, 18).exterior, tips)) == {(0, 0)}
+
+
+def test_more_layers_than_a_database_nests():
+    centre = shapely.Point(0, 0)
+    bands = [[centre.buffer(n / 20, 1) for n in (m + 1, m)] for m in range(1, 1200)]
+    oracle.replace_stores([(0, 0), (0, 1), (0, 59), (0, 61)])
+    parts = [shapely.Polygon(outline.exterior, [hole.exterior]) for outline, hole in bands]
+    assert positions_in(shapely.MultiPolygon(parts)) == {(0, 1), (0, 59)}
+
+
+def test_a_hole_in_a_ring_that_crosses_itself():
+    oracle.replace_stores([(0, 6), (0, -6), (0, 3), (0, -3)])
+    holes = [square(x, -1, 2).exterior for x in (5, -7)]
+    bow_tie = shapely.Polygon([(-9, -9), (9, 9), (9, -9), (-9, 9)], holes)
+    assert positions_in(bow_tie) == {(0, 3), (0, -3)}
 
 
 def test_a_ring_that_crosses_itself_holds_all_that_it_goes_round():
