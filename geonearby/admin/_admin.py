@@ -112,7 +112,7 @@ class NearbyAdminMixin(SearchOptions, ChangeFormPicker):
         if reading:
             context["nearby_understood"] = _messages.describe(reading, self.nearby_unit)
         if _maps.enabled():
-            context["nearby_map"] = map_json(changelist, reading, outline)
+            context["nearby_map"] = map_json(changelist, request, reading, outline)
 
     # order_by() checks a name at once, but an F() only once the search has annotated it.
     @admin.display(description=_("distance"), ordering=F(DISTANCE))

@@ -14,6 +14,7 @@ from geonearby import geometry
 from geonearby.admin._area import AREA_VAR, area_of, read_area
 from geonearby.admin._messages import around_the_place, distance_text
 from geonearby.admin._search_box import Proximity, Refusal
+from geonearby.admin._visibility import Visibility
 from geonearby.forms import _maps
 from geonearby.geometry import Point
 from geonearby.geometry._earths import Earth
@@ -76,12 +77,17 @@ def distance_cell(row: object, unit: str) -> str | None:
     return None if distance is None else distance_text(distance, unit)
 
 
-def map_json(changelist: Any, reading: Proximity | None, area: tuple[Point, Point] | None) -> str:
+def map_json(
+    changelist: Any,
+    request: HttpRequest,
+    reading: Proximity | None,
+    area: tuple[Point, Point] | None,
+) -> str:
     """For changelist.js. JSON's numbers are the same in every language."""
     return json.dumps(
         {
             "map": _maps.options(),
-            "rows": _rows_to_draw(changelist),
+            "rows": _rows_to_draw(changelist, request),
             "circle": reading and _circle(reading, changelist.model_admin.nearby_earth),
             "around": around_the_place(reading) if reading else ("", ""),
             "words": reading.words if reading else changelist.query,
@@ -96,7 +102,7 @@ def _circle(reading: Proximity, earth: Earth) -> dict[str, object]:
     return {"centre": reading.centre, "degrees": min(reading.search.km / km_per_degree, 180)}
 
 
-def _rows_to_draw(changelist: Any) -> list[dict[str, object]]:
+def _rows_to_draw(changelist: Any, request: HttpRequest) -> list[dict[str, object]]:
     admin, page = changelist.model_admin, list(changelist.result_list)
     # A query of its own, so that counts, facets and actions carry nothing for the map.
     rows = changelist.queryset
@@ -104,16 +110,18 @@ def _rows_to_draw(changelist: Any) -> list[dict[str, object]]:
         rows = QuerySet(rows.model, using=rows.db)
     on_page = rows.filter(pk__in=[row.pk for row in page]).order_by()
     positions = with_position(on_page, admin.nearby_via, DISTANCE).values_list("pk", LAT, LON)
-    points = {pk: _maps.drawable(lat, lon) for pk, lat, lon in positions}
+    stored = {pk: (lat, lon) for pk, lat, lon in positions if _maps.drawable(lat, lon)}
+    placed = {row: stored[row.pk] for row in page if row.pk in stored}
+    shown = Visibility(changelist, request, placed).shown_rows()
     return [
         {
-            "point": points[row.pk],
+            "point": _maps.drawable(*placed[row]),
             "name": str(row),
             "distance": distance_cell(row, admin.nearby_unit),
             "url": _change_url(changelist, row),
         }
         for row in page
-        if points.get(row.pk)
+        if row in shown
     ]
 
 

@@ -37,6 +37,18 @@ def test_the_map_shows_the_rows_the_centre_and_the_circle(staff, expect):
     assert middle(dot(page, "Able bakery")) == pytest.approx((x, y - 0.4 * circle), abs=2)
 
 
+def test_a_map_with_no_pins_still_searches(staff, expect, configure):
+    configure(Store, fields=["name"])
+    page = staff(url(Store))
+    with page.expect_navigation():
+        page.get_by_role("button", name="Search this area").click()
+    expect(page.locator(NAMES)).to_have_count(5)
+    expect(page.locator(DOT)).to_have_count(0)
+    with page.expect_navigation():
+        page.locator(MAP).click()
+    assert parse_point(parameter(page, "q"))
+
+
 def test_a_click_searches_there_with_the_same_words_radius_and_filters(staff, expect, configure):
     configure(Store, list_per_page=1)
     Store.objects.update(open=True)
