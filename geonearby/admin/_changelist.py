@@ -112,7 +112,7 @@ def _rows_to_draw(changelist: Any, request: HttpRequest) -> list[dict[str, objec
     positions = with_position(on_page, admin.nearby_via, DISTANCE).values_list("pk", LAT, LON)
     stored = {pk: (lat, lon) for pk, lat, lon in positions if _maps.drawable(lat, lon)}
     placed = {row: stored[row.pk] for row in page if row.pk in stored}
-    shown = Visibility(changelist, request, placed).shown_rows()
+    shown = Visibility(admin, request, placed, admin.nearby_via).shown_rows()
     return [
         {
             "point": _maps.drawable(*placed[row]),

@@ -23,16 +23,19 @@ _HOOKS: Final = (
 
 
 class Visibility:
-    """For one page of a changelist. `positions` has each row's `(lat, lon)`, as it is stored."""
+    """For the rows of one page. `positions` has each row's `(lat, lon)`, as it is stored."""
 
     def __init__(
-        self, changelist: Any, request: HttpRequest, positions: Mapping[Model, tuple[Any, Any]]
+        self,
+        admin: Any,
+        request: HttpRequest,
+        positions: Mapping[Model, tuple[Any, Any]],
+        via: str | None = None,
     ) -> None:
-        self.admin, self.columns = changelist.model_admin, changelist.list_display
-        self.request, self.positions, self.database = request, positions, changelist.queryset.db
-        self.via = via = self.admin.nearby_via
-        self.path: list[Any] = get_fields_from_path(changelist.model, via) if via else []
-        self.model: Any = self.path[-1].related_model if via else changelist.model
+        self.admin, self.request, self.positions, self.via = admin, request, positions, via
+        self.columns = admin.get_list_display(request)
+        self.path: list[Any] = get_fields_from_path(admin.model, via) if via else []
+        self.model: Any = self.path[-1].related_model if via else admin.model
         self.names = coordinate_names(self.model)
         self.lookups = [f"{via}__{name}" if via else name for name in self.names]
         self.forms: dict[object, list[Any] | None] = {}
@@ -76,7 +79,7 @@ class Visibility:
     def _locations(self, rows: list[Model]) -> dict[Model, list[object]]:
         """The keys of each row's locations that are where its pin would be."""
         lats = {f"{self.lookups[0]}__in": [self.positions[row][0] for row in rows]}
-        table: Any = QuerySet(self.admin.model, using=self.database)
+        table: Any = QuerySet(self.admin.model, using=rows[0]._state.db)
         pairs = table.filter(pk__in=[row.pk for row in rows], **lats)
         found = defaultdict(list)
         for pk, key, lat, lon in pairs.values_list("pk", f"{self.via}__pk", *self.lookups):

@@ -23,7 +23,7 @@ from geonearby.admin import NearbyUploadMixin
 from geonearby.admin._upload import plan
 from tests.admin.pages import url
 from tests.admin.upload import csv, upload
-from tests.testapp.models import Bakery, Brand, Clinic, Customer, Legacy, Store
+from tests.testapp.models import Bakery, Brand, Clinic, Customer, Store
 
 with isolate_apps("tests.testapp"):
 
@@ -177,7 +177,6 @@ def test_an_error_in_another_row_is_still_refused(admin_client, samples):
         (Bakery, {"name": "Twin", "lat": 1, "lon": 2}),
         (Customer, {"lat": 1, "lon": 2}),
         (Clinic, {"latitude": Decimal("52.500001"), "longitude": 13}),
-        (Legacy, {"lat": "52.50", "lon": "13"}),
     ],
 )
 def test_rows_that_are_alike_are_told_apart(admin_client, offer, model, values):

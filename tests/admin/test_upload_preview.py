@@ -153,3 +153,14 @@ def test_the_check_of_the_defaults(configure, usual, ids):
     configure(Store, nearby_upload_defaults=usual)
     found = site.get_model_admin(Store).check()
     assert [each.id for each in found if each.level >= checks.ERROR] == ids
+
+
+def test_the_map_has_no_stored_position_that_the_admin_hides(admin_client, configure):
+    def get_fields(self, request, obj=None):
+        return ["name"] if obj else ["name", "lat", "lon"]
+
+    configure(Store, list_display=["name"], get_fields=get_fields)
+    Store.objects.update(lat=12.345678)
+    page = upload(admin_client, csv("name,lat,lon", "Alt,,", "Ems,53.3,7.2")).press(key=["0"])
+    assert [dot["kind"] for dot in page.script_data("geonearby-map")[0]["dots"]] == ["added"]
+    assert "12.345" not in page.html

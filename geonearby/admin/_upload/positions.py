@@ -7,6 +7,7 @@ from django.db import models
 from django.utils.translation import gettext
 
 from geonearby.admin._upload.plan import Plan
+from geonearby.admin._visibility import Visibility
 from geonearby.forms import _maps
 from geonearby.geometry import Point
 from geonearby.loading._interface import Record
@@ -27,14 +28,23 @@ class Dot(NamedTuple):
 class Positions:
     def __init__(self, plan: Plan) -> None:
         self.plan, destination = plan, plan.destination
-        pairs = destination.rows.values_list(*destination.axes)[: _MAX_DOTS + 1]
-        self.stored = [point for pair in pairs if (point := _maps.drawable(*pair))]
+        rows = list(destination.rows[: _MAX_DOTS + 1])
+        befores = (each.before for each in plan.changed if each.before)
+        points = {
+            row: p for row in (*rows, *plan.missing_rows, *befores) if (p := self._point(row))
+        }
+        self._shown = Visibility(destination.admin, destination.request, points).shown_rows()
+        self.stored = [point for row in rows if (point := self._of(row))]
         self.added = [(e, point) for e in plan.added if (point := e.change.record.point)]
         self.missing = [(row, point) for row in plan.missing_rows if (point := self._of(row))]
         lists: list[Sequence[object]] = [self.stored, self.missing, plan.added, plan.changed]
         self.is_thinned = any(len(each) > _MAX_DOTS for each in lists)
 
     def _of(self, row: models.Model | None) -> Point | None:
+        """None where the admin hides it from this user."""
+        return self._point(row) if row in self._shown else None
+
+    def _point(self, row: models.Model | None) -> Point | None:
         return _maps.drawable(*(getattr(row, name, None) for name in self.plan.destination.axes))
 
     def dots(self) -> list[Dot]:
@@ -43,7 +53,7 @@ class Positions:
         for kind, effects in ("changed", self.plan.changed), ("added", self.plan.added):
             for change, before, after in _thinned(effects):
                 if point := change.record.point:
-                    origin = self._of(before) if self._of(before) != self._of(after) else None
+                    origin = self._of(before) if self._of(before) != self._point(after) else None
                     dots.append(Dot(kind, point, describe(change.record), origin))
         return dots
 
