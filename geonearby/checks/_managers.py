@@ -31,7 +31,7 @@ def check_managers(model: type[Model]) -> Iterator[checks.Error]:
                     id="geonearby.E004",
                 )
             continue
-        # A model may mean to replace a base's manager, but hardly to lose its way of deleting.
+        # A model may mean to replace a base's manager, but hardly to lose its rows or its deleting.
         soft = [other for other in displaced if any(map(_deletes_its_own_way, _querysets(other)))]
         used = _querysets(manager)[0]
         sources = [manager] if _deletes_its_own_way(used) else [manager, *soft]
@@ -46,6 +46,18 @@ def check_managers(model: type[Model]) -> Iterator[checks.Error]:
                 obj=model,
                 id="geonearby.E005",
             )
+        elif not _chooses_rows(manager) and (hiding := list(filter(_chooses_rows, displaced))):
+            yield checks.Error(
+                f"The manager {manager.name!r} takes the place of {_label(hiding[0])}, and so "
+                "lacks what its get_queryset() does, such as hiding rows or deleting softly.",
+                hint=_HINT,
+                obj=model,
+                id="geonearby.E005",
+            )
+
+
+def _chooses_rows(manager: _Manager) -> bool:
+    return type(manager).get_queryset is not models.Manager.get_queryset
 
 
 def _is_the_mixins(manager: _Manager) -> bool:

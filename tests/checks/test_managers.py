@@ -46,7 +46,12 @@ class NeedsARequest(Soft.from_queryset(NearbyQuerySet)):
         raise LookupError
 
 
-NAMES = [AbstractUser, UserManager, Manager, Model, LocationMixin, NearbyQuerySet, QuerySet]
+class Hiding(Manager):
+    def get_queryset(self):
+        return super().get_queryset().filter(pk__gt=0)
+
+
+NAMES = [Hiding, AbstractUser, UserManager, Manager, Model, LocationMixin, NearbyQuerySet, QuerySet]
 NAMES += [SoftQuerySet, OwnQuerySet, Both, Living, Soft, SoftInItsOwnWay, NamesBoth, NeedsARequest]
 
 
@@ -107,3 +112,15 @@ def test_the_users_manager():
 )
 def test_sound_managers_are_left_in_peace(base, line):
     assert ids(base, line) == []
+
+
+@pytest.mark.parametrize(
+    ("line", "bases", "expected"),
+    [
+        ("objects = NearbyQuerySet.as_manager()", "LocationMixin, Base", ["E005"]),
+        ("geo = NearbyQuerySet.as_manager()", "Base, LocationMixin", ["E005"]),
+        ("objects = Hiding.from_queryset(NearbyQuerySet)()", "LocationMixin, Base", []),
+    ],
+)
+def test_a_manager_that_does_its_work_in_get_queryset(line, bases, expected):
+    assert ids("objects = Hiding()", line, bases) == expected
