@@ -5,7 +5,6 @@ from typing import Any
 from rest_framework import fields
 from rest_framework.serializers import ListSerializer
 from rest_framework.settings import api_settings
-from rest_framework.views import APIView
 
 from geonearby.query._interface import coordinate_names, result_name
 from geonearby.rest_framework._options import options_of
@@ -13,27 +12,29 @@ from geonearby.rest_framework._options import options_of
 
 def publishes_positions(view: Any) -> bool:
     """By the clusters' mixin, or by `GeoJSONRenderer` in a list of its own: not the project's."""
-    listed = getattr(view, "renderer_classes", ())
-    if listed is APIView.renderer_classes or listed is api_settings.DEFAULT_RENDERER_CLASSES:
-        listed = ()
-    return any(hasattr(each, "_nearby_publishes") for each in (view, *listed))
+    listed, usual = (
+        {*getattr(view, "renderer_classes", ())},
+        {*api_settings.DEFAULT_RENDERER_CLASSES},
+    )
+    own = listed - usual if usual <= listed else listed
+    return any(hasattr(each, "_nearby_publishes") for each in (view, *own))
 
 
 def shows_positions(serializer: Any) -> bool:
     """Whether each row's exact position is public. Code that may drop or blur it counts against."""
     view, meta = serializer.context.get("view"), getattr(serializer, "Meta", None)
-    if publishes_positions(view):
-        return True
-    if not hasattr(meta, "model") or options_of(view).nearby_via:
-        return False
-    lists = getattr(meta, "list_serializer_class", ListSerializer)
-    if has_own_output(type(serializer)) or has_own_output(lists):
-        return False
     model: Any = getattr(meta, "model", None)
-    return all(
-        any(_is_exact(each, model) for each in serializer.fields.values() if each.source == name)
-        for name in coordinate_names(model)
-    )
+    names = coordinate_names(model)
+    shown = [
+        each
+        for each in serializer.fields.values()
+        if not each.write_only and (each.source in names or each.field_name in names)
+    ]
+    if len(shown) < 2 or model is None or options_of(view).nearby_via:
+        return publishes_positions(view)
+    lists = getattr(meta, "list_serializer_class", ListSerializer)
+    is_plain = not (has_own_output(type(serializer)) or has_own_output(lists))
+    return is_plain and {each.source for each in shown if _is_exact(each, model)} == {*names}
 
 
 def has_own_output(serializer_class: type) -> bool:
@@ -45,7 +46,7 @@ def has_own_output(serializer_class: type) -> bool:
 
 
 def _is_exact(field: Any, model: Any) -> bool:
-    if field.write_only:
+    if field.source not in coordinate_names(model):
         return False
     if type(field) is fields.DecimalField:
         stored = getattr(model._meta.get_field(field.source), "decimal_places", None)
@@ -55,10 +56,12 @@ def _is_exact(field: Any, model: Any) -> bool:
 
 def may_give(measure: str, view: Any) -> bool:
     """For a bearing or a distance along a route, which with the distance give the position."""
+    if not hasattr(view, "get_serializer"):  # Its own code chooses what to say.
+        return True
     try:
         serializer = view.get_serializer()
-    except (AttributeError, AssertionError):  # It has none, so its own code chooses what to say.
-        return True
+    except Exception:  # It may have none for this action, or need a real request.
+        return publishes_positions(view)
     if not hasattr(serializer, "fields"):
         return publishes_positions(view)
     name = result_name(getattr(getattr(serializer, "Meta", None), "model", None), measure)

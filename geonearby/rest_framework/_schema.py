@@ -1,7 +1,6 @@
 """What drf-spectacular can't infer: errors, GeoJSON, and that `distance` may be absent."""
 
 from functools import cache
-from importlib.util import find_spec
 from typing import Any
 
 from rest_framework.filters import OrderingFilter
@@ -23,7 +22,6 @@ from geonearby.rest_framework._openapi import (
 from geonearby.rest_framework._pagination import NearbyPagination
 from geonearby.rest_framework._privacy import may_give
 from geonearby.rest_framework._route_request import NEEDING_A_CENTRE
-from geonearby.rest_framework._serializers import ImpliedField, MeasureField, NearbySerializerMixin
 
 _ANYTHING: Schema = {"type": "object", "additionalProperties": {}}
 _KEY: Schema = {"oneOf": [{"type": "string"}, {"type": "number"}]}
@@ -177,27 +175,3 @@ class NearbySchema(DefaultSchema):
         schema = _completing(schema.__class__)()
         schema.view = instance
         return schema
-
-
-if find_spec("drf_spectacular"):
-    from drf_spectacular.extensions import OpenApiSerializerExtension
-
-    class _OptionalMeasures(OpenApiSerializerExtension):  # type: ignore[no-untyped-call]
-        """drf-spectacular takes every read-only field to be always there."""
-
-        target_class = NearbySerializerMixin
-        match_subclasses = True
-        priority = -1
-
-        def map_serializer(self, auto_schema: Any, direction: Any) -> Any:
-            # An extension has no public way to the schema that it replaces.
-            default = auto_schema._map_serializer  # noqa: SLF001
-            schema = default(self.target, direction, bypass_extensions=True)
-            fields = self.target.fields
-            for name, field in fields.items():
-                if isinstance(field, ImpliedField) and not field.is_given:
-                    schema["properties"].pop(name, None)
-            required = schema.pop("required", ())
-            if required := [n for n in required if not isinstance(fields.get(n), MeasureField)]:
-                schema["required"] = required
-            return schema

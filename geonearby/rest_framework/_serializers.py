@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from django.db.models import Model
@@ -121,3 +122,27 @@ def _leads_to_a_position(model: type[Model], via: str | None) -> bool:
     except ValueError:
         return False
     return True
+
+
+if find_spec("drf_spectacular"):
+    from drf_spectacular.extensions import OpenApiSerializerExtension
+
+    class _OptionalMeasures(OpenApiSerializerExtension):  # type: ignore[no-untyped-call]
+        """drf-spectacular takes every read-only field to be always there."""
+
+        target_class = NearbySerializerMixin
+        match_subclasses = True
+        priority = -1
+
+        def map_serializer(self, auto_schema: Any, direction: Any) -> Any:
+            # An extension has no public way to the schema that it replaces.
+            default = auto_schema._map_serializer  # noqa: SLF001
+            schema = default(self.target, direction, bypass_extensions=True)
+            fields = self.target.fields
+            for name, field in fields.items():
+                if isinstance(field, ImpliedField) and not field.is_given:
+                    schema["properties"].pop(name, None)
+            required = schema.pop("required", ())
+            if required := [n for n in required if not isinstance(fields.get(n), MeasureField)]:
+                schema["required"] = required
+            return schema

@@ -46,3 +46,26 @@ def test_a_displaced_manager_stops_a_site_with_or_without_the_app(project, apps)
         "class Member(LocationMixin, AbstractUser): pass"
     )
     assert project.manage("check", fails=True).count("geonearby.E004") == 1
+
+
+PARTS_IN_SETTINGS = """
+import django
+from django.conf import settings
+
+settings.configure(REST_FRAMEWORK={{
+    "DEFAULT_FILTER_BACKENDS": ["geonearby.rest_framework.NearbyFilter"],
+    "DEFAULT_PAGINATION_CLASS": "geonearby.rest_framework.NearbyPagination",
+    "DEFAULT_RENDERER_CLASSES": ["geonearby.rest_framework.GeoJSONRenderer"],
+}})
+django.setup()
+import {}
+from geonearby.rest_framework import *
+print(NearbyViewSet.renderer_classes == [GeoJSONRenderer])
+"""
+
+
+@pytest.mark.parametrize("first", ["rest_framework.generics", "geonearby.rest_framework"])
+def test_drfs_settings_may_name_the_parts(first):
+    command = [sys.executable, "-c", PARTS_IN_SETTINGS.format(first)]
+    result = subprocess.run(command, cwd=documents.ROOT, capture_output=True, text=True)
+    assert (result.stderr, result.stdout) == ("", "True\n")

@@ -10,10 +10,9 @@ import pytest
 from django.db.models import F
 from drf_spectacular.generators import SchemaGenerator
 from rest_framework import serializers, viewsets
-from rest_framework.renderers import JSONRenderer
+from rest_framework.renderers import AdminRenderer, JSONRenderer
 from rest_framework.routers import SimpleRouter
 from rest_framework.test import APIRequestFactory
-from rest_framework.views import APIView
 
 from geonearby.rest_framework import (
     GeoJSONRenderer,
@@ -163,10 +162,11 @@ def points(view, query=""):
 def test_a_rounded_position_is_drawn_as_it_is_shown(serializer, renderers):
     view = viewset(serializer, renderer_classes=renderers)
     assert points(view) == [[-97.65, 30.12], [-97.77, 30.23]]
+    assert ask(view, "near=30,-97&bearing=1").status_code == 400
 
 
 @pytest.mark.parametrize("via", [None, "stores"])
-def test_only_the_view_itself_publishes_positions(via, monkeypatch):
+def test_only_the_view_itself_publishes_positions(via, settings):
     exact, serializer = [[lon, lat] for lat, lon, _ in HOMES], Brands if via else Omits
     rows = {"queryset": serializer.Meta.model.objects.order_by("pk"), "nearby_via": via}
     for view in (
@@ -175,8 +175,12 @@ def test_only_the_view_itself_publishes_positions(via, monkeypatch):
     ):
         assert points(view) == exact
         assert "bearing" in ask(view, "near=30,-97&bearing=1").data["results"][0]
-    monkeypatch.setattr(APIView, "renderer_classes", [JSONRenderer, GeoJSONRenderer])
-    assert points(viewset(serializer, **rows)) == [None, None]
+    usual = [JSONRenderer, GeoJSONRenderer]
+    paths = ["rest_framework.renderers.JSONRenderer", "geonearby.rest_framework.GeoJSONRenderer"]
+    settings.REST_FRAMEWORK = {"DEFAULT_RENDERER_CLASSES": paths}
+    for renderers in usual, [*usual, AdminRenderer]:
+        assert points(viewset(serializer, renderer_classes=renderers, **rows)) == [None, None]
+    assert points(viewset(serializer, renderer_classes=[GeoJSONRenderer], **rows)) == exact
 
 
 def test_a_serializer_may_name_the_measures():
@@ -216,3 +220,11 @@ def test_a_cursors_length_does_not_count_a_values_digits():
     before = next_cursor(view)
     Store.objects.update(delivery_km=F("delivery_km") * 1234)
     assert len(next_cursor(view)) == len(before)
+
+
+def test_the_schema_of_a_view_whose_serializer_needs_a_real_request():
+    router = SimpleRouter()
+    context = {"get_serializer_context": lambda view: {"org": view.kwargs["org"]}}
+    router.register("homes", viewset(Omits, **context))
+    schema = json.dumps(SchemaGenerator(patterns=router.urls).get_schema(public=True))
+    assert ('"near"' in schema, HIDDEN.findall(schema)) == (True, [])
