@@ -12,7 +12,7 @@ from geonearby.geometry._arguments import kilometres, km_per
 from geonearby.parsing._distance import read_distance
 from geonearby.places._place import Place
 from geonearby.places._reading import read_location
-from geonearby.query._interface import annotation_names, ordering_of, result_name
+from geonearby.query._interface import annotation_names, in_total_order, ordering_of, result_name
 from geonearby.search._options import RadiusLimits, SearchOptions
 from geonearby.search._search import Search
 
@@ -79,9 +79,7 @@ class NearbyFilterSet(SearchOptions, FilterSet):
         for name, ordering in orderings.items():
             if any(values[name] or ()):
                 queryset = ordering.filter(queryset, values[name])
-                queryset = queryset.order_by(
-                    *ordering_of(queryset), "pk"
-                )  # So pages don't overlap.
+                queryset = in_total_order(queryset, ordering_of(queryset))
         return queryset
 
     def _clean_search(self, form: forms.Form) -> None:

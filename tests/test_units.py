@@ -102,11 +102,15 @@ def test_a_length_is_in_the_unit_in_force(door, language, unit, text, km):
         ("en", "mi", D(mi=100), "100 mi"),
         ("en", "mi", 50, "31.06 mi"),
         ("en", "km", 50, "50 km"),
+        ("en", "mi", 2000, "1242.74 mi"),
         ("de", "km", D(mi=1), "1,6 km"),
         ("de", "m", 2, "2000 m"),
     ],
 )
-def test_the_limit_is_given_in_that_unit_and_can_be_typed(door, language, unit, limit, written):
+def test_the_limit_is_given_in_that_unit_and_can_be_typed(
+    door, settings, language, unit, limit, written
+):
+    settings.USE_THOUSAND_SEPARATOR = True
     options = {"nearby_unit": unit, "nearby_max_km": limit}
     with translation.override(language):
         assert re.search(rf" {written}\b", door("5000", options))

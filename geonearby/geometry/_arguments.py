@@ -5,6 +5,7 @@ import reprlib
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
+from typing import Any
 
 from django.contrib.gis.measure import D
 
@@ -78,6 +79,13 @@ class InUnit(float):
 
     __slots__ = ("unit",)
     unit: str
+
+    def __round__(self, digits: Any = None) -> Any:
+        rounded = round(float(self), digits)
+        return rounded if digits is None else in_unit(rounded, self.unit)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return in_unit, (float(self), self.unit)
 
 
 def in_unit(length: float, unit: str) -> float:

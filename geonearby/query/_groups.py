@@ -16,6 +16,10 @@ class SearchOrder(tuple[str, ...]):
     """The order that a search gives. Any `order_by()` replaces it with a plain tuple."""
 
 
+class DefaultOrder(tuple[Any, ...]):
+    """`Meta.ordering`, written out. Like that, it does not apply to groups."""
+
+
 def folds_rows(query: Query) -> bool:
     is_grouped = isinstance(query.group_by, tuple)
     if query.default_cols or query.distinct_fields or not (query.distinct or is_grouped):
@@ -30,15 +34,20 @@ def group_instead_of_distinct(query: Query) -> bool:
         parts: list[Any] = [query.where, *query.annotation_select.values()]
         if any(each.contains_aggregate or each.contains_over_clause for each in parts):
             return False
-        query.distinct, query.group_by = False, ()  # Django adds the selected columns.
+        columns: Any = tuple(query.select)
+        query.distinct, query.group_by = False, columns
     return True
 
 
 def nearest_groups_first(query: Query) -> Query:
     """A copy, if the query needs one."""
-    if not (isinstance(query.order_by, SearchOrder) and folds_rows(query)):
+    if not (isinstance(query.order_by, SearchOrder | DefaultOrder) and folds_rows(query)):
         return query
-    name, query = query.order_by[0], query.clone()
+    order, query = query.order_by, query.clone()
+    if isinstance(order, DefaultOrder):
+        query.order_by = ()
+        return query
+    name = order[0]
     columns: list[Any] = [*query.select, *map(F, query.annotation_select)]
     first = [name] if name in query.annotation_select else []
     if not first and group_instead_of_distinct(query):

@@ -1,5 +1,6 @@
 """What the admin, forms, views and checks may ask of `query/`, beyond the QuerySet's methods."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Model, OrderBy, QuerySet
@@ -9,6 +10,7 @@ from geonearby.query import NearbyQuerySet
 from geonearby.query._centres import centre_of
 from geonearby.query._editor import Editor
 from geonearby.query._names import LAT, LON, NUMERIC_FIELDS, coordinate_names, result_name
+from geonearby.query._ordering import names_of_groups
 from geonearby.query._pages import Cursor, Pages
 from geonearby.query._relations import coordinate_columns, locations_of
 from geonearby.query._routes import TooManyRowsError, rows_along
@@ -27,6 +29,7 @@ __all__ = [
     "centre_of",
     "check_searchable",
     "coordinate_names",
+    "in_total_order",
     "methods_for",
     "ordering_of",
     "result_name",
@@ -55,6 +58,11 @@ def annotation_names(queryset: QuerySet[Any, Any]) -> list[str]:
 def ordering_of(queryset: QuerySet[Any, Any]) -> list[str | OrderBy]:
     """What `order_by()` was last given."""
     return list(queryset.query.order_by)  # type: ignore[arg-type]
+
+
+def in_total_order(queryset: Rows, terms: Iterable[Any]) -> Rows:
+    """With ties settled, so that pages don't overlap. The key would split a group."""
+    return queryset.order_by(*terms, *names_of_groups(queryset) or ["pk"])
 
 
 def with_position(queryset: Rows, via: str | None, distance_name: str = "distance") -> Rows:

@@ -82,9 +82,9 @@ def measure(
     if bearing_as:
         values[bearing_as] = Bearing(locations.lat, locations.lon, centre)
     rows = locations.annotate(values, filters=ring is not None)
+    if is_folded and group_instead_of_distinct(rows.query):
+        locations.parents.annotate(annotate_as, locations.parents.resolve(Min(annotate_as)))
     if ring:
-        if is_folded and group_instead_of_distinct(rows.query):
-            locations.parents.annotate(annotate_as, locations.parents.resolve(Min(annotate_as)))
         locations.parents.order_by_distance(annotate_as)
         locations.parents.make_a_search()
     return rows

@@ -17,6 +17,7 @@ from django.db.models.sql.where import AND, WhereNode
 from geonearby.expressions._measures import AtNearestLocation, Distance, conditions_of
 from geonearby.query._compiler import NotLocking
 from geonearby.query._editor import Editor
+from geonearby.query._groups import DefaultOrder
 from geonearby.query._names import coordinate_names
 from geonearby.query._types import Rows
 
@@ -178,4 +179,4 @@ class ManyLocations(Locations[Rows]):
             query.group_by = (self.parents.column("pk"),)
             self.parents.require(NotLocking())
             if query.default_ordering and not query.order_by:  # Grouping drops Meta.ordering.
-                query.add_ordering(*self.parents.rows.model._meta.ordering or ())
+                query.order_by = DefaultOrder(self.parents.rows.model._meta.ordering or ())

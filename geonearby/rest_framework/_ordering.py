@@ -8,7 +8,7 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.filters import OrderingFilter
 from rest_framework.request import Request
 
-from geonearby.query._interface import annotation_names, result_name
+from geonearby.query._interface import annotation_names, in_total_order, result_name
 from geonearby.rest_framework._requests import search_of
 
 
@@ -39,7 +39,7 @@ def settle_ordering(
 
     if not asked and _filterset_orderings(request, queryset, view):
         asked = earlier
-    return queryset.order_by(*asked, "pk") if asked else queryset
+    return in_total_order(queryset, asked) if asked else queryset
 
 
 def orderings_given(request: Request, queryset: QuerySet[Any], view: Any) -> list[str]:

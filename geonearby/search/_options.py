@@ -6,7 +6,7 @@ from decimal import ROUND_DOWN, Decimal
 from typing import Any, NamedTuple, TypeVar, cast
 
 from django.db.models.expressions import Combinable
-from django.utils.formats import number_format
+from django.utils.formats import get_format
 from django.utils.translation import gettext
 
 from geonearby.geometry._arguments import Length, kilometres, km_per
@@ -64,9 +64,10 @@ class RadiusLimits(NamedTuple):
             return self.default_km
         if asked > self.max_km and not math.isclose(asked, self.max_km):
             limit = Decimal(f"{self.max_km / km_per(unit):.12g}")
-            # Rounded down, so that asking for it works.
+            # Rounded down and not grouped, so that asking for it works.
             limit = limit.quantize(Decimal("0.01"), ROUND_DOWN) if 1 < limit < 10**9 else limit
-            words = {"length": number_format(limit.normalize()), "unit": unit}
+            length = f"{limit.normalize():f}".replace(".", get_format("DECIMAL_SEPARATOR"))
+            words = {"length": length, "unit": unit}
             raise ValueError(gettext("The radius can be at most %(length)s %(unit)s.") % words)
         return asked
 

@@ -11,7 +11,14 @@ from django.utils.translation import gettext, gettext_lazy, ngettext
 from geonearby.forms import _maps
 from geonearby.geometry import Point
 from geonearby.geometry._arguments import km_per
-from geonearby.query._interface import LAT, LON, ordering_of, result_name, with_position
+from geonearby.query._interface import (
+    LAT,
+    LON,
+    in_total_order,
+    ordering_of,
+    result_name,
+    with_position,
+)
 from geonearby.search._options import RadiusLimits
 from geonearby.search._search import Search
 
@@ -134,7 +141,7 @@ def located(rows: QuerySet[Any], via: str | None) -> QuerySet[Any]:
     default = rows.model._meta.ordering if rows.ordered else None
     order = ordering_of(rows) or default or ()
     placed = with_position(rows, via).filter(**{f"{LAT}__isnull": False, f"{LON}__isnull": False})
-    return placed.order_by(*order, "pk")
+    return in_total_order(placed, order)
 
 
 def position_of(row: Model) -> Point | None:

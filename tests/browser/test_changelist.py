@@ -214,6 +214,7 @@ def test_choosing_the_nearest_in_a_raw_id_popup(staff, expect):
     popup = opened.value
     popup.wait_for_load_state()
     popup.locator(FOLD).click()  # The window is too small to open with the map.
+    popup.wait_for_selector(".leaflet-container")  # It is drawn a moment after it unfolds.
     with popup.expect_navigation():
         popup.locator(MAP).press("Enter")
     assert parameter(popup, "_popup") == "1"

@@ -3,7 +3,9 @@
 import pytest
 from django.db import NotSupportedError, connection
 from django.db.models import Count, F, Max, OuterRef, Subquery, Window
+from django_filters import OrderingFilter
 
+from geonearby.filters import NearbyFilterSet
 from geonearby.query._pages import Pages
 from tests.factories import BrandFactory, StoreFactory
 from tests.testapp.models import Brand, Product, Store
@@ -110,6 +112,8 @@ def test_a_search_after_grouping_measures_each_groups_nearest_row(stores, is_dis
         [(11, None), (33, None)] if is_distinct else [(11, 2), (33, 1)]
     )
     assert groups.nearest(0, 0) == [found[0]]
+    assert list(groups.with_distance(0, 0).order_by("distance")) == list(found)
+    assert not groups.nearby(0, 0, 50)[2:].exists()
 
 
 @pytest.mark.parametrize(
@@ -125,3 +129,16 @@ def test_pages_of_groups(stores, grouped):
     first = Pages(rows).at(None, 1)
     second = Pages(rows).at(first.next, 1)
     assert (first.rows + second.rows, second.next) == (list(rows), None)
+
+
+def test_a_filtersets_order_splits_no_group(stores):
+    filters = type("Filters", (NearbyFilterSet,), {"order": OrderingFilter(fields=["n"])})
+    groups = Store.objects.values("brand").annotate(n=Count("pk"))
+    assert [row["n"] for row in filters({"near": "0, 0", "order": "n"}, groups).qs] == [1, 2]
+
+
+def test_nor_does_the_models_order_after_a_viewport_across_a_relation(stores):
+    Store.objects.update(brand=stores[0].brand)
+    rows = Store.objects.filter(brand__stores__open=True)
+    rows = rows.within_box(-1, -1, 1, 1, via="brand__stores")
+    assert list(rows.values_list("open").annotate(n=Count("pk", distinct=True))) == [(True, 3)]

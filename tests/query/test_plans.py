@@ -84,7 +84,7 @@ def test_the_reason_names_what_is_unknown(plan_of):
 
 
 def test_nearest_tries_circles_beside_unknown_sql_but_not_beside_a_window(plan_of):
-    raw = Store.objects.annotate(one=RawSQL("1", ()))
+    raw = Store.objects.annotate(one=RawSQL("COALESCE('game over', 'overdue')", ()))
     assert plan_of(lambda: raw.nearest(48, 2))[0] == "circles"
     assert plan_of(lambda: raw.annotate(most=Window(Max("lat"))).nearest(48, 2))[0] == "plain"
 

@@ -80,6 +80,7 @@ def test_every_way_to_get_a_distance_keeps_its_unit():
     found = Store.objects.nearby(here, 5, unit="mi")
     distances = [
         found.get().distance,
+        pickle.loads(pickle.dumps(round(found.get().distance, 3), 0)),
         found.values_list("distance", flat=True)[0],
         found.aggregate(most=Max("distance"))["most"],
         pickle.loads(pickle.dumps(found)).all()[0].distance,

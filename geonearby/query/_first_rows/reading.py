@@ -41,7 +41,7 @@ from geonearby.geometry import Point
 # Django's own, but with SQL that the caller wrote, or with a new value each time.
 _RAW: Final = (Func, Aggregate, Transform, RawSQL, ExtraWhere)
 _RANDOM: Final = ("Random", "RandomUUID", "UUID4", "UUID7")
-_OVER: Final = re.compile(r"\bOVER\b", re.IGNORECASE)
+_WORDS: Final = re.compile(r"""'[^']*'|"[^"]*"|`[^`]*`|\w+""")  # What is quoted counts as one.
 _NO_SEEKS: Final = (lookups.Contains, lookups.EndsWith, lookups.Regex, lookups.IExact)
 
 
@@ -290,7 +290,10 @@ def _has_window(parts: list[Any], compiler: SQLCompiler) -> bool:
     """However a window is written, its SQL has the word OVER."""
     return any(
         isinstance(part, Window)
-        or (_is_unknown(part) and _OVER.search(Slice.condition_sql(compiler, part)[0]))
+        or (
+            _is_unknown(part)
+            and "over" in _WORDS.findall(Slice.condition_sql(compiler, part)[0].lower())
+        )
         for part in parts
     )
 
