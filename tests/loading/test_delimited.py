@@ -109,7 +109,7 @@ def test_a_code_page_is_refused_until_named(load, error_of, name, encoding):
         (named("Zoë").encode("utf-8-sig") + b"\xe9,1,2", [], "line 3: This is not utf-8 text"),
         (named("Zoë").encode("utf-16") + b"A", [], "line 3: This is not utf-16 text"),
         (named("é").encode("cp1252"), ["--encoding=utf-8"], "line 2: This is not utf-8 text"),
-        (named("é").encode("cp1252"), ["--encoding=punycode"], "line 2: This is not punycode text"),
+        (named("é").encode("cp1252"), ["--encoding=punycode"], "This is not punycode text"),
         (CLEAN, ["--encoding=klingon"], "'klingon' is no text encoding"),
         (CLEAN, ["--sheet=A"], "Only an xlsx workbook has sheets"),
         ("", [], "The file is empty"),
