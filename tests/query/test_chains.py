@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 import pytest
-from django.db import DatabaseError, connection, transaction
+from django.db import DatabaseError, connection, reset_queries, transaction
 from django.db.models import Model
 from django.test import override_settings
 
@@ -41,6 +41,7 @@ def contents(value):
 
 
 def evaluate(text):
+    reset_queries()  # A long run would fill Django's log.
     with transaction.atomic():
         found, sql = statements(lambda: chains.run(text))
     assert len(sql) <= 8
