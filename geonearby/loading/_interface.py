@@ -27,5 +27,6 @@ from geonearby.loading._problems import (
     printable,
 )
 from geonearby.loading._read import read
+from geonearby.loading._read.archive import is_zipped
 from geonearby.loading._read.encoding import decode
 from geonearby.loading._read.table import Table, text_cell, tidy

@@ -12,10 +12,8 @@ from geonearby.rest_framework._options import options_of
 
 def publishes_positions(view: Any) -> bool:
     """By the clusters' mixin, or by `GeoJSONRenderer` in a list of its own: not the project's."""
-    listed, usual = (
-        {*getattr(view, "renderer_classes", ())},
-        {*api_settings.DEFAULT_RENDERER_CLASSES},
-    )
+    listed = {*getattr(view, "renderer_classes", ())}
+    usual = {*api_settings.DEFAULT_RENDERER_CLASSES}
     own = listed - usual if usual <= listed else listed
     return any(hasattr(each, "_nearby_publishes") for each in (view, *own))
 

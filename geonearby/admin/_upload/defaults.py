@@ -13,6 +13,7 @@ from geonearby.loading._interface import (
     LoadError,
     Table,
     decode,
+    is_zipped,
     loadable_fields,
     named,
     parse_options,
@@ -56,7 +57,7 @@ def first_choices(destination: AdminDestination, data: bytes) -> Choices:
 
 
 def _needs_an_encoding(data: bytes) -> bool:
-    if data.startswith(b"PK\x03\x04"):  # What is zipped is XML, which names its own.
+    if is_zipped(data):  # What is zipped is XML, which names its own.
         return False
     try:
         decode(data, None)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from django.utils.translation import gettext, gettext_lazy
 
-from geonearby.loading._interface import LoadError, decode, printable
+from geonearby.loading._interface import LoadError, decode, is_zipped, printable
 
 ENCODINGS = [
     ("utf-8", "Unicode (UTF-8)"),
@@ -31,7 +31,7 @@ def with_samples(
 ) -> Iterator[tuple[str, object]]:
     """Those that can read the file, and the chosen one. A narrow menu cuts a label's end off."""
     for name, label in choices:
-        if not name or data.startswith(b"PK\x03\x04"):  # A KMZ file's text is not in these bytes.
+        if not name or is_zipped(data):  # A KMZ file's text is not in these bytes.
             yield name, label
             continue
         try:

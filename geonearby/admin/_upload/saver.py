@@ -105,9 +105,8 @@ class AdminSaver(loader.Saver):
         stored = getattr(row, field.attname)
         if isinstance(value, Naming):
             stored, value = self._name_of(field, value.by, stored), value.text
-        if (
-            field.name in self.destination.axes
-        ):  # A file's position is read as floats, whatever the field.
+        # A file's position is read as floats, whatever the field.
+        if field.name in self.destination.axes:
             with suppress(TypeError, ValueError):
                 return float(stored) == float(value)  # type: ignore[arg-type]
         if isinstance(stored, str) and stored != value:

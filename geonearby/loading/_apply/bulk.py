@@ -32,10 +32,8 @@ def write_in_bulk(changes: list[Change], columns: Columns) -> bool:
 
 def _are_plain(updates: list[Change], destination: Destination) -> bool:
     """Whether each new value is one parameter, and no field derives its own from the others."""
-    fields, names = (
-        destination.model._meta.fields,
-        {name for each in updates for name in each.edits},
-    )
+    fields = destination.model._meta.fields
+    names = {name for each in updates for name in each.edits}
     values = (new for each in updates for _old, new in each.edits.values())
     return (
         all(each.pre_save.__module__.startswith("django.") for each in fields)

@@ -37,10 +37,8 @@ _CAUSES = {
 
 
 def find_doubts(changes: Sequence[Change], columns: Columns) -> list[Problem]:
-    destination, in_file = (
-        columns.destination,
-        [each.record.point for each in changes if each.record.point],
-    )
+    destination = columns.destination
+    in_file = [each.record.point for each in changes if each.record.point]
     stored = [drawable(*pair) for pair in destination.rows.values_list(*destination.axes)[:_SAMPLE]]
     samples = [*filter(None, stored)], in_file[:: len(in_file) // _SAMPLE + 1]
     crowds = [_Crowd(points) for points in samples if points]

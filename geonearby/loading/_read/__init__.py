@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from geonearby.loading._options import Options
 from geonearby.loading._problems import every_row_is_bad, grouped, load_error
-from geonearby.loading._read.archive import open_archive
+from geonearby.loading._read.archive import is_zipped, open_archive
 from geonearby.loading._read.delimited import read_delimited
 from geonearby.loading._read.encoding import decode
 from geonearby.loading._read.geojson import read_geojson
@@ -27,7 +27,7 @@ def read(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise load_error(_("This is an old .xls workbook, or has a password. Save it as xlsx."))
     names = None if options.no_header else known_names
-    archive = open_archive(data) if data.startswith(b"PK\x03\x04") else None
+    archive = open_archive(data) if is_zipped(data) else None
     limit = len(data) if max_rows is None else max_rows
     if archive or is_kml(data):
         limit = MAX_ROWS if max_rows is None else min(max_rows, MAX_ROWS)

@@ -12,6 +12,10 @@ from geonearby.loading._problems import LoadError, load_error, quoted
 MAX_MEGABYTES = 250
 
 
+def is_zipped(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
 def open_archive(data: bytes) -> ZipFile:
     with refusing_damage():
         archive = ZipFile(io.BytesIO(data))
