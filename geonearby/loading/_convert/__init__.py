@@ -41,6 +41,7 @@ class Record(NamedTuple):
     address: str = ""
     unread: tuple[str, ...] = ()  # The fields whose cells were refused.
     blank: tuple[str, ...] = ()  # The fields whose cells are empty, and so set nothing.
+    doubts: tuple[tuple[str, str], ...] = ()  # A field's name, and why its value may be a slip.
 
 
 class Records(NamedTuple):

@@ -12,6 +12,8 @@ from geonearby.loading._problems import Problem
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|(NAME|NOM)\?|(NULL|NUM|REF|VALUE|SPILL|WERT)!)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 
+RECEIPT_SHEET = "geonearby"
+
 KnownNames = Callable[[list[str]], int]  # How many of these texts name something to fill.
 
 
@@ -44,6 +46,7 @@ class Table(NamedTuple):
     of_features: bool = False  # Then only None is an empty cell, and a lacking one says nothing.
     problems: Sequence[Problem] = ()  # Of the lines that could not be made rows.
     notes: Sequence[Problem] = ()
+    receipt: Sequence[Row] = ()  # The hidden sheet in which the admin says what was downloaded.
 
     def after(self, notes: Sequence[Problem]) -> "Table":
         """With the notes of an earlier step before its own."""
