@@ -112,7 +112,7 @@ def check_data(site):
         site.get(link[1])
         site.press("Vorschau", file=content)
         site.press("Vorschau aktualisieren", choices)
-        site.press("Bestätigen und speichern", {"checked": "on"})  # Dresden's position is empty.
+        site.press("Bestätigen und speichern")
 
     changelist, month = "/admin/shop/store/", Path("filialen.csv").read_text("utf-8")
     site.get(changelist)

@@ -18,9 +18,6 @@ class Listener:
     def hear(self, notes: Sequence[Problem]) -> None:
         pass
 
-    def warn(self, doubts: Sequence[Problem]) -> None:
-        pass
-
     def progress(self, verb: str, items: Sequence[T]) -> Iterable[T]:
         return items
 

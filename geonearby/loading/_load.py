@@ -39,7 +39,6 @@ def load(model: type[models.Model], file: File, options: Options, listener: List
         del data, table  # So that a large file is not held twice from here on.
         comparison = compare(records, columns, saver, options, geocoder, listener)
         listener.hear(comparison.notes)
-        listener.warn(comparison.doubts)
         return apply(comparison, columns, saver, options, listener)
     except DatabaseError as error:
         raise load_error(_("The database failed: %(error)s") % {"error": error}) from error

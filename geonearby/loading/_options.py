@@ -25,6 +25,7 @@ class Options:
     missing: MissingAction = field(default_factory=dict)
     force: bool = False
     skip_bad_rows: bool = False
+    accept_doubts: bool = False
     dry_run: bool = False
     geocode: Sequence[str] = ()
     geocode_pause: float = 1  # The limit of OpenStreetMap's Nominatim.

@@ -131,6 +131,14 @@ def in_order(problems: Sequence[Problem]) -> list[Problem]:
     return sorted(dict.fromkeys(problems), key=lambda each: each.row or 0)
 
 
+class DoubtfulCellError(ValueError):
+    """A cell that has this value, if it means what it says."""
+
+    def __init__(self, cause: str, value: object) -> None:
+        super().__init__(cause)
+        self.value = value
+
+
 class CellError(ValueError):
     """A cell that can't be read until an option says how."""
 

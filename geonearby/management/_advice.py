@@ -19,6 +19,7 @@ _ADVICE = {
     "geocode": "To look addresses up, pass --geocode COLUMN.",
     "missing": "To act on them, pass --missing delete or --missing FIELD=VALUE.",
     "force": "If it is, pass --force.",
+    "accept_doubts": "If the doubtful rows are right, pass --accept-doubts.",
     "skip_bad_rows": "To load the other rows, pass --skip-bad-rows.",
 }
 
@@ -49,14 +50,10 @@ def advice(problem: Problem, given: Mapping[str, object]) -> str:
 def advice_on_note(note: Problem) -> str:
     """The load goes on after a note, so its advice must not read as an order."""
     if note.option != "column":
-        return advice(note, {})
+        return "" if note.option == "accept_doubts" else advice(note, {})
     if note.values:
         return f"If the fields are right, you may pass {' '.join(_arguments(note))}."
     return "To load a column, pass --column HEADER=FIELD."
-
-
-def advice_on_doubt(doubt: Problem) -> str:
-    return f"To swap them in every row, pass {' '.join(_arguments(doubt))}." if doubt.values else ""
 
 
 def error_lines(error: LoadError, row_word: str, given: Mapping[str, object]) -> Iterator[str]:
@@ -66,7 +63,9 @@ def error_lines(error: LoadError, row_word: str, given: Mapping[str, object]) ->
     if any(of_rows):
         yield "The file has bad rows."
     yield from summary(problems, row_word)
-    yield from filter(None, dict.fromkeys(advice(each, given) for each in problems))
+    # Accepting a doubt comes last, after whatever would put it right.
+    by_worth = sorted(problems, key=lambda each: each.option == "accept_doubts")
+    yield from filter(None, dict.fromkeys(advice(each, given) for each in by_worth))
     if isinstance(error, NoGoodRowError):
         if not any(each.option for each in problems):
             yield "Correct the rows in the file."

@@ -9,8 +9,8 @@ from django.core.management.base import OutputWrapper
 from geonearby.loading import Problem
 from geonearby.loading._listener import Listener
 from geonearby.loading._match import Columns
-from geonearby.loading._problems import located, printable
-from geonearby.management._advice import advice_on_doubt, advice_on_note
+from geonearby.loading._problems import printable, summary
+from geonearby.management._advice import advice_on_note
 
 T = TypeVar("T")
 
@@ -27,12 +27,9 @@ class Printer(Listener):
         super().matched(columns)
 
     def hear(self, notes: Sequence[Problem]) -> None:
-        for note in notes:
-            self.say(f"{note.cause} {advice_on_note(note)}".rstrip())
-
-    def warn(self, doubts: Sequence[Problem]) -> None:
-        for doubt in doubts:
-            self.say(f"Warning: {located(doubt, self.row_word)} {advice_on_doubt(doubt)}".rstrip())
+        advised = [each._replace(cause=f"{each.cause} {advice_on_note(each)}") for each in notes]
+        for line in summary(advised, self.row_word):
+            self.say(line.rstrip())
 
     def progress(self, verb: str, items: Sequence[T]) -> Iterator[T]:
         due = monotonic() + _SECONDS_BETWEEN_UPDATES

@@ -145,7 +145,7 @@ def test_each_way_to_give_a_position_keeps_its_axes(admin_client, data):
 def test_a_sheets_own_numbers_are_not_suggested_as_the_key(admin_client):
     page = upload(admin_client, csv("id,name,lat,lon", f"{Store.objects.first().pk},Ems,53.3,7.2"))
     assert page.counts == {"To add": 1, "To change": 0, "Unchanged": 0}
-    assert page.press(key="0").rows("changed")[-1] == ["Name", "Alt", "Ems"]
+    assert page.press(key="0").accept().rows("changed")[-1] == ["Name", "Alt", "Ems"]
 
 
 def test_a_column_may_fill_the_forms_fields_or_the_position(admin_client):

@@ -25,15 +25,39 @@ def is_folded(page):
     return "open" not in details
 
 
-def test_a_doubt_comes_first_and_takes_a_tick(admin_client):
+def test_a_doubtful_row_is_a_bad_row_until_it_is_ticked(admin_client):
     page = upload(admin_client, csv("name,lat,lon", "Alt,13.4,52.5", *ROWS[1:]))
     assert "Row 2: Alt. Latitude and longitude look swapped" in page.text
-    parts = [page.html.index(f'id="geonearby-{name}"') for name in ("doubts", "changed", "columns")]
-    assert parts == sorted(parts)
-    assert "tick the box" in page.press("confirm").text
+    assert "confirm" not in page.buttons
+    page.press("confirm")
+    page.press("confirm", accept_doubts="on")  # Its change has not been shown yet.
     assert Store.objects.get(name="Alt").lat == 52.5
-    page.press("confirm", checked="on")
+    page = page.accept()
+    assert page.text.count("look swapped") == 1
+    page.confirm()
     assert Store.objects.get(name="Alt").lat == 13.4
+
+
+def test_skipping_bad_rows_skips_a_doubtful_one(admin_client):
+    page = upload(admin_client, csv("name,lat,lon", "Alt,13.4,52.5", *ROWS[1:]))
+    page = page.press(skip_bad_rows="on", missing="delete")
+    assert "Changed: 1. Deleted: 1. Skipped: 1." in page.confirm().said[0]
+    assert [*Store.objects.values_list("lat", flat=True)] == [52.5, 50.75, 52.6]
+
+
+def test_the_swap_button_settles_a_file_of_swapped_rows(admin_client):
+    page = upload(admin_client, csv("name,lon,lat", *ROWS))
+    assert "The whole file seems to have its axes swapped." in page.text
+    page.press("swap").confirm()
+    assert Store.objects.get(name="Bonn").lat == 50.75
+
+
+def test_a_closed_shop_that_is_back_in_the_file(admin_client, configure):
+    configure(Store, nearby_upload_defaults={"key": "name", "missing": {"open": False}})
+    upload(admin_client, csv("name,lat,lon", *ROWS)).confirm()
+    page = upload(admin_client, csv("name,lat,lon", *ROWS, "Dom,50.9,6.9"))
+    assert "Row 5: Dom. The stored row is marked as missing" in page.text
+    assert "change 'Open' in that row" in page.text
 
 
 def test_a_file_with_no_doubt_takes_no_tick(admin_client):

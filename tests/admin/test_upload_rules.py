@@ -16,7 +16,7 @@ from tests.admin.upload import csv, upload
 from tests.testapp.models import Brand, Customer, Product, Store, Tag
 
 ADD = csv("name,lat,lon", "Alt,1,2", "Bonn,3,4", "New,5,6")
-CHANGE = csv("name,lat,lon", "Alt,1,2", "Bonn,3.5,4")
+CHANGE = csv("name,lat,lon", "Alt,1,2", "Bonn,3.25,4")
 
 
 @pytest.fixture(autouse=True)
@@ -52,7 +52,7 @@ def test_adding_takes_its_permission(client_who_may):
     client = client_who_may("change_store")
     assert_refused(upload(client, ADD), "Row 4: You don't have permission to add")
     upload(client, CHANGE).confirm()
-    assert Store.objects.get(name="Bonn").lat == 3.5
+    assert Store.objects.get(name="Bonn").lat == 3.25
 
 
 def test_changing_and_deleting_take_theirs(client_who_may):
@@ -111,7 +111,7 @@ def test_other_rows_are_neither_shown_nor_touched(admin_client, only_ours):
 @pytest.mark.parametrize("name", ["Bonn", "New"])
 def test_no_row_leaves_the_users_list(admin_client, only_ours, name, skip):
     before = table()
-    data = csv("name,lat,lon,brand__name", "Alt,1.5,2,Ours", f"{name},3,4,Theirs")
+    data = csv("name,lat,lon,brand__name", "Alt,1.25,2,Ours", f"{name},3,4,Theirs")
     page = upload(admin_client, data).press(skip_bad_rows=skip).confirm()
     assert "Row 3: With these values, the row would not be in your list." in page.text
     assert table() == before
@@ -133,7 +133,7 @@ class LockedForm(forms.ModelForm):
 )
 def test_a_field_that_is_not_editable_is_not_filled(admin_client, configure, settings_):
     configure(Store, **settings_)
-    page = upload(admin_client, csv("name,lat,lon,open", "Alt,1.5,2,no", "New,5,6,no"))
+    page = upload(admin_client, csv("name,lat,lon,open", "Alt,1.25,2,no", "New,5,6,no"))
     assert "open" not in [each["value"] for each in page.options("column-3")]
     page.press(column_3="open").confirm()
     assert Store.objects.filter(open=True).count() == 4
@@ -176,8 +176,8 @@ def test_a_foreign_keys_choices(admin_client, configure):
     assert_refused(upload(admin_client, csv(header, "Alt,1,2,Theirs")), "Brand: Select a valid")
     page = upload(admin_client, csv(header, "Celle,7.25,8,Ours"))
     assert page.rows("changed") == [["2", "Celle", "Brand", "Theirs", "Ours"]]
-    upload(admin_client, csv(header, "Celle,9,8,Theirs")).confirm()
-    assert Store.objects.get(name="Celle").lat == 9
+    upload(admin_client, csv(header, "Celle,7.5,8,Theirs")).confirm()
+    assert Store.objects.get(name="Celle").lat == 7.5
 
 
 def test_the_forms_own_validation(admin_client, configure):
@@ -298,8 +298,8 @@ def test_what_another_connection_writes_during_the_load_is_kept(admin_client, co
 
     configure(Store, save_model=save_model)
     with ThreadPoolExecutor(1) as others:
-        upload(admin_client, csv("name,lat,lon", "Alt,1.5,2", "Bonn,3.5,4")).confirm()
-    assert [each.lat for each in Store.objects.filter(open=False)] == [1.5, 3.5]
+        upload(admin_client, csv("name,lat,lon", "Alt,1.25,2", "Bonn,3.25,4")).confirm()
+    assert [each.lat for each in Store.objects.filter(open=False)] == [1.25, 3.25]
 
 
 def test_save_model_gets_the_admins_annotations(admin_client, configure):

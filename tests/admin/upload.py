@@ -58,4 +58,8 @@ class Step(Markup):
 
     def confirm(self):
         assert "confirm" in self.buttons, self.text
-        return self.press("confirm", checked="on")
+        return self.press("confirm")
+
+    def accept(self):
+        assert 'id="geonearby-doubts"' in self.html, self.text
+        return self.press(accept_doubts="on")

@@ -28,7 +28,7 @@ pytestmark = pytest.mark.django_db
 
 def test_the_function_reports_and_prints_nothing(capsys):
     Depot.objects.bulk_create(Depot(name=name, lat=1, lon=2) for name in "ABC")
-    file = io.BytesIO(b"Shop,lat,lon\nA,1,2\nB,5,6\nD,,\nE,1,2\nF,x,2")
+    file = io.BytesIO(b"Shop,lat,lon\nA,1,2\nB,1.1,2\nD,,\nE,1,2\nF,x,2")
     report = load_locations(
         Depot,
         file,

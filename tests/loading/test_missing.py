@@ -72,9 +72,9 @@ def test_a_child_goes_with_its_parent_and_other_parents_stay(load):
 def test_a_composite_primary_key(load):
     options = "--key=port", "--key=number", "--missing=delete"
     load("port,number,lat,lon\nA,1,1,2\nA,2,1,2\nB,1,1,2", *options, model="depots.Berth")
-    output = load("port,number,lat,lon\nA,1,5,6\nB,1,1,2", *options, model="depots.Berth")
+    output = load("port,number,lat,lon\nA,1,1.25,2\nB,1,1,2", *options, model="depots.Berth")
     assert "to be deleted (1): 'A, 2'." in output
-    assert stored("port", "number", "lat", model=Berth) == [("A", 1, 5), ("B", 1, 1)]
+    assert stored("port", "number", "lat", model=Berth) == [("A", 1, 1.25), ("B", 1, 1)]
 
 
 def test_skipping_is_not_advised_where_it_would_not_help(error_of):
@@ -142,9 +142,9 @@ def test_bad_requests(error_of, options, cause):
 
 
 def test_a_skipped_row_is_not_missing(load):
-    content = "name,lat,lon\nA,5,6\nB,1,2\nC,north,2"
+    content = "name,lat,lon\nA,1.25,2\nB,1,2\nC,north,2"
     output = load(content, "--key=name", "--missing=delete", "--skip-bad-rows")
-    assert stored("name", "lat") == [("A", 5), ("B", 1), ("C", 1)]
+    assert stored("name", "lat") == [("A", 1.25), ("B", 1), ("C", 1)]
     assert "Skipped rows: 1\nline 4, column 'lat':" in output
 
 

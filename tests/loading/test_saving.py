@@ -56,7 +56,7 @@ def test_a_constraint_broken_in_a_later_batch_undoes_the_earlier(error_of, optio
 
 @pytest.mark.django_db(transaction=True)
 def test_all_or_nothing_with_no_transaction_round_the_command(load, error_of):
-    load("name,code,lat,lon\nOld,0,5,6")
+    load("name,code,lat,lon\nOld,0,1,2")
     assert "line 1004: Staff" in error_of(numbered(1002) + "B,x,-1,1,2", "--key=code")
     load(numbered(3), "--key=code", "--dry-run")
     assert stored("name") == ["Old"]
@@ -81,7 +81,7 @@ def test_a_key_finds_a_row_that_the_default_manager_hides(load):
 
 
 def test_a_dry_run_counts_and_keeps_nothing(load):
-    load("name,code,lat,lon\nOld,0,5,6")
+    load("name,code,lat,lon\nOld,0,1,2")
     output = load(numbered(3), "--dry-run", "--key=code")
     assert "Dry run, so nothing was written: 2 added, 1 updated" in output
     assert stored("name") == ["Old"]
@@ -156,6 +156,7 @@ def test_a_key_updates_adds_and_leaves_the_rest(load):
         "Branch number,name,note,open,token,lat,lon\n"
         "1,A,n,no,,1,2\n2,B2,,,,,\n3,C,n,yes,,9,9\n5,E,,,,1,1",
         "--key=branch number",
+        "--accept-doubts",
     )
     assert stored("name", "note", "open", "staff", "lat") == [
         ("A", "n", False, 5, 1),
@@ -176,8 +177,8 @@ def test_positions_alone_can_be_updated(load):
 
 def test_a_key_of_two_columns(load):
     load("name,postcode,lat,lon\nSpar,1,1,1\nSpar,2,2,2")
-    load("name,postcode,lat,lon\nSpar,2,5,5\nSpar,3,3,3", "--key=name", "--key=postcode")
-    assert stored("lat") == [1, 5, 3]
+    load("name,postcode,lat,lon\nSpar,2,2.25,2\nSpar,3,3,3", "--key=name", "--key=postcode")
+    assert stored("lat") == [1, 2.25, 3]
 
 
 def test_a_second_run_by_key_changes_nothing(load):
@@ -214,8 +215,8 @@ def test_keys_that_name_no_one_row(error_of, content, key, cause):
 
 def test_multi_table_children(load):
     load("name,code,degrees,lat,lon\nA,1,-5,1,2\nB,2,,3,4", model="depots.ColdDepot")
-    load("code,degrees,lat,lon\n1,-6,5,6", "--key=code", model="depots.ColdDepot")
-    assert stored("name", "degrees", "lat", model=ColdDepot) == [("A", -6, 5), ("B", -18, 3)]
+    load("code,degrees,lat,lon\n1,-6,1.25,2", "--key=code", model="depots.ColdDepot")
+    assert stored("name", "degrees", "lat", model=ColdDepot) == [("A", -6, 1.25), ("B", -18, 3)]
 
 
 def test_an_empty_primary_key_that_has_a_default_adds_a_row(load):
@@ -265,8 +266,8 @@ def test_routers_choose_the_database(load, error_of, settings):
     chain = Chain.objects.create(name="Bread")
     load("name,code,chain__name,lat,lon\nThere,1,Bread,1,2")
     assert "already exists" in error_of("name,code,lat,lon\nA,2,1,2\nB,1,1,2")
-    load("code,lat,lon\n1,5,6", "--key=code")
-    assert stored("chain", "lat") == [(chain.pk, 5)]
+    load("code,lat,lon\n1,1.25,2", "--key=code")
+    assert stored("chain", "lat") == [(chain.pk, 1.25)]
     assert list(Depot.objects.using("default").values_list("name", "lat")) == [("Here", None)]
 
 

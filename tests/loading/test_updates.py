@@ -94,8 +94,8 @@ def test_no_write_can_slip_between_reading_a_row_and_saving_it(load):
 def test_a_position_is_written_whole(load, monkeypatch):
     Depot.objects.create(name="A", lat=1, lon=2)
     monkeypatch.setattr(Depot, "clean", lambda row: Depot.objects.update(lat=8, lon=9))
-    load("name,lat,lon\nA,5,2", "--key=name")
-    assert stored("lat", "lon") == [(5, 2)]
+    load("name,lat,lon\nA,1.25,2", "--key=name")
+    assert stored("lat", "lon") == [(1.25, 2)]
 
 
 def test_what_a_signal_does_to_later_rows_stays(load):
@@ -127,12 +127,12 @@ def test_what_save_derives_is_stored(load):
 def test_auto_now_and_what_clean_derives_are_stored_for_changed_rows_alone(load):
     load("name,lat,lon\nA,1,2\nB,3,4", model="depots.Pump")
     before = stored("edited", model=Pump)
-    load("name,lat,lon\nA,5,2\nB,3,4", "--key=name", model="depots.Pump")
-    assert stored("label", model=Pump) == ["Pump at 5", "Pump at 3"]
+    load("name,lat,lon\nA,1.25,2\nB,3,4", "--key=name", model="depots.Pump")
+    assert stored("label", model=Pump) == ["Pump at 1.25", "Pump at 3"]
     after = stored("edited", model=Pump)
     assert after[0] > before[0]
     assert after[1] == before[1]
-    assert Pump.objects.nearby(5, 2, km=1).get().name == "A"
+    assert Pump.objects.nearby(1.25, 2, km=1).get().name == "A"
 
 
 def test_every_kind_of_field_is_updated_in_bulk(load, django_assert_max_num_queries):
@@ -160,7 +160,7 @@ def test_an_update_frees_a_unique_value_for_a_new_row(load):
 )
 @pytest.mark.parametrize(("model", "key"), [(Depot, "name"), (Buoy, "code")])
 def test_a_stored_key_matches_whatever_its_spaces_and_accents(load, name, model, key):
-    load(f"{key},lat,lon\nX,5,6", model=model._meta.label)
+    load(f"{key},lat,lon\nX,1.25,2", model=model._meta.label)
     model.objects.update(**{key: name})
     output = load(f"{key},lat,lon\n{name},1,2", f"--key={key}", model=model._meta.label)
     assert "0 added, 1 updated" in output

@@ -54,6 +54,7 @@ class Controls(forms.Form):
     )
     no_header = _tick(gettext_lazy("The first row is not a header"))
     skip_bad_rows = _tick(gettext_lazy("Skip the rows that have problems"))
+    accept_doubts = _tick(gettext_lazy("I have checked these rows, and they are right"))
     missing = forms.ChoiceField(label=gettext_lazy("What to do with them"), required=False)
     force = _tick(gettext_lazy("Yes, do this to more than half of the rows"))
 

@@ -1,7 +1,7 @@
 """What a file would do with the user's choices: the loader's first four stages, with no write."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -22,6 +22,7 @@ from geonearby.loading._interface import (
     LoadError,
     Options,
     Problem,
+    Record,
     RowsByModel,
     bad_rows,
     collect_related,
@@ -47,6 +48,7 @@ class Plan:
     choices: Choices
     options: Options
     columns: Columns | None = None
+    records: Mapping[int, Record] = field(default_factory=dict)  # By line, bad ones too.
     comparison: Comparison | None = None
     effects: Sequence[Effect] = ()
     missing_rows: Sequence[models.Model] = ()
@@ -70,6 +72,10 @@ class Plan:
     @property
     def doubts(self) -> Sequence[Problem]:
         return self.comparison.doubts if self.comparison else ()
+
+    def apart_from_doubts(self, problems: Sequence[Problem]) -> list[Problem]:
+        doubts = {*self.doubts}
+        return [each for each in problems if each not in doubts]
 
     @property
     def fingerprint(self) -> str:
@@ -106,6 +112,7 @@ def make_plan(destination: AdminDestination, file: SignedFile, choices: Choices)
             raise LoadError(*faults)
         records = convert(with_stored_values(table, columns), columns, options)
         problems = list(records.problems)
+        plan = replace(plan, records={each.line: each for each in records.rows})
         geocoder = Geocoder(options, owner=destination.admin) if options.geocode else None
         return _with_effects(plan, compare(records, columns, saver, options, geocoder), columns)
     except LoadError as error:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from django.db import models
@@ -41,7 +42,7 @@ _MAX_COLUMNS = 300  # Each sends up to three fields, and Django takes 1,000 by d
 
 def preview_context(plan: Plan) -> dict[str, Any]:
     destination, positions = plan.destination, Positions(plan)
-    cascades = plan.cascades.items()
+    cascades, notes = plan.cascades.items(), plan.apart_from_doubts(plan.notes)
     context = {
         **_controls(plan),
         **_map(positions),
@@ -55,16 +56,16 @@ def preview_context(plan: Plan) -> dict[str, Any]:
         "summary": words.summary(plan),
         "counts": _counts(plan),
         "problems": _first(words.grouped_problems(plan), tuple),
-        "doubts": words.doubts(plan),
+        "doubts": _first(plan.doubts, partial(words.doubt, plan)),
         "looks_swapped": any(each.option == "column" for each in plan.doubts),
-        "notes": _first(plan.notes, lambda note: Truncator(note.cause).chars(300)),
+        "notes": _first(notes, lambda note: Truncator(note.cause).chars(300)),
         "missing": _first(plan.missing_rows, str),
         "cascade": [(model._meta.verbose_name_plural, len(rows)) for model, rows in cascades],
     }
     if not (columns := plan.columns):
         return context | {"is_unsettled": True}
     warnings = list(words.warnings(plan, columns, positions))
-    asks = any(each.option not in ("", "force") for each in plan.problems)
+    asks = any(each.option not in ("", "force") for each in plan.apart_from_doubts(plan.problems))
     names = [n for n in destination.fields if n in columns.numbers and n not in destination.axes]
     names += destination.axes
     return context | {

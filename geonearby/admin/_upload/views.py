@@ -109,10 +109,6 @@ def _load_once(
     )
     if not plan.is_ready or plan.fingerprint != request.POST.get("previewed"):
         raise _NotSavedError(changed)
-    if plan.doubts and "checked" not in request.POST:
-        raise _NotSavedError(
-            gettext("Nothing was saved. Check the doubtful rows, and tick the box.")
-        )
     assert plan.comparison
     assert plan.columns
     try:

@@ -29,7 +29,7 @@ _ADVICE = {
 def grouped_problems(plan: Plan) -> list[tuple[str, str, str]]:
     """Each one's rows and column, its cause, and the control that would settle it."""
     rows: dict[Problem, list[int]] = defaultdict(list)
-    for each in plan.problems:
+    for each in plan.apart_from_doubts(plan.problems):
         if each.option != "geocode" or plan.destination.may_look_up:
             rows[each._replace(row=None)] += [each.row] if each.row else []
     # No key finds a row for someone who may only add.
@@ -40,15 +40,11 @@ def grouped_problems(plan: Plan) -> list[tuple[str, str, str]]:
     ]
 
 
-def doubts(plan: Plan) -> list[tuple[str, str, str]]:
-    """Each one's row and column, that row's name, and the cause."""
-    changes = plan.comparison.changes if plan.comparison else ()
-    records = {change.record.line: change.record for change in changes}
-    return [
-        (_where([each.row], each.column), describe(records[each.row]), each.cause)
-        for each in plan.doubts
-        if each.row in records
-    ]
+def doubt(plan: Plan, problem: Problem) -> tuple[str, str, str]:
+    """Its row and column, that row's name, and the cause."""
+    if not problem.row:
+        return "", "", problem.cause
+    return _where([problem.row], problem.column), describe(plan.records[problem.row]), problem.cause
 
 
 def _where(rows: list[int], column: str) -> str:

@@ -56,7 +56,7 @@ def apply(
         text = _("The rows were written, but code that ran afterwards failed: %(error)s")
         notes.append(Problem(text % {"error": repr(error)}))
     listener.hear(notes)
-    return Applied(report_of(done, [*columns.notes, *done.notes, *done.doubts, *notes]), late_error)
+    return Applied(report_of(done, [*columns.notes, *done.notes, *notes]), late_error)
 
 
 def _write(

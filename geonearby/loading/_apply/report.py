@@ -23,7 +23,8 @@ class Report:
     - `missing` counts the stored rows that the file lacks, and `missing_keys` lists their keys.
     - `unplaced` counts the loaded rows that have no position.
     - `problems` has a `Problem` for each reason that a row was skipped.
-    - `notes` has a `Problem` for each thing that the loader chose, assumed, noticed or doubts.
+    - `notes` has a `Problem` for each thing that the loader chose or noticed, and each doubt
+      that was accepted.
     """
 
     added: int = 0

@@ -33,7 +33,7 @@ class Comparison(NamedTuple):
     gone: Collection[int]  # The lines whose stored rows were deleted or renamed meanwhile.
     problems: Sequence[Problem]  # All so far.
     notes: Sequence[Problem]
-    doubts: Sequence[Problem] = ()
+    doubts: Sequence[Problem] = ()  # They are among the problems, or the notes once accepted.
 
     def without(self, problems: Sequence[Problem], gone: Collection[int] = ()) -> "Comparison":
         """Less the rows that have these problems, or have gone."""
@@ -77,7 +77,10 @@ def compare(
     changes, gone, invalid = _validate(pairing, missing, columns, saver, listener)
     everything = Comparison(changes, missing, pairing.hidden, (), (), [*notes, *missing.notes])
     good = everything.without([*pairing.problems, *missing.problems, *invalid], gone)
-    return good._replace(doubts=find_doubts(good.changes, columns))
+    doubts = find_doubts(good.changes, missing, columns, options)
+    if options.accept_doubts:
+        return good._replace(doubts=doubts, notes=[*good.notes, *doubts])
+    return good._replace(doubts=doubts).without(doubts)
 
 
 def _validate(

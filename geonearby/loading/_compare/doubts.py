@@ -1,68 +1,153 @@
 """What is valid, and yet probably a slip."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from statistics import median
+from typing import TypeVar
 
 from django.core.exceptions import NON_FIELD_ERRORS
-from django.utils.translation import gettext_lazy as _
+from django.db.models import CharField, TextField
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from geonearby.forms._maps import drawable
 from geonearby.geometry import Point, distance
 from geonearby.geometry._earths import MEAN_SPHERE, distance_km
 from geonearby.loading._compare.changes import Change
+from geonearby.loading._compare.missing import Missing, without_marks
 from geonearby.loading._match import Columns
-from geonearby.loading._problems import Problem, grouped, listed, quoted
+from geonearby.loading._match.names import meaning
+from geonearby.loading._options import Options
+from geonearby.loading._problems import Problem, grouped, in_order, listed, quoted
+
+T = TypeVar("T")
 
 _MAX_KM_MOVED = 50
 _SOUTHERN_OCEAN = -60
 _MIN_KM_ASTRAY = 200
 _KM_PER_DEGREE = 112  # A little more than any degree has.
 _SAMPLE = 1000
-_MAX_OF_A_KIND = 3  # More make one doubt.
-_CAUSES = {
-    "swap": _(
+_MIN_CODES = 10
+_CODE = re.compile("[1-9][0-9]*")
+_ADDRESS = {"address", "postcode", "city"}
+_SLIPS = {
+    "swap": gettext_lazy(
         "Latitude and longitude look swapped: %(position)s is far from the other rows, "
         "and would be among them the other way round."
     ),
-    "sign": _(
+    "sign": gettext_lazy(
         "A minus sign looks lost or added: %(position)s is far from the other rows, "
         "and would be among them with the other sign."
     ),
-    "south": _("%(position)s is in Antarctica. Are latitude and longitude swapped?"),
-    "move": _("This moves the stored row by %(km)s km."),
-    "zeros": _("%(new)s would replace %(old)s. A spreadsheet may have dropped the zeros."),
-    "uncleared": _("The cell is empty, but the stored value will stay."),
+    "south": gettext_lazy("%(position)s is in Antarctica. Are latitude and longitude swapped?"),
+    "move": gettext_lazy("This moves the stored row by %(km)s km."),
 }
 
 
-def find_doubts(changes: Sequence[Change], columns: Columns) -> list[Problem]:
-    destination = columns.destination
+def find_doubts(
+    changes: Sequence[Change], missing: Missing, columns: Columns, options: Options
+) -> list[Problem]:
+    changes = [each for each in changes if each.record.line]
+    widths = dict(_widths_of_codes(changes, columns))
+    found = [
+        columns.problem(change.record.line, name, cause, "accept_doubts")
+        for change in changes
+        for name, cause in _of_cells(change, widths, columns)
+    ]
+    return in_order(
+        [*found, *_of_positions(changes, columns, options), *_of_marks(changes, missing, columns)]
+    )
+
+
+def _of_cells(
+    change: Change, widths: dict[str, int], columns: Columns
+) -> Iterator[tuple[str, str]]:
+    yield from (each for each in change.record.doubts if change.is_new or each[0] in change.edits)
+    for name, new in change.record.values.items():
+        if not (isinstance(new, str) and new[:1].isdigit()):
+            continue
+        old = change.edits[name][0] if name in change.edits else None
+        if isinstance(old, str) and new.rjust(len(old), "0") == old:
+            cause = _("%(new)s would replace %(old)s. A spreadsheet may have dropped the zeros.")
+            yield name, cause % {"new": quoted(new), "old": quoted(old)}
+        elif (
+            len(new) < widths.get(name, 0)
+            and _CODE.fullmatch(new)
+            and (change.is_new or name in change.edits)
+        ):
+            cause = _(
+                "%(new)s is shorter than the others, which have %(count)d digits. "
+                "A spreadsheet may have dropped its zeros."
+            )
+            yield name, cause % {"new": quoted(new), "count": widths[name]}
+    for name in change.uncleared:
+        # Many a file never has the position of a shop that was placed by hand.
+        if name not in columns.destination.axes or {*map(meaning, change.edits)} & _ADDRESS:
+            yield name, _("The cell is empty, but the stored value will stay.")
+
+
+def _widths_of_codes(changes: list[Change], columns: Columns) -> Iterator[tuple[str, int]]:
+    """The usual number of digits, in each text field whose numbers may start with a zero."""
+    for _number, field, _by in columns.plain:
+        if not isinstance(field, CharField | TextField):
+            continue
+        stored = columns.destination.rows.values_list(field.name, flat=True)[:_SAMPLE]
+        in_file = (each.record.values.get(field.name) for each in _sample(changes))
+        # A file may have lost many zeros, but a table with many short codes means them.
+        for values, share in (stored, 0.9), (in_file, 0.5):
+            codes = [each for each in values if isinstance(each, str) and each.isdigit()]
+            if len(codes) >= _MIN_CODES:
+                width, count = Counter(map(len, codes)).most_common(1)[0]
+                has_zeros = meaning(field.name) == "postcode" or any(
+                    each[0] == "0" and len(each) == width > 1 for each in codes
+                )
+                if has_zeros and count > share * len(codes):
+                    yield field.name, width
+                break
+
+
+def _sample(items: Sequence[T]) -> Sequence[T]:
+    return items[:: len(items) // _SAMPLE + 1]
+
+
+def _of_marks(changes: Sequence[Change], missing: Missing, columns: Columns) -> list[Problem]:
+    """Rows that are back in a file which has no column to take their mark off."""
+    fields = [each for each in columns.destination.fields.values() if each.attname in missing.marks]
+    is_a_mark = any(each.get_default() != missing.marks[each.attname] for each in fields)
+    if not is_a_mark or any(each.name in columns.numbers for each in fields):
+        return []
+    lines = {each.pk: each.record.line for each in changes if not each.is_new}
+    cause = _(
+        "The stored row is marked as missing, and would stay so. "
+        "To bring it back, change %(fields)s in that row, or give the file a column for it."
+    ) % {"fields": listed([columns.destination.label(each.name) for each in fields])}
+    marked = lines.keys() - without_marks(lines, missing, columns.destination)
+    return [Problem(cause, lines[pk], option="accept_doubts") for pk in marked]
+
+
+def _of_positions(changes: list[Change], columns: Columns, options: Options) -> Iterator[Problem]:
+    destination, swapped = columns.destination, 0
     in_file = [each.record.point for each in changes if each.record.point]
     stored = [drawable(*pair) for pair in destination.rows.values_list(*destination.axes)[:_SAMPLE]]
-    samples = [*filter(None, stored)], in_file[:: len(in_file) // _SAMPLE + 1]
+    samples = [*filter(None, stored)], _sample(in_file)
     crowds = [_Crowd(points) for points in samples if points]
-    found: dict[tuple[str, str], list[Change]] = defaultdict(list)  # By kind and field.
-    for change in sorted(changes, key=lambda each: each.record.line):
-        if kind := _slip_in_position(change, crowds, columns):
-            found[kind, NON_FIELD_ERRORS].append(change)
-        for name, (old, new) in change.edits.items():
-            if isinstance(old, str) and new and str(new).rjust(len(old), "0") == old != new:
-                found["zeros", name].append(change)
-        for name in change.uncleared:
-            found["uncleared", name].append(change)
-    doubts = []
-    for (kind, name), alike in found.items():
-        worded = [_worded(kind, name, change, columns) for change in alike[:_MAX_OF_A_KIND]]
-        if len(alike) > _MAX_OF_A_KIND:
-            lines = [change.record.line for change in alike[1:]]
-            text = _("The same goes for %(count)s more rows: %(rows)s.")
-            more = text % {"count": grouped(len(lines)), "rows": listed(lines)}
-            worded = [worded[0]._replace(cause=f"{worded[0].cause} {more}")]
-        if kind in ("swap", "south") and 2 * len(alike) > len(in_file):  # So the columns are.
-            worded[0] = worded[0]._replace(option="column", values=_swapped(columns))
-        doubts += worded
-    return sorted(doubts, key=lambda each: each.row or 0)
+    for change in changes:
+        if slip := _slip_in_position(change, crowds, columns):
+            swapped += slip in ("swap", "south")
+            cause = _SLIPS[slip] % {
+                "position": ", ".join(f"{degrees:g}" for degrees in change.record.point or ()),
+                "km": grouped(round(_km_moved(change, columns))),
+            }
+            yield columns.problem(change.record.line, NON_FIELD_ERRORS, cause, "accept_doubts")
+    # A doubt of the whole file can't be skipped, so it is for a file with no position to spare.
+    placed = sum(each.is_placed for each in changes)
+    if columns.position and swapped > (max(placed - 1, 0) if options.skip_bad_rows else placed / 2):
+        order = "lat lon" if columns.order == "lon lat" else "lon lat"
+        targets = columns.mappings(columns.position_targets(columns.position[::-1], order))
+        yield Problem(
+            _("The whole file seems to have its axes swapped."), None, "", "column", targets
+        )
 
 
 def _slip_in_position(change: Change, crowds: "list[_Crowd]", columns: Columns) -> str:
@@ -87,22 +172,6 @@ def _km_moved(change: Change, columns: Columns) -> float:
     return km if km >= 0 else 0  # Not NaN.
 
 
-def _worded(kind: str, name: str, change: Change, columns: Columns) -> Problem:
-    old, new = change.edits.get(name, ("", ""))
-    words = {
-        "position": ", ".join(f"{degrees:g}" for degrees in change.record.point or ()),
-        "km": grouped(round(_km_moved(change, columns))),
-        "old": quoted(old),
-        "new": quoted(new),
-    }
-    return columns.problem(change.record.line, name, _CAUSES[kind] % words)
-
-
-def _swapped(columns: Columns) -> tuple[str, ...]:
-    order = "lat lon" if columns.order == "lon lat" else "lon lat"
-    return columns.mappings(columns.position_targets(columns.position[::-1], order))
-
-
 class _Crowd:
     """Where most of some points lie. Medians, so that the slips among them don't count."""
 
@@ -110,8 +179,9 @@ class _Crowd:
         self.middle = Point(
             median(each.lat for each in points), median(each.lon for each in points)
         )
-        self.km = median(distance(self.middle, each) for each in points)
-        self.far_km = max(_MIN_KM_ASTRAY, 5 * self.km)
+        kms = sorted(distance(self.middle, each) for each in points)
+        self.far_km = max(_MIN_KM_ASTRAY, 5 * median(kms))
+        self.near_km = 2 * kms[len(kms) * 4 // 5]
 
     def would_hold(self, point: Point) -> str:
         """For a point that lies far from the crowd, the slip that would explain that, if any."""
@@ -123,4 +193,5 @@ class _Crowd:
         slips = [("sign", (-lat, lon)), ("sign", (lat, -lon)), ("sign", (-lat, -lon))]
         slips += [("swap", (lon, lat))] if abs(lon) <= 90 else []
         nearest, slip = min((distance(self.middle, meant), slip) for slip, meant in slips)
-        return slip if nearest < max(3 * self.km, km / 5) else ""
+        # Near the equator or Greenwich, a true row's mirror image may be a little nearer.
+        return slip if nearest < min(km / 4, max(self.near_km, km / 8)) else ""

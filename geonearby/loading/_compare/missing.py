@@ -1,6 +1,6 @@
 """Stored rows that the file lacks, and what the option `missing` asks for them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -76,12 +76,7 @@ def find_missing(request: Missing, pairing: Pairing, columns: Columns, options: 
         ) % {"rows": listed(sorted(unknown))}
         return request._replace(notes=[Problem(text)] if options.skip_bad_rows else [])
     names = {pk: _name(pk, key) for pk, key in pairing.lacking.items()}
-    unmarked = [
-        row["pk"]
-        for pks in batches(names if request.marks else ())
-        for row in columns.destination.table.filter(pk__in=pks).values("pk", *request.marks)
-        if any(row[name] != value for name, value in request.marks.items())
-    ]
+    unmarked = without_marks(names, request, columns.destination)
     missing = request._replace(names=names, unmarked=unmarked)
     count = len(names) if missing.deletes else len(unmarked)
     total = pairing.out_of - (len(names) - count)  # Less those marked on earlier loads.
@@ -92,6 +87,17 @@ def find_missing(request: Missing, pairing: Pairing, columns: Columns, options: 
         ) % {"count": count, "total": total, "names": listed([*names.values()])}
         return missing._replace(problems=[Problem(cause, option="force")])
     return missing
+
+
+def without_marks(
+    pks: Iterable[object], request: Missing, destination: Destination
+) -> list[object]:
+    return [
+        row["pk"]
+        for batch in batches(pks if request.marks else ())
+        for row in destination.table.filter(pk__in=batch).values("pk", *request.marks)
+        if any(row[name] != value for name, value in request.marks.items())
+    ]
 
 
 def _name(pk: object, key: Key) -> str:

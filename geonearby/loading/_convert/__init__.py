@@ -21,7 +21,7 @@ from geonearby.loading._destination import has_default
 from geonearby.loading._listener import SILENT, Listener
 from geonearby.loading._match import Columns
 from geonearby.loading._options import Options
-from geonearby.loading._problems import CellError, LoadError, Problem
+from geonearby.loading._problems import CellError, DoubtfulCellError, LoadError, Problem
 from geonearby.loading._read.header import second_header
 from geonearby.loading._read.table import Row, Table, Unreadable
 
@@ -74,6 +74,7 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
     values: dict[str, object] = {}
     unread: tuple[str, ...] = ()
     blank: tuple[str, ...] = ()
+    doubts: tuple[tuple[str, str], ...] = ()
     point, address = None, ""
     for (number, field, _by), read in zip(columns.plain, readers, strict=True):
         if columns.of_features and number not in row.cells:
@@ -88,6 +89,9 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
                 blank += (field.name,)
             else:
                 values[field.attname] = field.get_default()  # None, or "" for text.
+        except DoubtfulCellError as doubt:
+            values[field.attname] = doubt.value
+            doubts += ((field.name, str(doubt)),)
         except (ValueError, ValidationError, OverflowError) as error:
             problems.append(_problem(error, row.line, number, columns))
             unread += (field.name,)
@@ -102,7 +106,7 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
         unread += columns.destination.axes
     if point is None and _is_a_header(row, columns):
         raise second_header(row.line)  # No row to skip: the columns below it may differ.
-    return Record(row.line, values, point, address, unread, blank)
+    return Record(row.line, values, point, address, unread, blank, doubts)
 
 
 def _problem(error: Exception, line: int | None, number: int, columns: Columns) -> Problem:

@@ -1,7 +1,7 @@
 """Dates and times as people type them. Only the order in `01/02/2024` has two readings."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
@@ -9,11 +9,12 @@ from django.utils.dateparse import parse_duration
 from django.utils.translation import gettext as _
 
 from geonearby.loading._convert.text import read_text
-from geonearby.loading._problems import CellError, about
+from geonearby.loading._problems import CellError, DoubtfulCellError, about
 
 _EITHER_ORDER = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d{4}\b")
 _CLOCK = re.compile(r"(?:^|,? )(\d\d?:\d\d.*)")
 _SPAN = re.compile(r" (\d\d:\d\d)(?::\d\d(?=.*:\d\d:))? ?-(\d\d:\d\d)")
+_ISO = re.compile(r"\d{4}-")
 _WESTMOST = timedelta(hours=-12)
 _DAY_FIRST, _MONTH_FIRST = "%d %m %Y", "%m %d %Y"
 _PLAIN_DAYS = ["%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"]
@@ -52,8 +53,10 @@ def read_duration(cell: object) -> timedelta:
 
 
 class DateReader:
-    def __init__(self, cells: Iterable[object], given_format: str | None) -> None:
-        self.given_format = given_format
+    def __init__(
+        self, cells: Iterable[object], given_format: str | None, finish: Callable[[datetime], date]
+    ) -> None:
+        self.given_format, self.finish = given_format, finish
         matches = [_EITHER_ORDER.match(cell) for cell in cells if isinstance(cell, str)]
         proven = [
             order
@@ -62,9 +65,11 @@ class DateReader:
         ]
         self.orders = proven or [_DAY_FIRST, _MONTH_FIRST]
 
-    def __call__(self, cell: object) -> datetime:
+    def __call__(self, cell: object) -> date:
         if isinstance(cell, date):
-            return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+            return self.finish(
+                cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+            )
         readings = self._readings(cell) if isinstance(cell, str) else set()
         if len(readings) > 1:
             cause = about(cell, _("%(cell)s may have the day or the month first."))
@@ -74,12 +79,17 @@ class DateReader:
         if not readings:
             cause = about(cell, _("%(cell)s is not a date, such as 2024-01-31."))
             raise CellError(cause, "date_format")
-        if _is_a_span(str(cell), moment := readings.pop()):
+        moment = readings.pop()
+        # What was read as an offset from UTC may be a closing time.
+        offset, span = moment.utcoffset() or timedelta(), _SPAN.search(str(cell))
+        if offset < _WESTMOST or (span and offset < timedelta()):
             cause = _(
                 "%(cell)s may be a span of time. Write one time, as in 2024-01-31T09:00-05:00."
             )
+            if span and span[1] >= span[2] and offset >= _WESTMOST and _ISO.match(str(cell)):
+                raise DoubtfulCellError(about(cell, cause), self.finish(moment))
             raise ValueError(about(cell, cause))
-        return moment
+        return self.finish(moment)
 
     def _readings(self, text: str) -> set[datetime]:
         if self.given_format and (whole := _parsed(text, [self.given_format])):
@@ -94,16 +104,6 @@ class DateReader:
             orders = [_DAY_FIRST] if "." in day else self.orders
             days = _parsed(re.sub(r"[-/., ]+", " ", day), _PLAIN_DAYS + orders)
         return {datetime.combine(each, _read_clock(clock[1]) if clock else time()) for each in days}
-
-
-def _is_a_span(text: str, moment: datetime) -> bool:
-    """Whether what was read as an offset from UTC may be a closing time."""
-    offset = moment.utcoffset()
-    if not offset or offset > timedelta():
-        return False
-    span = _SPAN.search(text)
-    is_iso = re.match(r"\d{4}-", text)
-    return offset < _WESTMOST or bool(span and (span[1] < span[2] or not is_iso))
 
 
 def _parsed(text: str, formats: list[str]) -> set[datetime]:

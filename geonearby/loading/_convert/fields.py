@@ -78,9 +78,8 @@ def _plain_reader(field: Field, cells: Iterable[object], spelling: Spelling) -> 
             return lambda cell: _without_spare_zeros(number(_as_shown(cell)))
         return lambda cell: field.to_python(number(cell))
     if isinstance(field, models.DateField):
-        moment = DateReader(cells, spelling.date_format)
         finish = _in_time_zone if isinstance(field, models.DateTimeField) else _day
-        return lambda cell: finish(moment(cell))
+        return DateReader(cells, spelling.date_format, finish)
     if isinstance(field, models.TimeField):
         return read_time
     if isinstance(field, models.DurationField):

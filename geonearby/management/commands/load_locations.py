@@ -29,6 +29,7 @@ class Command(BaseCommand):
             ("--dry-run", "Try every row, and keep none."),
             ("--no-header", "The first row is data. Columns go by number, from 1."),
             ("--skip-bad-rows", "Load the good rows, and list the others."),
+            ("--accept-doubts", "Load the rows that are valid, and yet look like slips."),
             ("--force", "Let --missing act on more than half of the stored rows."),
         ):
             add(name, action="store_true", help=meaning)

@@ -6,8 +6,7 @@ document.addEventListener("DOMContentLoaded", () => {
   const status = form.querySelector("[data-stale]");
   if (!status) return;
 
-  form.addEventListener("change", ({ target }) => {
-    if (target.name === "checked") return; // It changes nothing that the preview shows.
+  form.addEventListener("change", () => {
     status.textContent = status.dataset.stale;
     form.elements.update.classList.add("geonearby-primary");
     if (form.elements.confirm) form.elements.confirm.disabled = true;
