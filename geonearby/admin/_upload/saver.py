@@ -30,11 +30,12 @@ class AdminSaver(loader.Saver):
         self._edited: set[str] = set()  # The fields that the updates so far would change.
         self._name_of = cache(self._stored_name)
 
-    def clean_keys(self, records: Records, pairing: Pairing, columns: Columns) -> Records:
+    def pair(self, records: Records, columns: Columns) -> Pairing:
         """Each key that finds no row is spelt as the form would store it, and may then find one."""
+        pairing = super().pair(records, columns)
         key = [each for each in columns.key if each.name in self.destination.add_page.editable]
         if not key or not 0 < len(records.rows) - len(pairing.pks) <= MAX_WRITES:
-            return records
+            return pairing
         rows, problems = [], list(records.problems)
         for record in records.rows:
             if record.line not in pairing.pks and all(record.values.get(f.attname) for f in key):
@@ -44,7 +45,7 @@ class AdminSaver(loader.Saver):
                     problems += columns.problems_in(error, record.line, None)
                     record = record._replace(unread=(*record.unread, key[0].name))
             rows.append(record)
-        return Records(rows, problems)
+        return super().pair(Records(rows, problems), columns)
 
     def _with_key(self, key: list[Field], record: Record, columns: Columns) -> dict[str, object]:
         form = posted(self.destination.add_page, self._typed(record, None), columns)
@@ -59,7 +60,7 @@ class AdminSaver(loader.Saver):
         good = (record for record in pairing.rows if record.line not in bad)
         edited = {pairing.pks[each.line]: each for each in good if each.line in pairing.pks}
         count = len(missing.names) if missing.deletes else len(missing.unmarked)
-        count += len(pairing.rows) - len(pairing.pks)  # Bad ones too, as `clean_keys()` counts.
+        count += len(pairing.rows) - len(pairing.pks)  # Bad ones too, as `pair()` counts.
         for pks in loader.batches(edited):
             for row in self.destination.table.filter(pk__in=pks):
                 count += bool(self._typed(edited[row.pk], row))

@@ -12,7 +12,7 @@ from geonearby.loading._batches import batches
 from geonearby.loading._compare.changes import Change, change_of
 from geonearby.loading._compare.doubts import find_doubts
 from geonearby.loading._compare.geocoding import Geocoder
-from geonearby.loading._compare.keys import Pairing, pair
+from geonearby.loading._compare.keys import Pairing
 from geonearby.loading._compare.missing import Missing, find_missing, read_request
 from geonearby.loading._compare.saver import Saver
 from geonearby.loading._convert import Record, Records
@@ -63,15 +63,13 @@ def compare(
 ) -> Comparison:
     _require_table(columns.destination)
     request = read_request(columns, options)
-    pairing = pair(records, columns)
-    if (cleaned := saver.clean_keys(records, pairing, columns)) is not records:
-        pairing = pair(cleaned, columns)
+    pairing = saver.pair(records, columns)
     missing = find_missing(request, pairing, columns, options)
     saver.check_file(pairing, missing, columns)
     notes: list[Problem] = []
     if geocoder:
         placed, notes = geocoder.fill(pairing, columns, listener)
-        afresh = pair(placed, columns)  # As that can take an hour.
+        afresh = saver.pair(placed, columns)  # As that can take an hour.
         pairing = afresh._replace(pks={**pairing.pks, **afresh.pks})  # A deleted row stays so.
         missing = find_missing(request, pairing, columns, options)
     changes, gone, invalid = _validate(pairing, missing, columns, saver, listener)

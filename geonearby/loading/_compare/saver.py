@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from django.db import models
 
-from geonearby.loading._compare.keys import Pairing
+from geonearby.loading._compare.keys import Pairing, pair
 from geonearby.loading._compare.missing import Missing
 from geonearby.loading._convert import Record, Records
 from geonearby.loading._match import Columns
@@ -22,9 +22,9 @@ class Draft(NamedTuple):
 class Saver(ABC):
     saves_in_bulk = False  # Whether saving runs none of the project's code.
 
-    def clean_keys(self, records: Records, pairing: Pairing, columns: Columns) -> Records:
-        """With the keys that found no row as they would be stored."""
-        return records
+    def pair(self, records: Records, columns: Columns) -> Pairing:
+        """Finds each record's stored row."""
+        return pair(records, columns)
 
     @abstractmethod
     def check_file(self, pairing: Pairing, missing: Missing, columns: Columns) -> None:
