@@ -19,8 +19,7 @@ _CANNOT_ROLL_BACK = """
 
 
 class Destination(ABC):
-    rows: Rows  # What the user sees. Only these can be missing from the file.
-    reachable: Rows  # What a key may mean.
+    rows: Rows  # What the user sees. No other row is matched, changed or deleted.
     fields: dict[str, Field]  # What a column may fill, by name.
     required: list[Field]  # Those of them that a new row must get from a column.
     names_related_rows = False  # Whether a foreign key's cell stays a `Naming`, for the saver.
@@ -43,6 +42,10 @@ class Destination(ABC):
     def related_rows(self, field: Field) -> Rows:
         """What a cell for this foreign key may mean."""
 
+    def shows(self, pks: list[object]) -> bool:
+        """Whether the user still sees all of these rows."""
+        return len({*self.rows.filter(pk__in=pks).values_list("pk", flat=True)}) == len(pks)
+
     def require_rollback(self, model: type[models.Model]) -> None:
         connection = connections[self.database]
         can = connection.features.supports_transactions
@@ -58,12 +61,11 @@ class Destination(ABC):
 
 
 class ModelDestination(Destination):
-    """That of the command and the function: the whole table."""
+    """That of the command and the function: the default manager's rows."""
 
     def __init__(self, model: type[models.Model]) -> None:
         super().__init__(model)
         self.rows = model._default_manager.using(self.database).order_by()
-        self.reachable = self.table  # So that a hidden row is not added a second time.
         self.fields = loadable_fields(model)
         self.required = [
             field

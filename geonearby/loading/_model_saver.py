@@ -8,10 +8,10 @@ from django.db import models
 from django.db.models import signals
 from django.utils.translation import gettext as _
 
-from geonearby.loading._compare.keys import Pairing
+from geonearby.loading._compare.keys import Pairing, comparable, has_unread_key, key_of
 from geonearby.loading._compare.missing import Missing
 from geonearby.loading._compare.saver import Draft, Saver
-from geonearby.loading._convert import Record
+from geonearby.loading._convert import Record, Records
 from geonearby.loading._destination import Destination, Field
 from geonearby.loading._match import Columns
 from geonearby.loading._match.advice import likely_required
@@ -27,6 +27,28 @@ class ModelSaver(Saver):
         self._runs_code, self._checks_first = _runs_code(model), _has_rules_in_python(model)
         tables = {each._meta.concrete_model for each in (model, *model._meta.all_parents)}
         self.saves_in_bulk = len(tables) == 1 and not self._runs_code and not self._checks_first
+
+    def pair(self, records: Records, columns: Columns) -> Pairing:
+        """A hidden row with a new row's key may be another tenant's, or the same shop, closed."""
+        pairing, table = super().pair(records, columns), self.destination.table
+        if (
+            not columns.key
+            or len(pairing.pks) == len(pairing.rows)
+            or table.count() == pairing.out_of
+        ):
+            return pairing
+        taken = {*map(comparable, table.values_list(*(each.attname for each in columns.key)))}
+        name, rows, problems = columns.key[0].name, [], list(pairing.problems)
+        cause = _("A hidden or deleted row has this key. To update that row, restore it first.")
+        doubt = name, cause + " " + _("Otherwise this row is added beside it.")
+        for record in pairing.rows:
+            is_new = record.line not in pairing.pks and not has_unread_key(record, columns)
+            if is_new and key_of(record, columns) in taken:
+                if any(each.unique for each in columns.key):
+                    problems.append(columns.problem(record.line, name, cause))
+                record = record._replace(doubts=(*record.doubts, doubt))
+            rows.append(record)
+        return pairing._replace(rows=rows, problems=problems)
 
     def check_file(self, pairing: Pairing, missing: Missing, columns: Columns) -> None:
         others = {*pairing.pks, *bad_rows(pairing.problems)}

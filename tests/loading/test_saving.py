@@ -7,7 +7,7 @@ from django.db import connection
 from django.db.models.signals import post_save
 
 from geonearby.management import _printer
-from tests.loading.depots.models import Buoy, Chain, ColdDepot, Depot, OpenDepot, Stall
+from tests.loading.depots.models import Buoy, Chain, ColdDepot, Depot, Stall
 from tests.loading.stored import stored
 from tests.testapp.models import Customer, Store
 
@@ -71,13 +71,6 @@ def test_a_database_without_transactions_is_refused(error_of, monkeypatch):
 def test_a_missing_table_is_not_blamed_on_the_rows(load):
     with pytest.raises(CommandError, match=r"Can't read the table of depots\.Plan.*run migrate"):
         load(numbered(1), model="depots.Plan")
-
-
-def test_a_key_finds_a_row_that_the_default_manager_hides(load):
-    Depot.objects.create(name="Shut", open=False)
-    assert not OpenDepot.objects.exists()
-    load("name,lat,lon\nShut,1,2", "--key=name", model="depots.OpenDepot")
-    assert stored("name", "lat") == [("Shut", 1)]
 
 
 def test_a_dry_run_counts_and_keeps_nothing(load):

@@ -173,13 +173,6 @@ def test_of_two_spellings_the_exact_one_is_updated(load):
     assert stored("lat") == [None, 1]
 
 
-def test_hidden_rows_are_named_with_what_becomes_of_them(load):
-    Depot.objects.bulk_create([Depot(name="A", open=False), Depot(name="B", open=False)])
-    output = load("name,open,lat,lon\nA,no,1,2\nB,yes,1,2", "--key=name", model="depots.OpenDepot")
-    assert "and stay so: line 2." in output
-    assert "and come back: line 3." in output
-
-
 @pytest.mark.django_db(transaction=True)
 def test_a_failure_after_the_commit_says_that_the_rows_were_written(load, tmp_path):
     def fail():

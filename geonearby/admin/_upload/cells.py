@@ -90,7 +90,7 @@ def with_stored_values(table: Table, columns: Columns) -> Table:
     def written(values: Any, number: int, field: Any, by: str) -> object:
         return _as_read(cell_of(field, by, values[shown[number]]))
 
-    for values in destination.rows.prefetch_related(None).values(*names).iterator():
+    for values in destination.rows.values(*names):
         if (cells := tuple(written(values, *each) for each in key)) in wanted and None not in cells:
             found.setdefault(cells, {})[values["pk"]] = values
     rows = []

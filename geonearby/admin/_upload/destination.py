@@ -33,7 +33,7 @@ class AdminDestination(Destination):
         self.may_look_up = bool(configured_geocoder(admin)) and asks_no_server(admin)
         self.own_rows: Rows = admin.get_queryset(request).using(self.database).order_by()
         # Someone who may only add is shown no stored row.
-        self.rows = self.reachable = self.own_rows if self.may_view else self.own_rows.none()
+        self.rows = self.own_rows if self.may_view else self.own_rows.none()
         self.add_page = page = Page(admin, request, None)
         names = {*self.axes, *page.editable}
         if row := self.rows.first():  # Each row's own page then decides what it may fill.

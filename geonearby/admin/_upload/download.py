@@ -35,7 +35,10 @@ def download_view(admin: Any, request: HttpRequest) -> HttpResponseBase:
         *admin.get_ordering(request) or admin.opts.ordering or (), "pk"
     )
     seen = (
-        row for row in listed.iterator(500) if admin.has_view_or_change_permission(request, row)
+        row
+        for pks in batches(listed.values_list("pk", flat=True))
+        for row in listed.filter(pk__in=pks)
+        if admin.has_view_or_change_permission(request, row)
     )
     rows = {row.pk: row for row in islice(seen, plan.MAX_ROWS + 1)}
     if len(rows) > plan.MAX_ROWS:

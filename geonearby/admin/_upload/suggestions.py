@@ -81,7 +81,7 @@ def _may_identify(field: Any) -> bool:
 
 def _count(columns: Columns, field: Any, values: set[object]) -> int:
     stored = columns.destination.rows.values_list(field.attname, flat=True)
-    known = {_loosely(each) for each in stored.iterator()}
+    known = {_loosely(each) for each in stored}
     return sum(_loosely(each) in known for each in values)
 
 

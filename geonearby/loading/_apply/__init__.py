@@ -92,7 +92,8 @@ def _write_one(change: Change, columns: Columns, saver: Saver) -> list[Problem] 
         stored = (
             destination.table.select_related(None).select_for_update().filter(pk=change.pk).first()
         )
-        if stored is None or not (edit := without_key(record, stored, columns)):
+        edit = stored and destination.shows([change.pk]) and without_key(record, stored, columns)
+        if not edit:
             return None
         record = edit
     try:

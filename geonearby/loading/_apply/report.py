@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from django.utils.translation import gettext as _
 
 from geonearby.loading._apply.deletion import RelatedRows, counted, has_own_delete
-from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison
 from geonearby.loading._compare.missing import Missing
 from geonearby.loading._match import Columns
@@ -66,15 +65,8 @@ def notes_on_rows(done: Comparison, columns: Columns) -> Iterator[Problem]:
         yield Problem(
             text % {"south": min(lats), "north": max(lats), "west": min(lons), "east": max(lons)}
         )
-    hidden = {each.pk: each.record.line for each in loaded if each.record.line in done.hidden}
-    shown = {
-        hidden[pk]
-        for pks in batches(hidden)
-        for pk in columns.destination.rows.filter(pk__in=pks).values_list("pk", flat=True)
-    }
     at_zero = [each.record.line for each in loaded if each.record.point == (0, 0)]
     unplaced = [each.record.line for each in loaded if not each.is_placed]
-    still_hidden = {*hidden.values()} - shown
     for lines, text in (
         (at_zero, _("At 0, 0, which is open sea: %(rows)s.")),
         (unplaced, _("No search will find the rows without a position: %(rows)s.")),
@@ -82,8 +74,6 @@ def notes_on_rows(done: Comparison, columns: Columns) -> Iterator[Problem]:
             done.gone,
             _("Skipped, as their stored rows were deleted or renamed during the load: %(rows)s."),
         ),
-        (still_hidden, _("These rows are stored as hidden or deleted, and stay so: %(rows)s.")),
-        (shown, _("These rows were stored as hidden or deleted, and come back: %(rows)s.")),
     ):
         if lines:
             yield Problem(text % {"rows": columns.rows_named(sorted(lines))})

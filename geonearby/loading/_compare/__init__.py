@@ -29,7 +29,6 @@ class Comparison(NamedTuple):
     # first, as they may free a unique value that a new row takes.
     changes: Sequence[Change]
     missing: Missing
-    hidden: Collection[int]  # The lines whose stored rows the default manager hides.
     gone: Collection[int]  # The lines whose stored rows were deleted or renamed meanwhile.
     problems: Sequence[Problem]  # All so far.
     notes: Sequence[Problem]
@@ -73,7 +72,7 @@ def compare(
         pairing = afresh._replace(pks={**pairing.pks, **afresh.pks})  # A deleted row stays so.
         missing = find_missing(request, pairing, columns, options)
     changes, gone, invalid = _validate(pairing, missing, columns, saver, listener)
-    everything = Comparison(changes, missing, pairing.hidden, (), (), [*notes, *missing.notes])
+    everything = Comparison(changes, missing, (), (), [*notes, *missing.notes])
     good = everything.without([*pairing.problems, *missing.problems, *invalid], gone)
     doubts = find_doubts(good.changes, missing, columns, options)
     if options.accept_doubts:
@@ -93,9 +92,7 @@ def _validate(
     changes, gone, problems = [], [], list[Problem]()
     for batch in batches(zip_longest(listener.progress("Checking", rows), row_pks)):
         wanted = [pk for _record, pk in batch if pk is not None]
-        found = {
-            row.pk: row for row in columns.destination.reachable.filter(pk__in=wanted).defer(None)
-        }
+        found = {row.pk: row for row in columns.destination.table.filter(pk__in=wanted)}
         for record, pk in batch:
             try:
                 change = change_of(record, pk, found.get(pk), columns, saver)

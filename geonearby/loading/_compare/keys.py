@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -25,7 +25,6 @@ class Pairing(NamedTuple):
     rows: Sequence[Record]
     problems: Sequence[Problem]  # Of every bad row so far.
     pks: Mapping[int, object] = {}  # Of each line's stored row.
-    hidden: Collection[int] = ()  # The lines whose stored rows the user does not see.
     lacking: Mapping[object, Key] = {}  # The stored keys that the file lacks, by primary key.
     out_of: int = 0  # How many stored rows the user sees.
 
@@ -36,22 +35,21 @@ def pair(records: Records, columns: Columns) -> Pairing:
     if not names:
         return Pairing(*records)
     lines, problems = _lines_by_key(records.rows, columns)
-    visible = set(destination.rows.values_list("pk", flat=True).iterator())
-    found: dict[Key, list[tuple[object, ...]]] = defaultdict(list)
+    stored = {row[0]: row[1:] for row in destination.rows.values_list("pk", *names)}
+    found: dict[Key, list[object]] = defaultdict(list)
     lacking = {}
-    for row in destination.reachable.values_list("pk", *names).iterator():
-        pk, stored = row[0], row[1:]
-        if (key := comparable(stored)) in lines:
-            found[key].append(row)
-        elif pk in visible:
-            lacking[pk] = stored
+    for pk, spelt in stored.items():
+        if (key := comparable(spelt)) in lines:
+            found[key].append(pk)
+        else:
+            lacking[pk] = spelt
     pks = {}
     for key, line in lines.items():
         if not (best := found.get(key)):
             continue
-        if len(best) > 1:  # An exact spelling wins, and a join may repeat a row.
-            best = [*dict.fromkeys([row for row in best if row[1:] == key] or best)]
-        pks[line] = best[0][0]
+        if len(best) > 1:  # An exact spelling wins.
+            best = [pk for pk in best if stored[pk] == key] or best
+        pks[line] = best[0]
         if len(best) > 1:
             cause = _("%(count)d rows of the table have this key.") % {"count": len(best)}
             problems.append(columns.problem(line, columns.key[0].name, cause))
@@ -61,15 +59,14 @@ def pair(records: Records, columns: Columns) -> Pairing:
             problems += slips
             record = record._replace(unread=(*record.unread, *(f.name for f in columns.key)))
         rows.append(record)
-    hidden = {line for line, pk in pks.items() if pk not in visible}
-    return Pairing(rows, [*records.problems, *problems], pks, hidden, lacking, len(visible))
+    return Pairing(rows, [*records.problems, *problems], pks, lacking, len(stored))
 
 
 def _lines_by_key(rows: Sequence[Record], columns: Columns) -> tuple[dict[Key, int], list[Problem]]:
     lines: dict[Key, int] = {}
     problems = []
     for record in rows:
-        key = comparable([record.values.get(each.attname) for each in columns.key])
+        key = key_of(record, columns)
         if None in key or "" in key or has_unread_key(record, columns):
             continue
         if (first := lines.setdefault(key, record.line)) != record.line:
@@ -107,6 +104,10 @@ def _slips(record: Record, columns: Columns, lacking: Mapping[Key, Key]) -> Iter
                 field.run_validators(value)
             except ValidationError as error:
                 yield columns.problem(record.line, field.name, " ".join(error.messages))
+
+
+def key_of(record: Record, columns: Columns) -> Key:
+    return comparable([record.values.get(each.attname) for each in columns.key])
 
 
 def has_unread_key(record: Record, columns: Columns) -> bool:

@@ -2,23 +2,23 @@ import io
 
 import pytest
 
-from geonearby.loading import load_locations
+from geonearby.loading import LoadError, load_locations
 from tests.neighbours.packages.models import Kiosk, Museum, Shop, Sight
 
 pytestmark = pytest.mark.django_db
 
 
-def file_of(*rows, lat=5):
-    return io.BytesIO(("id,lat,lon\n" + "".join(f"{row.pk},{lat},6\n" for row in rows)).encode())
+def file_of(*rows, lat=1.25):
+    return io.BytesIO(("id,lat,lon\n" + "".join(f"{row.pk},{lat},2\n" for row in rows)).encode())
 
 
-def test_a_soft_deleted_row_is_updated_and_stays_deleted():
+def test_a_soft_deleted_row_is_left_alone():
     shop = Shop.objects.create(lat=1, lon=2)
     shop.delete()
-    report = load_locations(Shop, file_of(shop), key="id")
+    with pytest.raises(LoadError):
+        load_locations(Shop, file_of(shop), key="id", accept_doubts=True)
     assert not Shop.objects.exists()
-    assert Shop.all_objects.get().lat == 5
-    assert "stay so: line 2" in report.notes[-1].cause
+    assert Shop.all_objects.get().lat == 1
 
 
 def test_missing_rows_are_deleted_softly_and_once():
@@ -40,5 +40,5 @@ def test_polymorphic_rows_are_updated_and_deleted_as_what_they_are():
     museum, sight, *_closed = (kind.objects.create(lat=1, lon=2) for kind in kinds)
     load_locations(Sight, file_of(museum, sight), key="id", missing="delete")
     rows = Sight.objects.order_by("pk")
-    assert [(type(row), row.lat) for row in rows] == [(Museum, 5), (Sight, 5)]
+    assert [(type(row), row.lat) for row in rows] == [(Museum, 1.25), (Sight, 1.25)]
     assert Museum.objects.count() == 1
