@@ -5,11 +5,11 @@ from geonearby.loading._apply.deletion import RowsByModel, collect_related
 from geonearby.loading._apply.report import notes_on_rows
 from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison, compare
-from geonearby.loading._compare.changes import Change
+from geonearby.loading._compare.changes import Change, differs
 from geonearby.loading._compare.geocoding import Geocoder
 from geonearby.loading._compare.keys import Pairing, as_numbers
 from geonearby.loading._compare.missing import Missing
-from geonearby.loading._compare.saver import Draft, Saver
+from geonearby.loading._compare.saver import Draft, Saver, runs_code
 from geonearby.loading._convert import Record, Records, Stored, convert
 from geonearby.loading._convert.relations import Naming, rows_named
 from geonearby.loading._destination import Destination, Field, Rows, loadable_fields

@@ -5,12 +5,12 @@ from functools import partial
 from typing import Any
 
 from django.db import models
-from django.db.models import signals
 from django.utils.translation import gettext as _
 
+from geonearby.loading._compare.changes import differs
 from geonearby.loading._compare.keys import Pairing, comparable, has_unread_key, key_of
 from geonearby.loading._compare.missing import Missing
-from geonearby.loading._compare.saver import Draft, Saver
+from geonearby.loading._compare.saver import Draft, Saver, runs_code
 from geonearby.loading._convert import Record, Records
 from geonearby.loading._destination import Destination, Field
 from geonearby.loading._match import Columns
@@ -24,9 +24,9 @@ class ModelSaver(Saver):
     def __init__(self, destination: Destination) -> None:
         self.destination = destination
         self.model = model = destination.model
-        self._runs_code, self._checks_first = _runs_code(model), _has_rules_in_python(model)
+        self.runs_code, self._checks_first = runs_code(model), _has_rules_in_python(model)
         tables = {each._meta.concrete_model for each in (model, *model._meta.all_parents)}
-        self.saves_in_bulk = len(tables) == 1 and not self._runs_code and not self._checks_first
+        self.saves_in_bulk = len(tables) == 1 and not self.runs_code and not self._checks_first
 
     def pair(self, records: Records, columns: Columns) -> Pairing:
         """A hidden row with a new row's key may be another tenant's, or the same shop, closed."""
@@ -53,7 +53,7 @@ class ModelSaver(Saver):
     def check_file(self, pairing: Pairing, missing: Missing, columns: Columns) -> None:
         others = {*pairing.pks, *bad_rows(pairing.problems)}
         new = next((record for record in pairing.rows if record.line not in others), None)
-        if new and not self._runs_code:  # Or else `save()` may yet fill the fields.
+        if new and not self.runs_code:  # Or else `save()` may yet fill the fields.
             self._require_columns(self.model(**new.values), columns)
 
     def validate(
@@ -61,7 +61,7 @@ class ModelSaver(Saver):
     ) -> Draft | None:
         row, is_edited = self.model(**record.values) if stored is None else stored, stored is None
         for name, value in () if stored is None else record.values.items():
-            if getattr(row, name) != value:
+            if differs(getattr(row, name), value):
                 setattr(row, name, value)
                 is_edited = True
         if record.line:
@@ -107,16 +107,6 @@ class ModelSaver(Saver):
 
 def _is_empty(row: models.Model, field: Field) -> bool:
     return getattr(row, field.attname) in (None, "")
-
-
-def _runs_code(model: type[models.Model]) -> bool:
-    return (
-        model.save is not models.Model.save
-        or model.save_base is not models.Model.save_base
-        or model._meta.order_with_respect_to is not None
-        or signals.pre_save.has_listeners(model)
-        or signals.post_save.has_listeners(model)
-    )
 
 
 def _has_rules_in_python(model: type[models.Model]) -> bool:

@@ -12,42 +12,13 @@ from zipfile import ZipFile
 
 import openpyxl
 import pytest
-from django.apps import apps
-from django.contrib import admin
-from django.contrib.contenttypes.models import ContentType
-from django.db import connection, models
-from django.test.utils import isolate_apps
-from django.urls import path
+from django.db import models
 
-from geonearby.admin import NearbyUploadMixin
 from geonearby.admin._upload import plan
 from tests.admin.pages import url
+from tests.admin.samples import Sample
 from tests.admin.upload import csv, upload
 from tests.testapp.models import Bakery, Brand, Clinic, Customer, Store
-
-with isolate_apps("tests.testapp"):
-
-    class Sample(models.Model):
-        lat = models.FloatField(null=True, blank=True)
-        lon = models.FloatField(null=True, blank=True)
-        text = models.TextField("note", blank=True)
-        code = models.CharField("note", max_length=20, null=True, blank=True)  # noqa: DJ001
-        whole = models.BigIntegerField(null=True, blank=True)
-        money = models.DecimalField(max_digits=24, decimal_places=3, null=True, blank=True)
-        real = models.FloatField(null=True, blank=True)
-        day = models.DateField(null=True, blank=True)
-        moment = models.DateTimeField(null=True, blank=True)
-        clock = models.TimeField(null=True, blank=True)
-        span = models.DurationField(null=True, blank=True)
-        flag = models.BooleanField(null=True, blank=True, default=True)
-        kind = models.CharField(max_length=9, blank=True, choices={"a": "b", "b": "a", "c": "Sea"})
-        token = models.UUIDField(null=True, blank=True)
-        link = models.URLField(blank=True)
-        extras = models.JSONField(null=True, blank=True)
-
-        class Meta:
-            app_label = "testapp"
-
 
 VALUES = {
     "text": [
@@ -78,34 +49,11 @@ POSITIONS = [(52.5, 13.4), (0.1 + 0.2, 1e-7 / 3), (None, None), (1, None), (95, 
 
 
 @pytest.fixture
-def offer(settings, db):
-    def offer(model, **attributes):
-        site = admin.AdminSite(name="staff")
-        members = {"nearby_download": True, **attributes}
-        site.register(model, type("Admin", (NearbyUploadMixin, admin.ModelAdmin), members))
-        settings.ROOT_URLCONF = type("Urls", (), {"urlpatterns": [path("staff/", site.urls)]})
-
-    return offer
-
-
-@pytest.fixture(scope="module")
-def sample_table(django_db_setup, django_db_blocker):
-    with django_db_blocker.unblock(), connection.schema_editor() as editor:
-        editor.create_model(Sample)
-    yield
-    with django_db_blocker.unblock(), connection.schema_editor() as editor:
-        editor.delete_model(Sample)
-
-
-@pytest.fixture
-def samples(sample_table, offer, settings, monkeypatch):
-    monkeypatch.setitem(apps.all_models["testapp"], "sample", Sample)  # For copy().
+def samples(offer, settings):
     settings.TIME_ZONE = "Europe/Berlin"
     offer(Sample, formfield_overrides={models.URLField: {"assume_scheme": "https"}})
     rows = [Sample(lat=1, lon=2, **{name: v}) for name, values in VALUES.items() for v in values]
     Sample.objects.bulk_create([*rows, *(Sample(lat=lat, lon=lon) for lat, lon in POSITIONS)])
-    yield
-    ContentType.objects.clear_cache()  # That of Sample is rolled back.
 
 
 def download(client, model=Store):

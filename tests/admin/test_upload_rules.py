@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from time import sleep
+from unittest.mock import ANY
 
 import pytest
 from django import forms
@@ -107,15 +108,16 @@ def test_other_rows_are_neither_shown_nor_touched(admin_client, only_ours):
     assert [each.name for each in Store.objects.all()] == ["Alt", "Celle"]
 
 
-@pytest.mark.parametrize("skip", ["", "on"])
 @pytest.mark.parametrize("name", ["Bonn", "New"])
-def test_no_row_leaves_the_users_list(admin_client, only_ours, name, skip):
+def test_no_row_leaves_the_users_list(admin_client, only_ours, name):
     before = table()
     data = csv("name,lat,lon,brand__name", "Alt,1.25,2,Ours", f"{name},3,4,Theirs")
-    page = upload(admin_client, data).press(skip_bad_rows=skip).confirm()
+    page = upload(admin_client, data).confirm()
     assert "Row 3: With these values, the row would not be in your list." in page.text
     assert table() == before
     assert not LogEntry.objects.exists()
+    page.press(skip_bad_rows="on").confirm()
+    assert table() == [before[0] | {"lat": 1.25, "lat_band": ANY}, *before[1:]]
 
 
 class LockedForm(forms.ModelForm):

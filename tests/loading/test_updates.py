@@ -1,5 +1,6 @@
 """An update changes only what the file says."""
 
+import json
 import threading
 import unicodedata
 from contextlib import contextmanager
@@ -147,6 +148,42 @@ def test_every_kind_of_field_is_updated_in_bulk(load, django_assert_max_num_quer
     expected = "100%s", False, None, Decimal("12.5"), date(2024, 1, 31), time(17, 30), {"a": [1]}
     assert stored(*names) == [(*expected, chain.pk)] * 30
     assert Depot.objects.filter(token=token).count() == 30
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "count"),
+    [("[1]", "[true]", 1), ('{"a": [false]}', '{"a": [0]}', 1), ("[1]", "[1.0]", 0)],
+)
+def test_jsons_true_is_not_its_1(load, old, new, count):
+    feature = '[{"name": "A", "lat": 1, "lon": 2, "extras": %s}]'
+    load(feature % old)
+    assert f"{count} updated" in load(feature % new, "--key=name")
+    assert json.dumps(*stored("extras")) == (new if count else old)
+
+
+@pytest.mark.parametrize(
+    ("name", "setting", "default", "empty"),
+    [
+        ("note", "default", "", ""),
+        ("note", "db_default", "", ""),
+        ("staff", "default", None, None),
+        ("extras", "default", list, []),
+    ],
+)
+def test_an_empty_cell_clears_a_field_whose_default_is_empty(
+    load, monkeypatch, name, setting, default, empty
+):
+    load(f"name,{name},lat,lon\nA,5,1,2")
+    field = Depot._meta.get_field(name)
+    monkeypatch.setattr(field, setting, default)
+    monkeypatch.setattr(field, "_get_default", default if callable(default) else lambda: default)
+    assert "1 updated" in load(f"name,{name},lat,lon\nA,,1,2", "--key=name")
+    assert stored(name) == [empty]
+
+
+def test_a_new_row_needs_its_primary_key_even_if_that_may_be_blank(error_of, monkeypatch):
+    monkeypatch.setattr(Buoy._meta.pk, "blank", True)
+    assert "as it is the primary key" in error_of("name,lat,lon\nA,1,2", model="depots.Buoy")
 
 
 def test_an_update_frees_a_unique_value_for_a_new_row(load):

@@ -1,9 +1,10 @@
 """The admin's add or change page for one row, filled in and posted as a browser would.
 
-Touches Django's undocumented `Model.get_constraints()`.
+Touches Django's undocumented `Model.get_constraints()` and `save_base()`.
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from copy import copy
 from functools import partial
 from itertools import zip_longest
@@ -73,6 +74,8 @@ class Page:
                 raise
         finally:
             del form.instance.get_constraints
+        if self.stored is not None and not form.errors:
+            self._restore(form, self.editable.keys() - values)
         for each in form.instance._meta.concrete_fields if self.stored is None else ():
             # Django's own page fails here, as it would store NULL in spite of the default.
             if (
@@ -83,12 +86,35 @@ class Page:
                 setattr(form.instance, each.attname, each.get_default())
         return form
 
+    def _restore(self, form: Any, untouched: set[str]) -> None:
+        """Gives back what merely showing a value has lost, such as microseconds or a last space."""
+        for field in form.instance._meta.concrete_fields:
+            if field.name in untouched and not field.is_relation:
+                old, new = (
+                    getattr(self.stored, field.attname),
+                    getattr(form.instance, field.attname),
+                )
+                if old != new and self.shown.initial.get(field.name) == old:
+                    with suppress(ValidationError):
+                        if new == form.fields[field.name].clean(form[field.name].data):
+                            setattr(form.instance, field.attname, old)
+
 
 def _constraints(row: Any) -> Iterator[tuple[type[models.Model], list[models.BaseConstraint]]]:
     """Without the position's where it plainly holds, as its query is half of a form's time."""
     holds = drawable(getattr(row, "lat", None), getattr(row, "lon", None))
     for owner, rules in type(row).get_constraints(row):
         yield owner, [rule for rule in rules if not (holds and is_position_check(rule))]
+
+
+def insist_on_inserting(row: Any) -> None:
+    """Whoever saves this row first. Django would overwrite a row that has its primary key."""
+
+    def insert(**options: Any) -> None:
+        del row.save_base
+        row.save_base(**options | {"force_insert": (models.Model,)})
+
+    row.save_base = insert
 
 
 def posted_inline(kind: Any, row: models.Model) -> Any:

@@ -66,6 +66,10 @@ class Plan:
         return [each for each in self.effects if each.change.record.line and each.change.edits]
 
     @property
+    def marked(self) -> int:
+        return sum(not each.change.record.line for each in self.effects)
+
+    @property
     def deleted(self) -> Sequence[models.Model]:
         return self.missing_rows if self.comparison and self.comparison.missing.deletes else ()
 

@@ -31,6 +31,7 @@ from geonearby.loading._interface import (
     LON_LAT,
     Columns,
     bad_rows,
+    differs,
 )
 
 T = TypeVar("T")
@@ -194,10 +195,8 @@ def _change(
     changes = []
     for name, field in destination.fields.items():
         old, new = change.edits.get(field.attname, (None, None))
-        texts = (_shown(before, name), _shown(after, name)) if old != new else None
-        # A form drops microseconds, which nobody asked for and nobody can see.
-        if texts and (texts[0] != texts[1] or field.attname in change.record.values):
-            changes.append((destination.label(name), *texts))
+        if differs(old, new):
+            changes.append((destination.label(name), _shown(before, name), _shown(after, name)))
     return change.record.line, str(before), changes
 
 

@@ -13,7 +13,7 @@ from django.utils.translation import gettext
 
 import geonearby.loading._interface as loader
 from geonearby.admin._upload.destination import AdminDestination
-from geonearby.admin._upload.page import Page, posted_inline
+from geonearby.admin._upload.page import Page, insist_on_inserting, posted_inline
 from geonearby.admin._upload.validation import may_be_freed, needed, posted, worded
 from geonearby.loading._interface import Columns, Draft, Field, Naming, Pairing, Record, Records
 
@@ -29,6 +29,10 @@ class AdminSaver(loader.Saver):
         self.file_name = file_name  # For the history of each row.
         self._edited: set[str] = set()  # The fields that the updates so far would change.
         self._name_of = cache(self._stored_name)
+        hooks = "save_form", "save_model"
+        self.runs_code = loader.runs_code(self.admin.model) or any(
+            getattr(type(self.admin), name) is not getattr(ModelAdmin, name) for name in hooks
+        )
 
     def pair(self, records: Records, columns: Columns) -> Pairing:
         """Each key that finds no row is spelt as the form would store it, and may then find one."""
@@ -112,7 +116,7 @@ class AdminSaver(loader.Saver):
                 return float(stored) == float(value)  # type: ignore[arg-type]
         if isinstance(stored, str) and stored != value:
             stored = loader.tidy(stored)  # As a cell is.
-        return stored == value or (stored in (None, "") and value in (None, ""))
+        return not loader.differs(stored, value) or (stored in (None, "") and value in (None, ""))
 
     def _stored_name(self, field: Any, by: str, key: object) -> str | None:
         rows = field.related_model._base_manager.using(self.destination.database)
@@ -150,6 +154,9 @@ class AdminSaver(loader.Saver):
         """The steps of the admin's own change view. A ValidationError undoes them."""
         admin, request, change = self.admin, self.request, not form.instance._state.adding
         row = admin.save_form(request, form, change)
+        keys = self.destination.primary_keys
+        if not (change or any(isinstance(each, models.AutoField) for each in keys)):
+            insist_on_inserting(row)
         admin.save_model(request, row, form, change)
         admin.save_related(request, form, inlines, change)
         # The next upload would not find a row of the file that has left the list.

@@ -114,16 +114,14 @@ def _load_once(
     try:
         report = apply(plan.comparison, plan.columns, plan.saver, plan.options).report
     except LoadError as error:
-        unexpected = error.problems
-    else:
-        unexpected = [each for each in report.problems if each not in plan.problems]
-    if unexpected:
         cause = gettext("Nothing was saved, since saving met problems that no preview can show.")
-        raise _NotSavedError(cause, in_order([*plan.problems, *unexpected]))
-    if report.skipped != len(bad_rows(plan.problems)):  # A row has gone meanwhile.
+        raise _NotSavedError(cause, in_order([*plan.problems, *error.problems])) from error
+    if report.skipped != len(bad_rows(report.problems)):  # A row has gone meanwhile.
         raise _NotSavedError(changed)
-    history.record(destination.admin, request.user, file, words.done(plan))
-    return words.done(plan), messages.SUCCESS
+    history.record(destination.admin, request.user, file, done := words.done(plan, report))
+    if refused := words.refused_on_saving(plan, report):
+        return f"{done} {refused}", messages.WARNING
+    return done, messages.SUCCESS
 
 
 def _choose(destination: AdminDestination, form: FileForm) -> HttpResponse:

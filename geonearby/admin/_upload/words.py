@@ -10,7 +10,8 @@ from geonearby.admin._upload.choices import header_of
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._upload.positions import Positions, describe
 from geonearby.admin._upload.suggestions import likely_key
-from geonearby.loading._interface import Columns, Problem, bad_rows, listed
+from geonearby.loading import Report
+from geonearby.loading._interface import Columns, Problem, in_order, listed
 
 _MAX_NAMED = 5
 _ADVICE = {
@@ -126,22 +127,32 @@ def summary(plan: Plan) -> str:
     if not (plan.effects or plan.deleted):
         return gettext("There is nothing to save.")
     text = gettext("To add: %(added)d. To change: %(changed)d. To delete: %(deleted)d.")
+    text %= {"added": len(plan.added), "changed": len(plan.changed), "deleted": len(plan.deleted)}
+    if plan.marked:
+        text += " " + gettext("To mark: %(count)d.") % {"count": plan.marked}
     if others := sum(map(len, plan.cascades.values())):
-        along = gettext("Related rows to delete: %(count)d.") % {"count": others}
-        return f"{text % _totals(plan)} {along}"
-    return text % _totals(plan)
+        text += " " + gettext("Related rows to delete: %(count)d.") % {"count": others}
+    return text
 
 
-def done(plan: Plan) -> str:
-    return gettext(
+def done(plan: Plan, report: Report) -> str:
+    text = gettext(
         "“%(file)s” was loaded. Added: %(added)d. Changed: %(changed)d. "
         "Deleted: %(deleted)d. Skipped: %(skipped)d."
-    ) % {"file": plan.file.name, "skipped": len(bad_rows(plan.problems)), **_totals(plan)}
-
-
-def _totals(plan: Plan) -> dict[str, int]:
-    return {
-        "added": len(plan.added),
-        "changed": len(plan.effects) - len(plan.added),
+    ) % {
+        "file": plan.file.name,
+        "added": report.added,
+        "changed": report.updated,
         "deleted": len(plan.deleted),
+        "skipped": report.skipped,
     }
+    marked = gettext("Marked: %(count)d.") % {"count": plan.marked}
+    return f"{text} {marked}" if plan.marked else text
+
+
+def refused_on_saving(plan: Plan, report: Report) -> str:
+    """The skipped rows that no preview could list."""
+    rows: dict[str, list[int]] = defaultdict(list)
+    for each in in_order([*{*report.problems} - {*plan.problems}]):
+        rows[each.cause] += [each.row or 0]
+    return listed([f"{_where(lines, '')} {cause}" for cause, lines in rows.items()], show=str)

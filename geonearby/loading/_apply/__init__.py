@@ -11,7 +11,7 @@ from geonearby.loading._apply.deletion import collect_related, delete
 from geonearby.loading._apply.report import Report, notes_on_missing, notes_on_rows, report_of
 from geonearby.loading._batches import batches
 from geonearby.loading._compare import Comparison
-from geonearby.loading._compare.changes import Change
+from geonearby.loading._compare.changes import Change, require_primary_key
 from geonearby.loading._compare.keys import without_key
 from geonearby.loading._compare.saver import Draft, Saver
 from geonearby.loading._listener import SILENT, Listener
@@ -107,7 +107,10 @@ def _write_one(change: Change, columns: Columns, saver: Saver) -> list[Problem] 
 def _save(draft: Draft, database: str) -> None:
     try:
         with transaction.atomic(using=database):
+            is_new = draft.row._state.adding
             draft.save()
+            if is_new:
+                require_primary_key(draft.row)
     except (IntegrityError, DataError, OverflowError) as error:  # A deadlock is no row's fault.
         # Django words the rule that was broken better than the database does.
         draft.row.validate_unique()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from copy import deepcopy
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -44,6 +44,8 @@ def change_of(
     if pk is None:
         if not (draft := saver.validate(record, None, columns)):
             return Change(record, None, is_placed=False)
+        if not saver.runs_code:
+            require_primary_key(draft.row)
         values = vars(draft.row)
         added = tuple([values.get(each.attname, models.DEFERRED) for each in fields])
         return Change(record, None, _is_placed(draft.row, columns), added)
@@ -58,7 +60,9 @@ def change_of(
     edits = {
         name: (before.get(name), after[name])
         for name in destination.attnames
-        if name in after and after[name] != before.get(name)
+        if name in after
+        and after[name] is not before.get(name)
+        and differs(before.get(name), after[name])
     }
     for each in destination.primary_keys:
         if each.attname in edits:  # Saving would copy the row, or overwrite another.
@@ -68,6 +72,23 @@ def change_of(
     if (lat in edits) != (lon in edits):  # A position is one value.
         edits |= {name: (before.get(name), after[name]) for name in destination.axes}
     return Change(record, pk, _is_placed(draft.row, columns), edits=edits, uncleared=uncleared)
+
+
+def differs(old: Any, new: Any) -> bool:
+    """Python takes 1 for True, and JSON does not."""
+    if old != new:
+        return True
+    if isinstance(old, dict):
+        return any(differs(old[key], new[key]) for key in old)
+    if isinstance(old, list):
+        return any(map(differs, old, new))
+    return isinstance(old, bool) != isinstance(new, bool)
+
+
+def require_primary_key(row: models.Model) -> None:
+    if row.pk == "":
+        cause = _("A new row needs this field, as it is the primary key.")
+        raise ValidationError({row._meta.pk.name: cause})
 
 
 def _is_set(row: models.Model, field: Field) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from django.db import models
+from django.db.models import signals
 
 from geonearby.loading._compare.keys import Pairing, pair
 from geonearby.loading._compare.missing import Missing
@@ -20,7 +21,8 @@ class Draft(NamedTuple):
 
 
 class Saver(ABC):
-    saves_in_bulk = False  # Whether saving runs none of the project's code.
+    runs_code: bool  # Whether the project's code may yet fill a field as the row is saved.
+    saves_in_bulk = False
 
     def pair(self, records: Records, columns: Columns) -> Pairing:
         """Finds each record's stored row."""
@@ -38,3 +40,13 @@ class Saver(ABC):
 
     @abstractmethod
     def delete(self, rows: list[models.Model]) -> None: ...
+
+
+def runs_code(model: type[models.Model]) -> bool:
+    return (
+        model.save is not models.Model.save
+        or model.save_base is not models.Model.save_base
+        or model._meta.order_with_respect_to is not None
+        or signals.pre_save.has_listeners(model)
+        or signals.post_save.has_listeners(model)
+    )

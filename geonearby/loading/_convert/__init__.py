@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
+from django.db.models import NOT_PROVIDED
 from django.utils.translation import gettext as _
 
 from geonearby.geometry import Point
@@ -17,7 +18,7 @@ from geonearby.loading._convert.positions import (
     read_address,
     read_position,
 )
-from geonearby.loading._destination import has_default
+from geonearby.loading._destination import empty_value
 from geonearby.loading._listener import SILENT, Listener
 from geonearby.loading._match import Columns
 from geonearby.loading._options import Options
@@ -85,10 +86,10 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
                 raise ValueError(cell.cause)
             if cell is not None:
                 values[field.attname] = cell.value if isinstance(cell, Stored) else read(cell)
-            elif has_default(field):
+            elif (empty := empty_value(field)) is NOT_PROVIDED:
                 blank += (field.name,)
             else:
-                values[field.attname] = field.get_default()  # None, or "" for text.
+                values[field.attname] = empty
         except DoubtfulCellError as doubt:
             values[field.attname] = doubt.value
             doubts += ((field.name, str(doubt)),)
