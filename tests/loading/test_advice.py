@@ -50,7 +50,7 @@ def test_the_advice_ends_in_a_load(follow, content, options):
         ("name;coords\nA;[2.2945, 48.8584]", [], ["coords=lon,lat"]),
         ("name;coords\nA;[48.8584, 2.2945]", [], ["coords=lat,lon"]),
         ("name,Ost,Nord\nA,2.2945,48.8584", [], ["Nord=lat", "Ost=lon"]),
-        ("name,Xlongitude,Ylatitude\nA,2.2945,48.8584", [], ["3=lat", "2=lon"]),
+        ("name,y_lon,x_lat\nA,2.2945,48.8584", [], ["3=lat", "2=lon"]),
         ("Enseigne,lat,lon\nA,48.8584,2.2945", [], ["Enseigne=name"]),
         ("name,lat,lon\nA,48.8584,2.2945", ["--column=Gone="], ["name=name"]),
         ("A,48.8584,2.2945\nA,48.8584,2.2945", ["--column=A=name"], ["1=name", "2=lat", "3=lon"]),
@@ -59,6 +59,26 @@ def test_the_advice_ends_in_a_load(follow, content, options):
 def test_where_no_header_tells_the_advice_asks(follow, content, options, knows):
     assert follow(content, *options, knows=knows) == ""
     assert {*stored("name", "lat", "lon")} == {("A", 48.8584, 2.2945)}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,Longitude,ylat\nA,2.2945,48.8584",
+        "name,X,ylat\nA,2.2945,48.8584",
+        "name,x_lon,Y\nA,2.2945,48.8584",
+        "name,lon_x,lat_x,lon_y,lat_y\nA,2.2945,48.8584,1,2",
+        "name,lat_x,lon_x,lat_y,lon_y\nA,48.8584,2.2945,1,2",
+    ],
+)
+def test_the_advice_neither_swaps_the_axes_nor_mixes_two_pairs(follow, content):
+    assert follow(content) == ""
+    assert stored("lat", "lon") == [(48.8584, 2.2945)]
+
+
+@pytest.mark.parametrize("headers", ["lat_x,lat_y", "x_lon,y_lon", "x_lat,y_lon", "xlat,ylong"])
+def test_a_letter_never_overrules_the_name_of_an_axis(error_of, headers):
+    assert not re.search(r"=l(at|on)", error_of(f"name,{headers}\nA,48.8584,2.2945"))
 
 
 def test_the_columns_are_listed_with_samples(error_of):

@@ -30,6 +30,25 @@ def test_names_of_the_pair(load, headers):
 
 
 @pytest.mark.parametrize(
+    ("lon", "lat"),
+    [
+        ("Xlongitude", "Ylatitude"),
+        ("xlong", "ylat"),
+        ("x_lon", "lat_y"),
+        ("LongitudeX", "LatitudeY"),
+        ("LONX", "LATY"),
+        ("Longitude (X)", "Latitude (Y)"),
+        ("site_x_lng", "site_y_lat"),
+        ("lon_x", "lat_x"),
+    ],
+)
+def test_an_axis_may_have_its_letter(load, lon, lat):
+    load(f"name,{lon},{lat}\nA,2.2945,48.8584")
+    load(f"name,{lat},{lon}\nB,48.8584,2.2945")
+    assert stored("lat", "lon") == TOWER * 2
+
+
+@pytest.mark.parametrize(
     "cells",
     [
         "48°51'30.24\"N;2°17'40.2\"E",
@@ -52,6 +71,9 @@ def test_a_pairs_cells_go_through_the_parser(load, cells):
         ("lng_lat", "[2.2945, 48.8584]"),
         ("coordonneesXY", "2.2945, 48.8584"),
         ("coordinates (x y)", "2.2945, 48.8584"),
+        ("lat lon (calculated)", "48.8584, 2.2945"),
+        ("London lat/long", "48.8584, 2.2945"),
+        ("Plate lon/lat", "2.2945, 48.8584"),
         ("Galaxy", "48.8584, 2.2945"),
         ("lon/lat", "2.2945,48.8584,0"),
         ("Location 1", '"1 Mill St\nTown, MD 21201\n(48.8584, 2.2945)"'),

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from geonearby.loading._destination import Field
 from geonearby.loading._match.columns import Columns
 from geonearby.loading._match.degrees import plain_degrees
-from geonearby.loading._match.names import meaning, pairs_in, plain, words
+from geonearby.loading._match.names import axes_in, meaning, pairs_in, plain, words
 from geonearby.loading._problems import Problem
 from geonearby.loading._read.table import Row
 
@@ -53,7 +53,10 @@ def likely_optional(columns: Columns) -> dict[int, str]:
 
 def likely_position(columns: Columns, rows: Sequence[Row]) -> dict[int, str]:
     """Such as X and Y, unless a row belies them: they may be metres, or the other way round."""
-    spelt = [" ".join(_AXES.get(word, word) for word in words(each)) for each in columns.headers]
+    spelt = [  # Beside the name of an axis, a letter says nothing: pandas makes `lat_x`.
+        each if axes_in(each) else " ".join(_AXES.get(word, word) for word in words(each))
+        for each in columns.headers
+    ]
     for lat, lon in pairs_in(dict(enumerate(spelt)))[:10]:
         lats, lons = ([abs(plain_degrees(row.cells.get(n))) for row in rows] for n in (lat, lon))
         fits = any(y <= 90 and x <= 180 for y, x in zip(lats, lons, strict=True))

@@ -20,6 +20,12 @@ _COORDINATES = "(?:gps|geo)?(?:coordinates?|coords?|coordonnees|coordenadas|koor
 LATITUDE = re.compile(_LAT + _DEGREES)
 LONGITUDE = re.compile(_LON + _DEGREES)
 POSITION = re.compile(f"{_COORDINATES}(?:xy|yx)?|{_LAT}{_LON}|{_LON}{_LAT}|gps|wkt")
+# An axis may come with its own letter, as in `ylat` and `lon_x`, but not with the other's.
+_AXES = [
+    (axis, re.compile(rf"\b(?:{form})\b"))
+    for axis, name, letter in ((0, LATITUDE.pattern, "y"), (1, LONGITUDE.pattern, "x"))
+    for form in (name, f"{letter} ?{name}|{name} ?{letter}")
+]
 _OWNER = re.compile("^(?:store|shop|branch|site|location|contact)(?=...)")
 _SYNONYMS = {
     "name": "name|naam|navn|namn|nom|nome|nombre|nazwa|tit(?:le|el|re|[ou]lo)|label|bezeichnung"
@@ -51,8 +57,15 @@ def words(header: str) -> list[str]:
     return [word for part in parts if (word := plain(part))]
 
 
+def axes_in(header: str) -> list[int]:
+    """0 for each word that names the latitude, and 1 for the longitude, in their order."""
+    return [axis for word in words(header) for axis, name in _AXES if name.fullmatch(word)]
+
+
 def order_in(header: str) -> str:
     """The order of the numbers in a column of positions, if its header tells."""
+    if (named := axes_in(header)) in ([0, 1], [1, 0]):  # Whole words first: "London" has a "lon".
+        return "lon lat" if named[0] else "lat lon"
     name, spaced = plain(header[:200]), " ".join(words(header))
     for order, axes, x, y in (
         ("lon lat", f"{_LON}.*{_LAT}", "x", "y"),
@@ -67,11 +80,10 @@ def pairs_in(headers: dict[int, str]) -> list[list[int]]:
     """The columns whose headers differ only by their axis, as `local_lat` and `local_lng` do."""
     found: dict[tuple[str, ...], dict[int, int]] = defaultdict(dict)
     for number, header in headers.items():
-        parts = words(header)
-        for index, word in enumerate(parts):
-            for axis, pattern in enumerate((LATITUDE, LONGITUDE)):
-                if pattern.fullmatch(word):
-                    found[(*parts[:index], "", *parts[index + 1 :])][axis] = number
+        spaced = " ".join(words(header))
+        for axis, pattern in _AXES:
+            for name in pattern.finditer(spaced):
+                found[spaced[: name.start()], spaced[name.end() :]][axis] = number
     return [[pair[0], pair[1]] for pair in found.values() if len(pair) == 2]
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 
 from django.utils.translation import gettext as _
 
@@ -40,7 +40,7 @@ def find_position(columns: Columns, skipped: Collection[int], *, may_geocode: bo
         found = pairs_in({n: headers[n] for n in free if n not in columns.targets})
     if len(found) > 1:
         cause = _("Several columns hold positions: %(columns)s.")
-        rivals = listed([headers[n] or str(n + 1) for each in found for n in each])
+        rivals = listed([headers[n] or str(n + 1) for n in dict.fromkeys(chain(*found))])
         # Only the headers of a pair tell the order of its axes.
         first = columns.position_targets(found[0], "") if len(found[0]) == 2 else {}
         raise load_error(cause % {"columns": rivals}, None, "column", columns.mappings(first))
