@@ -1,6 +1,8 @@
 """Files whose header is missing, repeated or unknown, and the suggestions that load them."""
 
+import csv
 import io
+from decimal import Decimal
 
 import pytest
 
@@ -12,6 +14,7 @@ from geonearby.loading._read import read
 from tests.loading.depots.models import Depot
 from tests.loading.stored import stored
 from tests.loading.test_workbook import workbook
+from tests.testapp.models import Clinic
 
 # As in GeoNames' postal files: tabs, no header, no quoting, and empty cells.
 POSTAL = (
@@ -122,3 +125,57 @@ def test_a_mapping_by_index_is_exact():
     assert columns.order == "lon lat"
     (problem,) = columns_of(content, {1: "staff"}).problems
     assert "can be loaded are id, lat, lon, name" in problem.cause
+
+
+LINES = ["name,lon,lat", "A,2.2945,48.8584", '"B, ""the"" shop",2.5,48.5']
+
+
+def in_quotes(lines, end=""):
+    return "\n".join('"' + line.replace('"', '""') + f'"{end}' for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("content", "line"),
+    [
+        (in_quotes(LINES, ",,"), 1),
+        (in_quotes(LINES), 1),
+        (in_quotes(LINES, ";;"), 1),
+        (in_quotes(["name;lon;lat", "A;2,2945;48,8584"], ",,"), 1),
+        (in_quotes(["name\tlon\tlat", "A\t2\t48"], ",,"), 1),
+        (in_quotes(["name\tlon\tlat\tnote", "A\t2\t48\tx"]), 1),
+        (in_quotes(['"name","lon","lat"', '"A","2","48"']), 1),
+        (in_quotes(["Our shops", *LINES]), 2),
+        (in_quotes(["Shop,X,Y", *LINES[1:]]), 2),
+        (f"{LINES[0]}\n{LINES[1]}\n{in_quotes(LINES[2:])}", 3),
+        (f"{LINES[0]}\n{in_quotes(LINES[1:], ',,')}", 2),
+        (workbook(Stores=[[line] for line in LINES]), 1),
+        (workbook(Stores=[["name;lon;lat"], ["A;2", "2945;48", 8584]]), 1),
+    ],
+    ids=lambda each: "xlsx" if isinstance(each, bytes) else None,
+)
+def test_a_whole_line_in_one_cell_is_named(error_of, content, line):
+    error = error_of(content, "--skip-bad-rows")
+    assert error.startswith(f"line {line}: The whole line is in one cell.")
+    assert "--" not in error
+
+
+def test_whole_lines_load_once_they_are_split(load, error_of):
+    content = in_quotes(LINES, ",,")
+    assert "Text to Columns" in error_of(content, "--column=name=name")
+    column_a = [cells[0] for cells in csv.reader(content.splitlines())]
+    load(workbook(Stores=csv.reader(column_a)))
+    assert stored("name", "lat", "lon") == [("A", 48.8584, 2.2945), ('B, "the" shop', 48.5, 2.5)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"lat,lon"\n"48.8584,2.2945"',
+        '"Name, lat, lon and hours"\nlat,lon\n48.8584,2.2945',
+        'Where\n"https://www.google.com/maps?q=48.8584,2.2945&ll=1.5,2.5"',
+        'a,b,Where\n,,"https://www.google.com/maps?q=48.8584,2.2945&ll=1.5,2.5"',
+    ],
+)
+def test_a_lone_cell_may_have_separators(load, content):
+    load(content, model="testapp.Clinic")
+    assert stored("latitude", model=Clinic) == [Decimal("48.8584")]

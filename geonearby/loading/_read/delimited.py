@@ -22,6 +22,7 @@ from geonearby.loading._read.table import KnownNames, Row, Table, text_cell
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # How exports stop Excel from dropping leading zeros.
 _QUOTED = re.compile(r' *"((?:[^"]|"")*+)" *')
+_LINE_IN_QUOTES = re.compile(r'"[^"\n]*"[,;]*\n')
 _LINE = re.compile(r".*\n|.+")
 _ESCAPED_QUOTE = re.compile(r'(?<!\\)\\"')
 _STAND_IN = "\ud800"  # No decoded text has it.
@@ -58,7 +59,7 @@ def _fitness(text: str, separator: str, known_names: KnownNames | None) -> tuple
 
 
 def _records(text: str, separator: str, *, strict: bool) -> Records:
-    is_tabbed = separator == "\t" and "\t" in text
+    is_tabbed = separator == "\t" and "\t" in text and not _LINE_IN_QUOTES.match(text)
     if is_tabbed and len({line.count("\t") for line in _lines(text) if line != "\n"}) == 1:
         return _tabbed_records(_lines(text))
     return _quoted_records(text, separator, strict=strict)

@@ -12,6 +12,7 @@ from geonearby.loading._read.table import KnownNames, Row, Table, Unreadable
 
 HEADER_WITHIN = 50  # Rows, not counting blank ones.
 _FRACTION = re.compile(r"(?<![\d.,])\d{1,3}[.,]\d+(?!\d|\.\d)")
+_SEPARATOR = re.compile(r"[,;|\t]")
 
 
 class Header(NamedTuple):
@@ -43,6 +44,7 @@ def split_at_header(rows: list[Row], known_names: KnownNames | None) -> Table:
         return Table(headers, rows)
     line = -find_header(rows, known_names).height
     index = next(index for index, row in enumerate(rows) if row.line == line)
+    _refuse_whole_lines(rows, index, known_names)
     if _looks_like_data(rows[index]) and _looks_like_data(rows[0]):
         index = 0  # A cell happens to be a field's name. The columns will show what is amiss.
     above = rows[:index]
@@ -57,6 +59,22 @@ def split_at_header(rows: list[Row], known_names: KnownNames | None) -> Table:
 def second_header(line: int) -> LoadError:
     cause = _("The file has a second header on line %(line)s. Keep one header, at the top.")
     return load_error(cause % {"line": line})
+
+
+def _refuse_whole_lines(rows: list[Row], index: int, known_names: KnownNames) -> None:
+    """A spreadsheet that expects another separator opens each line of a CSV into one cell."""
+    names, first = _texts(rows[index]), min(rows[index].cells)
+    width = 0 if _FRACTION.search(names[0]) else len(_SEPARATOR.split(",".join(names)))
+    headless = () if known_names(names) else [row.line for row in rows[:HEADER_WITHIN]]
+    for row in (row for row in rows if len(row.cells) == 1):
+        parts = _SEPARATOR.split(text := str(row.cells.get(first, ""))[:2000])
+        is_data = len(parts) >= width > 2 and len(re.findall(r"\d[.,]\d", text)) > 1
+        if is_data or (row.line in headless and known_names(parts) > 1):
+            cause = _(
+                "The whole line is in one cell. Use the file from before a spreadsheet saved it, "
+                "or split the cell with Text to Columns."
+            )
+            raise load_error(cause, row.line)
 
 
 def _looks_like_data(row: Row) -> bool:
