@@ -188,3 +188,10 @@ def test_the_map_has_no_stored_position_that_the_admin_hides(admin_client, confi
     page = upload(admin_client, csv("name,lat,lon", "Alt,,", "Ems,53.3,7.2")).press(key=["0"])
     assert [dot["kind"] for dot in page.script_data("geonearby-map")[0]["dots"]] == ["added"]
     assert "12.345" not in page.html
+
+
+def test_projected_coordinates_cannot_be_skipped(admin_client):
+    page = upload(admin_client, csv("name,lat,lon", "Ems,444026.08,206780.95", "Fulda,,"))
+    assert "projected coordinates" in page.text
+    page.press("confirm", skip_bad_rows="on", checked="on")
+    assert Store.objects.count() == len(STORED)

@@ -194,3 +194,42 @@ def test_words_for_no_position(load, layout, cell):
 def test_an_empty_pair_gives_way_to_a_full_column(load):
     load("name;lat;lon;point\nA;;;48.8584, 2.2945")
     assert stored("lat", "lon") == TOWER
+
+
+@pytest.mark.parametrize("options", [[], ["--skip-bad-rows"]])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,lat,lon\nA,444026.08,206780.95\nC,,",
+        "name,lat,lon\nA,444026.08,206780.95\nC,0,0",
+        "name,lat,lon\nA,444026.08,206780.95",
+        "name;lat;lon\nC;NA;NA\nA;5411932,7;-448251,8",
+        "name;coords\nA;444026.08, 206780.95\nC;",
+        "name;WKT\nA;POINT (444026 206780)\nC;",
+    ],
+)
+def test_projected_coordinates_are_a_fault_of_the_file(error_of, content, options):
+    error = error_of(content, *options)
+    assert "\nThe positions seem to be projected coordinates, in metres. Export" in error
+    assert "--skip-bad-rows" not in error
+
+
+@pytest.mark.parametrize("row", ["A,north,2", "A,151.2,-33.8", "A,48,85,2,29", "A,488584,2.2945"])
+def test_skipping_bad_rows_must_leave_a_position(load, error_of, row):
+    for options in [], ["--skip-bad-rows"]:
+        error = error_of(f"name,lat,lon\n{row}\nC,,", *options)
+        assert "line 2" in error
+        assert "No position can be read" in error
+        assert "--skip-bad-rows" not in error
+    load("name,lat,lon\nA,48.8584,2.2945\nC,,")
+    assert stored("lat", "lon") == [*TOWER, (None, None)]
+
+
+def test_one_position_out_of_range_can_be_skipped(follow):
+    assert follow("name,lat,lon\nA,444026.08,206780.95\nB,48.8584,2.2945\nC,,") == ""
+    assert stored("name") == ["B", "C"]
+
+
+def test_a_file_with_no_positions_may_have_rows_to_skip(follow):
+    assert follow("name,staff,lat,lon\nA,few,,\nB,2,,") == ""
+    assert stored("name") == ["B"]

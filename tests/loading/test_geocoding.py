@@ -170,3 +170,8 @@ def test_a_row_deleted_while_the_geocoder_works_stays_deleted(load, settings):
     Depot.objects.create(name="A")
     assert "Skipped rows: 1" in load("name,address\nA,Lyon", "--geocode=address", "--key=name")
     assert stored("name") == []
+
+
+def test_a_bad_position_can_be_skipped_where_the_others_are_looked_up(follow, asked):
+    assert follow("name,Address,lat,lon\nA,Lyon,,\nB,Paris,488,2", "--geocode=address") == ""
+    assert stored("name", "lat") == [("A", 45.764)]

@@ -14,13 +14,14 @@ from geonearby.loading._destination import Destination, Field
 from geonearby.loading._match import Columns
 from geonearby.loading._match.degrees import plain_degrees, position_text
 from geonearby.loading._match.names import LAT_LON, LON_LAT
-from geonearby.loading._problems import CellError, about, quoted
-from geonearby.loading._read.table import Unreadable
+from geonearby.loading._problems import CellError, Problem, about, quoted
+from geonearby.loading._read.table import Table, Unreadable
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, UnreadablePointError
 
 _NO_VALUE = frozenset({"na", "n/a", "nan", "null", "none", "\\n"})  # As R, pandas and SQL write it.
 _SHAPE = re.compile(r"(SRID=\d+;)?(MULTI|LINESTRING|POLYGON|GEOMETRYCOLLECTION)", re.IGNORECASE)
+_PROJECTED = re.compile(r"[-(\[]?\d{4}|.*POINT ?\(-?\d{4}")
 
 Cells = Mapping[int, object]
 
@@ -52,6 +53,27 @@ def read_position(cells: Cells, columns: Columns) -> Point | None:
     except ValueError as error:
         targets = error.values if isinstance(error, CellError) else ()
         raise PositionError(column, f"{quoted(cell)}: {error}", targets) from None
+
+
+def lack_of_positions(table: Table, columns: Columns) -> list[Problem]:
+    """A fault of the whole file, where skipping the bad rows would leave no position."""
+    unread, is_needed = [], columns.position and not columns.address
+    for row in table.rows:
+        try:
+            if any(read_position(row.cells, columns) or ()):  # 0, 0 stands for none in metres too.
+                return []
+        except PositionError:
+            unread.append([str(row.cells.get(number)) for number in columns.position])
+    if unread and all(map(_PROJECTED.match, unread[0])):
+        cause = _(
+            "The positions seem to be projected coordinates, in metres. "
+            "Export the file again in degrees of WGS 84 (EPSG:4326)."
+        )
+    elif is_needed and (unread or table.problems) and len(unread) < len(table.rows):
+        cause = _("No position can be read, so the bad rows can't be skipped. Correct them.")
+    else:
+        return []
+    return [Problem(cause)]
 
 
 def coordinate_values(point: Point, destination: Destination) -> dict[str, object]:
