@@ -18,10 +18,15 @@ from django.utils.translation import gettext_lazy
 
 from geonearby.checks._admin import check_coordinates
 from geonearby.forms import _maps
-from geonearby.forms._picker import PICKER, LocationFormMixin, PickerField, PickerWidget
+from geonearby.forms._picker import (
+    PICKER,
+    LocationFormMixin,
+    PickerField,
+    PickerWidget,
+    read_position,
+)
 from geonearby.forms._validation import ValidPositionMixin
 from geonearby.geometry import Point
-from geonearby.places._reading import read_location
 from geonearby.query._interface import coordinate_names
 
 if TYPE_CHECKING:
@@ -59,7 +64,7 @@ class ChangeFormPicker(_Admin):
     def _nearby_point_view(self, request: HttpRequest) -> JsonResponse:
         """Reads no rows, so any staff member may ask: an inline's editor needs it too."""
         try:
-            return JsonResponse({"point": read_location(request.GET.get("text", "").strip(), self)})
+            return JsonResponse({"point": read_position(request.GET.get("text", "").strip(), self)})
         except ValidationError as error:
             status = 400 if error.code == "invalid" else 503
             return JsonResponse({"error": error.messages[0]}, status=status)

@@ -13,6 +13,8 @@ from geonearby.forms import _maps
 from geonearby.forms._field import LocationWidget
 from geonearby.forms._validation import ValidPositionMixin, input_names
 from geonearby.geometry import Point
+from geonearby.parsing._errors import NoPinError
+from geonearby.parsing._point import parse_position
 from geonearby.places._reading import read_location
 
 PICKER: Final = "nearby_picker"
@@ -89,7 +91,7 @@ class LocationFormMixin(ValidPositionMixin):
         unread = None
         if text and (inputs := self._picker.inputs()):
             try:
-                self._submit(read_location(text, self._picker.geocoder_owner), inputs)
+                self._submit(read_position(text, self._picker.geocoder_owner), inputs)
             except forms.ValidationError as error:
                 unread = error
         super().full_clean()
@@ -104,6 +106,16 @@ class LocationFormMixin(ValidPositionMixin):
             data[self.add_prefix(each["name"])] = text.replace(".", each["separator"])
         data[self.add_prefix(PICKER)] = ""
         vars(self).pop("changed_data", None)  # A formset asks for this before it cleans.
+
+
+def read_position(text: str, owner: object) -> Point:
+    """What `read_location` gives, if it is good enough to save."""
+    try:
+        return parse_position(text)
+    except NoPinError as error:
+        raise forms.ValidationError(str(error), code="invalid") from None
+    except ValueError:
+        return read_location(text, owner)
 
 
 def _places(field: forms.Field) -> int:

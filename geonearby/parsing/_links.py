@@ -6,7 +6,7 @@ from typing import NamedTuple
 from urllib.parse import unquote_plus
 
 from geonearby.geometry import Point, distance
-from geonearby.parsing._errors import NotAPlaceError, NotAPointError, excerpt, gettext
+from geonearby.parsing._errors import NoPinError, NotAPlaceError, NotAPointError, excerpt, gettext
 from geonearby.parsing._pairs import read_pair
 from geonearby.parsing._range import point_in_range
 from geonearby.parsing._text import NUMBER, clean
@@ -78,10 +78,10 @@ _MAPS = [
         pins=[
             _parameter("coordinate", _LAT_LON),
             _parameter("q|destination", _TYPED),
-            _parameter("ll", _LAT_LON),
+            r"^(?=.*?[?&](?:q|address)=[^&]).*?" + _parameter("ll", _LAT_LON),  # Named, it's a pin.
             _parameter("query|address", _LAT_LON),
         ],
-        centres=[_parameter("center|sll", _LAT_LON)],
+        centres=[_parameter("ll", _LAT_LON), _parameter("center|sll", _LAT_LON)],
         destinations=[_parameter("destination|daddr", _TYPED)],
     ),
     _Map(
@@ -135,7 +135,7 @@ _ROUTE = re.compile(
 )
 
 
-def read_link(text: str) -> Point | None:
+def read_link(text: str, *, needs_pin: bool = False) -> Point | None:
     """None where the text is no link to a known map."""
     if _SHORT_LINK.match(text):
         raise ValueError(
@@ -156,7 +156,15 @@ def read_link(text: str) -> Point | None:
             "This route holds no coordinates for its destination. Copy them from the map instead."
         )
     else:
-        point = _first_point(site.pins, link, centre) or _first_point(site.centres, link)
+        point = _first_point(site.pins, link, centre)
+        if needs_pin and centre and not point:
+            raise NoPinError(
+                gettext(
+                    "This link has no pin, only the middle of the map. "
+                    "Drop a pin on the place, and copy its coordinates."
+                )
+            )
+        point = point or _first_point(site.centres, link)
         missing = gettext("This link holds no coordinates. Copy them from the map instead.")
     if point is None:
         raise ValueError(missing)

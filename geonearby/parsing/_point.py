@@ -16,11 +16,20 @@ def parse_point(text: str) -> Point:
 
     If the text is unreadable or ambiguous, it raises a `ValueError` that names the cause.
     """
+    return _parse(text, needs_pin=False)
+
+
+def parse_position(text: str) -> Point:
+    """The same for a point that will be saved, so a link with no pin raises `NoPinError`."""
+    return _parse(text, needs_pin=True)
+
+
+def _parse(text: str, *, needs_pin: bool) -> Point:
     text = clean(text)
     # A link may have spaces in a name or after a comma, but words after its end are not part of it.
     *earlier_words, last_word = text.replace(", ", ",").split(" ")
     may_be_link = earlier_words in ([], ["geo:"]) or re.search(r"[/=&)]", last_word)
-    linked = (read_geo_uri(text) or read_link(text)) if may_be_link else None
+    linked = (read_geo_uri(text) or read_link(text, needs_pin=needs_pin)) if may_be_link else None
     try:
         return linked or read_wkt(text) or read_geojson(text) or read_pair(text)
     except (NotAPointError, NotAPlaceError):

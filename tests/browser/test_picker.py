@@ -85,7 +85,7 @@ def test_looking_changes_no_digit(edit):
 
 
 @pytest.mark.parametrize(
-    "text", ["-33.8568, 151.2153", SYDNEY, "https://www.google.com/maps/@-33.8568,151.2153,17z"]
+    "text", ["-33.8568, 151.2153", SYDNEY, "https://www.google.com/maps?q=-33.8568,151.2153"]
 )
 def test_pasting_fills_the_inputs(edit, expect, text):
     page = edit()
@@ -101,6 +101,7 @@ def test_pasting_fills_the_inputs(edit, expect, text):
         ("Lyon", "Moved to 45.76, 4.84.", (45.76, 4.84)),
         ("151.2153, -33.8568", "swapped?", (north(1), LON)),
         ("<img src=x>", "No place is known by the name “<img src=x>”.", (north(1), LON)),
+        ("https://www.google.com/maps/@48.1,11.5,15z", "Drop a pin", (north(1), LON)),
         ("Outage", "can't be looked up just now", (north(1), LON)),
     ],
 )

@@ -32,6 +32,15 @@ class StoreForm(LocationFormMixin, forms.ModelForm):
         fields = ["name", "lat", "lon"]
 
 
+def test_a_link_with_no_pin_will_do_for_a_search_but_is_not_saved(geocoded):
+    view = "https://www.openstreetmap.org/#map=17/48.8584/2.2945"
+    assert LocationField().clean(view) == (LAT, LON)
+    form = PairForm({"lat": "1", "lon": "2", "nearby_picker": view})
+    assert form.has_error("nearby_picker", "invalid")
+    assert "Drop a pin" in form.errors["nearby_picker"][0]
+    assert geocoded == []
+
+
 class TestLocationField:
     @pytest.mark.parametrize(
         "text", [CENTRE, " 48,8584; 2,2945 ", "48°51'30.24\"N 2°17'40.2\"E", "geo:48.8584,2.2945"]

@@ -1,7 +1,8 @@
 import pytest
 
 from geonearby.parsing import parse_point
-from geonearby.parsing._errors import NotAPointError
+from geonearby.parsing._errors import NoPinError, NotAPointError
+from geonearby.parsing._point import parse_position
 
 GOOGLE = "https://www.google.com/maps"
 OSM = "https://www.openstreetmap.org"
@@ -14,36 +15,20 @@ OSM = "https://www.openstreetmap.org"
         f"{GOOGLE}/search/cafe/@48.8584,2.2945,17z?entry=ttu",
         f"{GOOGLE}/search/www.example.com/@48.8584,2.2945,17z",
         f"{GOOGLE}/place/Eiffel Tower/@48.8584,2.2945,17z",
-        f"{GOOGLE}/search/?api=1&query=48.8584%2C2.2945",
-        f"{GOOGLE}/search/48.8584,+2.2945?entry=tts",
-        f"{GOOGLE}/dir/?api=1&origin=1,1&destination=48.8584,2.2945",
         f"{GOOGLE}/@?api=1&map_action=map&center=48.8584,2.2945",
-        f"{GOOGLE}?q=48.8584, 2.2945",
-        "google.co.uk/maps?q=loc:48.8584+2.2945",
-        "http://maps.google.fr/?q=48.8584,2.2945+(Tour+Eiffel)",
-        "http://maps.google.com.au/maps?q=Tower@48.8584,2.2945",
         f"{OSM}/#map=17/48.8584/2.2945",
         f"{OSM}/way/5013364#map=17/48.8584/2.2945&layers=C",
         "https://osm.org/?lon=2.2945&lat=48.8584&zoom=17",
         "https://maps.apple.com/?ll=48.8584,2.2945",
-        "https://maps.apple.com/?q=Tower&sll=1,1&ll=48.8584,2.2945",
         "https://maps.apple.com/frame?center=48.8584%2C2.2945&span=0.1,0.1",
         "https://www.bing.com/maps?cp=48.8584%7E2.2945&lvl=17",
-        "https://waze.com/ul?ll=48.8584,2.2945&navigate=yes",
-        "https://www.waze.com/live-map/directions?from=ll.1,1&to=ll.48.8584%2C2.2945",
         "https://wego.here.com/?map=48.8584,2.2945,17,normal",
         "https://yandex.com/maps/?ll=2.2945%2C48.8584&z=17",
         "https://maps.yandex.ru/?ll=2.2945,48.8584",
         f"{GOOGLE}/embed?pb=!1m18!1m12!1m3!1d2625.0!2d2.2945!3d48.8584",
         f"{GOOGLE}/embed?pb=!1m18!1m12!1m3!1d2625.0!2d2.2945!3d48.8584!2m3!1f0!4f13.1!3m3!1m2",
-        f"{GOOGLE}?q=48,8584+2,2945",
-        "https://waze.com/ul?q=48.8584,2.2945",
-        "https://ul.waze.com/ul?ll=48.8584%2C2.2945",
         "https://embed.waze.com/iframe?zoom=12&lat=48.8584&lon=2.2945",
-        "https://share.here.com/l/48.8584,2.2945",
-        "https://osmand.net/map?pin=48.8584,2.2945",
         "https://osmand.net/map/#15/48.8584/2.2945",
-        "https://osmand.net/go?lat=48.8584&lon=2.2945&z=15",
         "https://www.waze.com/live-map?latlng=48.8584,2.2945",
         "https://yandex.com.tr/harita/?ll=2.2945,48.8584",
         "https://yandex.ru/map-widget/v1/?ll=2.2945,48.8584",
@@ -51,10 +36,38 @@ OSM = "https://www.openstreetmap.org"
         f"{GOOGLE}/search/10+1000/@48.8584,2.2945,17z",
         f"{OSM}/directions#map=7/48.8584/2.2945",  # No route yet.
         f"{OSM}/?lat=1&lon=1#map=17/48.8584/2.2945",  # An old address, panned since.
+        "https://maps.apple.com/?ll=48.8584,2.2945&sll=1,1&q=&z=15",
+    ],
+)
+def test_a_view_can_be_searched_round_but_not_saved(link):
+    assert parse_point(link) == (48.8584, 2.2945)
+    with pytest.raises(NoPinError, match="Drop a pin"):
+        parse_position(link)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        f"{GOOGLE}/search/?api=1&query=48.8584%2C2.2945",
+        f"{GOOGLE}/search/48.8584,+2.2945?entry=tts",
+        f"{GOOGLE}/dir/?api=1&origin=1,1&destination=48.8584,2.2945",
+        f"{GOOGLE}?q=48.8584, 2.2945",
+        "google.co.uk/maps?q=loc:48.8584+2.2945",
+        "http://maps.google.fr/?q=48.8584,2.2945+(Tour+Eiffel)",
+        "http://maps.google.com.au/maps?q=Tower@48.8584,2.2945",
+        "https://maps.apple.com/?q=Tower&sll=1,1&ll=48.8584,2.2945",
+        "https://waze.com/ul?ll=48.8584,2.2945&navigate=yes",
+        "https://www.waze.com/live-map/directions?from=ll.1,1&to=ll.48.8584%2C2.2945",
+        f"{GOOGLE}?q=48,8584+2,2945",
+        "https://waze.com/ul?q=48.8584,2.2945",
+        "https://ul.waze.com/ul?ll=48.8584%2C2.2945",
+        "https://share.here.com/l/48.8584,2.2945",
+        "https://osmand.net/map?pin=48.8584,2.2945",
+        "https://osmand.net/go?lat=48.8584&lon=2.2945&z=15",
     ],
 )
 def test_links(link):
-    assert parse_point(link) == (48.8584, 2.2945)
+    assert parse_point(link) == parse_position(link) == (48.8584, 2.2945)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +100,7 @@ def test_links(link):
     ],
 )
 def test_a_pin_beats_the_centre(link):
-    assert parse_point(link) == (48.8584, 2.2945)
+    assert parse_point(link) == parse_position(link) == (48.8584, 2.2945)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +123,7 @@ def test_a_pin_beats_the_centre(link):
     ],
 )
 def test_a_route_gives_its_destination(link):
-    assert parse_point(link) == (48.8584, 2.2945)
+    assert parse_point(link) == parse_position(link) == (48.8584, 2.2945)
 
 
 @pytest.mark.parametrize(

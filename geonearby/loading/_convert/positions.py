@@ -18,6 +18,7 @@ from geonearby.loading._problems import CellError, Problem, about, quoted
 from geonearby.loading._read.table import Table, Unreadable
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError, UnreadablePointError
+from geonearby.parsing._point import parse_position
 
 _NO_VALUE = frozenset({"na", "n/a", "nan", "null", "none", "\\n"})  # As R, pandas and SQL write it.
 _SHAPE = re.compile(r"(SRID=\d+;)?(MULTI|LINESTRING|POLYGON|GEOMETRYCOLLECTION)", re.IGNORECASE)
@@ -116,7 +117,7 @@ def _from_text(text: str, order: str) -> Point:
     if has_either_order:
         cause = _("Numbers in this form may have either order. Most often the longitude is first.")
         raise CellError(cause, "column", (LON_LAT, LAT_LON))
-    return parse_point(text)
+    return parse_position(text)
 
 
 def _from_pair(lat: object, lon: object, lat_column: int, lon_column: int) -> Point:
