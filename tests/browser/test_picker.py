@@ -113,6 +113,45 @@ def test_enter_reads_the_text_and_submits_nothing(edit, expect, geocoded, text, 
     assert inputs(page) == position
 
 
+@pytest.mark.parametrize(
+    ("box", "text"),
+    [
+        ("lat", "48.137154, 11.576124"),
+        ("lon", "48.137154, 11.576124"),
+        ("lat", "48.137154,11.576124"),
+        ("lat", "48,137154\t11,576124\r\n"),
+        ("lat", "48.137154\n11.576124"),
+        ("lon", "https://www.google.com/maps?q=48.137154,11.576124"),
+    ],
+)
+def test_a_position_pasted_into_one_input_fills_both(edit, expect, box, text):
+    page = edit()
+    paste(page.locator(f"#id_{box}"), text)
+    expect(page.locator(STATUS)).to_have_text("Moved to 48.137154, 11.576124.")
+    assert is_inside(page.locator(PIN), page.locator(MAP))
+    assert inputs(page) == saved(page) == (48.137154, 11.576124)
+
+
+@pytest.mark.parametrize(
+    ("text", "lat"),
+    [("48.137154", 48.137154), ("48,137154", 48.137154), (" −48.5°, ", -48.5), ("48", 48)],
+)
+def test_one_pasted_number_fills_one_input(edit, expect, text, lat):
+    page = edit()
+    paste(page.locator("#id_lat"), text)
+    expect(page.locator("#id_lat")).to_have_value(str(lat))
+    assert saved(page) == (lat, LON)
+
+
+@pytest.mark.parametrize("text", ["33°51'24\"S", "151.2153, -33.8568"])
+def test_a_paste_that_is_no_position_leaves_the_inputs_alone(edit, expect, text):
+    page = edit()
+    paste(page.locator("#id_lat"), text)
+    expect(page.locator(STATUS)).to_have_class(re.compile("geonearby-error"))
+    assert inputs(page) == saved(page) == (north(1), LON)
+    expect(page.locator(".errornote")).to_be_visible()
+
+
 def test_pasted_text_is_looked_up_once(edit, expect, geocoded):
     page = edit()
     paste(page.get_by_label("Location:"), "Atlantis")
@@ -179,6 +218,8 @@ def test_with_maps_off(edit, expect, settings):
     page = edit()
     paste(page.get_by_label("Location:"), SYDNEY)
     expect(page.locator("#id_lon")).to_have_value("151.2153")
+    paste(page.locator("#id_lat"), "48.137154, 11.576124")
+    expect(page.locator("#id_lon")).to_have_value("11.576124")
     expect(page.locator(MAP)).to_have_count(0)
 
 
@@ -216,6 +257,8 @@ def test_inline_rows_added_later_have_pickers_of_their_own(edit, expect, configu
     page.locator(".inline-deletelink").first.click()  # Django renumbers the rows after it.
 
     page.locator("#id_stores-1-name").fill("Pasted")
+    paste(page.locator("#id_stores-1-lat"), "48.137154, 11.576124")
+    expect(page.locator("#id_stores-1-lon")).to_have_value("11.576124")
     paste(page.locator("#id_stores-1-nearby_picker"), SYDNEY)
     expect(page.locator("#id_stores-1-lat")).to_have_value("-33.8568")
     page.locator("#id_stores-2-name").fill(MARKUP)
@@ -254,6 +297,8 @@ class TestOutsideTheAdmin:
 
     def test_localised_decimal_inputs(self, visits, expect):
         page = visits.open("/pair/", locale="de")
+        paste(page.locator("#id_lat"), "1.234")
+        expect(page.locator("#id_lat")).to_have_value("1,234")
         paste(page.locator("#id_nearby_picker"), CENTRE)
         expect(page.locator("#id_lat")).to_have_value("48,86")
         page.get_by_text("Send").click()

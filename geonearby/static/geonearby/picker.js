@@ -5,6 +5,8 @@
   const ARROWS = { ArrowLeft: [-8, 0], ArrowRight: [8, 0], ArrowUp: [0, -8], ArrowDown: [0, 8] };
   // What the picker itself writes. Every other notation is for the server to read.
   const WRITTEN = /^(-?\d+(?:\.\d+)?), (-?\d+(?:\.\d+)?)$/;
+  // No coordinate reaches a thousand, so a comma here is a decimal one.
+  const ONE_NUMBER = /^([-+]?\d*(?:[.,]\d+)?)[ °.,;]*$/;
 
   const inRange = (point) => (Math.abs(point[0]) <= 90 && Math.abs(point[1]) <= 180 ? point : null);
   const readBack = (text) => inRange(WRITTEN.exec(text.trim())?.slice(1).map(Number) ?? []);
@@ -111,6 +113,21 @@
       else say(answer.error ?? config.later, Boolean(answer.error));
     }
 
+    // Left to itself, a number input drops the signs that it dislikes, and joins the digits.
+    function pasteInto(element, separator, event) {
+      const pasted = event.clipboardData.getData("text").replace(/\s+/g, " ").replace("−", "-").trim();
+      const number = ONE_NUMBER.exec(pasted)?.[1].replace("+", "").replace(/[.,]/, separator);
+      if (number === pasted || number === "") return;
+      event.preventDefault();
+      if (number === undefined) {
+        text.value = pasted;
+        readText();
+      } else {
+        element.value = number;
+        for (const type of ["input", "change"]) element.dispatchEvent(new Event(type, { bubbles: true }));
+      }
+    }
+
     for (const element of value.elements) {
       element.addEventListener("input", () => {
         if (isWriting) return;
@@ -120,6 +137,9 @@
       });
     }
     if (config.inputs) {
+      value.elements.forEach((element, index) => {
+        element.addEventListener("paste", (event) => pasteInto(element, config.inputs[index].separator, event));
+      });
       // Not on every key: half of a typed location is often another location.
       text.addEventListener("change", () => text.value === lastRead || readText());
       text.addEventListener("input", (event) => {
