@@ -20,8 +20,8 @@ from openpyxl.worksheet._reader import FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkShee
 
 from geonearby.loading._problems import grouped, load_error
 from geonearby.loading._read.book import Book
+from geonearby.loading._read.formats import padded, pads
 from geonearby.loading._read.markup import TAG
-from geonearby.loading._read.padding import padded, pads
 from geonearby.loading._read.table import Row, Unreadable, error_cell, text_cell
 
 MAX_COLUMNS = 1_000
