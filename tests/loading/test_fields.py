@@ -49,8 +49,12 @@ def test_values(field, cell, value):
         (models.CharField(), 1234567890123456789, "shortened a long number"),
         (models.CharField(), 1234567890123456, "shortened a long number"),
         (models.BigIntegerField(), 1234567890123456789, "shortened a long number"),
-        (models.CharField(), (1067, "[<=99999]00000;00000-0000"), "adds leading zeros"),
-        (models.CharField(), (12, "0####"), "adds leading zeros"),
+        (
+            models.CharField(),
+            (1067, "[<=99999]00000;00000-0000"),
+            "has a format that can.t be followed",
+        ),
+        (models.CharField(), (12, "0####"), "has a format that can.t be followed"),
     ],
 )
 def test_errors(field, cell, cause):

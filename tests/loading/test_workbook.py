@@ -3,7 +3,7 @@
 import io
 import sys
 import zipfile
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 import openpyxl
@@ -12,6 +12,7 @@ import xlsxwriter
 
 from geonearby.loading._options import Options
 from geonearby.loading._read import archive, read
+from tests.loading.depots.models import Chain
 from tests.loading.stored import stored
 
 HEADER = ["Name", "Latitude", "Longitude"]
@@ -48,11 +49,31 @@ def workbook(fill=None, options=None, **sheets):
         ("postcode", (1067, '"0"0'), "01067"),
         ("postcode", (1067, '#"0"'), "10670"),
         ("postcode", (1067, '"+49 (0)"0'), "+49 (0)1067"),
-        ("postcode", (1067, '0.00" per 100 g"'), "1067"),
         ("note", "a_x000D_b", "a_x000D_b"),
         ("postcode", (1067, '"D-"00000'), "D-01067"),
         ("postcode", (123456, "[Blue]00000"), "123456"),
-        ("postcode", (1067, "#,##0.00"), "1067"),
+        ("postcode", (1067, "[Red]General"), "1067"),
+        ("postcode", (1067, "@"), "1067"),
+        ("postcode", (1067, '"D-"0'), "D-1067"),
+        ("note", (12, "#,##0"), "12"),
+        ("note", (-12, "0"), "-12"),
+        ("note", (12, "0_ ;[Red]-0"), "12"),
+        ("note", 1.1, "1.1"),
+        ("note", (1.1, "0.00"), "1.10"),
+        ("note", (2, "0.0"), "2.0"),
+        ("note", (0.15, "0%"), "15%"),
+        ("note", (0.07, "0.00%"), "7.00%"),
+        ("note", (1, "0%"), "100%"),
+        ("note", (1, "[h]:mm"), "24:00"),
+        ("note", (1, "hh:mm"), "24:00"),
+        ("note", (timedelta(hours=49, seconds=5), "[h]:mm:ss"), "49:00:05"),
+        ("note", (time(17, 30), 32), "17:30"),
+        *(("note", (date(2024, 1, 31), n), "2024-01-31") for n in (27, 31, 36, 50, 57, 58)),
+        ("opened", (date(2024, 1, 31), 31), date(2024, 1, 31)),
+        ("turnover", (1234.5, '#,##0.00 "€"'), Decimal("1234.5")),
+        ("size", (2, "0.00E+00"), 2),
+        ("open", (0, '"Yes";;"No"'), False),
+        ("extras", (1.5, "# ?/?"), 1.5),
         ("staff", (12, '"D-"00000'), 12),
         ("postcode", "01067", "01067"),
         ("postcode", 441632960961, "441632960961"),
@@ -76,7 +97,7 @@ def workbook(fill=None, options=None, **sheets):
     ],
 )
 def test_typed_cells(load, field, cell, value, date_1904):
-    rows = [[*HEADER, field], ["A", 1.5, "2,5", cell]]
+    rows = [[*HEADER, field], ["A", (1.5, "0°"), "2,5", cell]]
     load(workbook(options={"date_1904": date_1904}, Stores=rows), name="places.xlsx")
     assert stored(field, "lat", "lon") == [(value, 1.5, 2.5)]
 
@@ -293,7 +314,52 @@ def test_a_calculated_text_may_be_empty_or_zero(load, result):
     assert stored("note") == [result]
 
 
-@pytest.mark.parametrize("code", ['"0"General', '"0"#,##0', '"0"@'])
-def test_a_zero_that_cannot_be_placed_is_refused(error_of, code):
-    content = workbook(Stores=[[*HEADER, "Postcode"], ["A", 1, 2, (1067, code)]])
-    assert "adds leading zeros" in error_of(content)
+@pytest.mark.parametrize(
+    ("number", "code", "text"),
+    [
+        (1067, '"0"General', "01067"),
+        (1067, '"0"#,##0', "01,067"),
+        (1067, '"0"@', "01067"),
+        (1067, "#,##0", "1.067"),
+        (1067, '0.00" per 100 g"', "1067.00 per 100 g"),
+        (1067, "0.00E+00", "1067"),
+        (12, "[$€-407]0", "€12"),
+        (12, "[DBNum1]General", "一十二"),
+        (123, "# ?/?", "123"),
+        (1.5, "# ?/?", "1 1/2"),
+        (1.126, "0.00", "1.13"),
+        (0.155, "0%", "16%"),
+        (1.5, "00000", "00002"),
+        (-5, "0;(0)", "(5)"),
+        (0, '0;-0;"none"', "none"),
+        (5551234, "[<=9999999]###-####;(###) ###-####", "555-1234"),
+    ],
+)
+def test_a_format_that_cannot_be_followed_must_be_typed(load, error_of, number, code, text):
+    error = error_of(workbook(Stores=[[*HEADER, "Note"], ["A", 1, 2, (number, code)]]))
+    assert f"The number '{number}' has a format that can't be followed. Type it as text" in error
+    load(workbook(Stores=[[*HEADER, "Note"], ["A", 1, 2, (text, code)]]))
+    assert stored("note") == [text]
+
+
+def test_a_related_row_goes_by_a_plain_key_or_by_text_as_it_is_shown(load):
+    Chain.objects.create(pk=1067, name="Acme", code="01067")
+    load(workbook(Stores=[[*HEADER, "Chain"], ["A", 1, 2, (1067, "#,##0")]]))
+    load(workbook(Stores=[[*HEADER, "C"], ["B", 1, 2, (1067, "00000")]]), "--column=C=chain__code")
+    assert stored("chain") == [1067, 1067]
+
+
+@pytest.mark.parametrize(
+    ("saved", "text"),
+    [
+        ("Caf_x00E9_", "Café"),
+        ("Caf_x00e9__x0021_", "Café!"),
+        ("_xD83D__xDE00_", "😀"),
+        ("_x005F_x0041_", "_x0041_"),
+        ("a_x41_", "a_x41_"),
+    ],
+)
+def test_escaped_characters(load, saved, text):
+    content = workbook(Stores=[HEADER, ["Mill", 1, 2]])
+    load(rewritten(content, b"Mill", saved.encode(), "xl/sharedStrings.xml"))
+    assert stored("name") == [text]

@@ -15,6 +15,9 @@ from openpyxl.xml.constants import ARC_STYLE, SHARED_STRINGS
 from geonearby.loading._problems import load_error
 from geonearby.loading._read.markup import Allowance, refuse_expansion, tree
 
+# East Asian and Thai dates and times, whose codes neither the file nor openpyxl has.
+_LOCAL_DATES = dict.fromkeys((*range(27, 37), *range(50, 59), *range(71, 82)), "yyyy-mm-dd")
+
 
 class _BoundedArchive(ZipFile):
     def __init__(self, data: bytes) -> None:
@@ -57,7 +60,7 @@ class Book:
     def _number_formats(self) -> dict[int, str]:
         """By a cell's style."""
         styles = tree(self.archive.read(ARC_STYLE))
-        codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+        codes = {str(number): code for number, code in (_LOCAL_DATES | BUILTIN_FORMATS).items()}
         for each in styles.iterfind("numFmts/numFmt"):
             codes[each.get("numFmtId", "")] = each.get("formatCode", "")
         used = (style.get("numFmtId", "") for style in styles.iterfind("cellXfs/xf"))

@@ -1,36 +1,50 @@
-"""A postcode or a phone number that is typed as a number has its zeros in its format alone."""
+"""What a number's format shows: a postcode's zeros, for one, are in its format alone."""
 
 import re
-
-from geonearby.loading._read.table import PaddedNumber
+from decimal import Decimal
+from functools import lru_cache
 
 _TOKEN = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].|.', re.DOTALL)
+_UNSEEN = re.compile(r"[_*].|\[(?!DBNum)(\w+|\$-\w+)\]")  # A space, a colour or a locale.
+_FIXED = re.compile(r"(?P<groups>#,##)?#*[0#](?:\.(?P<places>0+))?(?P<percent>%?)")
 _DIGITS = ("0", "#", "?")
-_BARE_TEXT = " -+()/:$€"
+_BARE_TEXT = " -+():$€"
 
 
-def pads(code: str) -> bool:
-    """Whether a 0 stands before another digit, to the left of the decimal point."""
-    signs = "".join(map(_sign_of, _TOKEN.findall(code.replace("General", ""))))
-    return any(re.match(r"[^.Ee0]*0[^.Ee]*?[0#?]", section) for section in signs.split(";"))
+class FormattedInt(int):
+    code: str
 
 
-def _sign_of(token: str) -> str:
-    if len(token) == 1:
-        return token
-    return "00" if token[0] in '"\\' and "0" in token else ""  # Text with a 0 always adds one.
+class FormattedFloat(float):
+    __slots__ = ("code",)  # Every coordinate of a sheet may be one.
+    code: str
 
 
-def padded(number: int, code: str) -> PaddedNumber:
-    cell = PaddedNumber(number)
-    cell.shown = _shown(str(number), _TOKEN.findall(code))
-    return cell
+def shown(number: FormattedInt | FormattedFloat) -> str | None:
+    """None where the format hides digits, depends on the reader's country, or is intricate."""
+    tokens, sections = _first_section(number.code)
+    if (number < 0 and sections > 1) or (number == 0 and sections > 2):
+        return None
+    bare, digits = "".join(tokens).strip(), f"{number:.15g}"
+    if bare.lower() in ("general", "@"):
+        return digits
+    if fixed := _FIXED.fullmatch(bare):
+        exact = Decimal(digits) * (100 if fixed["percent"] else 1)
+        text = f"{exact:.{len(fixed['places'] or '')}f}"
+        is_grouped = fixed["groups"] and abs(exact) >= 1000
+        return None if is_grouped or Decimal(text) != exact else text + fixed["percent"]
+    return _filled(digits, tokens) if digits.isdecimal() else None
 
 
-def _shown(digits: str, tokens: list[str]) -> str | None:
+@lru_cache(4096)
+def _first_section(code: str) -> tuple[list[str], int]:
+    """And how many there are. The others are for negative numbers, zero and text."""
+    tokens = [*(each for each in _TOKEN.findall(code) if not _UNSEEN.fullmatch(each)), ";"]
+    return tokens[: tokens.index(";")], tokens.count(";")
+
+
+def _filled(digits: str, tokens: list[str]) -> str | None:
     """Fills the format's places from the right. None if it has more than places and text."""
-    if ";" in tokens:
-        tokens = tokens[: tokens.index(";")]  # The rest is for negative numbers, zero and text.
     places = [index for index, token in enumerate(tokens) if token in _DIGITS]
     pieces = [_text_of(token) for token in tokens]
     if not places or None in pieces:
@@ -48,6 +62,4 @@ def _shown(digits: str, tokens: list[str]) -> str | None:
 def _text_of(token: str) -> str | None:
     if token[0] in '"\\':
         return token[1:].removesuffix('"') if token[0] == '"' else token[1:]
-    if token[0] in "_*" or re.fullmatch(r"\[(\w+|\$-\w+)\]", token):  # Space, colour or locale.
-        return ""
     return token if token in _DIGITS or token in _BARE_TEXT else None

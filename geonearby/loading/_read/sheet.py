@@ -20,14 +20,14 @@ from openpyxl.worksheet._reader import FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkShee
 
 from geonearby.loading._problems import grouped, load_error
 from geonearby.loading._read.book import Book
-from geonearby.loading._read.formats import padded, pads
+from geonearby.loading._read.formats import FormattedFloat, FormattedInt
 from geonearby.loading._read.markup import TAG
 from geonearby.loading._read.table import Row, Unreadable, error_cell, text_cell
 
 MAX_COLUMNS = 1_000
 MAX_FORMAT_LENGTH = 255  # As in Excel.
 
-_ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F)_")  # A control character, or an underscore.
+_ESCAPED = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")  # In UTF-16, so a character may take two.
 
 
 class Sheet(WorkSheetParser):
@@ -97,25 +97,27 @@ class Sheet(WorkSheetParser):
                 return error_cell(code)
             case _, str(text):
                 self.allowance.spend(len(text))  # A shared text counts for each cell.
-                return text_cell(_ESCAPED.sub(lambda code: chr(int(code[1], 16)), text))
+                return text_cell(_ESCAPED.sub(_unescaped, text))
         return cell["value"]
 
     def _number(self, number: float, code: str) -> object:
         if len(code) > MAX_FORMAT_LENGTH:
             cause = _("The cell's number format has more than %(most)s characters. Choose another.")
             return Unreadable(cause % {"most": MAX_FORMAT_LENGTH})
-        is_date, is_duration, is_padded = _traits(code)
+        is_date, is_duration, is_clock = _traits(code)
         if is_date:
+            is_duration |= is_clock and 1 <= number < 2  # 24:00 is not a day in 1900.
             try:
                 return from_excel(number, self.book.epoch, timedelta=is_duration)
             except (OverflowError, ValueError):
                 return error_cell("#VALUE!")
-        if not number.is_integer() or abs(number) >= 1e15:  # Excel keeps only 15 digits.
-            return number
-        if not is_padded or number < 0:
-            return int(number)
-        self.allowance.spend(TAG * len(code) // 4)
-        return padded(int(number), code)
+        is_whole = number.is_integer() and abs(number) < 1e15  # Excel keeps only 15 digits.
+        if code in ("", "General"):
+            return int(number) if is_whole else number
+        self.allowance.spend(len(code))
+        cell = FormattedInt(number) if is_whole else FormattedFloat(number)
+        cell.code = code
+        return cell
 
     def _fill_ranges(self, order: list[int]) -> None:
         for area in self.array_formulas:  # Only the first cell of such a range has the formula.
@@ -140,9 +142,13 @@ def _saved_text(cell: Element) -> str | None:
     return cell.findtext(".//{*}t") if text is None else text
 
 
+def _unescaped(codes: re.Match[str]) -> str:
+    return bytes.fromhex(re.sub("[_x]", "", codes[0])).decode("utf-16-be", "surrogatepass")
+
+
 @lru_cache(4096)
 def _traits(code: str) -> tuple[bool, bool, bool]:
-    return is_date_format(code), is_timedelta_format(code), pads(code)
+    return is_date_format(code), is_timedelta_format(code), ":" in code and "y" not in code.lower()
 
 
 def _bounds(area: str) -> list[int]:

@@ -23,12 +23,6 @@ class Unreadable(NamedTuple):
     cause: str
 
 
-class PaddedNumber(int):
-    """A number whose format adds leading zeros, as a postcode's does."""
-
-    shown: str | None  # None if the format is not one that we can follow.
-
-
 class Row(NamedTuple):
     """A cell is `Unreadable`, text, a value that the format has a type for, or None.
 
