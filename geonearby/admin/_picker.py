@@ -18,13 +18,8 @@ from django.utils.translation import gettext_lazy
 
 from geonearby.checks._admin import check_coordinates
 from geonearby.forms import _maps
-from geonearby.forms._picker import (
-    PICKER,
-    LocationFormMixin,
-    PickerField,
-    PickerWidget,
-    read_position,
-)
+from geonearby.forms._field import read_position
+from geonearby.forms._picker import PICKER, LocationFormMixin, PickerField, PickerWidget
 from geonearby.forms._validation import ValidPositionMixin
 from geonearby.geometry import Point
 from geonearby.query._interface import coordinate_names

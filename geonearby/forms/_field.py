@@ -10,6 +10,8 @@ from django.utils.translation import gettext
 from geonearby.forms import _maps
 from geonearby.geometry import Point
 from geonearby.parsing import parse_point
+from geonearby.parsing._errors import NotAPointError
+from geonearby.parsing._point import parse_position
 from geonearby.places._reading import read_location
 
 
@@ -66,3 +68,13 @@ class LocationField(forms.Field):
 
     def _text(self, value: object) -> str:
         return "" if value is None else str(self.prepare_value(value)).strip()
+
+
+def read_position(text: str, owner: object) -> Point:
+    """As `read_location`, for a point that will be saved."""
+    try:
+        return parse_position(text)
+    except NotAPointError:
+        return read_location(text, owner)
+    except ValueError as error:
+        raise forms.ValidationError(str(error), code="invalid") from None

@@ -10,12 +10,9 @@ from django.utils.formats import get_format
 from django.utils.translation import gettext_lazy
 
 from geonearby.forms import _maps
-from geonearby.forms._field import LocationWidget
+from geonearby.forms._field import LocationWidget, read_position
 from geonearby.forms._validation import ValidPositionMixin, input_names
 from geonearby.geometry import Point
-from geonearby.parsing._errors import NoPinError
-from geonearby.parsing._point import parse_position
-from geonearby.places._reading import read_location
 
 PICKER: Final = "nearby_picker"
 
@@ -106,16 +103,6 @@ class LocationFormMixin(ValidPositionMixin):
             data[self.add_prefix(each["name"])] = text.replace(".", each["separator"])
         data[self.add_prefix(PICKER)] = ""
         vars(self).pop("changed_data", None)  # A formset asks for this before it cleans.
-
-
-def read_position(text: str, owner: object) -> Point:
-    """What `read_location` gives, if it is good enough to save."""
-    try:
-        return parse_position(text)
-    except NoPinError as error:
-        raise forms.ValidationError(str(error), code="invalid") from None
-    except ValueError:
-        return read_location(text, owner)
 
 
 def _places(field: forms.Field) -> int:

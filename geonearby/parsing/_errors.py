@@ -20,10 +20,6 @@ class EitherOrderError(ValueError):
     """The text is two coordinates, in a form that is written in both orders."""
 
 
-class NoPinError(ValueError):
-    """The link holds only the middle of a map's view, which will do for a search but no more."""
-
-
 def gettext(message: str) -> str:
     """Django's own needs settings and loaded apps, which a plain script does not have."""
     return translation.gettext(message) if apps.ready else message

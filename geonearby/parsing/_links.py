@@ -6,7 +6,7 @@ from typing import NamedTuple
 from urllib.parse import unquote_plus
 
 from geonearby.geometry import Point, distance
-from geonearby.parsing._errors import NoPinError, NotAPlaceError, NotAPointError, excerpt, gettext
+from geonearby.parsing._errors import NotAPlaceError, NotAPointError, excerpt, gettext
 from geonearby.parsing._pairs import read_pair
 from geonearby.parsing._range import point_in_range
 from geonearby.parsing._text import NUMBER, clean
@@ -157,15 +157,11 @@ def read_link(text: str, *, needs_pin: bool = False) -> Point | None:
         )
     else:
         point = _first_point(site.pins, link, centre)
-        if needs_pin and centre and not point:
-            raise NoPinError(
-                gettext(
-                    "This link has no pin, only the middle of the map. "
-                    "Drop a pin on the place, and copy its coordinates."
-                )
-            )
-        point = point or _first_point(site.centres, link)
         missing = gettext("This link holds no coordinates. Copy them from the map instead.")
+        if needs_pin and centre:
+            missing = gettext("This link has no pin. Drop a pin, and copy its coordinates.")
+        else:
+            point = point or _first_point(site.centres, link)
     if point is None:
         raise ValueError(missing)
     return point

@@ -20,7 +20,7 @@ def parse_point(text: str) -> Point:
 
 
 def parse_position(text: str) -> Point:
-    """The same for a point that will be saved, so a link with no pin raises `NoPinError`."""
+    """The same for a point that will be saved, which the middle of a map's view can't be."""
     return _parse(text, needs_pin=True)
 
 

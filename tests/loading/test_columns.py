@@ -239,6 +239,6 @@ def test_a_link_with_no_pin_is_a_bad_row(load, error_of):
     view = "https://www.google.com/maps/place/Tower/@48.85,2.28,15z"
     error = error_of(f"name;Map\nA;{view}\nB;{LINK}")
     assert "line 2, column 'Map'" in error
-    assert "Drop a pin on the place, and copy its coordinates." in error
+    assert "Drop a pin, and copy its coordinates." in error
     load(f"name;Map\nA;48.8584, 2.2945\nB;{view}/data=!8m2!3d48.8584!4d2.2945")
     assert stored("lat", "lon") == TOWER * 2

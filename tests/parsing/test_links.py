@@ -1,7 +1,7 @@
 import pytest
 
 from geonearby.parsing import parse_point
-from geonearby.parsing._errors import NoPinError, NotAPointError
+from geonearby.parsing._errors import NotAPointError
 from geonearby.parsing._point import parse_position
 
 GOOGLE = "https://www.google.com/maps"
@@ -41,7 +41,7 @@ OSM = "https://www.openstreetmap.org"
 )
 def test_a_view_can_be_searched_round_but_not_saved(link):
     assert parse_point(link) == (48.8584, 2.2945)
-    with pytest.raises(NoPinError, match="Drop a pin"):
+    with pytest.raises(ValueError, match="Drop a pin"):
         parse_position(link)
 
 
