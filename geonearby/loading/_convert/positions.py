@@ -58,7 +58,7 @@ def read_position(cells: Cells, columns: Columns) -> Point | None:
 
 def lack_of_positions(table: Table, columns: Columns) -> list[Problem]:
     """A fault of the whole file, where skipping the bad rows would leave no position."""
-    unread, is_needed = [], columns.position and not columns.address
+    unread = []
     for row in table.rows:
         try:
             if any(read_position(row.cells, columns) or ()):  # 0, 0 stands for none in metres too.
@@ -70,11 +70,10 @@ def lack_of_positions(table: Table, columns: Columns) -> list[Problem]:
             "The positions seem to be projected coordinates, in metres. "
             "Export the file again in degrees of WGS 84 (EPSG:4326)."
         )
-    elif is_needed and (unread or table.problems) and len(unread) < len(table.rows):
-        cause = _("No position can be read, so the bad rows can't be skipped. Correct them.")
-    else:
-        return []
-    return [Problem(cause)]
+        return [Problem(cause)]
+    cause = _("No position can be read, so the bad rows can't be skipped. Correct them.")
+    would_load = (unread or table.problems) and len(unread) < len(table.rows)
+    return [Problem(cause)] if would_load and columns.position and not columns.address else []
 
 
 def coordinate_values(point: Point, destination: Destination) -> dict[str, object]:
