@@ -6,7 +6,7 @@ from functools import lru_cache
 
 _TOKEN = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].|.', re.DOTALL)
 _UNSEEN = re.compile(r"[_*].|\[(?!DBNum)(\w+|\$-\w+)\]")  # A space, a colour or a locale.
-_FIXED = re.compile(r"(?P<groups>#,##)?#*[0#](?:\.(?P<places>0+))?(?P<percent>%?)")
+_FIXED = re.compile(r"(?P<groups>#,##)?#*(?:0|#$)(?:\.(?P<places>0+))?(?P<percent>%?)")
 _DIGITS = ("0", "#", "?")
 _BARE_TEXT = " -+():$€"
 
