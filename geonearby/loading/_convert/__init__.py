@@ -15,6 +15,7 @@ from geonearby.loading._convert.numbers import decimal_marks
 from geonearby.loading._convert.positions import (
     PositionError,
     coordinate_values,
+    lack_of_positions,
     read_address,
     read_position,
 )
@@ -62,7 +63,7 @@ def convert(
             readers.append(reader_for(column, cells, spelling, columns))
         except CellError as error:
             raise LoadError(_problem(error, None, column.number, columns)) from None
-    problems = list(table.problems)
+    problems = [*table.problems, *lack_of_positions(table, columns)]
     rows = listener.progress("Reading", table.rows)
     records = [_record(row, columns, readers, problems) for row in rows]
     if _is_a_total(table.rows[-1], records):

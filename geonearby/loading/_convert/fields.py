@@ -103,7 +103,7 @@ def _choice_reader(field: Field, read: Reader) -> Reader:
             folded[text.casefold()].add(value)
 
     def read_choice(cell: object) -> object:
-        text = read_text(cell)
+        text = read_text(cell, as_shown=isinstance(field, models.CharField | models.TextField))
         meanings = exact.get(text) or folded.get(text.casefold(), set())
         if len(meanings) == 1:
             return next(iter(meanings))
@@ -155,7 +155,7 @@ def _day(moment: datetime) -> date:
 
 
 def _read_boolean(cell: object) -> bool:
-    word = read_text(cell).casefold()
+    word = read_text(cell, as_shown=False).casefold()
     if word not in _YES and word not in _NO:
         raise ValueError(about(cell, _("%(cell)s is neither yes nor no, true nor false, 1 nor 0.")))
     return word in _YES

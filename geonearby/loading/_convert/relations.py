@@ -1,7 +1,7 @@
 """The row that a foreign key's cell names, by that key or by another of the row's fields."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -40,14 +40,15 @@ def relation_reader(column: Column, columns: Columns) -> Callable[[object], obje
         cause %= {"field": field.name, "other": by}
         raise CellError(cause, "column", likely or (field.name,))
     meta, key, destination = field.remote_field.model._meta, field.target_field, columns.destination
+    read = partial(read_text, as_shown=(by or key.name) in texts)
     if destination.names_related_rows and field not in columns.key:
-        return lambda cell: Naming(by or key.name, read_text(cell))
+        return lambda cell: Naming(by or key.name, read(cell))
     find = cache(
         lambda text: rows_named(destination.related_rows(field), Naming(by or key.name, text))
     )
 
     def read_relation(cell: object) -> object:
-        found = find(read_text(cell))
+        found = find(read(cell))
         if len(found) == 1:
             return getattr(found[0], key.attname)
         if found:
@@ -55,7 +56,7 @@ def relation_reader(column: Column, columns: Columns) -> Callable[[object], obje
         else:
             cause = _("%(model)s: no row has %(cell)s in the field %(field)s.")
         cause = about(cell, cause, model=capfirst(meta.verbose_name), field=by or key.name)
-        if by or read_text(cell).isdecimal():
+        if by or read(cell).isdecimal():
             raise ValueError(cause)
         raise CellError(cause, "column", likely)
 
