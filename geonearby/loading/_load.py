@@ -31,6 +31,12 @@ def load(model: type[models.Model], file: File, options: Options, listener: List
     geocoder = Geocoder(options, source=file) if options.geocode else None
     try:
         table = read(data, known_names(destination, options), options)
+        if table.receipt and options.key and not options.accept_doubts:
+            cause = _(
+                "This workbook was downloaded from the admin. Upload it there, "
+                "or its unedited cells will undo what has been changed since."
+            )
+            raise load_error(cause, option="accept_doubts")
         columns = match(table, destination, options)
         listener.matched(columns)
         if columns.problems:

@@ -2,8 +2,6 @@
 
 import io
 import re
-import shutil
-import subprocess
 import sys
 import uuid
 from datetime import UTC, date, datetime, time, timedelta
@@ -17,6 +15,7 @@ from django.db import models
 from geonearby.admin._upload import plan
 from tests.admin.pages import url
 from tests.admin.samples import Sample
+from tests.admin.spreadsheet import cells, download, edited, needs_libreoffice, saved_by_libreoffice
 from tests.admin.upload import csv, upload
 from tests.testapp.models import Bakery, Brand, Clinic, Customer, Store
 
@@ -56,41 +55,23 @@ def samples(offer, settings):
     Sample.objects.bulk_create([*rows, *(Sample(lat=lat, lon=lon) for lat, lon in POSITIONS)])
 
 
-def download(client, model=Store):
-    return client.get(url(model, "nearby_download")).getvalue()
-
-
-def cells(data):
-    return list(openpyxl.load_workbook(io.BytesIO(data)).active.values)
-
-
-def edited(data, **changes):
-    book, file = openpyxl.load_workbook(io.BytesIO(data)), io.BytesIO()
-    for cell, value in changes.items():
-        book.active[cell] = value
-    book.save(file)
-    return file.getvalue()
-
-
 def assert_changes_nothing(client, data, model):
     page = upload(client, data, "rows.xlsx", model)
     assert "There is nothing to save." in page.text, page.text[-1500:]
     assert page.form["key"] == ["0"]
     assert all(page.form[f"column-{n}"] != [""] for n in range(len(cells(data)[0])))
-    assert 'id="geonearby-problems"' not in page.html
+    assert 'id="geonearby-skipped"' not in page.html
 
 
 def test_every_kind_of_value_comes_back_unchanged(admin_client, samples):
     assert_changes_nothing(admin_client, download(admin_client, Sample), Sample)
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="It needs LibreOffice.")
-def test_they_do_so_after_libreoffice_has_saved_the_file(admin_client, samples, tmp_path):
-    (tmp_path / "rows.xlsx").write_bytes(download(admin_client, Sample))
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--convert-to", "xlsx", "--outdir", "saved", "rows.xlsx"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    assert_changes_nothing(admin_client, (tmp_path / "saved/rows.xlsx").read_bytes(), Sample)
+@needs_libreoffice
+def test_they_do_so_after_libreoffice_has_saved_the_file(admin_client, samples):
+    book = saved_by_libreoffice(download(admin_client, Sample), "xlsx")
+    Sample.objects.update(**{name: values[1 % len(values)] for name, values in VALUES.items()})
+    assert_changes_nothing(admin_client, book, Sample)
 
 
 @pytest.mark.parametrize("language", ["en", "de", "ja"])

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -14,9 +15,10 @@ from django.utils.translation import gettext
 
 from geonearby.admin._upload.choices import targets_of
 from geonearby.admin._upload.destination import AdminDestination
-from geonearby.loading._interface import Columns, Stored, Table, plain, text_cell
+from geonearby.forms._maps import drawable
+from geonearby.loading._interface import plain, read_text, text_cell
 
-_MAX_CHARACTERS = 32_767  # Of a cell.
+MAX_CHARACTERS = 32_767  # Of a cell.
 _CONTROLS = {*range(0x20), *range(0x7F, 0xA0), 0xFFFE, 0xFFFF} - {*b"\t\n\r"}
 _AS_SPACES = dict.fromkeys(_CONTROLS, " ")
 
@@ -63,7 +65,7 @@ def cell_of(field: Any, by: str, value: Any) -> object:
         case timedelta():
             fits = 0 <= value.days < 10_000 and not value.microseconds
             return value if fits else duration_iso_string(value)
-    return str(value).translate(_AS_SPACES)[:_MAX_CHARACTERS]
+    return str(value).translate(_AS_SPACES)[:MAX_CHARACTERS]
 
 
 def _label(field: Any, value: object) -> object:
@@ -73,40 +75,24 @@ def _label(field: Any, value: object) -> object:
     return label if label and label not in others else value
 
 
-def with_stored_values(table: Table, columns: Columns) -> Table:
-    """A cell that is as the download writes it for its row stands for the stored value.
-
-    So it changes nothing even where no cell can spell that value, or the loader would refuse it.
-    """
-    destination: Any = columns.destination
-    key = [each for each in columns.plain if each.field in columns.key]
-    if not key or not destination.admin.nearby_download:
-        return table
-    wanted = {tuple(row.cells.get(each.number) for each in key) for row in table.rows}
-    shown = {each.number: columns.targets[each.number] for each in columns.plain}
-    names = {*shown.values(), *(each.field.attname for each in columns.plain), "pk"}
-    found: dict[tuple[object, ...], dict[object, Any]] = {}
-
-    def written(values: Any, number: int, field: Any, by: str) -> object:
-        return _as_read(cell_of(field, by, values[shown[number]]))
-
-    for values in destination.rows.values(*names):
-        if (cells := tuple(written(values, *each) for each in key)) in wanted and None not in cells:
-            found.setdefault(cells, {})[values["pk"]] = values
-    rows = []
-    for row in table.rows:
-        matches = found.get(tuple(row.cells.get(each.number) for each in key), {})
-        untouched = {
-            each.number: Stored(values[each.field.attname])
-            for values in (matches.values() if len(matches) == 1 else ())
-            for each in columns.plain
-            if row.cells.get(each.number) == written(values, *each)
-        }
-        rows.append(row._replace(cells={**row.cells, **untouched}))
-    return table._replace(rows=rows)
+def cells_of(
+    values: Mapping[str, Any], targets: Iterable[str], destination: AdminDestination
+) -> dict[str, object]:
+    """Both by target. What is no position is left out, as the upload would refuse it."""
+    point = drawable(*map(values.get, destination.axes)) or (None, None)
+    values = {**values, **dict(zip(destination.axes, point, strict=True))}
+    return {
+        target: cell_of(destination.fields[name], by, values[target])
+        for target in targets
+        for name, _mark, by in [target.partition("__")]
+    }
 
 
-def _as_read(cell: object) -> object:
-    if isinstance(cell, str):
-        return text_cell(cell)
-    return datetime.combine(cell, time()) if type(cell) is date else cell
+def text_of(cell: object) -> str:
+    """The same for a cell as it is written and as it is read, whatever format it is given."""
+    if isinstance(cell, str) and isinstance(cell := text_cell(cell), str):
+        return cell
+    try:
+        return "" if cell is None else read_text(cell, as_shown=False)
+    except ValueError:
+        return repr(cell) if isinstance(cell, float) else "#"  # The latter is a cell's error.

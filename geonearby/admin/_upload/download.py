@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -14,10 +15,10 @@ from django.urls import reverse
 from django.utils.translation import gettext
 
 from geonearby.admin._upload import plan
-from geonearby.admin._upload.cells import cell_of, headers_of
+from geonearby.admin._upload.cells import cells_of, headers_of
 from geonearby.admin._upload.destination import AdminDestination, may_upload
-from geonearby.forms import _maps
-from geonearby.loading._interface import batches, loadable_fields
+from geonearby.admin._upload.receipt import receipt_rows
+from geonearby.loading._interface import RECEIPT_SHEET, batches, loadable_fields
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # A workbook's _x000D_ is a line's end.
@@ -95,14 +96,17 @@ def _workbook(destination: AdminDestination, rows: dict[object, Any]) -> io.Byte
         for pks in batches(rows)
         for values in destination.table.filter(pk__in=pks).values("pk", *fields)
     }
-    for line, values in enumerate((stored[pk] for pk in rows if pk in stored), 2):
-        # The upload needs these columns, and keeps the position where they are empty.
-        point = {*destination.axes} <= shown and _maps.drawable(*map(values.get, destination.axes))
-        values.update(zip(destination.axes, point or (None, None), strict=True))
-        for number, (target, field) in enumerate(fields.items(), 1):
-            value = cell_of(field, target.partition("__")[2], values[target])
-            if value not in (None, ""):
-                _write(sheet.cell(line, number), value)
+    # A hidden position's columns stay empty, for new rows. They come last, so no digest shifts.
+    filled = [
+        each for each in fields if each not in destination.axes or {*destination.axes} <= shown
+    ]
+    cells = {pk: cells_of(stored[pk], filled, destination) for pk in rows if pk in stored}
+    _fill(sheet, [each.values() for each in cells.values()], 2)
+    receipt = book.create_sheet(RECEIPT_SHEET)
+    receipt.sheet_state = "hidden"
+    _fill(
+        receipt, receipt_rows(admin.opts.label, {each: headers[each] for each in fields}, cells), 1
+    )
     book.save(file)
     file.seek(0)
     return file
@@ -117,6 +121,13 @@ def _target(destination: AdminDestination, field: Any) -> str:
             if all(names) and len({*names}) == len(names):
                 return target
     return str(field.name)
+
+
+def _fill(sheet: Any, rows: Iterable[Iterable[object]], first_line: int) -> None:
+    for line, row in enumerate(rows, first_line):
+        for number, value in enumerate(row, 1):
+            if value not in (None, ""):
+                _write(sheet.cell(line, number), value)
 
 
 def _write(cell: Any, value: object) -> Any:

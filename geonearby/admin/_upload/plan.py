@@ -8,10 +8,11 @@ from functools import cached_property
 from django.db import DatabaseError, models
 from django.utils.translation import gettext
 
-from geonearby.admin._upload.cells import with_stored_values
 from geonearby.admin._upload.choices import Choices, header_of
 from geonearby.admin._upload.destination import AdminDestination
 from geonearby.admin._upload.effects import Effect, effects_of, find_clashes
+from geonearby.admin._upload.merge import Merge
+from geonearby.admin._upload.receipt import receipt_of
 from geonearby.admin._upload.saver import AdminSaver
 from geonearby.admin._upload.signed_file import SignedFile
 from geonearby.admin._upload.suggestions import suggested
@@ -102,19 +103,21 @@ def make_plan(destination: AdminDestination, file: SignedFile, choices: Choices)
     plan, problems = Plan(destination, saver, file, choices, choices.options_of_controls()), []
     try:
         table = read(file.data, known_names(destination, plan.options), plan.options, MAX_ROWS)
+        receipt = receipt_of(table, destination)
         choices = (
             choices.within(table, destination)
             if choices.targets
-            else suggested(table, destination, choices)
+            else suggested(table, receipt, destination, choices)
         )
         options = choices.options(table.headers)
-        columns = match(table, destination, options)
+        columns = match(table, destination, options, needs_position=not receipt)
         plan = replace(plan, choices=choices, options=options, columns=columns, notes=table.notes)
         cause = gettext("“%(column)s” fills no field, so it can't identify a row.")
         idle = [header_of(n, table.headers) for n in choices.key if not choices.field_of(n)]
         if faults := [*columns.problems, *(Problem(cause % {"column": each}) for each in idle)]:
             raise LoadError(*faults)
-        records = convert(with_stored_values(table, columns), columns, options)
+        merge = saver.merge = Merge(table, receipt, columns, destination) if receipt else None
+        records = merge.convert(options) if merge else convert(table, columns, options)
         problems = list(records.problems)
         plan = replace(plan, records={each.line: each for each in records.rows})
         geocoder = Geocoder(options, owner=destination.admin) if options.geocode else None
@@ -130,6 +133,12 @@ def _with_effects(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
     """With what only saving would show otherwise."""
     destination, missing = plan.destination, comparison.missing
     effects = list(effects_of(comparison.changes, destination))
+    missing_rows = [row for rows in missing.stored_rows(destination) for row in rows]
+    if merge := plan.saver.merge:
+        doubts = [*merge.deletions_of_edited_rows(missing_rows if missing.deletes else ())]
+        comparison = comparison.without(merge.edits_of_deleted_rows()).with_doubts(
+            doubts, plan.options
+        )
     comparison = comparison.without(list(find_clashes(effects, columns)))
     bad, problems = bad_rows(comparison.problems), list(comparison.problems)
     plan = replace(
@@ -137,7 +146,7 @@ def _with_effects(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
         comparison=comparison,
         notes=[*plan.notes, *comparison.notes, *notes_on_rows(comparison, columns)],
         effects=[each for each in effects if each.change.record.line not in bad],
-        missing_rows=[row for rows in missing.stored_rows(destination) for row in rows],
+        missing_rows=missing_rows,
     )
     try:
         plan = replace(plan, cascades=collect_related(missing, destination).cascades)

@@ -13,6 +13,7 @@ from django.utils.translation import gettext
 
 import geonearby.loading._interface as loader
 from geonearby.admin._upload.destination import AdminDestination
+from geonearby.admin._upload.merge import Merge
 from geonearby.admin._upload.page import Page, insist_on_inserting, posted_inline
 from geonearby.admin._upload.validation import may_be_freed, needed, posted, worded
 from geonearby.loading._interface import Columns, Draft, Field, Naming, Pairing, Record, Records
@@ -27,6 +28,7 @@ class AdminSaver(loader.Saver):
         self.destination = destination
         self.admin, self.request = destination.admin, destination.request
         self.file_name = file_name  # For the history of each row.
+        self.merge: Merge | None = None  # For a download, once its columns are known.
         self._edited: set[str] = set()  # The fields that the updates so far would change.
         self._name_of = cache(self._stored_name)
         hooks = "save_form", "save_model"
@@ -35,6 +37,15 @@ class AdminSaver(loader.Saver):
         )
 
     def pair(self, records: Records, columns: Columns) -> Pairing:
+        pairing = self._pair_cleaned(records, columns)
+        if not (self.merge and (receipt := self.merge.receipt).digests is not None):
+            return pairing
+        # A download can lack only a row that it had.
+        lacking = {pk: key for pk, key in pairing.lacking.items() if receipt.of_row(pk)}
+        newer = len(pairing.lacking) - len(lacking)
+        return pairing._replace(lacking=lacking, out_of=pairing.out_of - newer)
+
+    def _pair_cleaned(self, records: Records, columns: Columns) -> Pairing:
         """Each key that finds no row is spelt as the form would store it, and may then find one."""
         pairing = super().pair(records, columns)
         key = [each for each in columns.key if each.name in self.destination.add_page.editable]
@@ -86,6 +97,10 @@ class AdminSaver(loader.Saver):
             cause = gettext("You may not edit this field.")
             raise ValidationError([f"{label}: {cause}" for label in locked])
         form = posted(page, typed, columns)
+        if self.merge and stored is not None and record.line:  # Again as it is saved, under a lock.
+            values = stored.serializable_value, form.instance.serializable_value
+            changed = [name for name in typed if loader.differs(*(of(name) for of in values))]
+            self.merge.check(record.line, stored.pk, changed)
         if form.errors:
             errors = [error for each in form.errors.as_data().values() for error in each]
             if not all(may_be_freed(error, self._edited, self.admin.model) for error in errors):

@@ -11,6 +11,7 @@ from geonearby.admin._upload.cells import headers_of
 from geonearby.admin._upload.choices import Choices
 from geonearby.admin._upload.defaults import with_usual_columns
 from geonearby.admin._upload.destination import AdminDestination
+from geonearby.admin._upload.receipt import Receipt
 from geonearby.loading._interface import (
     Columns,
     LoadError,
@@ -29,13 +30,16 @@ from geonearby.loading._interface import (
 _NEARLY_ALL = 0.8
 
 
-def suggested(table: Table, destination: AdminDestination, choices: Choices) -> Choices:
-    if downloaded := _as_downloaded(table, destination, choices):
-        return downloaded
-    columns = match(table, destination, choices.options(table.headers))
-    choices = with_usual_columns(replace(choices, targets=columns.targets), table, destination)
+def suggested(
+    table: Table, receipt: Receipt | None, destination: AdminDestination, choices: Choices
+) -> Choices:
+    if receipt:
+        choices = _as_downloaded(table, receipt, destination, choices)
+    else:
+        columns = match(table, destination, choices.options(table.headers))
+        choices = with_usual_columns(replace(choices, targets=columns.targets), table, destination)
     options = choices.options(table.headers)
-    columns = match(table, destination, options)
+    columns = match(table, destination, options, needs_position=not receipt)
     if not (columns.problems or choices.key):
         with suppress(LoadError):  # The preview will meet it again.
             if key := likely_key(columns, convert(table, columns, options).rows):
@@ -90,12 +94,15 @@ def _loosely(value: object) -> object:
     return as_numbers([tidy(str(value)).casefold()])
 
 
-def _as_downloaded(table: Table, destination: AdminDestination, choices: Choices) -> Choices | None:
-    """For a file that has the download's own header over the primary key."""
-    known = {plain(header): target for target, header in headers_of(destination).items()}
+def _as_downloaded(
+    table: Table, receipt: Receipt, destination: AdminDestination, choices: Choices
+) -> Choices:
+    known = {plain(text): target for target, text in headers_of(destination).items()} | dict(
+        receipt.targets
+    )
     targets = {n: known.get(plain(header), "") for n, header in enumerate(table.headers)}
-    primary = [name for name, field in destination.fields.items() if field.primary_key]
+    primary = [each.name for each in destination.primary_keys]
     key = [number for number, target in targets.items() if target in primary]
-    # The defaults are for the usual file. This one may lack rows that were added since.
+    # The defaults are for the usual file, and staff may have cut this one down to a few rows.
     controls = {name: each for name, each in choices.controls.items() if name != "missing"}
-    return Choices(controls, targets, key) if key else None
+    return Choices(controls, targets, key)

@@ -43,6 +43,13 @@ class Comparison(NamedTuple):
             problems=[*self.problems, *problems],
         )
 
+    def with_doubts(self, doubts: Sequence[Problem], options: Options) -> "Comparison":
+        """A doubtful row is a bad row until someone accepts it."""
+        new = self._replace(doubts=[*self.doubts, *doubts])
+        if options.accept_doubts:
+            return new._replace(notes=[*self.notes, *doubts])
+        return new.without(doubts)
+
     def stop_on_problems(self, options: Options, columns: Columns) -> None:
         """Skipping the bad rows is no remedy where it would leave none."""
         has_good_rows = self.gone or any(each.record.line for each in self.changes)
@@ -74,10 +81,7 @@ def compare(
     changes, gone, invalid = _validate(pairing, missing, columns, saver, listener)
     everything = Comparison(changes, missing, (), (), [*notes, *missing.notes])
     good = everything.without([*pairing.problems, *missing.problems, *invalid], gone)
-    doubts = find_doubts(good.changes, missing, columns, options)
-    if options.accept_doubts:
-        return good._replace(doubts=doubts, notes=[*good.notes, *doubts])
-    return good._replace(doubts=doubts).without(doubts)
+    return good.with_doubts(find_doubts(good.changes, missing, columns, options), options)
 
 
 def _validate(

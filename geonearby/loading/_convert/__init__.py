@@ -29,11 +29,8 @@ from geonearby.loading._read.table import Row, Table, Unreadable
 
 _TOTAL = re.compile(r"((grand )?totals?|sum(me)?|gesamt):?", re.IGNORECASE)
 
-
-class Stored(NamedTuple):
-    """In place of a cell that is known to stand for this value of its stored row."""
-
-    value: object
+Known = Mapping[str, object]  # By attname, the values of a row's cells that need no reading.
+UNTOUCHED = object()  # Such a value, for a cell that says nothing of its field.
 
 
 class Record(NamedTuple):
@@ -52,8 +49,13 @@ class Records(NamedTuple):
 
 
 def convert(
-    table: Table, columns: Columns, options: Options, listener: Listener = SILENT
+    table: Table,
+    columns: Columns,
+    options: Options,
+    listener: Listener = SILENT,
+    known: Mapping[int, Known] = {},
 ) -> Records:
+    """What is `known` goes by the line."""
     pair = columns.position if len(columns.position) == 2 else []
     marks = decimal_marks(row.cells.get(number) for row in table.rows[:1000] for number in pair)
     spelling, readers = Spelling.of(options, marks), []
@@ -65,28 +67,30 @@ def convert(
             raise LoadError(_problem(error, None, column.number, columns)) from None
     problems = [*table.problems, *lack_of_positions(table, columns)]
     rows = listener.progress("Reading", table.rows)
-    records = [_record(row, columns, readers, problems) for row in rows]
+    records = [_record(row, known.get(row.line, {}), columns, readers, problems) for row in rows]
     if _is_a_total(table.rows[-1], records):
         problems.append(Problem(_("This looks like a row of totals. Delete it."), records[-1].line))
     return Records(records, problems)
 
 
-def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Problem]) -> Record:
+def _record(
+    row: Row, known: Known, columns: Columns, readers: list[Reader], problems: list[Problem]
+) -> Record:
     """It adds to `problems`."""
-    values: dict[str, object] = {}
+    values = {name: value for name, value in known.items() if value is not UNTOUCHED}
     unread: tuple[str, ...] = ()
     blank: tuple[str, ...] = ()
     doubts: tuple[tuple[str, str], ...] = ()
     point, address = None, ""
     for (number, field, _by), read in zip(columns.plain, readers, strict=True):
-        if columns.of_features and number not in row.cells:
-            continue  # The feature says nothing of this field.
+        if field.attname in known or (columns.of_features and number not in row.cells):
+            continue  # A feature that lacks a property says nothing of its field.
         cell = row.cells.get(number)
         try:
             if isinstance(cell, Unreadable):
                 raise ValueError(cell.cause)
             if cell is not None:
-                values[field.attname] = cell.value if isinstance(cell, Stored) else read(cell)
+                values[field.attname] = read(cell)
             elif (empty := empty_value(field)) is NOT_PROVIDED:
                 blank += (field.name,)
             else:
@@ -98,7 +102,9 @@ def _record(row: Row, columns: Columns, readers: list[Reader], problems: list[Pr
             problems.append(_problem(error, row.line, number, columns))
             unread += (field.name,)
     try:
-        if point := read_position(row.cells, columns):
+        if columns.destination.axes[0] in known:
+            address = read_address(row.cells, columns)
+        elif point := read_position(row.cells, columns):
             values |= coordinate_values(point, columns.destination)
         else:
             address = read_address(row.cells, columns)
@@ -121,7 +127,7 @@ def _problem(error: Exception, line: int | None, number: int, columns: Columns) 
 def _is_a_header(row: Row, columns: Columns) -> bool:
     names = {columns.headers[number].casefold() for number in columns.position or columns.address}
     texts = {cell.casefold() for cell in row.cells.values() if isinstance(cell, str)}
-    return not columns.of_features and names <= texts
+    return not columns.of_features and bool(names) and names <= texts
 
 
 def _is_a_total(last: Row, records: list[Record]) -> bool:

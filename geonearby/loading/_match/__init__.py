@@ -16,7 +16,9 @@ from geonearby.loading._read.table import KnownNames, Table
 __all__ = ["Column", "Columns", "known_names", "match"]
 
 
-def match(table: Table, destination: Destination, options: Options) -> Columns:
+def match(
+    table: Table, destination: Destination, options: Options, *, needs_position: bool = True
+) -> Columns:
     """It returns its problems with what it has matched so far, which a person can then amend."""
     columns = Columns(
         destination,
@@ -31,7 +33,7 @@ def match(table: Table, destination: Destination, options: Options) -> Columns:
         columns = matcher.with_targets(columns)
         columns = matcher.with_position(columns)
         require_header(columns)
-        require_position(columns, table.rows, may_geocode=bool(matcher.address))
+        require_position(columns, table.rows, may_lack=bool(matcher.address) or not needs_position)
         columns = matcher.with_key_and_address(columns)
     except LoadError as error:
         return replace(columns, problems=error.problems)

@@ -64,10 +64,10 @@ def require_header(columns: Columns) -> None:
         )
 
 
-def require_position(columns: Columns, rows: Sequence[Row], *, may_geocode: bool) -> None:
+def require_position(columns: Columns, rows: Sequence[Row], *, may_lack: bool) -> None:
     headers, axes = columns.headers, columns.destination.axes
     lacking = [name for name in axes if name not in columns.targets.values()]
-    if columns.position or (may_geocode and len(lacking) == 2):
+    if columns.position or (may_lack and len(lacking) == 2):
         return
     if len(lacking) == 2:
         cause = _("The file has no coordinate columns.")

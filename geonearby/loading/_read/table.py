@@ -12,7 +12,7 @@ from geonearby.loading._problems import Problem
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|(NAME|NOM)\?|(NULL|NUM|REF|VALUE|SPILL|WERT)!)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 
-RECEIPT_SHEET = "geonearby"
+RECEIPT_SHEET = "geonearby receipt"
 
 KnownNames = Callable[[list[str]], int]  # How many of these texts name something to fill.
 
