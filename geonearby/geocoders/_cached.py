@@ -7,13 +7,12 @@ import pickle
 import uuid
 from collections.abc import Callable, Sequence
 from functools import cache, wraps
-from typing import Any
 
 from django.core.cache import DEFAULT_CACHE_ALIAS, caches
 
 from geonearby.places._chain import Chain, Geocoder, is_list, members
 from geonearby.places._offline import OfflineGeocoder
-from geonearby.places._place import Place, as_place
+from geonearby.places._place import Place, as_entry, as_place, from_entry
 
 _UNKNOWN_SECONDS = 5 * 60  # Some geocoders, such as geopy's RateLimiter, answer None in an outage.
 
@@ -48,10 +47,10 @@ def cached(
         digest = hashlib.sha256(identity() + text.encode(errors="surrogatepass")).hexdigest()
         key = f"geonearby.answer.{digest}"
         if (known := caches[alias].get(key)) is not None:
-            return _from_entry(known) if known else None
+            return from_entry(known) if known else None
         place = as_place(geocoder(text))
         if place:
-            caches[alias].set(key, _as_entry(place), timeout)
+            caches[alias].set(key, as_entry(place), timeout)
         else:
             caches[alias].set(
                 key, [], min(_UNKNOWN_SECONDS, math.inf if timeout is None else timeout)
@@ -59,16 +58,6 @@ def cached(
         return place
 
     return geocode
-
-
-def _as_entry(place: Place) -> list[Any]:
-    """Plain values, since a cache may store JSON."""
-    return [*place, place.name, [*map(_as_entry, place.namesakes)]]
-
-
-def _from_entry(entry: list[Any]) -> Place:
-    lat, lon, name, namesakes = entry
-    return Place(lat, lon, name, map(_from_entry, namesakes))
 
 
 def _description(geocoder: object) -> bytes | None:

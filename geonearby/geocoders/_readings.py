@@ -1,7 +1,7 @@
 """Which towns a text may mean. The reading that explains most of the text wins."""
 
 from geonearby.geocoders._candidates import SMALL_TOWN, Candidate, candidates
-from geonearby.geocoders._gazetteer import Town, home_countries
+from geonearby.geocoders._gazetteer import home_countries
 
 # GeoNames lists "Roma" for Rome just as it lists "Salisbury" for Harare. So a town's own name
 # beats another's alias, unless the town is small and the other is many times its size.
@@ -9,12 +9,11 @@ MANY_TIMES = 60
 CITY = 100_000
 
 
-def towns_meant(text: str) -> tuple[str, list[Town]]:
-    """The folded name that was read in the text, and its towns, the likeliest first."""
+def readings(text: str) -> list[Candidate]:
+    """Of the one name that was read in the text, the likeliest first."""
     left = [each for each in candidates(text) if not _is_ruled_out(each)]
     left.sort(key=_rank, reverse=True)
-    name = left[0].name if left else ""
-    return name, list(dict.fromkeys(each.town for each in left if each.name == name))
+    return [each for each in left if each.name == left[0].name]
 
 
 def _is_ruled_out(each: Candidate) -> bool:

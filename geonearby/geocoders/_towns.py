@@ -12,7 +12,7 @@ from django.utils.translation import get_language
 from geonearby.geocoders._candidates import NEIGHBOUR_KM
 from geonearby.geocoders._gazetteer import Town, gazetteer, home_countries
 from geonearby.geocoders._names import TOWN_NAMES
-from geonearby.geocoders._readings import CITY, MANY_TIMES, towns_meant
+from geonearby.geocoders._readings import CITY, MANY_TIMES, readings
 from geonearby.parsing._address import LONGEST_TEXT, is_a_street, parts_of, words_of
 from geonearby.parsing._errors import gettext
 from geonearby.parsing._folding import folded
@@ -33,11 +33,11 @@ class TownGeocoder(OfflineGeocoder):
     """
 
     def __call__(self, text: str) -> Place | None:
-        name, towns = towns_meant(text)
-        if not towns:
+        if not (found := readings(text)):
             return None
-        best, *others = towns
-        namesakes = _places(town for town in others if _resembles(name, folded(town.name)))
+        best = found[0].town
+        others = [e for e in found if e.town != best and _resembles(e.name, folded(e.town.name))]
+        namesakes = _places(dict.fromkeys(each.town for each in others))
         label = _label_that_finds(best) or _label(best, _town_name(best))
         return Place(best.lat, best.lon, label, islice(namesakes, _MAX_NAMESAKES))
 
@@ -119,7 +119,7 @@ def _places(towns: Iterable[Town]) -> Iterator[Place]:
 
 
 def _label_that_finds(town: Town) -> str | None:
-    return next((label for label in _labels(town) if towns_meant(label)[1][:1] == [town]), None)
+    return next((n for n in _labels(town) for first in readings(n)[:1] if first.town == town), None)
 
 
 def _labels(town: Town) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """A geocoder's answer: a point that knows what it is called."""
 
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
 from geonearby.geometry import Point
 from geonearby.geometry._points import checked_point
@@ -38,3 +38,13 @@ def name_of(answer: object) -> str:
     """Its `name`, or geopy's `address`. Empty for a bare point."""
     names = (getattr(answer, attribute, None) for attribute in ("name", "address"))
     return next((name for name in names if isinstance(name, str) and name), "")
+
+
+def as_entry(place: Place) -> list[Any]:
+    """Plain values, since a cache may store JSON."""
+    return [*place, place.name, [*map(as_entry, place.namesakes)]]
+
+
+def from_entry(entry: list[Any]) -> Place:
+    lat, lon, name, namesakes = entry
+    return Place(lat, lon, name, map(from_entry, namesakes))
