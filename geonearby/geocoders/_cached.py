@@ -45,7 +45,7 @@ def cached(
     def geocode(text: str) -> Place | None:
         # A digest is short and plain enough for every backend, whatever was typed.
         digest = hashlib.sha256(identity() + text.encode(errors="surrogatepass")).hexdigest()
-        key = f"geonearby.answer.{digest}"
+        key = f"geonearby.geocoded.{digest}"
         if (known := caches[alias].get(key)) is not None:
             return from_entry(known) if known else None
         place = as_place(geocoder(text))

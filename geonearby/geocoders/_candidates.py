@@ -34,6 +34,8 @@ class Candidate(NamedTuple):
     neighbour_km: float
     is_in_longer_name: bool  # A street's or a shop's.
     is_region_name: bool
+    ignored: list[Part]  # Its street, its suburb, and any words that mean nothing here.
+    is_vague: bool  # The text has a postcode or a county, which narrows only to a wider region.
 
 
 def candidates(text: str) -> list[Candidate]:
@@ -62,6 +64,7 @@ def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
     has_postcode = code in ("before", "after")
     is_placed = bool(sequel.regions) or code == "after"
     has_bare_number = run.right and run.right.is_number and not sequel.regions
+    streets, known = [part for part in run.after if is_a_street(part.words)], gazetteer().regions
     has_stray_part = not run.is_in_address and bool(run.before or has_bare_number)
     return Candidate(
         town=town,
@@ -80,6 +83,11 @@ def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
         or _names_a_street(run, town, sequel),
         is_region_name=not (sequel.in_division or code == "before")
         and _is_a_region(run, town, is_placed),
+        ignored=[part for part in (*run.before, *streets, *sequel.unknown) if not part.is_number],
+        is_vague=has_postcode
+        or any(
+            part.words in known.meanings and part.words not in known.called for part in run.after
+        ),
     )
 
 

@@ -16,6 +16,13 @@ def readings(text: str) -> list[Candidate]:
     return [each for each in left if each.name == left[0].name]
 
 
+def is_rival(other: Candidate, best: Candidate) -> bool:
+    """A town that fits the text as well. One next door, like Lexington-Fayette, is the same."""
+    could_be_told = best.is_vague and other.town.country == best.town.country
+    is_likely = could_be_told or other.town.population * 10 >= best.town.population
+    return is_likely and _evidence(other) == _evidence(best) and best.town.km_to(other.town) > 10
+
+
 def _is_ruled_out(each: Candidate) -> bool:
     town, home = each.town, home_countries()
     is_famous_elsewhere = each.largest_namesake > town.population * MANY_TIMES
@@ -36,14 +43,15 @@ def _is_ruled_out(each: Candidate) -> bool:
     )
 
 
+def _evidence(each: Candidate) -> tuple[float, ...]:
+    is_at_home = each.town.country in home_countries()
+    return each.explained, -each.unknown, is_at_home, len(each.name), -each.neighbour_km
+
+
 def _rank(each: Candidate) -> tuple[float, ...]:
     is_large = each.town.population >= SMALL_TOWN
     return (
-        each.explained,
-        -each.unknown,
-        each.town.country in home_countries(),
-        len(each.name),
-        -each.neighbour_km,
+        *_evidence(each),
         # Canadians write "Richmond, BC", so "Richmond, CA" is Californian. "London, CA" is not.
         each.is_own_name and each.in_state and not each.town.is_village,
         each.is_own_name and each.in_country and is_large,

@@ -12,7 +12,7 @@ from django.utils.translation import get_language
 from geonearby.geocoders._candidates import NEIGHBOUR_KM
 from geonearby.geocoders._gazetteer import Town, gazetteer, home_countries
 from geonearby.geocoders._names import TOWN_NAMES
-from geonearby.geocoders._readings import CITY, MANY_TIMES, readings
+from geonearby.geocoders._readings import CITY, MANY_TIMES, is_rival, readings
 from geonearby.parsing._address import LONGEST_TEXT, is_a_street, parts_of, words_of
 from geonearby.parsing._errors import gettext
 from geonearby.parsing._folding import folded
@@ -38,8 +38,12 @@ class TownGeocoder(OfflineGeocoder):
         best = found[0].town
         others = [e for e in found if e.town != best and _resembles(e.name, folded(e.town.name))]
         namesakes = _places(dict.fromkeys(each.town for each in others))
-        label = _label_that_finds(best) or _label(best, _town_name(best))
-        return Place(best.lat, best.lon, label, islice(namesakes, _MAX_NAMESAKES))
+        rival = next((_name(each.town) for each in others if is_rival(each, found[0])), "")
+        # A part has a word such as "Karl-Marx-Allee" once for each of its pieces.
+        ignored = ", ".join(" ".join(dict.fromkeys(p.typed.split())) for p in found[0].ignored[:1])
+        return Place(
+            best.lat, best.lon, _name(best), islice(namesakes, _MAX_NAMESAKES), rival, ignored
+        )
 
     def completions(self, text: str, limit: int) -> list[str]:
         """Towns whose name starts so, the largest first. After a comma, their region must too."""
@@ -116,6 +120,10 @@ def _has_region_starting(town: Town, start: str) -> bool:
 def _places(towns: Iterable[Town]) -> Iterator[Place]:
     """Those that can be offered, because some text finds them."""
     return (Place(town.lat, town.lon, name) for town in towns if (name := _label_that_finds(town)))
+
+
+def _name(town: Town) -> str:
+    return _label_that_finds(town) or _label(town, _town_name(town))
 
 
 def _label_that_finds(town: Town) -> str | None:

@@ -12,12 +12,21 @@ class Place(Point):
 
     name: str = ""
     namesakes: tuple["Place", ...] = ()
+    rival: str = ""  # The name of a namesake that the text may well have meant.
+    ignored: str = ""  # A part of the text that might have changed the answer.
 
     def __new__(
-        cls, lat: float, lon: float, name: str = "", namesakes: Iterable["Place"] = ()
+        cls,
+        lat: float,
+        lon: float,
+        name: str = "",
+        namesakes: Iterable["Place"] = (),
+        rival: str = "",
+        ignored: str = "",
     ) -> Self:
         place = super().__new__(cls, lat, lon)
         place.name, place.namesakes = name, tuple(namesakes)
+        place.rival, place.ignored = rival, ignored
         return place
 
     def __repr__(self) -> str:
@@ -28,10 +37,11 @@ def as_place(answer: object) -> Place | None:
     """What a geocoder returned, checked."""
     if answer is None:
         return None
-    name, namesakes = name_of(answer), answer.namesakes if isinstance(answer, Place) else ()
+    name = name_of(answer)
+    more = (answer.namesakes, answer.rival, answer.ignored) if isinstance(answer, Place) else ()
     if hasattr(answer, "latitude") and hasattr(answer, "longitude"):  # geopy's Location
         answer = answer.latitude, answer.longitude
-    return Place(*checked_point(answer, "the geocoder's answer"), name, namesakes)
+    return Place(*checked_point(answer, "the geocoder's answer"), name, *more)
 
 
 def name_of(answer: object) -> str:
@@ -42,9 +52,9 @@ def name_of(answer: object) -> str:
 
 def as_entry(place: Place) -> list[Any]:
     """Plain values, since a cache may store JSON."""
-    return [*place, place.name, [*map(as_entry, place.namesakes)]]
+    return [*place, place.name, [*map(as_entry, place.namesakes)], place.rival, place.ignored]
 
 
 def from_entry(entry: list[Any]) -> Place:
-    lat, lon, name, namesakes = entry
-    return Place(lat, lon, name, map(from_entry, namesakes))
+    lat, lon, name, namesakes, rival, ignored = entry
+    return Place(lat, lon, name, map(from_entry, namesakes), rival, ignored)
