@@ -7,6 +7,7 @@ import pickle
 import uuid
 from collections.abc import Callable, Sequence
 from functools import cache, wraps
+from typing import cast
 
 from django.core.cache import DEFAULT_CACHE_ALIAS, caches
 
@@ -15,6 +16,7 @@ from geonearby.places._offline import OfflineGeocoder
 from geonearby.places._place import Place, as_entry, as_place, from_entry
 
 _UNKNOWN_SECONDS = 5 * 60  # Some geocoders, such as geopy's RateLimiter, answer None in an outage.
+_IDENTITIES: dict[int, tuple[bytes, object]] = {}  # Each holds its geocoder, and so its id.
 
 
 def cached(
@@ -58,6 +60,16 @@ def cached(
         return place
 
     return geocode
+
+
+def identity_of(chosen: object) -> bytes:
+    """Of a setting. A dotted path is its own, so that it outlasts an edit of its module."""
+    if isinstance(chosen, str):
+        return chosen.encode()
+    if is_list(parts := chosen.geocoders if isinstance(chosen, Chain) else chosen):
+        return b"|".join(map(identity_of, parts))
+    first = _description(inspect.unwrap(cast("Geocoder", chosen))) or uuid.uuid4().bytes
+    return _IDENTITIES.setdefault(id(chosen), (first, chosen))[0]
 
 
 def _description(geocoder: object) -> bytes | None:

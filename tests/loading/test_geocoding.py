@@ -1,10 +1,17 @@
+import os
+import subprocess
+import sys
 from decimal import Decimal
+from functools import partial
+from unittest.mock import Mock
 
 import pytest
 from django.core.cache import cache
 
+from geonearby.geocoders import cached
 from geonearby.geometry import Point
 from geonearby.loading._compare import geocoding
+from tests import documents
 from tests.loading.depots.models import Buoy, Depot
 from tests.loading.stored import stored
 
@@ -86,6 +93,66 @@ def test_an_answer_cut_short_is_asked_for_again(load, asked, tmp_path):
     assert asked == ["Lyon", "Paris", "Atlantis", "Atlantis"]
 
 
+def at_one(text, lat=1):
+    return lat, 0
+
+
+def at_two(text):
+    return 2, 0
+
+
+def closure_at(lat):
+    return lambda text: (lat, 0)
+
+
+@pytest.mark.parametrize(
+    "geocoders",
+    [
+        (f"{__name__}.at_one", f"{__name__}.at_two"),
+        (at_one, at_two),
+        (closure_at(1), closure_at(2)),
+        (partial(at_one, lat=1), partial(at_one, lat=2)),
+        (cached(at_one), cached(at_two)),
+        ([at_one, at_two], [at_two, at_one]),
+        (cached([at_one, at_two]), cached([at_two, at_one])),
+    ],
+)
+def test_another_geocoder_is_asked_afresh(load, settings, geocoders):
+    outputs = []
+    for settings.GEONEARBY_GEOCODER in geocoders * 2:
+        outputs.append(load("name,address\nA,Lyon", "--geocode=address"))
+    assert stored("lat") == [1, 2, 1, 2]
+    assert ["geocoder: 1." in each for each in outputs] == [True, True, False, False]
+
+
+def test_other_home_countries_are_asked_afresh(load, settings):
+    settings.GEONEARBY_GEOCODER = ["geonearby.geocoders.find_town", at_one]
+    for settings.GEONEARBY_COUNTRIES in ["GB"], ["US"]:
+        load("name,address\nA,Birmingham", "--geocode=address")
+    assert stored("lat") == pytest.approx([52.5, 33.5], abs=0.1)
+
+
+def test_a_geocoder_is_the_same_in_another_process():
+    script = """
+from functools import partial
+from geonearby.geocoders import cached, find_town, from_rows
+from geonearby.geocoders._cached import identity_of
+
+def plain(text, country=None): ...
+
+own = [from_rows("shop.Postcode", "code"), find_town, plain, partial(plain, country="fr")]
+print(identity_of(["places.unpicklable", *own, cached(plain), cached([plain])]))
+"""
+    run = partial(subprocess.check_output, [sys.executable, "-c", script], cwd=documents.ROOT)
+    assert len({run(env={**os.environ, "PYTHONHASHSEED": seed}) for seed in "12"}) == 1
+
+
+def test_an_answer_that_names_no_geocoder_is_asked_for_again(load, asked, tmp_path):
+    (tmp_path / "places.csv.geocoded.jsonl").write_text('\n["Lyon", [1, 2], "Lyon, Texas"]')
+    load("name,address\nA,Lyon", "--geocode=address")
+    assert stored("lat") == [45.764]
+
+
 def test_a_stored_position_is_never_replaced(load, asked):
     load("name,address,lat,lon\nA,Lyon,1,2\nB,,1,2\nC,Lyon,,")
     output = load("name,address\nA,Lyon\nB,Paris\nC,Lyon", "--geocode=address", "--key=name")
@@ -152,8 +219,8 @@ def test_a_places_name_is_shown_and_kept_with_its_answer(load, settings):
     class Town(Point):
         name = "Lincoln, Nebraska"
 
-    for answer in Town(40.8, -96.7), None:
-        settings.GEONEARBY_GEOCODER = lambda text, answer=answer: answer
+    settings.GEONEARBY_GEOCODER = Mock(side_effect=[Town(40.8, -96.7)], spec=[])
+    for _ in range(2):
         output = load("name,address\nA,Lincoln", "--geocode=address")
         assert "'Lincoln' became Lincoln, Nebraska." in output
 

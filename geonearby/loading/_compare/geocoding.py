@@ -1,5 +1,6 @@
 """Fills missing positions, and saves every answer in a file so that none is asked for twice."""
 
+import hashlib
 import json
 import math
 from collections.abc import Iterable, Iterator
@@ -7,10 +8,11 @@ from contextlib import suppress
 from os import PathLike, fspath
 from pathlib import Path
 from time import sleep
-from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
+from geonearby.geocoders._cached import identity_of
+from geonearby.geocoders._gazetteer import home_countries
 from geonearby.geometry import Point
 from geonearby.loading._batches import batches
 from geonearby.loading._compare.keys import Pairing
@@ -31,13 +33,10 @@ from geonearby.loading._problems import (
 )
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError
-from geonearby.places._hook import GeocoderError, asks_no_server, geocoder_for
-from geonearby.places._place import as_place, name_of
+from geonearby.places._hook import GeocoderError, asks_no_server, geocoder_for, project_geocoder
+from geonearby.places._place import Place, as_entry, as_place, from_entry
 
-
-class _Answer(NamedTuple):
-    point: Point | None
-    name: str | None  # What the geocoder calls the place, if it says.
+_Answers = dict[str, Place | None]
 
 
 class Geocoder:
@@ -58,6 +57,8 @@ class Geocoder:
         self.path = None
         if isinstance(source, str | PathLike) and not self.is_offline:
             self.path = Path(f"{fspath(source)}.geocoded.jsonl")
+            whose = identity_of([project_geocoder(), *sorted(home_countries())])
+            self.identity = hashlib.sha256(whose).hexdigest()[:16]
 
     def fill(
         self, pairing: Pairing, columns: Columns, listener: Listener
@@ -78,7 +79,7 @@ class Geocoder:
                 problems.append(Problem(cause, record.line, columns.label(columns.address[0])))
         stop_on(problems, skip_bad_rows=self.options.skip_bad_rows)
         answers = self._answers(listener.progress("Geocoding", names))
-        points |= {record.line: answers[record.address].point for record in names}
+        points |= {record.line: answers[record.address] for record in names}
         rows = [
             _at(points.get(record.line), record, columns.destination) for record in pairing.rows
         ]
@@ -88,27 +89,28 @@ class Geocoder:
             raise LoadError(notes[-1], Problem(cause))
         return Records(rows, problems), notes
 
-    def _notes(self, answers: dict[str, _Answer]) -> Iterator[Problem]:
-        for address, (point, name) in answers.items():
-            if point:
+    def _notes(self, answers: _Answers) -> Iterator[Problem]:
+        for address, at in answers.items():
+            if at:
                 # A postcode's name is the postcode again, which would say nothing.
-                place = name if name and name != address else f"{point.lat:g}, {point.lon:g}"
+                place = at.name if at.name not in ("", address) else f"{at.lat:g}, {at.lon:g}"
                 text = _("%(address)s became %(place)s.")
                 yield Problem(text % {"address": quoted(address), "place": place})
         if answers and self.path:
             text = _("Questions to the geocoder: %(count)d. To ask afresh, delete %(file)s.")
             yield Problem(text % {"count": self.asked, "file": self.path})
-        if unknown := [address for address, answer in answers.items() if not answer.point]:
+        if unknown := [address for address, answer in answers.items() if not answer]:
             text = _("The geocoder does not know %(addresses)s.")
             yield Problem(text % {"addresses": listed(unknown)})
 
-    def _answers(self, records: Iterable[Record]) -> dict[str, _Answer]:
+    def _answers(self, records: Iterable[Record]) -> _Answers:
         answers = {}
         try:
-            saved = self._saved_answers()
+            known = self._saved_answers()
             for record in records:
-                if record.address not in answers:
-                    answers[record.address] = saved.get(record.address) or self._ask(record.address)
+                if record.address not in known:
+                    known[record.address] = self._ask(record.address)
+                answers[record.address] = known[record.address]
         except OSError as error:
             cause = _("Can't keep the geocoder's answers in %(file)s: %(error)s.")
             raise load_error(cause % {"file": self.path, "error": error.strerror}) from error
@@ -119,26 +121,27 @@ class Geocoder:
             raise LoadError(Problem(cause, record.line), Problem(advice)) from error
         return answers
 
-    def _ask(self, address: str) -> _Answer:
+    def _ask(self, address: str) -> Place | None:
         if self.path:
             self.path.touch()  # First, so that no answer is fetched which can't be saved.
         if self.asked and self.options.geocode_pause and not self.is_offline:
             sleep(self.options.geocode_pause)
         self.asked += 1
-        point = self.geocode(address)
-        answer = _Answer(point, name_of(point) or None)
+        answer = self.geocode(address)
         if self.path:
+            entry = [self.identity, address, answer and as_entry(answer)]
             with self.path.open("a", encoding="utf-8") as file:
                 # The break comes first, so that a line cut short by a crash spoils no other.
-                file.write("\n" + json.dumps([address, *answer], ensure_ascii=False))
+                file.write("\n" + json.dumps(entry, ensure_ascii=False))
         return answer
 
-    def _saved_answers(self) -> dict[str, _Answer]:
+    def _saved_answers(self) -> _Answers:
         answers = {}
         for line in self.path.read_bytes().splitlines() if self.path and self.path.exists() else []:
             with suppress(ValueError, TypeError):  # A damaged line is asked for again.
-                address, point, name = json.loads(line)
-                answers[address] = _Answer(as_place(point), name)
+                identity, address, entry = json.loads(line)
+                if identity == self.identity:
+                    answers[address] = as_place(entry and from_entry(entry))
         return answers
 
 
