@@ -42,7 +42,8 @@ def test_the_admin(admin_client):
 def test_the_loader(db, tmp_path, capsys):
     file = tmp_path / "stores.csv"
     file.write_text("name,town\nA,Birmingham\nB,the tower\n")
-    call_command("load_locations", "testapp.Store", file, "--geocode=town", "--geocode-pause=0")
+    options = "--geocode=town", "--geocode-pause=0", "--accept-doubts"
+    call_command("load_locations", "testapp.Store", file, *options)
     printed = capsys.readouterr().out
     assert "became Birmingham, England." in printed
     assert "became Tour Eiffel, Paris." in printed

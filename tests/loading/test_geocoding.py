@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from decimal import Decimal
@@ -8,15 +9,17 @@ from unittest.mock import Mock
 import pytest
 from django.core.cache import cache
 
-from geonearby.geocoders import cached
+from geonearby.geocoders import cached, find_town, from_rows
 from geonearby.geometry import Point
 from geonearby.loading._compare import geocoding
+from geonearby.loading._convert import convert
 from tests import documents
 from tests.loading.depots.models import Buoy, Depot
 from tests.loading.stored import stored
 
 PLACES = {"Lyon": (45.764, 4.8357), "Paris": (48.8566, 2.3522), "1 Rue Neuve, Lyon": (45.7, 1e-7)}
 TOWNS = "name,Address\nA,Lyon\nB,Paris\nC,Lyon\nD,Atlantis\nE,"
+BY_NAME = "--geocode=address", "--key=name"
 
 
 @pytest.fixture
@@ -128,7 +131,7 @@ def test_another_geocoder_is_asked_afresh(load, settings, geocoders):
 def test_other_home_countries_are_asked_afresh(load, settings):
     settings.GEONEARBY_GEOCODER = ["geonearby.geocoders.find_town", at_one]
     for settings.GEONEARBY_COUNTRIES in ["GB"], ["US"]:
-        load("name,address\nA,Birmingham", "--geocode=address")
+        load("name,address\nA,Birmingham", "--geocode=address", "--accept-doubts")
     assert stored("lat") == pytest.approx([52.5, 33.5], abs=0.1)
 
 
@@ -153,12 +156,92 @@ def test_an_answer_that_names_no_geocoder_is_asked_for_again(load, asked, tmp_pa
     assert stored("lat") == [45.764]
 
 
-def test_a_stored_position_is_never_replaced(load, asked):
-    load("name,address,lat,lon\nA,Lyon,1,2\nB,,1,2\nC,Lyon,,")
-    output = load("name,address\nA,Lyon\nB,Paris\nC,Lyon", "--geocode=address", "--key=name")
-    assert stored("lat") == [1, 1, 45.764]
-    assert asked == ["Lyon"]
-    assert "2 updated, 1 unchanged, 0 without a position" in output
+def test_a_stored_position_stays_as_long_as_the_address_does(load, asked):
+    for name, address in zip("ABC", ["Lyon", " Lyon\xa0", "LYON"], strict=True):
+        Depot.objects.create(name=name, address=address, lat=1, lon=2)
+    Depot.objects.create(name="D", address="Paris")
+    load("name,address,note\nA,Lyon,New\nB,Lyon,\nC,Lyon,\nD,Paris,", *BY_NAME)
+    assert stored("lat") == [1, 1, 1, 48.8566]
+    assert asked == ["Paris"]
+
+
+def test_a_changed_address_is_looked_up_again(load, error_of, asked):
+    options = *BY_NAME, "--geocode=note"
+    load("name,address,note,lat,lon\nA,,Lyon,45.7,0.1\nB,,Lyon,45.7,4.8", *options)
+    load("name,address,note,lat,lon\nA,1 Rue Neuve,Lyon,,\nB,,Paris,45.8,4.8", *options)
+    assert stored("lat", "lon") == [(45.7, 1e-7), (45.8, 4.8)]
+    assert asked == ["1 Rue Neuve, Lyon"]
+    content = "name,address,note\nA,,Paris"
+    assert "moves the stored row" in error_of(content, *options)
+    load(content, *options, "--accept-doubts")
+    assert stored("lat") == [48.8566, 45.8]
+
+
+@pytest.mark.parametrize("address", ["Atlantis", ""])
+@pytest.mark.parametrize(
+    ("cells", "more", "lat"), [("1.1,2", [], 1.1), (",", ["--accept-doubts"], 1)]
+)
+def test_an_old_position_is_doubted_at_an_unknown_address(
+    load, error_of, asked, address, cells, more, lat
+):
+    Depot.objects.create(name="A", address="Lyon", lat=1, lon=2)
+    message = error_of(f"name,address\nA,{address}", *BY_NAME)
+    assert "line 2, column 'address': The new address is unknown" in message
+    load(f"name,address,lat,lon\nA,{address},{cells}", *BY_NAME, *more)
+    load(f"name,address\nA,{address}", *BY_NAME)
+    assert stored("address", "lat") == [(address, lat)]
+
+
+def test_an_address_that_fills_no_field_moves_no_row(load, asked):
+    Depot.objects.create(name="A", lat=1, lon=2)
+    load("name,where\nA,Paris", "--geocode=where", "--key=name")
+    assert (stored("lat"), asked) == ([1], [])
+
+
+def test_a_position_that_is_to_be_cleared_is_looked_up(load, asked, monkeypatch):
+    def clear(*args):
+        records = convert(*args)
+        rows = [r._replace(values={**r.values, "lat": None, "lon": None}) for r in records.rows]
+        return records._replace(rows=rows)
+
+    monkeypatch.setattr("geonearby.loading._load.convert", clear)
+    Depot.objects.create(name="A", address="Lyon", lat=45.7, lon=4.8)
+    Depot.objects.create(name="B", address="Lyon", lat=45.7, lon=4.8)
+    load("name,address\nA,Lyon\nB,Atlantis", *BY_NAME)
+    assert stored("lat") == [45.764, None]
+
+
+@pytest.mark.parametrize("geocoder", [find_town, lambda text: find_town(text)])
+class TestADoubtfulAnswer:
+    """The second run reads the lambda's answer from the file."""
+
+    def test_with_a_namesake(self, load, error_of, settings, geocoder):
+        settings.GEONEARBY_GEOCODER = geocoder
+        for _ in range(2):
+            message = error_of("name;address\nA;St Ives, Cornwall", *BY_NAME)
+            assert "became Saint Ives (near Cambridge), England." in message
+        rival = re.search("If you mean '(.*)', write that", message)[1]
+        load(f"name;address\nA;{rival}", *BY_NAME)
+        load("name;address\nB;St Ives, Cornwall", *BY_NAME, "--accept-doubts")
+        load("name;address\nB;St Ives, Cornwall", *BY_NAME)
+        assert stored("lat") == pytest.approx([50.2, 52.3], abs=0.1)
+
+    def test_with_a_street(self, load, error_of, settings, geocoder):
+        settings.GEONEARBY_GEOCODER = geocoder
+        content = "name;address;lat;lon\nA;Bölschestraße 9, Berlin;{}\nB;Munich;;"
+        for _ in range(2):
+            message = error_of(content.format(";"), *BY_NAME)
+            assert "'Bölschestraße' was ignored, so this is the middle of Berlin, Ger" in message
+            assert "line 3" not in message
+        load(content.format("52.45;13.62"), *BY_NAME)
+        assert stored("lat") == pytest.approx([52.45, 48.14], abs=0.01)
+
+
+def test_a_postcode_from_a_table_raises_no_doubt(load, settings):
+    Depot.objects.create(name="A", postcode="61169", lat=50.3, lon=8.7)
+    settings.GEONEARBY_GEOCODER = [from_rows(Depot, "postcode"), find_town]
+    load("name;address\nB;Kaiserstraße 1, 61169 Friedberg", *BY_NAME)
+    assert stored("lat") == [50.3, 50.3]
 
 
 def test_an_edit_made_while_the_geocoder_works_is_kept(load, settings):
@@ -207,7 +290,7 @@ def test_the_offline_geocoder_gets_no_pause(load, settings, pauses):
 def test_a_load_in_which_nothing_was_placed_fails(load, error_of, asked):
     content = "name,address\nA,Atlantis"
     assert "No row got a position" in error_of(content, "--geocode=address")
-    Depot.objects.create(name="B", lat=1, lon=2)
+    Depot.objects.create(name="B", address="Mu", lat=1, lon=2)
     assert "1 without a position" in load(f"{content}\nB,Mu", "--geocode=address", "--key=name")
 
 
@@ -228,8 +311,8 @@ def test_a_places_name_is_shown_and_kept_with_its_answer(load, settings):
 def test_the_offline_town_that_a_name_became_is_shown(load, settings):
     settings.GEONEARBY_GEOCODER = "geonearby.geocoders.find_town"
     settings.GEONEARBY_COUNTRIES = ["US"]
-    output = load("name,address\nA,Lincoln", "--geocode=address")
-    assert "'Lincoln' became Lincoln, Nebraska." in output
+    output = load("name,address\nA,Omaha", "--geocode=address")
+    assert "'Omaha' became Omaha, Nebraska." in output
 
 
 def test_a_row_deleted_while_the_geocoder_works_stays_deleted(load, settings):

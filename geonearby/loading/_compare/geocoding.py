@@ -9,6 +9,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from time import sleep
 
+from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from geonearby.geocoders._cached import identity_of
@@ -18,7 +19,8 @@ from geonearby.loading._batches import batches
 from geonearby.loading._compare.keys import Pairing
 from geonearby.loading._convert import Record, Records
 from geonearby.loading._convert.positions import coordinate_values
-from geonearby.loading._destination import Destination
+from geonearby.loading._convert.relations import Naming
+from geonearby.loading._destination import Destination, Field
 from geonearby.loading._listener import Listener
 from geonearby.loading._match import Columns
 from geonearby.loading._options import Options
@@ -31,6 +33,7 @@ from geonearby.loading._problems import (
     quoted,
     stop_on,
 )
+from geonearby.loading._read.table import tidy
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError
 from geonearby.places._hook import GeocoderError, asks_no_server, geocoder_for, project_geocoder
@@ -64,8 +67,8 @@ class Geocoder:
         self, pairing: Pairing, columns: Columns, listener: Listener
     ) -> tuple[Records, list[Problem]]:
         """The records with their positions, and the notes."""
-        placed = _placed_lines(pairing, columns.destination)
-        settled = placed | bad_rows(pairing.problems)
+        placed = dict(_placed_lines(pairing, columns))
+        settled = {line for line, moved in placed.items() if not moved} | bad_rows(pairing.problems)
         points: dict[int, Point | None] = {}
         names, problems = [], list(pairing.problems)
         for record in (each for each in pairing.rows if each.address and each.line not in settled):
@@ -81,7 +84,8 @@ class Geocoder:
         answers = self._answers(listener.progress("Geocoding", names))
         points |= {record.line: answers[record.address] for record in names}
         rows = [
-            _at(points.get(record.line), record, columns.destination) for record in pairing.rows
+            _at(points.get(record.line), placed.get(record.line, ""), record, columns.destination)
+            for record in pairing.rows
         ]
         notes = list(self._notes(answers))
         if answers and not placed and not any(record.point for record in rows):
@@ -145,21 +149,44 @@ class Geocoder:
         return answers
 
 
-def _at(point: Point | None, record: Record, destination: Destination) -> Record:
+def _at(point: Point | None, moved: str, record: Record, destination: Destination) -> Record:
+    """`moved` is the field of its address that has changed, if the stored row has a position."""
     if point is None:
-        return record
+        cause = _("The new address is unknown, so the old position would stay. Give coordinates.")
+        return record._replace(doubts=(*record.doubts, (moved, cause))) if moved else record
     values = {**record.values, **coordinate_values(point, destination)}
-    return record._replace(point=point, values=values)
+    doubts = [(destination.axes[0], cause) for cause in _doubts(point, record.address)]
+    return record._replace(point=point, values=values, doubts=(*record.doubts, *doubts))
 
 
-def _placed_lines(pairing: Pairing, destination: Destination) -> set[int]:
-    """Those whose stored rows have a position."""
-    lines = {pk: line for line, pk in pairing.pks.items()}
-    return {
-        lines[pk]
-        for pks in batches(lines)
-        for pk, *position in destination.table.filter(pk__in=pks).values_list(
-            "pk", *destination.axes
-        )
-        if None not in position and "" not in position
+def _doubts(at: Point, address: str) -> Iterator[str]:
+    if isinstance(at, Place) and at.rival:
+        text = _("%(address)s became %(place)s. If you mean %(rival)s, write that.")
+        yield text % {"address": quoted(address), "place": at.name, "rival": repr(at.rival)}
+    if isinstance(at, Place) and at.ignored:
+        text = _("%(part)s was ignored, so this is the middle of %(place)s. Give coordinates.")
+        yield text % {"part": quoted(at.ignored), "place": at.name}
+
+
+def _placed_lines(pairing: Pairing, columns: Columns) -> Iterator[tuple[int, str]]:
+    """Those that would keep a stored position, each with any field of its address that changes."""
+    fields = [c.field for c in columns.plain if c.number in columns.address]
+    rows = columns.destination.table.prefetch_related(*(f.name for f in fields if f.is_relation))
+    records = {
+        pairing.pks[r.line]: r for r in pairing.rows if r.line in pairing.pks and not r.point
     }
+    for row in (row for pks in batches(records) for row in rows.filter(pk__in=pks)):
+        line, values = records[row.pk][:2]
+        if not {values.get(n, getattr(row, n)) for n in columns.destination.axes} & {None, ""}:
+            changed = (
+                f for f in fields if f.attname in values and _differs(row, f, values[f.attname])
+            )
+            yield line, next((each.name for each in changed), "")
+
+
+def _differs(row: Model, field: Field, new: object) -> bool:
+    old = getattr(row, field.attname)
+    if isinstance(new, Naming):
+        old, new = getattr(getattr(row, field.name), new.by, None), new.text
+    # In any case, or a model that stores its postcodes in capitals would move on every load.
+    return tidy(str(old or "")).casefold() != tidy(str(new or "")).casefold()
