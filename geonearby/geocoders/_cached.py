@@ -1,22 +1,19 @@
 """Django's cache round a geocoder."""
 
 import hashlib
-import inspect
 import math
-import pickle
 import uuid
 from collections.abc import Callable, Sequence
 from functools import cache, wraps
-from typing import cast
 
 from django.core.cache import DEFAULT_CACHE_ALIAS, caches
 
 from geonearby.places._chain import Chain, Geocoder, is_list, members
+from geonearby.places._identity import description_of
 from geonearby.places._offline import OfflineGeocoder
 from geonearby.places._place import Place, as_entry, as_place, from_entry
 
 _UNKNOWN_SECONDS = 5 * 60  # Some geocoders, such as geopy's RateLimiter, answer None in an outage.
-_IDENTITIES: dict[int, tuple[bytes, object]] = {}  # Each holds its geocoder, and so its id.
 
 
 def cached(
@@ -41,7 +38,7 @@ def cached(
 
     @cache  # On first use, when the geocoder is fully set up and Django has started.
     def identity() -> bytes:
-        return hashlib.sha256(_description(geocoder) or unique).digest()
+        return hashlib.sha256(description_of(geocoder) or unique).digest()
 
     @wraps(geocoder, updated=())
     def geocode(text: str) -> Place | None:
@@ -60,25 +57,3 @@ def cached(
         return place
 
     return geocode
-
-
-def identity_of(chosen: object) -> bytes:
-    """Of a setting. A dotted path is its own, so that it outlasts an edit of its module."""
-    if isinstance(chosen, str):
-        return chosen.encode()
-    if is_list(parts := chosen.geocoders if isinstance(chosen, Chain) else chosen):
-        return b"|".join(map(identity_of, parts))
-    first = _description(inspect.unwrap(cast("Geocoder", chosen))) or uuid.uuid4().bytes
-    return _IDENTITIES.setdefault(id(chosen), (first, chosen))[0]
-
-
-def _description(geocoder: object) -> bytes | None:
-    """What tells this geocoder from all others in every process, or None where nothing can."""
-    if inspect.isfunction(geocoder) and "<" not in geocoder.__code__.co_qualname:
-        # Not a lambda or a closure. Under `@cached`, pickle could not find it by its name.
-        code, defaults = geocoder.__code__, (geocoder.__defaults__, geocoder.__kwdefaults__)
-        geocoder = geocoder.__module__, code.co_qualname, code.co_firstlineno, defaults
-    try:
-        return pickle.dumps(geocoder)  # With a partial's arguments, or an instance's settings.
-    except Exception:  # Pickling fails with many types of error.
-        return None

@@ -139,7 +139,7 @@ def test_a_geocoder_is_the_same_in_another_process():
     script = """
 from functools import partial
 from geonearby.geocoders import cached, find_town, from_rows
-from geonearby.geocoders._cached import identity_of
+from geonearby.places._identity import identity_of
 
 def plain(text, country=None): ...
 

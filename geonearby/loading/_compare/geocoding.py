@@ -9,11 +9,10 @@ from os import PathLike, fspath
 from pathlib import Path
 from time import sleep
 
+from django.conf import settings
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
-from geonearby.geocoders._cached import identity_of
-from geonearby.geocoders._gazetteer import home_countries
 from geonearby.geometry import Point
 from geonearby.loading._batches import batches
 from geonearby.loading._compare.keys import Pairing
@@ -37,6 +36,7 @@ from geonearby.loading._read.table import tidy
 from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError
 from geonearby.places._hook import GeocoderError, asks_no_server, geocoder_for, project_geocoder
+from geonearby.places._identity import identity_of
 from geonearby.places._place import Place, as_entry, as_place, from_entry
 
 _Answers = dict[str, Place | None]
@@ -60,7 +60,8 @@ class Geocoder:
         self.path = None
         if isinstance(source, str | PathLike) and not self.is_offline:
             self.path = Path(f"{fspath(source)}.geocoded.jsonl")
-            whose = identity_of([project_geocoder(), *sorted(home_countries())])
+            home = sorted(getattr(settings, "GEONEARBY_COUNTRIES", None) or ())
+            whose = identity_of([project_geocoder(), *home])
             self.identity = hashlib.sha256(whose).hexdigest()[:16]
 
     def fill(
