@@ -41,3 +41,10 @@ def test_a_namesake_needs_the_tick(admin_client):
     assert "confirm" not in page.buttons
     page.accept().confirm()
     assert Store.objects.get().lat == pytest.approx(52.5, abs=0.1)
+
+
+def test_a_related_town_that_is_unknown_needs_the_tick(send):
+    page = send("Xqz")
+    assert "The new address is unknown" in page.text
+    page.accept().confirm()
+    assert Store.objects.values_list("brand__name", "lat").get() == ("Xqz", 52.5)

@@ -220,6 +220,7 @@ class TestADoubtfulAnswer:
         for _ in range(2):
             message = error_of("name;address\nA;St Ives, Cornwall", *BY_NAME)
             assert "became Saint Ives (near Cambridge), England." in message
+            assert "leave it out" not in message
         rival = re.search("If you mean '(.*)', write that", message)[1]
         load(f"name;address\nA;{rival}", *BY_NAME)
         load("name;address\nB;St Ives, Cornwall", *BY_NAME, "--accept-doubts")

@@ -63,7 +63,9 @@ def find_doubts(
 def _of_cells(
     change: Change, widths: dict[str, int], columns: Columns
 ) -> Iterator[tuple[str, str]]:
-    yield from (each for each in change.record.doubts if change.is_new or each[0] in change.edits)
+    for name, cause in change.record.doubts:
+        if change.is_new or name in change.edits or f"{name}_id" in change.edits:
+            yield name, cause
     for name, new in change.record.values.items():
         if not (isinstance(new, str) and new[:1].isdigit()):
             continue

@@ -78,7 +78,7 @@ def columns_to_leave_out(columns: Columns, problems: Sequence[Problem]) -> Itera
         is_needed = (
             field in (*columns.destination.required, *columns.key) or number in columns.position
         )
-        has_remedy = any(each.values or each.option == "key" for each in own)
+        has_remedy = any(each.values or each.option in ("key", "accept_doubts") for each in own)
         if own and {each.row for each in own} == rows and not is_needed and not has_remedy:
             cause = _("The column %(column)s is bad in every row. Correct it, or leave it out.")
             skip = columns.mappings({number: ""})
