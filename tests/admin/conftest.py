@@ -1,14 +1,9 @@
 import pytest
-from django.apps import apps
-from django.contrib import admin
 from django.contrib.auth.models import Permission
-from django.contrib.contenttypes.models import ContentType
 from django.db import connection
-from django.urls import path
 
-from geonearby.admin import NearbyUploadMixin
 from tests.admin import world
-from tests.admin.fixtures import configure, geocoded  # noqa: F401
+from tests.admin.fixtures import configure, geocoded, offer  # noqa: F401
 from tests.admin.pages import Page, url
 from tests.admin.samples import Pier, Sample
 from tests.testapp.models import Store
@@ -46,21 +41,3 @@ def sample_tables(django_db_setup, django_db_blocker):
             with connection.schema_editor() as editor:
                 editor.create_model(Sample)
                 editor.create_model(Pier)
-
-
-@pytest.fixture
-def offer(settings, db, monkeypatch):
-    """Makes a site whose one admin has the upload and the download."""
-
-    def offer(model, **attributes):
-        monkeypatch.setitem(
-            apps.all_models["testapp"], model._meta.model_name, model
-        )  # For copy().
-        ContentType.objects.get_for_model(model)  # Not within a load that is undone.
-        site = admin.AdminSite(name="staff")
-        members = {"nearby_download": True, **attributes}
-        site.register(model, type("Admin", (NearbyUploadMixin, admin.ModelAdmin), members))
-        settings.ROOT_URLCONF = type("Urls", (), {"urlpatterns": [path("staff/", site.urls)]})
-
-    yield offer
-    ContentType.objects.clear_cache()  # A sample's is rolled back.

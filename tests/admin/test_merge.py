@@ -101,6 +101,12 @@ def test_a_related_row_that_both_changed_shows_by_its_name(send, book):
     )
 
 
+def test_a_doubt_names_its_row_though_the_name_was_not_edited(send, book):
+    page = send(edited(book, G2=13.4, H2=52.5))
+    assert "Row 2: Alt. Latitude and longitude look swapped" in page.text
+    assert "The whole file" not in page.text
+
+
 def test_a_position_is_one_value(send, book):
     shop("Alt").update(lon=13.41)
     assert "column 'Longitude': This was changed to “13.41”" in send(edited(book, G2=52.51)).text

@@ -9,7 +9,7 @@ from django.db import connections
 from django.test import modify_settings
 
 from tests.admin import world
-from tests.admin.fixtures import configure, geocoded  # noqa: F401
+from tests.admin.fixtures import configure, geocoded, offer  # noqa: F401
 from tests.browser.middleware import turn
 
 TILE = (

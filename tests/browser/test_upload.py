@@ -3,7 +3,9 @@ import os
 import pytest
 
 from tests.admin.pages import url
+from tests.admin.spreadsheet import download, edited
 from tests.admin.upload import csv
+from tests.admin.world import MARKUP
 from tests.browser.screen import LAPTOP, PHONE, width_of
 from tests.browser.upload import SHOPS, press, update_the_shops
 from tests.testapp.models import Store
@@ -33,11 +35,39 @@ def test_a_doubt_takes_a_tick(staff, expect, configure, theme):
     expect(page.get_by_label("I have checked these rows")).to_be_in_viewport()
     if folder := os.environ.get("TEST_SCREENSHOTS"):
         page.screenshot(path=f"{folder}/upload-{theme}-doubt.png")
-    page.get_by_role("button", name="Confirm and save").click()
-    expect(page.get_by_label("I have checked these rows")).to_be_focused()
+    expect(page.locator("path.geonearby-skipped")).to_have_count(1)
+    expect(page.get_by_role("button", name="Confirm and save")).to_have_count(0)
     page.get_by_label("I have checked these rows").check()
+    press(page, "Update the preview")
     press(page, "Confirm and save")
     assert Store.objects.get(name="Bäckerei 2").lat == 7.5
+
+
+@pytest.mark.parametrize("theme", SCREENS)
+def test_a_conflict_shows_both_values(staff, expect, admin_client, offer, theme):
+    Store.objects.all().delete()
+    Store.objects.bulk_create(Store(name=n, lat=lat, lon=lon) for n, (lat, lon) in SHOPS.items())
+    offer(Store, fields=["name", "open", "delivery_km", "lat", "lon"])
+    long = "Bäckerei und Konditorei am alten Rathaus, Inhaberin " + "Müller-Lüdenscheidt" * 3
+    book = edited(download(admin_client), B2=long, D3=5, D4=2, D5=7, E7=49.9)
+    first, second, _third, fourth, fifth = Store.objects.all()[:5]
+    Store.objects.filter(pk=first.pk).update(name=MARKUP)
+    Store.objects.filter(pk=second.pk).update(delivery_km=3.5)
+    Store.objects.filter(pk__in=[fourth.pk, fifth.pk]).delete()
+    page = staff(url(Store, "nearby_upload"), **SCREENS[theme])
+    page.get_by_label("File:").set_input_files(
+        {"name": "shops.xlsx", "mimeType": "", "buffer": book}
+    )
+    press(page, "Preview")
+    expect(page.get_by_text(MARKUP)).to_be_in_viewport()
+    expect(page.get_by_text("“3.5”")).to_contain_text("“5”")
+    assert width_of(page) == page.viewport_size["width"]
+    if folder := os.environ.get("TEST_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/upload-{theme}-conflict.png", full_page=True)
+    page.get_by_label("Skip the rows that have problems").check()
+    press(page, "Update the preview")
+    press(page, "Confirm and save")
+    expect(page.get_by_text("Changed: 2. Deleted: 0. Skipped: 3.")).to_be_visible()
 
 
 @pytest.mark.parametrize("theme", ["light", "phone"])

@@ -50,17 +50,20 @@ def update_the_shops(staff, expect, theme, **screen):
     page.get_by_label("“Filiale” identifies a row").check()
     press(page, "Update the preview")
 
-    stored, added = (page.locator(f"path.geonearby-{kind}").first for kind in ("stored", "added"))
+    stored, doubtful = (
+        page.locator(f"path.geonearby-{kind}").first for kind in ("stored", "skipped")
+    )
     drawn = page.locator(".geonearby-map")
     assert is_inside(stored, drawn)
-    assert is_inside(added, drawn)
-    assert middle(added)[1] - middle(stored)[1] > 100  # Off Somalia.
-    expect(page.get_by_text("Latitude and longitude look swapped")).to_be_in_viewport()
+    assert is_inside(doubtful, drawn)
+    assert middle(doubtful)[1] - middle(stored)[1] > 100  # Off Somalia.
+    expect(page.get_by_role("button", name="Swap latitude")).to_be_in_viewport()
     for tick in page.get_by_role("checkbox").all():
         assert tick.bounding_box()["x"] < page.viewport_size["width"] - 16
     look("3-swapped")
-    page.get_by_label("Skip the rows that have problems").check()
     press(page, "Swap latitude and longitude")
+    page.get_by_label("Skip the rows that have problems").check()
+    press(page, "Update the preview")
 
     expect(page.locator("path.geonearby-missing")).to_have_count(3)
     new_value = page.locator("#geonearby-changed .geonearby-new").first

@@ -71,6 +71,12 @@ def test_accepting_doubts_accepts_no_other_bad_row(error_of):
     assert "line 6" in error_of(HEADER + CITIES + "Deli,north,1", "--accept-doubts")
 
 
+def test_one_bad_cell_among_doubtful_rows_does_not_condemn_its_column(error_of):
+    error = error_of("name,open,lat,lon\nDeli,yes,-73.87,40.76\nBar,soon,1,2")
+    assert "line 3, column 'open'" in error
+    assert "bad in every row" not in error
+
+
 def test_a_short_move_is_no_doubt(load):
     load(HEADER + CITIES)
     assert "1 updated" in load(HEADER + CITIES.replace("42.36", "42.8"), "--key=name")

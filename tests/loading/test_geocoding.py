@@ -157,17 +157,17 @@ def test_an_answer_that_names_no_geocoder_is_asked_for_again(load, asked, tmp_pa
 
 
 def test_a_stored_position_stays_as_long_as_the_address_does(load, asked):
-    for name, address in zip("ABC", ["Lyon", " Lyon\xa0", "LYON"], strict=True):
+    for name, address in zip("ABCE", ["Lyon", " Lyon\xa0", "LYON", ""], strict=True):
         Depot.objects.create(name=name, address=address, lat=1, lon=2)
     Depot.objects.create(name="D", address="Paris")
-    load("name,address,note\nA,Lyon,New\nB,Lyon,\nC,Lyon,\nD,Paris,", *BY_NAME)
-    assert stored("lat") == [1, 1, 1, 48.8566]
+    load("name,address,note\nA,Lyon,New\nB,Lyon,\nC,Lyon,\nD,Paris,\nE,Lyon,", *BY_NAME)
+    assert stored("lat") == [1, 1, 1, 1, 48.8566]
     assert asked == ["Paris"]
 
 
 def test_a_changed_address_is_looked_up_again(load, error_of, asked):
     options = *BY_NAME, "--geocode=note"
-    load("name,address,note,lat,lon\nA,,Lyon,45.7,0.1\nB,,Lyon,45.7,4.8", *options)
+    load("name,address,note,lat,lon\nA,2 Rue Neuve,Lyon,45.7,0.1\nB,,Lyon,45.7,4.8", *options)
     load("name,address,note,lat,lon\nA,1 Rue Neuve,Lyon,,\nB,,Paris,45.8,4.8", *options)
     assert stored("lat", "lon") == [(45.7, 1e-7), (45.8, 4.8)]
     assert asked == ["1 Rue Neuve, Lyon"]
@@ -260,6 +260,8 @@ def test_coordinates_and_links_never_reach_the_geocoder(load, error_of, asked):
     assert "line 2, column 'address'" in error_of(
         "name;address\nA;https://maps.app.goo.gl/x", "--geocode=address"
     )
+    view = "name;address\nA;https://www.google.com/maps/@48.1,11.5,15z"
+    assert "has no pin" in error_of(view, "--geocode=address")
     load("name;address\nA;48.8584, 2.2945\nB;Lyon\nC;Paris", "--geocode=address")
     assert stored("lat") == [48.8584, 45.764, 48.8566]
     assert asked == ["Lyon", "Paris"]

@@ -37,6 +37,7 @@ from geonearby.loading._interface import (
 )
 
 MAX_ROWS = 10_000  # So that a request ends within the 30 seconds that servers commonly give it.
+_TEXT = models.CharField, models.TextField
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Plan:
     choices: Choices
     options: Options
     columns: Columns | None = None
+    cells: Mapping[int, Mapping[int, object]] = field(default_factory=dict)  # By line and column.
     records: Mapping[int, Record] = field(default_factory=dict)  # By line, bad ones too.
     comparison: Comparison | None = None
     effects: Sequence[Effect] = ()
@@ -77,6 +79,13 @@ class Plan:
     @property
     def doubts(self) -> Sequence[Problem]:
         return self.comparison.doubts if self.comparison else ()
+
+    def describe(self, line: int) -> str:
+        """By its cells, since a model's `__str__()` may need a saved row."""
+        columns = self.columns.plain if self.columns else ()
+        cells = (self.cells[line].get(n) for n, field, _by in columns if isinstance(field, _TEXT))
+        text = ", ".join([str(cell) for cell in cells if cell][:2])[:100]
+        return text or gettext("Row %(number)d") % {"number": line}
 
     def apart_from_doubts(self, problems: Sequence[Problem]) -> list[Problem]:
         doubts = {*self.doubts}
@@ -119,7 +128,7 @@ def make_plan(destination: AdminDestination, file: SignedFile, choices: Choices)
         merge = saver.merge = Merge(table, receipt, columns, destination) if receipt else None
         records = merge.convert(options) if merge else convert(table, columns, options)
         problems = list(records.problems)
-        plan = replace(plan, records={each.line: each for each in records.rows})
+        plan = replace(plan, cells=dict(table.rows), records={r.line: r for r in records.rows})
         geocoder = Geocoder(options, owner=destination.admin) if options.geocode else None
         return _with_effects(plan, compare(records, columns, saver, options, geocoder), columns)
     except LoadError as error:

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 from django.db import models
-from django.utils.translation import gettext
 
 from geonearby.admin._upload.plan import Plan
 from geonearby.admin._visibility import Visibility
 from geonearby.forms import _maps
 from geonearby.geometry import Point
-from geonearby.loading._interface import Record
+from geonearby.loading._interface import Record, bad_rows
 
 T = TypeVar("T")
 
@@ -54,8 +53,13 @@ class Positions:
             for change, before, after in _thinned(effects):
                 if point := change.record.point:
                     origin = self._of(before) if self._of(before) != self._point(after) else None
-                    dots.append(Dot(kind, point, describe(change.record), origin))
-        return dots
+                    dots.append(Dot(kind, point, self.plan.describe(change.record.line), origin))
+        doubtful = (self.plan.records[line] for line in sorted(bad_rows(self.plan.doubts)))
+        return dots + [
+            Dot("skipped", r.point, self.plan.describe(r.line))
+            for r in _thinned([*doubtful])
+            if r.point
+        ]
 
     def added_on_stored(self) -> int:
         spots = set(map(_spot, self.stored))
@@ -65,12 +69,6 @@ class Positions:
         """Each new row that stands where a missing one does, with that one."""
         spots = {_spot(point): row for row, point in self.missing}
         return [(e.change.record, spots[_spot(p)]) for e, p in self.added if _spot(p) in spots]
-
-
-def describe(record: Record) -> str:
-    """By its cells, since a model's `__str__()` may need a saved row."""
-    texts = [each for each in record.values.values() if isinstance(each, str) and each]
-    return ", ".join(texts[:2])[:100] or gettext("Row %(number)d") % {"number": record.line}
 
 
 def _thinned(items: Sequence[T]) -> Sequence[T]:

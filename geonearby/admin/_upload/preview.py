@@ -165,9 +165,10 @@ def _columns(plan: Plan, columns: Columns) -> list[dict[str, object]]:
 
 
 def _map(positions: Positions) -> dict[str, object]:
+    plan = positions.plan
     dots = (
         positions.dots()
-        if _maps.enabled() and (positions.plan.effects or positions.missing)
+        if _maps.enabled() and (plan.effects or plan.doubts or positions.missing)
         else []
     )
     if not dots:
@@ -177,6 +178,7 @@ def _map(positions: Positions) -> dict[str, object]:
         "added": gettext("To add"),
         "changed": gettext("To change"),
         "missing": gettext("Not in the file"),
+        "skipped": gettext("Check these rows"),
     }
     drawn = [dot._asdict() for dot in dots]
     return {

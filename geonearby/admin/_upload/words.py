@@ -8,7 +8,7 @@ from django.utils.translation import gettext, gettext_lazy, ngettext
 
 from geonearby.admin._upload.choices import header_of
 from geonearby.admin._upload.plan import Plan
-from geonearby.admin._upload.positions import Positions, describe
+from geonearby.admin._upload.positions import Positions
 from geonearby.admin._upload.suggestions import likely_key
 from geonearby.loading import Report
 from geonearby.loading._interface import Columns, Problem, in_order, listed
@@ -45,7 +45,7 @@ def doubt(plan: Plan, problem: Problem) -> tuple[str, str, str]:
     """Its row and column, that row's name, and the cause."""
     if not problem.row:
         return "", "", problem.cause
-    return _where([problem.row], problem.column), describe(plan.records[problem.row]), problem.cause
+    return _where([problem.row], problem.column), plan.describe(problem.row), problem.cause
 
 
 def _where(rows: list[int], column: str) -> str:
@@ -93,7 +93,7 @@ def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str
     """What is allowed, and probably not meant."""
     if (merge := plan.saver.merge) and plan.choices.key:
         if lines := [line for line, is_edited in merge.deleted.items() if not is_edited]:
-            yield f"{_where(lines, '')} {gettext('Deleted after the download, and so left out.')}"
+            yield _where(lines, "") + " " + gettext("Deleted after the download, and so left out.")
         if merge.receipt.digests is None and plan.changed:
             yield gettext(
                 "This file does not say what was downloaded, so it may undo what others have "
@@ -125,7 +125,7 @@ def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str
             "“%(new)s” would be added just where “%(old)s” is, which is not in the file. "
             "If they are the same, rename the stored one first, "
             "or identify rows by a column that has not changed."
-        ) % {"new": describe(record), "old": row}
+        ) % {"new": plan.describe(record.line), "old": row}
 
 
 def summary(plan: Plan) -> str:

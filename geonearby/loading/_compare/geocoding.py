@@ -33,8 +33,8 @@ from geonearby.loading._problems import (
     stop_on,
 )
 from geonearby.loading._read.table import tidy
-from geonearby.parsing import parse_point
 from geonearby.parsing._errors import NotAPointError
+from geonearby.parsing._point import parse_position
 from geonearby.places._hook import GeocoderError, asks_no_server, geocoder_for, project_geocoder
 from geonearby.places._identity import identity_of
 from geonearby.places._place import Place, as_entry, as_place, from_entry
@@ -75,7 +75,7 @@ class Geocoder:
         for record in (each for each in pairing.rows if each.address and each.line not in settled):
             # Coordinates and links are read or refused here: a geocoder would find some place.
             try:
-                points[record.line] = parse_point(record.address)
+                points[record.line] = parse_position(record.address)
             except NotAPointError:
                 names.append(record)
             except ValueError as error:
@@ -190,4 +190,5 @@ def _differs(row: Model, field: Field, new: object) -> bool:
     if isinstance(new, Naming):
         old, new = getattr(getattr(row, field.name), new.by, None), new.text
     # In any case, or a model that stores its postcodes in capitals would move on every load.
-    return tidy(str(old or "")).casefold() != tidy(str(new or "")).casefold()
+    old, new = (tidy(str(each or "")).casefold() for each in (old, new))
+    return old not in ("", new)  # A first address is no move.

@@ -71,7 +71,7 @@ def likely_address(headers: list[str]) -> list[int]:
 
 def columns_to_leave_out(columns: Columns, problems: Sequence[Problem]) -> Iterator[Problem]:
     """Those that are bad in every row, are not needed, and have no other remedy."""
-    rows = {each.row for each in problems if each.column}
+    rows = {each.row for each in problems if each.column or each.option == "accept_doubts"}
     for number, field, _by in columns.plain:
         label = columns.label(number)
         own = [each for each in problems if each.column == label]
