@@ -2,6 +2,7 @@
 
 Each run is a process of its own, so that its peak memory can be read. Times are CPU seconds.
 "update" changes the name, the staff and the position of every stored row, by its branch.
+Each moves far, and so is a doubt too.
 Name contenders, as in `python -m benchmarks.loading csv update`, to run only those.
 """
 
@@ -105,8 +106,8 @@ def run(contender, folder, count):
             for name, branch, code, staff, on, lat, lon in ready
         )
     else:
-        key = ["Branch"] if is_update else None
-        call_command("load_locations", "benchmarks.Store", folder / contender, key=key, verbosity=0)
+        flags = ["--key=Branch", "--accept-doubts"] if is_update else []
+        call_command("load_locations", "benchmarks.Store", folder / contender, *flags, verbosity=0)
     cost = time.process_time() - start, peak_megabytes() - memory
     names = "name", "branch", "postcode", "staff", "open", "lat", "lon"
     if list(model.objects.order_by("pk").values_list(*names)) != list(rows(count, int(is_update))):

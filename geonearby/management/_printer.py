@@ -27,9 +27,11 @@ class Printer(Listener):
         super().matched(columns)
 
     def hear(self, notes: Sequence[Problem]) -> None:
-        advised = [each._replace(cause=f"{each.cause} {advice_on_note(each)}") for each in notes]
-        for line in summary(advised, self.row_word):
-            self.say(line.rstrip())
+        of_rows = [each for each in notes if each.row]  # These are accepted doubts.
+        for line in summary(of_rows, self.row_word):
+            self.say(line)
+        for note in (each for each in notes if not each.row):
+            self.say(f"{note.cause} {advice_on_note(note)}".rstrip())
 
     def progress(self, verb: str, items: Sequence[T]) -> Iterator[T]:
         due = monotonic() + _SECONDS_BETWEEN_UPDATES

@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cache
 from statistics import median
 from typing import TypeVar
 
-from django.core.exceptions import NON_FIELD_ERRORS
 from django.db.models import CharField, TextField
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -41,7 +41,6 @@ _SLIPS = {
         "and would be among them with the other sign."
     ),
     "south": gettext_lazy("%(position)s is in Antarctica. Are latitude and longitude swapped?"),
-    "move": gettext_lazy("This moves the stored row by %(km)s km."),
 }
 
 
@@ -134,44 +133,37 @@ def _of_positions(changes: list[Change], columns: Columns, options: Options) -> 
     stored = [drawable(*pair) for pair in destination.rows.values_list(*destination.axes)[:_SAMPLE]]
     samples = [*filter(None, stored)], _sample(in_file)
     crowds = [_Crowd(points) for points in samples if points]
+    # Every row may move, and wording a doubt takes longer than finding it.
+    moves = cache(lambda km: _("This moves the stored row by %(km)s km.") % {"km": grouped(km)})
     for change in changes:
-        if slip := _slip_in_position(change, crowds, columns):
-            swapped += slip in ("swap", "south")
-            cause = _SLIPS[slip] % {
-                "position": ", ".join(f"{degrees:g}" for degrees in change.record.point or ()),
-                "km": grouped(round(_km_moved(change, columns))),
-            }
-            yield columns.problem(change.record.line, NON_FIELD_ERRORS, cause, "accept_doubts")
+        point, line = change.record.point, change.record.line
+        if not point or not (change.is_new or destination.axes[0] in change.edits):
+            continue  # Only a position that is new can be a slip of this file.
+        if slip := _slip_in(point, crowds):
+            swapped += slip != "sign"
+            cause = _SLIPS[slip] % {"position": f"{point.lat:g}, {point.lon:g}"}
+            yield Problem(cause, line, "", "accept_doubts")
+        elif (km := _km_moved(change, point, destination.axes)) > _MAX_KM_MOVED:
+            yield Problem(moves(round(km)), line, "", "accept_doubts")
     # A doubt of the whole file can't be skipped, so it is for a file with no position to spare.
     placed = sum(each.is_placed for each in changes)
     if columns.position and swapped > (max(placed - 1, 0) if options.skip_bad_rows else placed / 2):
         order = "lat lon" if columns.order == "lon lat" else "lon lat"
         targets = columns.mappings(columns.position_targets(columns.position[::-1], order))
-        yield Problem(
-            _("The whole file seems to have its axes swapped."), None, "", "column", targets
-        )
+        cause = _("The whole file seems to have its axes swapped.")
+        yield Problem(cause, option="column", values=targets)
 
 
-def _slip_in_position(change: Change, crowds: "list[_Crowd]", columns: Columns) -> str:
-    """Only a position that is new can be a slip of this file."""
-    point = change.record.point
-    if not point or not (change.is_new or columns.destination.axes[0] in change.edits):
-        return ""
+def _slip_in(point: Point, crowds: "list[_Crowd]") -> str:
     for crowd in crowds:
         if slip := crowd.would_hold(point):
             return slip
-    if point.lat < _SOUTHERN_OCEAN:
-        return "south"
-    return "move" if _km_moved(change, columns) > _MAX_KM_MOVED else ""
+    return "south" if point.lat < _SOUTHERN_OCEAN else ""
 
 
-def _km_moved(change: Change, columns: Columns) -> float:
-    try:
-        lat, lon = [float(change.edits[name][0]) for name in columns.destination.axes]  # type: ignore[arg-type]
-        km = distance_km(Point(lat, lon), change.record.point or Point(lat, lon), MEAN_SPHERE)
-    except (KeyError, TypeError, ValueError):  # It stays, or had no position.
-        return 0
-    return km if km >= 0 else 0  # Not NaN.
+def _km_moved(change: Change, point: Point, axes: tuple[str, str]) -> float:
+    old = change.edits and drawable(change.edits[axes[0]][0], change.edits[axes[1]][0])
+    return distance_km(old, point, MEAN_SPHERE) if old else 0
 
 
 class _Crowd:
