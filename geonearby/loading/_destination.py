@@ -73,6 +73,10 @@ class ModelDestination(Destination):
             if field.editable and not field.blank and not has_default(field)
         ]
 
+    def shows(self, pks: list[object]) -> bool:
+        is_plain = type(self.model._default_manager).get_queryset is models.Manager.get_queryset
+        return is_plain or super().shows(pks)
+
     def related_rows(self, field: Field) -> Rows:
         rows: Rows = field.remote_field.model._base_manager.using(self.database)  # type: ignore[union-attr]
         return rows.complex_filter(field.get_limit_choices_to())  # type: ignore[attr-defined]

@@ -12,14 +12,14 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from geonearby.forms._maps import drawable
-from geonearby.geometry import Point, distance
+from geonearby.geometry import Point
 from geonearby.geometry._earths import MEAN_SPHERE, distance_km
 from geonearby.loading._compare.changes import Change
 from geonearby.loading._compare.missing import Missing, without_marks
 from geonearby.loading._match import Columns
 from geonearby.loading._match.names import meaning
 from geonearby.loading._options import Options
-from geonearby.loading._problems import Problem, grouped, in_order, listed, quoted
+from geonearby.loading._problems import Problem, grouped, listed, quoted
 
 T = TypeVar("T")
 
@@ -48,64 +48,58 @@ def find_doubts(
     changes: Sequence[Change], missing: Missing, columns: Columns, options: Options
 ) -> list[Problem]:
     changes = [each for each in changes if each.record.line]
-    widths = dict(_widths_of_codes(changes, columns))
     found = [
         columns.problem(change.record.line, name, cause, "accept_doubts")
-        for change in changes
-        for name, cause in _of_cells(change, widths, columns)
+        for change, name, cause in (*_of_cells(changes, columns), *_of_zeros(changes, columns))
     ]
-    return in_order(
-        [*found, *_of_positions(changes, columns, options), *_of_marks(changes, missing, columns)]
-    )
+    found += [*_of_positions(changes, columns, options), *_of_marks(changes, missing, columns)]
+    return sorted(found, key=lambda each: each.row or 0)
 
 
-def _of_cells(
-    change: Change, widths: dict[str, int], columns: Columns
-) -> Iterator[tuple[str, str]]:
-    for name, cause in change.record.doubts:
-        if change.is_new or name in change.edits or f"{name}_id" in change.edits:
-            yield name, cause
-    for name, new in change.record.values.items():
-        if not (isinstance(new, str) and new[:1].isdigit()):
-            continue
-        old = change.edits[name][0] if name in change.edits else None
-        if isinstance(old, str) and new.rjust(len(old), "0") == old:
-            cause = _("%(new)s would replace %(old)s. A spreadsheet may have dropped the zeros.")
-            yield name, cause % {"new": quoted(new), "old": quoted(old)}
-        elif (
-            len(new) < widths.get(name, 0)
-            and _CODE.fullmatch(new)
-            and (change.is_new or name in change.edits)
-        ):
-            cause = _(
-                "%(new)s is shorter than the others, which have %(count)d digits. "
-                "A spreadsheet may have dropped its zeros."
-            )
-            yield name, cause % {"new": quoted(new), "count": widths[name]}
-    for name in change.uncleared:
-        # Many a file never has the position of a shop that was placed by hand.
-        if name not in columns.destination.axes or {*map(meaning, change.edits)} & _ADDRESS:
-            yield name, _("The cell is empty, but the stored value will stay.")
+def _of_cells(changes: list[Change], columns: Columns) -> Iterator[tuple[Change, str, str]]:
+    for change in changes:
+        for name, cause in change.record.doubts:
+            if change.is_new or name in change.edits or f"{name}_id" in change.edits:
+                yield change, name, cause
+        for name in change.uncleared:
+            # Many a file never has the position of a shop that was placed by hand.
+            if name not in columns.destination.axes or {*map(meaning, change.edits)} & _ADDRESS:
+                yield change, name, _("The cell is empty, but the stored value will stay.")
 
 
-def _widths_of_codes(changes: list[Change], columns: Columns) -> Iterator[tuple[str, int]]:
-    """The usual number of digits, in each text field whose numbers may start with a zero."""
-    for _number, field, _by in columns.plain:
-        if not isinstance(field, CharField | TextField):
-            continue
-        stored = columns.destination.rows.values_list(field.name, flat=True)[:_SAMPLE]
-        in_file = (each.record.values.get(field.name) for each in _sample(changes))
-        # A file may have lost many zeros, but a table with many short codes means them.
-        for values, share in (stored, 0.9), (in_file, 0.5):
-            codes = [each for each in values if isinstance(each, str) and each.isdigit()]
-            if len(codes) >= _MIN_CODES:
-                width, count = Counter(map(len, codes)).most_common(1)[0]
-                has_zeros = meaning(field.name) == "postcode" or any(
-                    each[0] == "0" and len(each) == width > 1 for each in codes
+def _of_zeros(changes: list[Change], columns: Columns) -> Iterator[tuple[Change, str, str]]:
+    for name in (c.field.name for c in columns.plain if isinstance(c.field, CharField | TextField)):
+        width = _usual_width(name, changes, columns)
+        for change in (each for each in changes if each.pk is None or name in each.edits):
+            old, new = change.edits.get(name) or (None, change.record.values.get(name))
+            if not (isinstance(new, str) and new[:1].isdigit()):
+                continue
+            if isinstance(old, str) and new.rjust(len(old), "0") == old:
+                cause = _(
+                    "%(new)s would replace %(old)s. A spreadsheet may have dropped the zeros."
                 )
-                if has_zeros and count > share * len(codes):
-                    yield field.name, width
-                break
+                yield change, name, cause % {"new": quoted(new), "old": quoted(old)}
+            elif len(new) < width and _CODE.fullmatch(new):
+                cause = _(
+                    "%(new)s is shorter than the others, which have %(count)d digits. "
+                    "A spreadsheet may have dropped its zeros."
+                )
+                yield change, name, cause % {"new": quoted(new), "count": width}
+
+
+def _usual_width(name: str, changes: list[Change], columns: Columns) -> int:
+    """The number of digits in a field's codes, if they may start with a zero."""
+    stored = columns.destination.rows.values_list(name, flat=True)[:_SAMPLE]
+    in_file = (each.record.values.get(name) for each in _sample(changes))
+    # A file may have lost many zeros, but a table with many short codes means them.
+    for values, share in (stored, 0.9), (in_file, 0.5):
+        codes = [each for each in values if isinstance(each, str) and each.isdigit()]
+        if len(codes) >= _MIN_CODES:
+            width, count = Counter(map(len, codes)).most_common(1)[0]
+            has_zeros = any(each[0] == "0" and len(each) == width for each in codes)
+            may_have = has_zeros or meaning(name) == "postcode"
+            return width if may_have and count > share * len(codes) else 0
+    return 0
 
 
 def _sample(items: Sequence[T]) -> Sequence[T]:
@@ -144,7 +138,7 @@ def _of_positions(changes: list[Change], columns: Columns, options: Options) -> 
             cause = _SLIPS[slip] % {"position": f"{point.lat:g}, {point.lon:g}"}
             yield Problem(cause, line, "", "accept_doubts")
         elif (km := _km_moved(change, point, destination.axes)) > _MAX_KM_MOVED:
-            yield Problem(moves(round(km)), line, "", "accept_doubts")
+            yield Problem(moves(int(round(km, -2 if km > 1000 else 0))), line, "", "accept_doubts")
     # A doubt of the whole file can't be skipped, so it is for a file with no position to spare.
     placed = sum(each.is_placed for each in changes)
     if columns.position and swapped > (max(placed - 1, 0) if options.skip_bad_rows else placed / 2):
@@ -173,19 +167,22 @@ class _Crowd:
         self.middle = Point(
             median(each.lat for each in points), median(each.lon for each in points)
         )
-        kms = sorted(distance(self.middle, each) for each in points)
+        kms = sorted(self._km_to(each) for each in points)
         self.far_km = max(_MIN_KM_ASTRAY, 5 * median(kms))
         self.near_km = 2 * kms[len(kms) * 4 // 5]
+
+    def _km_to(self, point: Point) -> float:
+        return distance_km(self.middle, point, MEAN_SPHERE)
 
     def would_hold(self, point: Point) -> str:
         """For a point that lies far from the crowd, the slip that would explain that, if any."""
         lat, lon = point
         if (abs(lat - self.middle.lat) + abs(lon - self.middle.lon)) * _KM_PER_DEGREE < self.far_km:
             return ""  # Most rows, at no cost.
-        if (km := distance(self.middle, point)) < self.far_km:
+        if (km := self._km_to(point)) < self.far_km:
             return ""
         slips = [("sign", (-lat, lon)), ("sign", (lat, -lon)), ("sign", (-lat, -lon))]
         slips += [("swap", (lon, lat))] if abs(lon) <= 90 else []
-        nearest, slip = min((distance(self.middle, meant), slip) for slip, meant in slips)
+        nearest, slip = min((self._km_to(Point(*meant)), slip) for slip, meant in slips)
         # Near the equator or Greenwich, a true row's mirror image may be a little nearer.
         return slip if nearest < min(km / 4, max(self.near_km, km / 8)) else ""
