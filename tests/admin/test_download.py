@@ -193,3 +193,12 @@ def test_the_default_action_spares_a_row_that_is_newer_than_the_download(admin_c
     data = download(admin_client)
     Store.objects.create(name="Bonn", lat=1, lon=3)
     assert_changes_nothing(admin_client, data, Store)
+
+
+@needs_libreoffice
+def test_the_receipt_of_many_rows_survives_libreoffice(admin_client, offer):
+    offer(Store)
+    Store.objects.bulk_create(Store(name=f"Shop {n}", lat=1, lon=2) for n in range(1500))
+    book = saved_by_libreoffice(download(admin_client), "xlsx")
+    Store.objects.update(open=False)
+    assert_changes_nothing(admin_client, book, Store)

@@ -93,8 +93,9 @@ class Merge:
         now, known = self._cells(values), dict[str, object]()
         for target, cell in cells.items():
             field = self.destination.fields[target.partition("__")[0]]
-            is_edited = self.receipt.has_changed(values["pk"], target, cell)
-            if is_edited is False or text_of(cell) == text_of(now[target]):
+            is_stored = text_of(cell) == text_of(now[target])
+            is_edited = not is_stored and self.receipt.has_changed(values["pk"], target, cell)
+            if is_edited is False:
                 known[field.attname] = loader.UNTOUCHED
             elif is_edited and cell is None and (field.null or field.empty_strings_allowed):
                 known[field.attname] = None if field.null else ""  # Whatever its default.

@@ -1,25 +1,30 @@
 """A download's hidden sheet, which says which column is which, and what each cell held.
 
 Its rows are: the format, the model, the language, the time zone and a seal; the headers; their
-targets; and then one for each downloaded row, with digests of its key and of its cells. Those are
-keyed with SECRET_KEY, so that a column which staff remove can't be guessed from them.
+targets; and then a word for each downloaded row, which joins digests of its key and of its cells.
+Those are keyed with SECRET_KEY, so that a column which staff remove can't be guessed from them.
 """
 
+import re
+from base64 import b64encode
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from textwrap import wrap
 
 from django.conf import settings
 from django.utils import timezone, translation
 from django.utils.crypto import salted_hmac
 
 import geonearby
-from geonearby.admin._upload.cells import headers_of, text_of
+from geonearby.admin._upload.cells import MAX_CHARACTERS, headers_of, text_of
 from geonearby.admin._upload.destination import AdminDestination
 from geonearby.loading._interface import Table, plain
 
 _FORMAT = "2"  # The first had no receipt.
+# Characters of a digest. One edit in a billion goes unseen, but the workbook must stay small.
+_ROW, _CELL = 10, 5
 
 
 @dataclass(frozen=True)
@@ -31,15 +36,14 @@ class Receipt:
     # By the row's digest and the target. None if the file does not tell what was downloaded.
     digests: Mapping[str, Mapping[str, str]] | None = field(default=None, repr=False)
 
-    def digest(self, *parts: object, length: int = 8) -> str:
+    def digest(self, *parts: object, length: int = _CELL) -> str:
         text = "\0".join(map(text_of, parts))
-        return salted_hmac("geonearby.receipt", text, self.secret, algorithm="sha256").hexdigest()[
-            :length
-        ]
+        keyed = salted_hmac("geonearby.receipt", text, self.secret, algorithm="sha256")
+        return b64encode(keyed.digest()).decode()[:length]
 
     def of_row(self, pk: object) -> Mapping[str, str] | None:
         """The digests of its cells, if this row was downloaded."""
-        return self.digests.get(self.digest(str(pk), length=16)) if self.digests else None
+        return self.digests.get(self.digest(str(pk), length=_ROW)) if self.digests else None
 
     def has_changed(self, pk: object, target: str, cell: object) -> bool | None:
         """Whether this is not what was downloaded. None if the receipt does not tell."""
@@ -66,9 +70,12 @@ def receipt_rows(
     receipt = Receipt({}, translation.get_language() or "", zone, settings.SECRET_KEY)
     about = [_FORMAT, label, receipt.language, zone]
     yield from ([*about, receipt.digest(*about)], [*headers.values()], [*headers])
-    for pk, cells in rows.items():
-        digests = (receipt.digest(str(pk), *each) for each in cells.items())
-        yield [" ".join([receipt.digest(str(pk), length=16), *digests])]
+    words = (
+        receipt.digest(str(pk), length=_ROW)
+        + "".join(receipt.digest(str(pk), *e) for e in cells.items())
+        for pk, cells in rows.items()
+    )
+    yield from ([line] for line in wrap(" ".join(words), MAX_CHARACTERS))
 
 
 def receipt_of(table: Table, destination: AdminDestination) -> Receipt | None:
@@ -87,8 +94,11 @@ def receipt_of(table: Table, destination: AdminDestination) -> Receipt | None:
         return None
     for secret in settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS:
         if replace(receipt, secret=secret).digest(*about) == seal:
-            words = (" ".join(line).split() for line in lines)
-            digests = {row: dict(zip(targets, cells, strict=False)) for row, *cells in words}
+            digests = {
+                word[:_ROW]: dict(zip(targets, re.findall("." * _CELL, word[_ROW:]), strict=False))
+                for line in lines
+                for word in line[0].split()
+            }
             return Receipt(receipt.targets, about[2], about[3], secret, digests)
     return receipt
 
