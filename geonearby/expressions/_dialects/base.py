@@ -19,6 +19,7 @@ class Dialect:
 
     family: ClassVar[str] = ""
     least: ClassVar[str] = "LEAST"
+    join_in_order: ClassVar[str] = "JOIN"  # One that reads its left side first.
     can_order_by_outer_columns = True
     can_lock_groups = True
     can_seek_for_each_row = True
@@ -78,6 +79,14 @@ class Dialect:
         values = ", ".join(f"({', '.join(map(self.double, row))})" for row in rows)
         names = ", ".join(f"column{index} AS {each}" for index, each in enumerate(columns, 1))
         return Sql(f"(SELECT {names} FROM (VALUES {values}) {name}) {name}")
+
+    def long_table(self, name: str, columns: Sequence[str], rows: Sequence[Sequence[float]]) -> Sql:
+        """The same for many thousands of rows."""
+        return self.table(name, columns, [[*map(self.constant, row)] for row in rows])
+
+    def starts_a_range(self, column: Sql, value: Sql) -> Sql:
+        """Equality with an outer row's value, such that the index's next column is sought too."""
+        return Sql(f"{column} = {value}")
 
     def counted_from(self, first: Sql, count: int) -> Sql:
         """For `IN (...)`: `count` whole numbers from `first`, which depends on an outer row."""

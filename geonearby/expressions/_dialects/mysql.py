@@ -1,3 +1,4 @@
+import json
 from collections.abc import Sequence
 from typing import Final
 
@@ -13,6 +14,7 @@ class MySQL(Dialect):
     """MariaDB too."""
 
     family = "mysql"
+    join_in_order = "STRAIGHT_JOIN"
     can_seek_for_each_row = False
     having_sees_columns = False
     locks_all_that_it_scans = True
@@ -24,6 +26,17 @@ class MySQL(Dialect):
     def table(self, name: str, columns: Sequence[str], rows: Sequence[Sequence[Sql]]) -> Sql:
         named = (", ".join(map("{} AS {}".format, row, columns)) for row in rows)
         return Sql(f"(SELECT {' UNION ALL SELECT '.join(named)}) {name}")
+
+    def long_table(self, name: str, columns: Sequence[str], rows: Sequence[Sequence[float]]) -> Sql:
+        if self.name == "mariadb" and self.connection.get_database_version() < (10, 6):
+            return super().long_table(name, columns, rows)
+        paths = ", ".join(f"{each} DOUBLE PATH '$[{n}]'" for n, each in enumerate(columns))
+        values = self.mark("%s", [json.dumps(rows)])
+        return Sql(f"JSON_TABLE({values}, '$[*]' COLUMNS ({paths})) {name}")
+
+    def starts_a_range(self, column: Sql, value: Sql) -> Sql:
+        # For "=", it would look up the band alone, and read its strip round the globe.
+        return Sql(f"{column} >= {value} AND {column} <= {value}")
 
     def counted_from(self, first: Sql, count: int) -> Sql:
         # MariaDB makes no range scan of an outer row's values, but looks up a subquery's.

@@ -1,3 +1,4 @@
+import json
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
@@ -30,6 +31,12 @@ class PostgreSQL(Dialect):
     @lru_cache  # Each search writes the same dozen, several times.
     def constant(value: float) -> Sql:
         return Sql(f"'{float(value) + 0.0!r}'")  # Quoted, it takes the type of the other operand.
+
+    def long_table(self, name: str, columns: Sequence[str], rows: Sequence[Sequence[float]]) -> Sql:
+        # A subquery hides an array's length, for which the planner would choose a scan, and JIT.
+        texts = (f"{{{json.dumps(values)[1:-1]}}}" for values in zip(*rows, strict=True))
+        arrays = ", ".join(self.mark("(SELECT %s::float8[])", [text]) for text in texts)
+        return Sql(f"unnest({arrays}) {name}({', '.join(columns)})")
 
     def integer(self, value: Sql) -> Sql:
         return Sql(f"({value})::integer")

@@ -1,0 +1,66 @@
+"""Many boxes as a table, which one join matches with the rows inside them.
+
+It has a row for each band of each box, so that each is one seek in the band index. Unlike a list
+of ORs, thousands of them cost nothing to plan.
+"""
+
+from collections.abc import Sequence
+from typing import Final
+
+from django.db.models.expressions import Col
+
+from geonearby.expressions._boxes import bands_between
+from geonearby.expressions._dialects import Dialect, Sql
+from geonearby.expressions._formulae import SqlPoint
+
+# Boxes that are taller on average go by their latitudes alone, unless they are few.
+_MAX_BANDS: Final = 20
+_SPARE_ROWS: Final = 3000
+_NAME: Final = "nearby_box"
+_EDGES: Final = ("south", "west", "north", "east")
+
+
+class BoxTable:
+    """Each box is its four edges, and then a number for each of the `extras`."""
+
+    def __init__(
+        self,
+        sql: Dialect,
+        lat: Col,
+        lon: Col,
+        band: Col | None,
+        boxes: Sequence[Sequence[float]],
+        *extras: str,
+    ) -> None:
+        self.sql, self.lat, self.lon, self.band = sql, lat, lon, band
+        columns = [*_EDGES, *extras]
+        bands = [bands_between(box[0], box[2]) for box in boxes] if band else []
+        if bands and sum(map(len, bands)) <= _SPARE_ROWS + _MAX_BANDS * len(boxes):
+            boxes = [(n, *box) for each, box in zip(bands, boxes, strict=True) for n in each]
+            columns.insert(0, "band")
+        else:
+            self.band = None
+        self.table = sql.long_table(_NAME, columns, boxes)
+
+    def __getitem__(self, column: str) -> Sql:
+        return Sql(f"{_NAME}.{column}")
+
+    def centre(self) -> SqlPoint:
+        """Of boxes with the extras `lat` and `lon`."""
+        return SqlPoint(self.sql, self["lat"], self["lon"])
+
+    def holds_the_row(self, *, seeks: bool) -> Sql:
+        sql = self.sql
+        lats = sql.between(self.lat, self["south"], self["north"])
+        inside = f"{sql.between(self.lon, self['west'], self['east'])} AND "
+        if not self.band:
+            return Sql(inside + lats)
+        band, own = sql.compile(self.band), sql.integer(self["band"])
+        same_band = sql.starts_a_range(band, own) if seeks else f"{band} = {own}"
+        return Sql(f"{same_band} AND {inside}{'' if sql.needs_a_bare_latitude else '0 + '}{lats}")
+
+    def joined_to(self, rows: str) -> Sql:
+        """For FROM. `rows` is a table or a subquery, under the alias of the coordinates."""
+        return Sql(
+            f"{self.table} {self.sql.join_in_order} {rows} ON {self.holds_the_row(seeks=True)}"
+        )
