@@ -4,7 +4,7 @@ It has a row for each band of each box, so that each is one seek in the band ind
 of ORs, thousands of them cost nothing to plan.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Final
 
 from django.db.models.expressions import Col
@@ -45,9 +45,10 @@ class BoxTable:
     def __getitem__(self, column: str) -> Sql:
         return Sql(f"{_NAME}.{column}")
 
-    def centre(self) -> SqlPoint:
+    @staticmethod
+    def centre(sql: Dialect) -> SqlPoint:
         """Of boxes with the extras `lat` and `lon`."""
-        return SqlPoint(self.sql, self["lat"], self["lon"])
+        return SqlPoint(sql, Sql(f"{_NAME}.lat"), Sql(f"{_NAME}.lon"))
 
     def holds_the_row(self, *, seeks: bool) -> Sql:
         sql = self.sql
@@ -64,3 +65,25 @@ class BoxTable:
         return Sql(
             f"{self.table} {self.sql.join_in_order} {rows} ON {self.holds_the_row(seeks=True)}"
         )
+
+    def pairs(
+        self,
+        rows: str,
+        values: Mapping[str, str],
+        conditions: Iterable[str],
+        most: int | None = None,
+    ) -> Sql:
+        """For FROM: these values, by name, of each box and each of the `rows` in it."""
+        named = ", ".join(f"{value} AS {name}" for name, value in values.items())
+        where = " AND ".join(conditions) or "TRUE"
+        select = f"SELECT {named} FROM {self.joined_to(rows)} WHERE {where}"
+        pairs = f"({select} LIMIT {most:d})" if most else self.sql.seeking(select)
+        return Sql(f"{pairs} nearby_pairs")
+
+
+def first_of(pairs: Sql, count: int, *, each: Iterable[str], by: Iterable[str]) -> Sql:
+    """A SELECT of the first pairs for `each`. It adds the count of all, and `nearby_rank`."""
+    rank = f"ROW_NUMBER() OVER (PARTITION BY {', '.join(each)} ORDER BY {', '.join(by)})"
+    more = f"COUNT(*) OVER () AS nearby_count, {rank} AS nearby_rank"
+    ranked = f"(SELECT nearby_pairs.*, {more} FROM {pairs}) nearby_ranked"
+    return Sql(f"SELECT * FROM {ranked} WHERE nearby_rank <= {count:d}")

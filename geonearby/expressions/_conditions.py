@@ -6,17 +6,19 @@ which hides the index from the planner.
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Expression, Lookup
 from django.db.models.expressions import Col
+from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
 
 from geonearby.expressions._boxes import in_any, in_boxes, in_reach
+from geonearby.expressions._centres import Centres, joined_keys, keys_of, nearest_centres
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
-from geonearby.expressions._formulae import SqlPoint
-from geonearby.expressions._measures import Centres, Distance
+from geonearby.expressions._formulae import SqlPoint, course_sql, distance_sql
+from geonearby.expressions._measures import Bearing, Distance, conditions_of
 from geonearby.geometry import Box, Point
 from geonearby.geometry._boxes import circle_boxes, reach_degrees
 
@@ -77,13 +79,14 @@ class WithinDistance(Lookup):
         return *super().identity, self.min_km, self.km
 
     def of_radius(self, km: float) -> "WithinDistance":
-        return WithinDistance(self.lhs, self.min_km, km, self.rhs)
+        kind = WithinAnyDistance if isinstance(self.lhs.centre, Centres) else WithinDistance
+        return kind(self.lhs, self.min_km, km, self.rhs)
 
     def is_on(self, distance: Distance) -> bool:
         return self.lhs is distance or self.lhs == distance
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = self.lhs.dialect(compiler)
+        sql = dialect_of(compiler)
         centre = self.lhs.centre_point(sql)
         conditions = [self.candidates_sql(sql, centre), *self.edges_sql(sql, centre)]
         return sql.finish(f"({' AND '.join(conditions)})")
@@ -117,10 +120,53 @@ class WithinDistance(Lookup):
             return Sql(" AND ".join(f"0 + {sql.double(each)} IS NOT NULL" for each in sources))
         if isinstance(where, Point):
             return in_boxes(sql, lat, lon, circle_boxes(where, self.km, earth))
-        if isinstance(where, Centres):
-            circles = [circle_boxes(each, self.km, earth) for each in where.points]
-            return in_any(sql, lat, lon, circles)
         return in_reach(sql, lat, lon, centre, reach)
+
+
+class WithinAnyDistance(WithinDistance):
+    """The same round `Centres`, whose join to the rows finds and measures the candidates.
+
+    Where it can, the compiler puts that join in FROM, and the distance is then a column of it.
+    Elsewhere, as under an OR, a subquery for each row measures it again.
+    """
+
+    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
+        if not self.is_bounded:
+            return super().as_sql(compiler, connection)
+        sql, joins = dialect_of(compiler), getattr(compiler, "nearby_joins", {})
+        keys = ", ".join(map(sql.compile, keys_of(self.lhs.lat)))
+        found, is_settled = [], False
+        if alias := next((each for each in joins if joins[each][0] is self), None):
+            found = [f"({keys}) = ({joined_keys(self.lhs.lat, alias)})"]
+        elif not compiler.query.get_external_cols():  # It would be run for each outer row.
+            table = f"({self.joined_sql(sql, ['distance'])}) nearby_centres"
+            (within,) = self.outer_edge_sql(sql, Sql("distance"))
+            inside = f"SELECT {joined_keys(self.lhs.lat, 'nearby_centres')} FROM {table}"
+            found = [f"({keys}) IN ({inside} WHERE {within})"]
+            is_settled = self.min_km == 0 and self.rhs is None
+        edges = [] if is_settled else self.edges_sql(sql, self.lhs.centre_point(sql))
+        return sql.finish(f"({' AND '.join([*found, *edges])})")
+
+    @property
+    def is_bounded(self) -> bool:
+        return math.isfinite(reach_degrees(self.km, self.lhs.earth))
+
+    def values_for(self, query: Query) -> list[str]:
+        """What that query needs of each row's nearest centre."""
+        bearings = (each for each in query.annotations.values() if isinstance(each, Bearing))
+        has_bearing = any(each.is_like(self.lhs) for each in bearings)
+        return ["distance", *["km"] * (self.rhs is not None), *["bearing"] * has_bearing]
+
+    def joined_sql(self, sql: Dialect, names: list[str]) -> Sql:
+        measure, (start, end) = self.lhs, self.lhs.points(sql)
+        values = {
+            "distance": distance_sql(start, end, measure.earth, measure.km_per_unit, self.km),
+            "km": distance_sql(start, end, measure.earth, 1, self.km),
+            "bearing": course_sql(start, end),
+        }
+        boxes = cast(Centres, measure.centre).boxes(sql, measure.lat, measure.lon, self.km)
+        conditions = conditions_of(sql.compiler.query)
+        return nearest_centres(boxes, {name: values[name] for name in names}, conditions)
 
 
 def _slack(sql: Dialect, km: float, distance: Distance, outwards: int) -> str:

@@ -5,7 +5,6 @@ They read the conditions of Django's undocumented `Query`.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Final, cast
 
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -15,26 +14,12 @@ from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler, SQLUpdateCompiler
 from django.db.models.sql.where import AND
 
+from geonearby.expressions._box_table import BoxTable
+from geonearby.expressions._centres import Centres
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
 from geonearby.expressions._formulae import FixedSqlPoint, SqlPoint, course_sql, distance_sql
 from geonearby.geometry import Point, Sphere
-from geonearby.geometry._boxes import reach_degrees
 from geonearby.geometry._earths import Earth
-
-_CENTRE_COLUMNS: Final = Sql("nearby_lat"), Sql("nearby_lon")
-
-
-@dataclass(frozen=True)
-class Centres:
-    """Several points, of which each row's nearest on `earth` counts."""
-
-    points: tuple[Point, ...]
-    earth: Earth
-
-    def table(self, sql: Dialect) -> Sql:
-        rows = [[sql.number(lat), sql.number(lon)] for lat, lon in self.points]
-        return sql.table("nearby_centres", _CENTRE_COLUMNS, rows)
-
 
 # A pair is a latitude and a longitude that the database works out, such as OuterRefs.
 Centre = Point | Centres | tuple[Expression, Expression]
@@ -66,8 +51,17 @@ class Measure(Expression):
     def get_db_converters(self, connection: BaseDatabaseWrapper) -> list[Any]:
         return self.output_field.get_db_converters(connection)  # Every driver gives a float.
 
-    def dialect(self, compiler: SQLCompiler) -> Dialect:
-        return dialect_of(compiler, binds=not isinstance(self.centre, Centres))
+    def is_like(self, other: "Measure") -> bool:
+        return (self.lat, self.lon, self.centre) == (other.lat, other.lon, other.centre)
+
+    def joined(self, sql: Dialect, name: str) -> Sql | None:
+        """This value of the row's nearest centre, if the statement has joined a table of those."""
+        for alias, (circle, names) in getattr(sql.compiler, "nearby_joins", {}).items():
+            if name in names and (
+                circle.is_on(self) if name != "bearing" else self.is_like(circle.lhs)
+            ):
+                return Sql(f"{alias}.{name}")
+        return None
 
     def points(self, sql: Dialect) -> tuple[SqlPoint, SqlPoint]:
         return self.centre_point(sql), self.row_point(sql)
@@ -76,7 +70,7 @@ class Measure(Expression):
         if isinstance(self.centre, Point):
             return FixedSqlPoint(sql, self.centre)
         if isinstance(self.centre, Centres):
-            return SqlPoint(sql, *_CENTRE_COLUMNS)
+            return BoxTable.centre(sql)
         return SqlPoint(sql, *map(sql.compile, self.centre))
 
     def row_point(self, sql: Dialect) -> SqlPoint:
@@ -95,7 +89,7 @@ class Distance(Measure):
         return *super().identity, self.earth, self.km_per_unit
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = self.dialect(compiler)
+        sql = dialect_of(compiler)
         limit_km = self._limit_in(compiler)
         return sql.finish(self.between(*self.points(sql), self.km_per_unit, limit_km))
 
@@ -111,28 +105,33 @@ class Distance(Measure):
         sql, distance = end.sql, distance_sql(start, end, self.earth, km_per_unit, limit_km)
         if not isinstance(self.centre, Centres):
             return distance
-        reach = sql.number(min(reach_degrees(limit_km, self.earth), 180))
-        in_reach = f"ABS({start.coordinates()[0]} - {end.coordinates()[0]}) <= {reach}"
-        return Sql(f"(SELECT MIN({distance}) FROM {self.centre.table(sql)} WHERE {in_reach})")
+        if joined := self.joined(sql, "distance" if km_per_unit == self.km_per_unit else "km"):
+            return joined
+        centres = self.centre.round_the_row(sql, self.lat, self.lon, limit_km)
+        return Sql(f"(SELECT MIN({distance}) FROM {centres})")
 
     def _limit_in(self, compiler: SQLCompiler) -> float:
         """The radius that the query holds this distance to, where knowing it saves work."""
         if isinstance(self.earth, Sphere) and not isinstance(self.centre, Centres):
             return math.inf
-        bounds = [each for each in conditions_of(compiler.query) if hasattr(each, "is_on")]
-        return min((each.km for each in bounds if each.is_on(self)), default=math.inf)
+        limits = (each.km for each in bounds_of(compiler.query) if each.is_on(self))
+        return min(limits, default=math.inf)
 
 
 class Bearing(Measure):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = self.dialect(compiler)
+        sql = dialect_of(compiler)
         start, end = self.points(sql)
         course = course_sql(start, end)
         if not isinstance(self.centre, Centres):
             return sql.finish(course)
+        if joined := self.joined(sql, "bearing"):
+            return sql.finish(joined)
+        limits = (each.km for each in bounds_of(compiler.query) if self.is_like(each.lhs))
+        centres = self.centre.round_the_row(sql, self.lat, self.lon, min(limits, default=math.inf))
         # Not ORDER BY the distance: SQLite refuses an outer column there.
-        centres, km = self.centre.table(sql), distance_sql(start, end, self.centre.earth, 1)
-        nearest = f"{centres} WHERE {km} = (SELECT MIN({km}) FROM {centres})"
+        km = distance_sql(start, end, self.centre.earth, 1)
+        nearest = f"{centres} AND {km} = (SELECT MIN({km}) FROM {centres})"
         return sql.finish(f"(SELECT MIN({course}) FROM {nearest})")
 
 
@@ -168,6 +167,11 @@ def distance_in(annotation: object) -> Distance | None:
     if isinstance(annotation, AtNearestLocation):
         annotation = annotation.query.annotations["value"]
     return annotation if isinstance(annotation, Distance) else None
+
+
+def bounds_of(query: Query) -> list[Any]:
+    """Each `WithinDistance` that every row meets."""
+    return [each for each in conditions_of(query) if hasattr(each, "is_on")]
 
 
 def conditions_of(query: Query) -> list[Any]:

@@ -29,6 +29,12 @@ def cos_lat(lat: float) -> float:
     return math.sin((lat + 90) * RADIAN)
 
 
+def unit_vector(point: Point) -> tuple[float, float, float]:
+    lat, lon = point.lat * RADIAN, point.lon * RADIAN
+    across = math.cos(lat)
+    return across * math.cos(lon), across * math.sin(lon), math.sin(lat)
+
+
 def course_degrees(start: Point, end: Point) -> float:
     """The initial great-circle course, from north."""
     lon_step = ((end.lon + 180) - (start.lon + 180)) * RADIAN

@@ -8,8 +8,8 @@ from asgiref.sync import sync_to_async
 from django.db.models import Model, QuerySet
 from django.db.models.expressions import Combinable
 
+from geonearby.expressions._centres import Centres
 from geonearby.expressions._conditions import InBoxes
-from geonearby.expressions._measures import Centres
 from geonearby.expressions._polygons import InArea
 from geonearby.geometry import Cluster, _arguments
 from geonearby.geometry._areas import AreaLike, checked_area
@@ -19,6 +19,7 @@ from geonearby.geometry._earths import MEAN_SPHERE, Earth
 from geonearby.query import _measuring, _relations
 from geonearby.query._centres import centres_of, takes_a_place
 from geonearby.query._clusters import clusters_of
+from geonearby.query._each import nearest_to_each
 from geonearby.query._first_rows import first_rows
 from geonearby.query._near import DistanceTo, Near
 from geonearby.query._routes import rows_along
@@ -47,7 +48,7 @@ class NearbyQuerySet(QuerySet[_Row]):
     default. A length is a number of kilometres, or Django's `D`. Wherever a method takes `lat,
     lon`, you may pass one place instead: a `(lat, lon)` pair, a row, or another library's point.
 
-    `nearby`, `nearest`, `near_any` and `with_distance` share these options:
+    `nearby`, `nearest`, `nearest_each`, `near_any` and `with_distance` share these options:
 
     - `unit` is the unit of the annotated distance, by its name in `D`, such as "mi". It does not
       change the unit of the arguments.
@@ -149,7 +150,8 @@ class NearbyQuerySet(QuerySet[_Row]):
         if _measuring.is_expression(lat) or _measuring.is_expression(lon):
             raise ValueError(
                 "nearest() runs at once, so lat and lon can't be expressions. "
-                "In a Subquery, use nearby(...)[:n]."
+                "For the nearest few to each row, use nearest_each(). "
+                "For one, use Subquery(nearby(...).values(...)[:1])."
             )
         if "km" in options:
             raise TypeError("nearest() takes its radius as max_km, not km.")
@@ -180,6 +182,30 @@ class NearbyQuerySet(QuerySet[_Row]):
     ) -> list[_Row]:
         """Does what `nearest` does, for async code."""
         return await sync_to_async(self.nearest)(lat, lon, n, max_km, **options)
+
+    def nearest_each(
+        self,
+        places: Iterable[PointLike],
+        n: int = 1,
+        max_km: Length | None = None,
+        **options: Unpack[NearestOptions],
+    ) -> list[list[_Row]]:
+        """Returns a list for each of the `places`, in their order, as `nearest` would give it.
+
+        A row with no position gets an empty list. It runs at once, in a few statements for
+        thousands of places.
+        """
+        return nearest_to_each(self, places, n, max_km, dict(options))
+
+    async def anearest_each(
+        self,
+        places: Iterable[PointLike],
+        n: int = 1,
+        max_km: Length | None = None,
+        **options: Unpack[NearestOptions],
+    ) -> list[list[_Row]]:
+        """Does what `nearest_each` does, for async code."""
+        return await sync_to_async(self.nearest_each)(places, n, max_km, **options)
 
     def near_any(
         self,

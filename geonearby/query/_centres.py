@@ -3,7 +3,7 @@
 import functools
 import inspect
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Final
 
 from asgiref.sync import sync_to_async
@@ -16,12 +16,16 @@ from geonearby.query._measuring import is_expression
 from geonearby.query._names import coordinate_names
 
 _KINDS: Final = "a (lat, lon) pair, a row, a GEOS or GeoJSON point, or a geopy location"
-# Each is a box or two in one OR, and SQLite takes 1,000 terms.
-_MAX_CENTRES: Final = 250
+_PAIRS: Final = (tuple, list, Point)
+_MAX_CENTRES: Final = 10_000
 
 
-def centre_of(place: object, name: str = "centre") -> Point:
+def centre_of(place: Any, name: str = "centre") -> Point:
     """Raises ValueError, which calls the argument `name`, unless `place` is one position."""
+    if type(place) in _PAIRS and len(place) == 2:
+        lat, lon = place
+        if type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
+            return Point(lat, lon)  # Most of many places, at a tenth of the cost.
     pair = _pair_of(place, name)
     if pair is None:
         raise _arguments.bad_argument(name, _KINDS, place)
@@ -30,21 +34,25 @@ def centre_of(place: object, name: str = "centre") -> Point:
 
 def centres_of(places: object) -> tuple[Point, ...]:
     """Each once. A QuerySet is fetched at once."""
-    expected = "a list of centres, such as [(lat, lon), (lat, lon)]"
-    if not isinstance(places, Iterable) or isinstance(places, str | Mapping):
-        raise _arguments.bad_argument("centres", expected, places)
-    if getattr(places, "geom_type", "MultiPoint") != "MultiPoint":  # Its parts are longitude first.
-        raise _arguments.bad_argument("centres", expected, places)
-    listed = list(itertools.islice(places, _MAX_CENTRES + 1))
+    listed = list(itertools.islice(each_of(places, "centres"), _MAX_CENTRES + 1))
     if len(listed) > _MAX_CENTRES:
         raise ValueError(
-            f"near_any() takes at most {_MAX_CENTRES} centres. For the rows of a table, "
+            f"near_any() takes at most {_MAX_CENTRES:,} centres. For the rows of a table, "
             "filter by Exists(nearby(OuterRef(...), OuterRef(...), km))."
         )
-    if any(map(_arguments.is_number, listed)):
-        raise _arguments.bad_argument("centres", expected, listed)
     points = (centre_of(place, f"centres[{index}]") for index, place in enumerate(listed))
     return tuple(dict.fromkeys(points))
+
+
+def each_of(places: object, name: str) -> Iterator[object]:
+    expected = f"a list of {name}, such as [(lat, lon), (lat, lon)]"
+    is_a_shape = getattr(places, "geom_type", "MultiPoint") != "MultiPoint"  # Longitude first.
+    if not isinstance(places, Iterable) or isinstance(places, str | Mapping) or is_a_shape:
+        raise _arguments.bad_argument(name, expected, places)
+    for place in places:
+        if type(place) is not tuple and _arguments.is_number(place):
+            raise _arguments.bad_argument(name, expected, places)
+        yield place
 
 
 def takes_a_place(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -86,6 +94,11 @@ def _pair_of(place: Any, name: str) -> object:
         if hasattr(place, lat) and hasattr(place, lon):  # Before the order of a named tuple.
             return getattr(place, lat), getattr(place, lon)
     return place if isinstance(place, tuple | list) else None
+
+
+def has_no_position(place: object) -> bool:
+    names = coordinate_names(place) if isinstance(place, Model) else ()
+    return any(getattr(place, name, 0) is None for name in names)
 
 
 def _of_row(row: Model) -> object:

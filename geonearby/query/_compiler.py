@@ -1,5 +1,6 @@
 """All that a search changes in Django's undocumented `Query` and compiler."""
 
+from collections.abc import Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -12,8 +13,9 @@ from django.db.models.sql import Query
 from django.db.models.sql.compiler import PositionRef, SQLCompiler
 from django.db.models.sql.constants import MULTI
 
-from geonearby.expressions._conditions import WithinDistance
+from geonearby.expressions._conditions import WithinAnyDistance, WithinDistance
 from geonearby.expressions._dialects import Compiled, dialect_of
+from geonearby.expressions._measures import bounds_of
 from geonearby.query._first_rows import Ladder, Plan, Use, circles_to_try, plan_for
 from geonearby.query._groups import nearest_groups_first
 
@@ -56,7 +58,40 @@ def _name(term: object) -> str:
     return str(getattr(getattr(term, "expression", term), "name", ""))
 
 
-class _SortingCompiler(SQLCompiler):
+class _JoiningCompiler(SQLCompiler):
+    """Joins the table of each row's nearest centre, for `near_any`."""
+
+    # By alias, the condition that asks for a table and its columns. Only as the SQL is written.
+    nearby_joins: Mapping[str, tuple[WithinAnyDistance, list[str]]] = {}
+
+    def as_sql(self, with_limits: bool = True, with_col_aliases: bool = False) -> Compiled:
+        circles = [each for each in bounds_of(self.query) if isinstance(each, WithinAnyDistance)]
+        if not (circles and self._may_join()):
+            return super().as_sql(with_limits, with_col_aliases)
+        self.nearby_joins = {
+            f"nearby_centres{n}": (circle, circle.values_for(self.query))
+            for n, circle in enumerate(circles)
+            if circle.is_bounded
+        }
+        try:
+            return super().as_sql(with_limits, with_col_aliases)
+        finally:
+            self.nearby_joins = {}
+
+    def _may_join(self) -> bool:
+        """PostgreSQL locks no such join, and would run it again for each outer row."""
+        return not (self.query.select_for_update or self.query.get_external_cols())
+
+    def get_from_clause(self) -> tuple[list[str], Any]:
+        tables, params = super().get_from_clause()
+        for alias, (circle, names) in self.nearby_joins.items():
+            sql = dialect_of(self)
+            table, more = sql.finish(f", ({circle.joined_sql(sql, names)}) {alias}")
+            tables, params = [*tables, table], (*params, *more)
+        return tables, params
+
+
+class _SortingCompiler(_JoiningCompiler):
     def get_order_by(self) -> list[Any]:
         """Django sorts by a column's number, and would count a composite key as one column."""
         select = self.select
@@ -155,6 +190,9 @@ class _SliceCompiler(_SortingCompiler):
             return super().as_sql(with_col_aliases=with_col_aliases)
         finally:
             self.query = own
+
+    def _may_join(self) -> bool:
+        return not isinstance(self._circle, Ladder) and super()._may_join()  # It repeats filters.
 
     def get_from_clause(self) -> tuple[list[str], Any]:
         tables, params = super().get_from_clause()

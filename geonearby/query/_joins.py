@@ -55,6 +55,9 @@ class Positions:
     def boxes(self, boxes: Sequence[Sequence[float]], *extras: str) -> BoxTable:
         return BoxTable(self.sql, self.lat, self.lon, self._band, boxes, *extras)
 
+    def are_more_than(self, count: int) -> bool:
+        return bool(self.sql.fetch(f"SELECT 1 FROM {self.table} LIMIT 1 OFFSET {count:d}"))
+
     def fetch(self, statement: str) -> list[Sequence[Any]]:
         """It starts with the `columns`. Each row is a key, a position, and the other values."""
         rows = self.sql.fetch(statement)

@@ -9,8 +9,9 @@ from django.db.models import Expression, Min, Value
 from django.db.models.expressions import Combinable
 from django.db.models.lookups import LessThanOrEqual
 
-from geonearby.expressions._conditions import WithinDistance
-from geonearby.expressions._measures import Bearing, Centre, Centres, Distance
+from geonearby.expressions._centres import Centres
+from geonearby.expressions._conditions import WithinAnyDistance, WithinDistance
+from geonearby.expressions._measures import Bearing, Centre, Distance
 from geonearby.expressions._units import CONVERSION_SLACK, distance_field
 from geonearby.geometry import Point, _arguments
 from geonearby.geometry._earths import checked_earth
@@ -101,7 +102,8 @@ def _keep_within(locations: Locations[Rows], distance: Distance, ring: Ring) -> 
         in_km = Distance(distance.lat, distance.lon, distance.centre, distance.earth, 1)
         locations.require(LessThanOrEqual(Min(in_km), own_km))
         own_km = None
-    locations.require(WithinDistance(distance, ring.min_km, ring.km, own_km))
+    kind = WithinAnyDistance if isinstance(distance.centre, Centres) else WithinDistance
+    locations.require(kind(distance, ring.min_km, ring.km, own_km))
 
 
 def _centre(locations: Locations[Rows], lat: object, lon: object) -> Centre:

@@ -119,7 +119,7 @@ def test_centres_of_any_kind_and_number():
         (None, "centres must be a list of centres"),
         ([(0, 0), (math.nan, 0)], r"centres\[1\]'s lat"),
         ([(0, 0), (151.2, -33.9)], "swap"),
-        ([(0, number / 10) for number in range(251)], "at most 250 centres"),
+        ([(0, number / 100) for number in range(10_001)], "at most 10,000 centres"),
     ],
 )
 def test_refusals(centres, cause):

@@ -88,6 +88,10 @@ class Dialect:
         """Equality with an outer row's value, such that the index's next column is sought too."""
         return Sql(f"{column} = {value}")
 
+    def seeking(self, select: str) -> Sql:
+        """For FROM: a subquery with such a range, whose rows are then grouped or ranked."""
+        return Sql(f"({select})")
+
     def counted_from(self, first: Sql, count: int) -> Sql:
         """For `IN (...)`: `count` whole numbers from `first`, which depends on an outer row."""
         return Sql(", ".join(f"{self.integer(first)} + {step}" for step in range(count)))

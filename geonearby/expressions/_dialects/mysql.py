@@ -38,6 +38,9 @@ class MySQL(Dialect):
         # For "=", it would look up the band alone, and read its strip round the globe.
         return Sql(f"{column} >= {value} AND {column} <= {value}")
 
+    def seeking(self, select: str) -> Sql:
+        return Sql(f"({select} LIMIT {2**62})")  # Merged into a grouping, it would scan instead.
+
     def counted_from(self, first: Sql, count: int) -> Sql:
         # MariaDB makes no range scan of an outer row's values, but looks up a subquery's.
         steps = self.table("nearby_steps", ["step"], [[Sql(str(step))] for step in range(count)])

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Final
 
+from geonearby.expressions._centres import Centres
 from geonearby.expressions._conditions import WithinDistance
-from geonearby.expressions._measures import Centres
 from geonearby.geometry import Point
 from geonearby.query._first_rows.ladder import LADDERS
 from geonearby.query._first_rows.plan import Kind, Plan, Use

@@ -7,8 +7,8 @@ from typing import Final, NamedTuple
 from django.conf import settings
 from django.db.models.sql.compiler import SQLCompiler
 
+from geonearby.expressions._centres import Centres
 from geonearby.expressions._formulae import SHORT_KM
-from geonearby.expressions._measures import Centres
 from geonearby.geometry import Point, Sphere
 from geonearby.geometry._boxes import circle_boxes
 from geonearby.query._first_rows.ladder import LADDERS, ladder_km

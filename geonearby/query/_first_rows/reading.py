@@ -26,11 +26,11 @@ from django.db.models.sql.compiler import SQLCompiler
 from django.db.models.sql.where import AND, ExtraWhere, WhereNode
 
 from geonearby.expressions._boxes import band_of
+from geonearby.expressions._centres import Centres
 from geonearby.expressions._conditions import WithinDistance
 from geonearby.expressions._dialects import Compiled, dialect_of
 from geonearby.expressions._measures import (
     AtNearestLocation,
-    Centres,
     Measure,
     conditions_of,
     distance_in,
