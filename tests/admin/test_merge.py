@@ -20,8 +20,8 @@ from tests.admin.spreadsheet import (
     rewritten,
     saved_by_libreoffice,
 )
-from tests.admin.upload import upload
-from tests.testapp.models import Brand, Store
+from tests.admin.upload import csv, upload
+from tests.testapp.models import Brand, OpenStore, Store
 
 WORKBOOKS = Path(__file__).with_name("workbooks")  # As users have them, so never to be edited.
 CSV_UTF8 = "csv:Text - txt - csv (StarCalc):44,34,76"
@@ -285,6 +285,18 @@ def test_a_download_that_was_saved_as_csv_loads_with_a_warning(send, book):
     assert page.counts["To change"] == 1
     page.confirm()
     assert column("delivery_km") == [5, 2, None]
+
+
+def test_a_download_of_another_list_loads_with_a_warning(offer, send, book):
+    offer(OpenStore)
+    shop("Bonn").update(open=False)
+    assert "may undo what others have changed" in send(book, OpenStore).text
+
+
+def test_deleting_by_a_download_that_has_no_receipt_gets_the_warning(send, shops):
+    page = send(csv("Store: ID (do not change)", *map(str, column("pk")[:2])))
+    assert "may undo what others have changed" not in page.text
+    assert "may undo what others have changed" in page.press(missing="delete").text
 
 
 @pytest.mark.parametrize("name", ["format-1-en", "format-1-de", "format-2-de"])

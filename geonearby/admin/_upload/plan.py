@@ -50,6 +50,7 @@ class Plan:
     choices: Choices
     options: Options
     columns: Columns | None = None
+    may_be_stale: bool = False  # It is a download, and can't tell which cells were edited.
     cells: Mapping[int, Mapping[int, object]] = field(default_factory=dict)  # By line and column.
     records: Mapping[int, Record] = field(default_factory=dict)  # By line, bad ones too.
     comparison: Comparison | None = None
@@ -119,6 +120,9 @@ def make_plan(destination: AdminDestination, file: SignedFile, choices: Choices)
             else suggested(table, receipt, destination, choices)
         )
         options = choices.options(table.headers)
+        plan = replace(
+            plan, may_be_stale=receipt.digests is None if receipt else bool(table.receipt)
+        )
         columns = match(table, destination, options, needs_position=not receipt)
         plan = replace(plan, choices=choices, options=options, columns=columns, notes=table.notes)
         cause = gettext("“%(column)s” fills no field, so it can't identify a row.")

@@ -91,14 +91,14 @@ def suggestion(plan: Plan, columns: Columns) -> str:
 
 def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str]:
     """What is allowed, and probably not meant."""
-    if (merge := plan.saver.merge) and plan.choices.key:
-        if lines := [line for line, is_edited in merge.deleted.items() if not is_edited]:
-            yield _where(lines, "") + " " + gettext("Deleted after the download, and so left out.")
-        if merge.receipt.digests is None and plan.changed:
-            yield gettext(
-                "This file does not say what was downloaded, so it may undo what others have "
-                "changed since. Check each change, or edit a new download and keep it as xlsx."
-            )
+    deleted = plan.saver.merge.deleted if plan.saver.merge else {}
+    if lines := [line for line, is_edited in deleted.items() if not is_edited]:
+        yield _where(lines, "") + " " + gettext("Deleted after the download, and so left out.")
+    if plan.may_be_stale and (plan.changed or plan.deleted or plan.marked):
+        yield gettext(
+            "This file does not say what was downloaded, so it may undo what others have "
+            "changed since. Check each change, or edit a new download and keep it as xlsx."
+        )
     if plan.choices.unfit:
         text = gettext("The file lacks these usual columns: %(columns)s.")
         yield text % {"columns": _named(range(len(plan.choices.unfit)), [*plan.choices.unfit])}
