@@ -257,6 +257,18 @@ def test_an_edit_of_a_text_that_was_cut_is_a_bad_row(admin_client, offer, send):
     assert Sample.objects.values_list("text", "whole").get() == (long, 5)
 
 
+def test_a_town_that_a_colleague_has_changed_finds_no_position(admin_client, offer, send, settings):
+    settings.GEONEARBY_GEOCODER = "geonearby.geocoders.find_town"
+    offer(Pier)
+    Pier.objects.create(code="A", name="Bonn")
+    book = download(admin_client, Pier)
+    Pier.objects.update(name="Hamburg")
+    page = send(book, Pier).press(geocode="1")
+    assert "“Hamburg” after the download, and the file has “Bonn”" in page.text
+    send(edited(book, B2="Hamburg"), Pier).press(geocode="1").confirm()
+    assert column("lat", Pier) == [pytest.approx(53.55, abs=0.1)]
+
+
 def test_a_hidden_position_is_neither_changed_nor_told(admin_client, offer, send, shops):
     offer(Store, fields=["name"])
     book = download(admin_client)

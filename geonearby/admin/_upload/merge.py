@@ -44,6 +44,7 @@ class Merge:
             for row in table.rows
         }
         self._key = [targets[each.number] for each in columns.plain if each.field in columns.key]
+        self._address = [targets.get(number) for number in columns.address]
         self._targets = {*targets.values(), *receipt.targets.values(), *destination.axes}
         names = {"pk", *self._targets, *(each.attname for each in columns.key)}
         self._stored = destination.rows.values(*names)
@@ -124,9 +125,12 @@ class Merge:
         with self.receipt.as_then():
             now = self._cells(self._stored.filter(pk=pk)[0])
         changed, errors = self.receipt.changed(pk, now), {}
+        # The file's address finds the position, even where it was not edited.
+        address = self._address if {*self.destination.axes} & {*names} else ()
         for target, cell in now.items():
-            if (name := target.partition("__")[0]) in names and target in changed:
-                new = self._in_file[line].get(target)
+            name, new = target.partition("__")[0], self._in_file[line].get(target)
+            is_used = name in names or (target in address and text_of(new) != text_of(cell))
+            if is_used and target in changed:
                 errors[name] = _CONFLICT % {"stored": _short(cell), "new": _short(new)}
             elif name in names and len(str(cell)) == MAX_CHARACTERS:
                 errors[name] = str(_CUT)
