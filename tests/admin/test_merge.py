@@ -269,6 +269,13 @@ def test_a_town_that_a_colleague_has_changed_finds_no_position(admin_client, off
     assert column("lat", Pier) == [pytest.approx(53.55, abs=0.1)]
 
 
+def test_a_stored_row_named_total_is_no_row_of_totals(admin_client, offer, send):
+    offer(Pier)
+    Pier.objects.create(code="Total", lat=1, lon=2)
+    send(edited(download(admin_client, Pier), B2="Petrol"), Pier).confirm()
+    assert column("name", Pier) == ["Petrol"]
+
+
 def test_a_hidden_position_is_neither_changed_nor_told(admin_client, offer, send, shops):
     offer(Store, fields=["name"])
     book = download(admin_client)

@@ -68,7 +68,7 @@ def convert(
     problems = [*table.problems, *lack_of_positions(table, columns)]
     rows = listener.progress("Reading", table.rows)
     records = [_record(row, known.get(row.line, {}), columns, readers, problems) for row in rows]
-    if _is_a_total(table.rows[-1], records):
+    if not known.get(records[-1].line) and _is_a_total(table.rows[-1], records):
         problems.append(Problem(_("This looks like a row of totals. Delete it."), records[-1].line))
     return Records(records, problems)
 
