@@ -186,6 +186,13 @@ def test_an_added_row_that_is_uploaded_again_is_a_doubt(send, book, again):
     assert column("delivery_km") == [1, 9, None, None]
 
 
+def test_a_row_that_is_copied_with_its_id_is_not_called_unknown(send, book):
+    page = send(rewritten(book, [*cells(book)[:3], cells(book)[2]]))
+    assert "The key is the same as in line 3." in page.text
+    assert "No row of the table has this key" not in page.text
+    assert page.counts["Not in the file"] == 1
+
+
 def test_a_new_row_may_have_the_name_of_one_that_was_downloaded(send, book):
     send(edited(book, B5="Alt", G5=53.3, H5=7.2)).confirm()
     assert shop("Alt").count() == 2

@@ -55,7 +55,8 @@ def pair(records: Records, columns: Columns) -> Pairing:
             problems.append(columns.problem(line, columns.key[0].name, cause))
     rows, numbers = [], {as_numbers(comparable(key)): key for key in lacking.values()}
     for record in records.rows:
-        if record.line not in pks and (slips := list(_slips(record, columns, numbers))):
+        is_new = record.line not in pks and key_of(record, columns) not in found
+        if is_new and (slips := list(_slips(record, columns, numbers))):
             problems += slips
             record = record._replace(unread=(*record.unread, *(f.name for f in columns.key)))
         rows.append(record)
