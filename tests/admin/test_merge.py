@@ -107,6 +107,11 @@ def test_a_doubt_names_its_row_though_the_name_was_not_edited(send, book):
     assert "The whole file" not in page.text
 
 
+def test_a_doubt_gives_the_number_of_a_row_with_no_name_once(send, book):
+    rows = [[row[0], *row[6:]] for row in cells(edited(book, G2=13.4, H2=52.5))]
+    assert "Row 2: Latitude and longitude look swapped" in send(rewritten(book, rows)).text
+
+
 def test_a_position_is_one_value(send, book):
     shop("Alt").update(lon=13.41)
     assert "column 'Longitude': This was changed to “13.41”" in send(edited(book, G2=52.51)).text

@@ -82,11 +82,13 @@ class Plan:
         return self.comparison.doubts if self.comparison else ()
 
     def describe(self, line: int) -> str:
+        return self.name_of(line) or gettext("Row %(number)d") % {"number": line}
+
+    def name_of(self, line: int) -> str:
         """By its cells, since a model's `__str__()` may need a saved row."""
         columns = self.columns.plain if self.columns else ()
         cells = (self.cells[line].get(n) for n, field, _by in columns if isinstance(field, _TEXT))
-        text = ", ".join([str(cell) for cell in cells if cell][:2])[:100]
-        return text or gettext("Row %(number)d") % {"number": line}
+        return ", ".join([str(cell) for cell in cells if cell][:2])[:100]
 
     def apart_from_doubts(self, problems: Sequence[Problem]) -> list[Problem]:
         doubts = {*self.doubts}

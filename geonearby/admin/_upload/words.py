@@ -45,7 +45,7 @@ def doubt(plan: Plan, problem: Problem) -> tuple[str, str, str]:
     """Its row and column, that row's name, and the cause."""
     if not problem.row:
         return "", "", problem.cause
-    return _where([problem.row], problem.column), plan.describe(problem.row), problem.cause
+    return _where([problem.row], problem.column), plan.name_of(problem.row), problem.cause
 
 
 def _where(rows: list[int], column: str) -> str:
