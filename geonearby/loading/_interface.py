@@ -3,7 +3,7 @@
 from geonearby.loading._apply import apply
 from geonearby.loading._apply.deletion import RowsByModel, collect_related
 from geonearby.loading._apply.report import notes_on_rows
-from geonearby.loading._batches import batches
+from geonearby.loading._batches import batches, thinned
 from geonearby.loading._compare import Comparison, compare
 from geonearby.loading._compare.changes import Change, differs
 from geonearby.loading._compare.geocoding import Geocoder

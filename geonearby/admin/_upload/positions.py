@@ -1,7 +1,6 @@
 """The preview's map, and what the positions alone give away."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from django.db import models
 
@@ -9,9 +8,7 @@ from geonearby.admin._upload.plan import Plan
 from geonearby.admin._visibility import Visibility
 from geonearby.forms import _maps
 from geonearby.geometry import Point
-from geonearby.loading._interface import Record, bad_rows
-
-T = TypeVar("T")
+from geonearby.loading._interface import Record, bad_rows, thinned
 
 _MAX_DOTS = 1000  # Of each kind.
 _SAME_DECIMALS = 4  # Of a degree: 11 m.
@@ -36,8 +33,8 @@ class Positions:
         self.stored = [point for row in rows if (point := self._of(row))]
         self.added = [(e, point) for e in plan.added if (point := e.change.record.point)]
         self.missing = [(row, point) for row in plan.missing_rows if (point := self._of(row))]
-        lists: list[Sequence[object]] = [self.stored, self.missing, plan.added, plan.changed]
-        self.is_thinned = any(len(each) > _MAX_DOTS for each in lists)
+        counts = len(self.stored), len(self.missing), len(plan.added), len(plan.changed)
+        self.is_thinned = max(counts) > _MAX_DOTS
 
     def _of(self, row: models.Model | None) -> Point | None:
         """None where the admin hides it from this user."""
@@ -48,18 +45,16 @@ class Positions:
 
     def dots(self) -> list[Dot]:
         dots = [Dot("stored", point, _maps.point_text(point)) for point in self.stored]
-        dots += [Dot("missing", point, str(row)) for row, point in _thinned(self.missing)]
+        dots += [Dot("missing", point, str(row)) for row, point in thinned(self.missing, _MAX_DOTS)]
         for kind, effects in ("changed", self.plan.changed), ("added", self.plan.added):
-            for change, before, after in _thinned(effects):
+            for change, before, after in thinned(effects, _MAX_DOTS):
                 if point := change.record.point:
                     origin = self._of(before) if self._of(before) != self._point(after) else None
                     dots.append(Dot(kind, point, self.plan.describe(change.record.line), origin))
-        doubtful = (self.plan.records[line] for line in sorted(bad_rows(self.plan.doubts)))
-        return dots + [
-            Dot("skipped", r.point, self.plan.describe(r.line))
-            for r in _thinned([*doubtful])
-            if r.point
-        ]
+        for line in thinned(sorted(bad_rows(self.plan.doubts)), _MAX_DOTS):
+            if point := self.plan.records[line].point:
+                dots.append(Dot("skipped", point, self.plan.describe(line)))
+        return dots
 
     def added_on_stored(self) -> int:
         spots = set(map(_spot, self.stored))
@@ -69,10 +64,6 @@ class Positions:
         """Each new row that stands where a missing one does, with that one."""
         spots = {_spot(point): row for row, point in self.missing}
         return [(e.change.record, spots[_spot(p)]) for e, p in self.added if _spot(p) in spots]
-
-
-def _thinned(items: Sequence[T]) -> Sequence[T]:
-    return items[:: 1 + (len(items) - 1) // _MAX_DOTS] if items else items
 
 
 def _spot(point: Point) -> tuple[float, float]:

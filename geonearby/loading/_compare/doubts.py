@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
 from statistics import median
-from typing import TypeVar
 
 from django.db.models import CharField, TextField
 from django.utils.translation import gettext as _
@@ -14,14 +13,13 @@ from django.utils.translation import gettext_lazy
 from geonearby.forms._maps import drawable
 from geonearby.geometry import Point
 from geonearby.geometry._earths import MEAN_SPHERE, distance_km
+from geonearby.loading._batches import thinned
 from geonearby.loading._compare.changes import Change
 from geonearby.loading._compare.missing import Missing, without_marks
 from geonearby.loading._match import Columns
 from geonearby.loading._match.names import meaning
 from geonearby.loading._options import Options
 from geonearby.loading._problems import Problem, grouped, listed, quoted
-
-T = TypeVar("T")
 
 _MAX_KM_MOVED = 50
 _SOUTHERN_OCEAN = -60
@@ -90,7 +88,7 @@ def _of_zeros(changes: list[Change], columns: Columns) -> Iterator[tuple[Change,
 def _usual_width(name: str, changes: list[Change], columns: Columns) -> int:
     """The number of digits in a field's codes, if they may start with a zero."""
     stored = columns.destination.rows.values_list(name, flat=True)[:_SAMPLE]
-    in_file = (each.record.values.get(name) for each in _sample(changes))
+    in_file = (each.record.values.get(name) for each in thinned(changes, _SAMPLE))
     # A file may have lost many zeros, but a table with many short codes means them.
     for values, share in (stored, 0.9), (in_file, 0.5):
         codes = [each for each in values if isinstance(each, str) and each.isdigit()]
@@ -100,10 +98,6 @@ def _usual_width(name: str, changes: list[Change], columns: Columns) -> int:
             may_have = has_zeros or meaning(name) == "postcode"
             return width if may_have and count > share * len(codes) else 0
     return 0
-
-
-def _sample(items: Sequence[T]) -> Sequence[T]:
-    return items[:: len(items) // _SAMPLE + 1]
 
 
 def _of_marks(changes: Sequence[Change], missing: Missing, columns: Columns) -> list[Problem]:
@@ -125,7 +119,7 @@ def _of_positions(changes: list[Change], columns: Columns, options: Options) -> 
     destination, swapped = columns.destination, 0
     in_file = [each.record.point for each in changes if each.record.point]
     stored = [drawable(*pair) for pair in destination.rows.values_list(*destination.axes)[:_SAMPLE]]
-    samples = [*filter(None, stored)], _sample(in_file)
+    samples = [*filter(None, stored)], thinned(in_file, _SAMPLE)
     crowds = [_Crowd(points) for points in samples if points]
     # Every row may move, and wording a doubt takes longer than finding it.
     moves = cache(lambda km: _("This moves the stored row by %(km)s km.") % {"km": grouped(km)})
