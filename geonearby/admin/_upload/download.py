@@ -97,16 +97,14 @@ def _workbook(destination: AdminDestination, rows: dict[object, Any]) -> io.Byte
         for values in destination.table.filter(pk__in=pks).values("pk", *fields)
     }
     # A hidden position's columns stay empty, for new rows. They come last, so no digest shifts.
-    filled = [
-        each for each in fields if each not in destination.axes or {*destination.axes} <= shown
-    ]
+    hidden = () if shown.issuperset(destination.axes) else destination.axes
+    filled = [each for each in fields if each not in hidden]
     cells = {pk: cells_of(stored[pk], filled, destination) for pk in rows if pk in stored}
     _fill(sheet, [each.values() for each in cells.values()], 2)
     receipt = book.create_sheet(RECEIPT_SHEET)
     receipt.sheet_state = "hidden"
-    _fill(
-        receipt, receipt_rows(admin.opts.label, {each: headers[each] for each in fields}, cells), 1
-    )
+    written = {each: headers[each] for each in fields}
+    _fill(receipt, receipt_rows(admin.opts.label, written, cells), 1)
     book.save(file)
     file.seek(0)
     return file

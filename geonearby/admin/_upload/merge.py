@@ -1,6 +1,6 @@
 """A download that comes back: which of its cells were edited, and what others did meanwhile."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -32,12 +32,8 @@ class Merge:
     def __init__(
         self, table: Table, receipt: Receipt, columns: Columns, destination: AdminDestination
     ) -> None:
-        self.table, self.receipt, self.columns, self.destination = (
-            table,
-            receipt,
-            columns,
-            destination,
-        )
+        self.table, self.receipt = table, receipt
+        self.columns, self.destination = columns, destination
         targets = {number: each for number, each in columns.targets.items() if "," not in each}
         self._in_file = {
             row.line: {target: row.cells.get(n) for n, target in targets.items()}
@@ -63,10 +59,8 @@ class Merge:
                     self.deleted[line] = bool(self.receipt.changed(key[0], cells))
         with timezone.override(zone):
             rows, problems = loader.convert(self.table, self.columns, options, known=known)
-        unlisted = (
-            stored[key] for key in stored.keys() - map(self._key_in, self._in_file.values())
-        )
-        newer = (values for values in unlisted if not self.receipt.of_row(values["pk"]))
+        unlisted = stored.keys() - map(self._key_in, self._in_file.values())
+        newer = (stored[key] for key in unlisted if not self.receipt.of_row(stored[key]["pk"]))
         signs = {sign for values in newer for sign in self._signs(values)}
         return Records(
             [self._if_a_twin(each, signs) for each in rows if each.line not in self.deleted],
@@ -96,12 +90,13 @@ class Merge:
             field = self.destination.fields[target.partition("__")[0]]
             is_stored = text_of(cell) == text_of(now[target])
             is_edited = not is_stored and self.receipt.has_changed(values["pk"], target, cell)
-            if is_edited is False:
+            if is_edited is False:  # None where the receipt can't tell: that cell is read.
                 known[field.attname] = loader.UNTOUCHED
             elif is_edited and cell is None and (field.null or field.empty_strings_allowed):
                 known[field.attname] = None if field.null else ""  # Whatever its default.
         lat, lon = self.destination.axes
-        if known.get(lat, lat) is not known.get(lon, lon):  # A position is read whole.
+        # A position is read whole, unless both of its cells are untouched, or both emptied.
+        if not (lat in known and lon in known and known[lat] == known[lon]):
             known = {name: value for name, value in known.items() if name not in (lat, lon)}
         return known | {each.attname: values[each.attname] for each in self.columns.key}
 
@@ -144,20 +139,14 @@ class Merge:
         )
         return [Problem(cause, line) for line, is_edited in self.deleted.items() if is_edited]
 
-    def deletions_of_edited_rows(self, rows: Sequence[Model]) -> Iterator[Problem]:
-        stored = {values["pk"]: values for values in (self._stored if rows else ())}
-        rows = [row for row in rows if row.pk in stored]
+    def deletions_of_edited_rows(self, rows: Sequence[Model]) -> list[Problem]:
+        stored = {values["pk"]: values for values in self._stored}
         with self.receipt.as_then():
-            rows = [
-                row for row in rows if self.receipt.changed(row.pk, self._cells(stored[row.pk]))
-            ]
-        if rows:
-            cause = gettext(
-                "These would be deleted, but were changed after the download: %(rows)s."
-            )
-            yield Problem(
-                cause % {"rows": loader.listed([*map(str, rows)])}, option="accept_doubts"
-            )
+            now = {row: self._cells(stored[row.pk]) for row in rows if row.pk in stored}
+        names = [str(row) for row, cells in now.items() if self.receipt.changed(row.pk, cells)]
+        cause = gettext("These would be deleted, but were changed after the download: %(rows)s.")
+        cause %= {"rows": loader.listed(names)}
+        return [Problem(cause, option="accept_doubts")] if names else []
 
 
 def _short(cell: object) -> str:

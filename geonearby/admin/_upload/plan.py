@@ -116,15 +116,13 @@ def make_plan(destination: AdminDestination, file: SignedFile, choices: Choices)
     try:
         table = read(file.data, known_names(destination, plan.options), plan.options, MAX_ROWS)
         receipt = receipt_of(table, destination)
+        may_be_stale = receipt.digests is None if receipt else bool(table.receipt)
         choices = (
             choices.within(table, destination)
             if choices.targets
             else suggested(table, receipt, destination, choices)
         )
         options = choices.options(table.headers)
-        plan = replace(
-            plan, may_be_stale=receipt.digests is None if receipt else bool(table.receipt)
-        )
         columns = match(table, destination, options, needs_position=not receipt)
         plan = replace(plan, choices=choices, options=options, columns=columns, notes=table.notes)
         cause = gettext("“%(column)s” fills no field, so it can't identify a row.")
@@ -136,7 +134,8 @@ def make_plan(destination: AdminDestination, file: SignedFile, choices: Choices)
         problems = list(records.problems)
         plan = replace(plan, cells=dict(table.rows), records={r.line: r for r in records.rows})
         geocoder = Geocoder(options, owner=destination.admin) if options.geocode else None
-        return _with_effects(plan, compare(records, columns, saver, options, geocoder), columns)
+        comparison = compare(records, columns, saver, options, geocoder)
+        return _with_effects(replace(plan, may_be_stale=may_be_stale), comparison, columns)
     except LoadError as error:
         problems += error.problems
     except DatabaseError as error:
@@ -150,10 +149,9 @@ def _with_effects(plan: Plan, comparison: Comparison, columns: Columns) -> Plan:
     effects = list(effects_of(comparison.changes, destination))
     missing_rows = [row for rows in missing.stored_rows(destination) for row in rows]
     if merge := plan.saver.merge:
-        doubts = [*merge.deletions_of_edited_rows(missing_rows if missing.deletes else ())]
-        comparison = comparison.without(merge.edits_of_deleted_rows()).with_doubts(
-            doubts, plan.options
-        )
+        doubts = merge.deletions_of_edited_rows(missing_rows) if missing.deletes else []
+        comparison = comparison.without(merge.edits_of_deleted_rows())
+        comparison = comparison.with_doubts(doubts, plan.options)
     comparison = comparison.without(list(find_clashes(effects, columns)))
     bad, problems = bad_rows(comparison.problems), list(comparison.problems)
     plan = replace(

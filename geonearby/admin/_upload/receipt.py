@@ -81,13 +81,11 @@ def receipt_rows(
 def receipt_of(table: Table, destination: AdminDestination) -> Receipt | None:
     """None if the table is no download of this model."""
     rows = [[text_of(row.cells.get(n)) for n in range(max(row.cells) + 1)] for row in table.receipt]
-    if (
-        len(rows) < 3
-        or len(rows[0]) != 5
-        or rows[0][:2] != [_FORMAT, destination.model._meta.label]
-    ):
+    start = [_FORMAT, destination.model._meta.label]
+    if len(rows) < 3 or len(rows[0]) != 5 or rows[0][:2] != start:
         return _by_headers(table, destination)
     (*about, seal), headers, targets, *lines = rows
+    language, zone = about[2:]
     offered, pairs = headers_of(destination), zip(headers, targets, strict=False)
     receipt = Receipt({plain(header): target for header, target in pairs if target in offered}, "")
     if receipt.targets.keys().isdisjoint(map(plain, table.headers)):  # It is another sheet.
@@ -99,7 +97,7 @@ def receipt_of(table: Table, destination: AdminDestination) -> Receipt | None:
                 for line in lines
                 for word in line[0].split()
             }
-            return Receipt(receipt.targets, about[2], about[3], secret, digests)
+            return Receipt(receipt.targets, language, zone, secret, digests)
     return receipt
 
 
@@ -107,13 +105,11 @@ def _by_headers(table: Table, destination: AdminDestination) -> Receipt | None:
     """A download that has lost its receipt, as in a CSV, is known by its primary key's header."""
     keys = {each.name for each in destination.primary_keys}
     languages = [translation.get_language() or ""]
+    # Trying every language is slow, so first see that a header has the form of that one.
     if any(": " in header and header.endswith(")") for header in table.headers):
-        ours = Path(geonearby.__file__).with_name("locale").iterdir()
-        languages += [
-            settings.LANGUAGE_CODE,
-            "en",
-            *(translation.to_language(e.name) for e in ours),
-        ]
+        locales = Path(geonearby.__file__).with_name("locale").iterdir()
+        languages += [settings.LANGUAGE_CODE, "en"]
+        languages += [translation.to_language(each.name) for each in locales]
     for language in languages:
         with translation.override(language or None):
             targets = {plain(text): target for target, text in headers_of(destination).items()}

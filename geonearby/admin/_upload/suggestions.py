@@ -97,9 +97,8 @@ def _loosely(value: object) -> object:
 def _as_downloaded(
     table: Table, receipt: Receipt, destination: AdminDestination, choices: Choices
 ) -> Choices:
-    known = {plain(text): target for target, text in headers_of(destination).items()} | dict(
-        receipt.targets
-    )
+    known = {plain(text): target for target, text in headers_of(destination).items()}
+    known.update(receipt.targets)
     targets = {n: known.get(plain(header), "") for n, header in enumerate(table.headers)}
     primary = [each.name for each in destination.primary_keys]
     key = [number for number, target in targets.items() if target in primary]
