@@ -95,9 +95,8 @@ def loadable_fields(model: type[models.Model]) -> dict[str, Field]:
 def empty_value(field: Field) -> object:
     """What an empty cell gives the field, or NOT_PROVIDED if its default is something else."""
     if field.has_default():
-        return (
-            field.get_default() if field.default in (None, "", list, dict) else models.NOT_PROVIDED
-        )
+        is_empty = field.default in (None, "", list, dict)
+        return field.get_default() if is_empty else models.NOT_PROVIDED
     if field.db_default is models.NOT_PROVIDED:
         return field.get_default()  # None, or "" for text.
     return field.db_default if field.db_default in (None, "") else models.NOT_PROVIDED

@@ -31,11 +31,8 @@ class ModelSaver(Saver):
     def pair(self, records: Records, columns: Columns) -> Pairing:
         """A hidden row with a new row's key may be another tenant's, or the same shop, closed."""
         pairing, table = super().pair(records, columns), self.destination.table
-        if (
-            not columns.key
-            or len(pairing.pks) == len(pairing.rows)
-            or table.count() == pairing.out_of
-        ):
+        adds_by_key = columns.key and len(pairing.pks) < len(pairing.rows)
+        if not adds_by_key or table.count() == pairing.out_of:  # Or no row is hidden.
             return pairing
         taken = {*map(comparable, table.values_list(*(each.attname for each in columns.key)))}
         name, rows, problems = columns.key[0].name, [], list(pairing.problems)

@@ -89,9 +89,8 @@ def _write_one(change: Change, columns: Columns, saver: Saver) -> list[Problem] 
     """`save()` writes every column, so the row is read afresh, under a lock. None if it is gone."""
     destination, record, stored = columns.destination, change.record, None
     if not change.is_new:
-        stored = (
-            destination.table.select_related(None).select_for_update().filter(pk=change.pk).first()
-        )
+        locking = destination.table.select_related(None).select_for_update()
+        stored = locking.filter(pk=change.pk).first()
         edit = stored and destination.shows([change.pk]) and without_key(record, stored, columns)
         if not edit:
             return None

@@ -45,10 +45,8 @@ def _are_plain(updates: list[Change], destination: Destination) -> bool:
 def _lock_unaltered(updates: list[Change], columns: Columns) -> bool:
     """Locks the rows. False if one has been deleted, hidden or renamed since it was compared."""
     names = [each.attname for each in columns.key]
-    rows = columns.destination.table.filter(
-        pk__in=[each.pk for each in updates]
-    ).select_for_update()
-    keys = {pk: key for pk, *key in rows.values_list("pk", *names)}
+    rows = columns.destination.table.filter(pk__in=[each.pk for each in updates])
+    keys = {pk: key for pk, *key in rows.select_for_update().values_list("pk", *names)}
     return columns.destination.shows([*keys]) and all(
         pk in keys and (not record.line or is_same_key(keys[pk], [*map(record.values.get, names)]))
         for record, pk, *_rest in updates

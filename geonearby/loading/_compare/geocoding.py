@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from os import PathLike, fspath
 from pathlib import Path
@@ -178,15 +178,13 @@ def _placed_lines(pairing: Pairing, columns: Columns) -> Iterator[tuple[int, str
     }
     for row in (row for pks in batches(records) for row in rows.filter(pk__in=pks)):
         line, values = records[row.pk][:2]
-        if not {values.get(n, getattr(row, n)) for n in columns.destination.axes} & {None, ""}:
-            changed = (
-                f for f in fields if f.attname in values and _differs(row, f, values[f.attname])
-            )
-            yield line, next((each.name for each in changed), "")
+        if all(values.get(n, getattr(row, n)) not in (None, "") for n in columns.destination.axes):
+            yield line, next((each.name for each in fields if _differs(row, each, values)), "")
 
 
-def _differs(row: Model, field: Field, new: object) -> bool:
+def _differs(row: Model, field: Field, values: Mapping[str, object]) -> bool:
     old = getattr(row, field.attname)
+    new = values.get(field.attname, old)
     if isinstance(new, Naming):
         old, new = getattr(getattr(row, field.name), new.by, None), new.text
     # In any case, or a model that stores its postcodes in capitals would move on every load.

@@ -18,7 +18,8 @@ def read_workbook(
     if not filled:
         raise load_error(_("The sheet is empty."))
     if known_names and len(receipt) > 1:  # Its headers may be in another language.
-        known_names = partial(_with_those, {*map(str, receipt[1].cells.values())}, known_names)
+        downloaded = {*map(str, receipt[1].cells.values())}
+        known_names = partial(_known_or_downloaded, downloaded, known_names)
     headers = {title: find_header(rows, known_names) for title, rows in filled.items()}
     rivals = [title for title, header in headers.items() if header.known_names or not known_names]
     if len(rivals) > 1:
@@ -33,8 +34,8 @@ def read_workbook(
     return table
 
 
-def _with_those(downloaded: set[str], known_names: KnownNames, texts: list[str]) -> int:
-    return max(known_names(texts), len(downloaded.intersection(texts)))
+def _known_or_downloaded(headers: set[str], known_names: KnownNames, texts: list[str]) -> int:
+    return max(known_names(texts), len(headers.intersection(texts)))
 
 
 def _read_sheets(
