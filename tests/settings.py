@@ -57,6 +57,7 @@ def _database(name):
     engine, user, existing = {
         "postgresql": ("postgresql", "postgres", "postgres"),
         "mariadb": ("mysql", "geonearby", "geonearby"),
+        "mysql": ("mysql", "geonearby", "geonearby"),
     }[kind]
     return {
         "ENGINE": f"django.db.backends.{engine}",
