@@ -7,7 +7,8 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
 # test would record its uncommitted tables as empty, and ruin their plans.
 SERVERS := POSTGRESQL_OPTIONS="-c fsync=off -c jit=off -c autovacuum=off" \
 	MARIADB_OPTIONS="--innodb-flush-log-at-trx-commit=0" \
-	.ci/with-servers postgresql mariadb --
+	MYSQL_OPTIONS="--innodb-flush-log-at-trx-commit=0 --innodb-doublewrite=OFF" \
+	.ci/with-servers postgresql mariadb mysql --
 
 .PHONY: demo test test-quick test-databases test-browser test-neighbours test-install test-types
 .PHONY: lint messages docs package bench bench-load bench-loading bench-places bench-shards
@@ -21,8 +22,8 @@ test: $(VENV)/has-test
 test-quick: $(VENV)/has-test
 	$(PYTEST) -m "not browser and not hypothesis" @tests/quick.txt
 
-test-databases: $(VENV)/has-test $(VENV)/has-servers
-	$(SERVERS) sh -ec 'TEST_DATABASE=postgresql $(PYTEST); TEST_DATABASE=mariadb $(PYTEST)'
+test-databases: $(VENV)/has-test $(VENV)/has-servers  ## MYSQL_BIN is the folder of MySQL's programs
+	$(SERVERS) sh -ec 'for each in postgresql mariadb mysql; do TEST_DATABASE=$$each $(PYTEST); done'
 
 test-browser: $(VENV)/has-test $(VENV)/has-browser
 	$(BIN)/pytest -m browser
