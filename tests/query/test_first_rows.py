@@ -342,7 +342,7 @@ def test_each_rung_seeks_an_index():
     nearest = Subquery(Store.objects.nearby(*HERE, 20).values("pk")[:1])
     for rows in Store.objects.nearby(48, 2, 25)[:20], Customer.objects.annotate(store=nearest):
         if connection.vendor == "mysql":
-            assert rows.explain().count("Range checked for each record") == 2
+            assert rows.explain(format="text").count("Range checked for each record") == 2
         elif connection.vendor == "postgresql":  # In a table this small, either index will do.
             assert re.search(r"Index Cond: .*lon >=.*nearby_radius", rows.explain())
         else:
@@ -367,4 +367,4 @@ def test_no_filter_turns_the_rungs_into_full_scans():
     ):
         part = rows[:20]
         is_ladder = "nearby_rung" in str(part.query)
-        assert part.explain().count("Range checked for each record") == 2 * is_ladder
+        assert part.explain(format="text").count("Range checked for each record") == 2 * is_ladder

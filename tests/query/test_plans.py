@@ -21,7 +21,7 @@ class Shouted(Lower):
     pass
 
 
-# The plans on PostgreSQL, SQLite and MariaDB, by their first letters.
+# The plans on PostgreSQL, SQLite and MariaDB or MySQL, by their first letters.
 SLICES = {
     "no filter": (NEAR, "lll"),
     "Django's own functions": (NEAR.annotate(low=Lower("name")).order_by("distance", "low"), "lll"),
@@ -106,8 +106,7 @@ def test_a_database_on_which_the_ladder_has_not_run(plan_of, monkeypatch):
     stores, backend = stores_at((48, 2)), connections["default"]
     if connection.vendor == "mysql":
         monkeypatch.setattr(backend, "mysql_is_mariadb", False)
-    else:
-        derived = type("DatabaseWrapper", (type(backend),), {"vendor": "derived"})
-        monkeypatch.setattr(backend, "__class__", derived)
+    derived = type("DatabaseWrapper", (type(backend),), {"vendor": "derived"})
+    monkeypatch.setattr(backend, "__class__", derived)
     assert plan_of(lambda: list(NEAR[:5]))[0] == "circles"
     assert list(NEAR[:5]) == stores

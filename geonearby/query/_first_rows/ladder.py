@@ -236,8 +236,8 @@ class _OnSQLite(_ChoosingARung):
         )
 
 
-class _OnMariaDB(_ChoosingARung):
-    """It plans a range scan for each row of an earlier table, if that is not a constant."""
+class _OnMySQL(_ChoosingARung):
+    """MariaDB too. It plans a range scan for each row of an earlier table that is no constant."""
 
     ordered_join = "STRAIGHT_JOIN"
     starts_from_a_join = False
@@ -257,9 +257,10 @@ class _OnMariaDB(_ChoosingARung):
         return f"{rungs} JOIN {once} ON {_RADIUS} = ({first} LIMIT 1)"
 
 
-# Not their relatives, such as CockroachDB and MySQL 8, whose planners have not been tried.
+# Not their relatives, such as CockroachDB, whose planners have not been tried.
 LADDERS: Final[dict[str, type[Ladder]]] = {
     "postgresql": _OnPostgreSQL,
     "sqlite": _OnSQLite,
-    "mariadb": _OnMariaDB,
+    "mariadb": _OnMySQL,
+    "mysql": _OnMySQL,
 }
