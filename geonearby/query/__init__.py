@@ -22,6 +22,7 @@ from geonearby.query._clusters import clusters_of
 from geonearby.query._each import nearest_to_each
 from geonearby.query._first_rows import first_rows
 from geonearby.query._near import DistanceTo, Near
+from geonearby.query._ordering import sorts_by_related_locations
 from geonearby.query._routes import rows_along
 from geonearby.query._types import (
     MYPY,
@@ -349,9 +350,10 @@ class NearbyQuerySet(QuerySet[_Row]):
 
     def update(self, **kwargs: Any) -> int:
         # To set inherited fields alone, Django skips the child's table, but on MySQL it still
-        # sends that table's ORDER BY distance.
+        # sends that table's ORDER BY distance. Nor may that ORDER BY read the table again.
         own = self.model._meta.concrete_model._meta.local_concrete_fields  # type: ignore[union-attr]
-        if self.query.order_by and not any(f.name in kwargs or f.attname in kwargs for f in own):
+        sets_own = any(f.name in kwargs or f.attname in kwargs for f in own)
+        if self.query.order_by and (not sets_own or sorts_by_related_locations(self)):
             self._result_cache = None
             return super(NearbyQuerySet, self.order_by()).update(**kwargs)
         return super().update(**kwargs)

@@ -10,7 +10,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import BooleanField, Expression, OrderBy
 from django.db.models.expressions import ColPairs
 from django.db.models.sql import Query
-from django.db.models.sql.compiler import PositionRef, SQLCompiler
+from django.db.models.sql.compiler import PositionRef, SQLCompiler, SQLUpdateCompiler
 from django.db.models.sql.constants import MULTI
 
 from geonearby.expressions._conditions import WithinAnyDistance, WithinDistance
@@ -38,6 +38,10 @@ class SearchQuery(Query):
             nested = self.clone()
             vars(nested)["nearby_nested"] = True  # For the plan, which sees no enclosing query.
             return nested.as_sql(compiler, connection)
+        is_in_update = isinstance(compiler, SQLUpdateCompiler)
+        if is_in_update and not connection.features.update_can_self_select:
+            sql, params = super().as_sql(compiler, connection)
+            return f"(SELECT * FROM {sql} nearby_read_)", params  # So MySQL reads a copy.
         names = dict.fromkeys(map(_name, self.order_by))
         hidden = [n for n in names if n in self.annotations and n not in self.annotation_select]
         if not hidden or dialect_of(compiler).can_order_by_outer_columns:

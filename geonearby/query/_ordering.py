@@ -10,6 +10,7 @@ from django.db.models.constants import LOOKUP_SEP
 from django.db.models.expressions import RawSQL
 from django.db.models.functions import Random
 
+from geonearby.expressions._measures import AtNearestLocation
 from geonearby.query._editor import Editor
 from geonearby.query._groups import folds_rows
 
@@ -24,6 +25,11 @@ def total_ordering(queryset: QuerySet[Any, Any]) -> list[OrderBy]:
         for order in orders:
             order.reverse_ordering()
     return orders + [F(field.attname).asc() for field in meta.pk_fields]
+
+
+def sorts_by_related_locations(queryset: QuerySet[Any, Any]) -> bool:
+    terms = (queryset.query.annotations.get(name_in(o) or "") for o in total_ordering(queryset))
+    return any(isinstance(term, AtNearestLocation) for term in terms)
 
 
 def names_of_groups(queryset: QuerySet[Any, Any]) -> list[str]:

@@ -5,7 +5,19 @@ import pickle
 
 import pytest
 from django.core.exceptions import FieldError
-from django.db.models import Count, F, FilteredRelation, Max, OuterRef, Prefetch, Q, Subquery
+from django.db.models import (
+    CharField,
+    Count,
+    F,
+    FilteredRelation,
+    Max,
+    OuterRef,
+    Prefetch,
+    Q,
+    Subquery,
+    Value,
+)
+from django.db.models.functions import Cast, Concat, Floor
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -200,6 +212,41 @@ def test_it_is_an_ordinary_queryset(brands, earlier):
     )
     assert found.update(name="near") == 2
     assert found.delete()[1]["testapp.Brand"] == 2
+
+
+class TestUpdating:
+    """Each reads the table that it writes, which MySQL refuses of a plain subquery."""
+
+    def changed(self, rows):
+        count = rows.update(name=Concat("name", Value("!")))
+        names = list(rows.model.objects.filter(name__endswith="!").values_list("name", flat=True))
+        assert count == len(names)
+        return names
+
+    def test_after_a_box(self, brands):
+        assert self.changed(Brand.objects.within_box(-1, -1, -0.1, 1, via="stores")) == ["B!"]
+
+    def test_after_a_filter_on_the_distance(self, brands):
+        rows = Brand.objects.with_distance(0, 0, via="stores").filter(distance__lt=15)
+        assert self.changed(rows) == ["A!"]
+
+    @pytest.mark.parametrize("order", ["-distance", F("bearing").desc()], ids=str)
+    def test_in_another_order(self, brands, order):
+        rows = Brand.objects.nearby(0, 0, 15, via="stores", bearing=True)
+        assert self.changed(rows.order_by("name", order)) == ["A!"]
+
+    def test_from_the_distance(self, brands):
+        rows = Brand.objects.nearby(0, 0, 100, via="stores")
+        assert rows.update(name=Cast(Floor("distance"), CharField())) == 2
+        assert [float(brand.name) for brand in rows] == [11, 22]
+
+    @pytest.mark.parametrize("km", [40, 500])
+    def test_from_each_rows_nearest_neighbour(self, brands, km):
+        others = Store.objects.nearby(OuterRef("lat"), OuterRef("lon"), km, min_km=0.001)
+        Store.objects.update(delivery_km=Subquery(others.values("distance")[:1]))
+        found = Store.objects.order_by("pk").values_list("delivery_km", flat=True)
+        lonely = 49.7 if km > 40 else None
+        assert [each and round(each, 1) for each in found] == [24.9, 24.9, 35.2, lonely, None]
 
 
 def test_outer_references_reach_past_the_relation(brands):
