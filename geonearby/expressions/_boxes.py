@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Final
+from typing import Any, Final
 
 from django.db.models.expressions import Col
 
@@ -29,6 +29,11 @@ def band_of(lat: Col) -> Col | None:
         if getattr(field, "lat_field", None) == lat.target.name:
             return Col(lat.alias, field)
     return None
+
+
+def box_columns(lat: Col, lon: Col) -> list[Any]:
+    """All that a box reads, for GROUP BY: MySQL's HAVING sees no other column."""
+    return [each for each in (lat, lon, band_of(lat)) if each]
 
 
 def bands_between(south: float, north: float) -> range:

@@ -14,7 +14,7 @@ from django.db.models.expressions import Col
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._boxes import in_any, in_boxes, in_reach
+from geonearby.expressions._boxes import box_columns, in_any, in_boxes, in_reach
 from geonearby.expressions._centres import Centres, joined_keys, keys_of, nearest_centres
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
 from geonearby.expressions._formulae import SqlPoint, course_sql, distance_sql
@@ -34,6 +34,9 @@ class InBoxes(Lookup):
     @property
     def identity(self) -> tuple[Any, ...]:
         return *super().identity, self.boxes
+
+    def get_group_by_cols(self) -> list[Any]:
+        return box_columns(self.lhs, self.rhs)
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql = dialect_of(compiler)
@@ -77,6 +80,10 @@ class WithinDistance(Lookup):
     @property
     def identity(self) -> tuple[Any, ...]:
         return *super().identity, self.min_km, self.km
+
+    def get_group_by_cols(self) -> list[Any]:
+        columns = box_columns(self.lhs.lat, self.lhs.lon) if self.contains_aggregate else []
+        return [*super().get_group_by_cols(), *columns]
 
     def of_radius(self, km: float) -> "WithinDistance":
         kind = WithinAnyDistance if isinstance(self.lhs.centre, Centres) else WithinDistance

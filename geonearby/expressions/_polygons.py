@@ -17,7 +17,7 @@ from django.db.models import Lookup
 from django.db.models.expressions import Col
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._boxes import in_any
+from geonearby.expressions._boxes import box_columns, in_any
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
 from geonearby.geometry._areas import UNITS_PER_DEGREE, Area, Ring, Winding
 from geonearby.geometry._edges import Edge, edges_by_slab, lanes_of, sloping_edges
@@ -42,6 +42,9 @@ class InArea(Lookup):
     @property
     def identity(self) -> tuple[Any, ...]:
         return *super().identity, self.area
+
+    def get_group_by_cols(self) -> list[Any]:
+        return box_columns(self.lhs, self.rhs)
 
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql = dialect_of(compiler, binds=False)
