@@ -93,7 +93,7 @@ def events(db):
     "term",
     [
         *(F(name) for name in ("length", "doors", "price", "rating", "seats", "notes", "code")),
-        *(F(name) for name in ("digest", "host", "starts", "starts__date", "data", "data__n")),
+        *(F(name) for name in ("digest", "host", "starts", "starts__date")),
         KT("data__n"),
         Lower("notes"),
         Exists(Event.objects.filter(seats__lt=OuterRef("seats"))),
@@ -111,6 +111,25 @@ def test_each_kind_of_key(events, term):
     for order, size in (term.asc(), 2), (term.desc(), 5):
         rows = Event.objects.order_by(order, "pk")
         assert walk(rows, size) == list(rows)
+
+
+@pytest.mark.parametrize("name", ["data", "data__n"])
+def test_json(events, name):
+    """MySQL gives objects and arrays no order to compare with."""
+    for order, size in (F(name).asc(), 2), (F(name).desc(), 5):
+        rows = Event.objects.order_by(order, "pk")
+        walked, expected = walk(rows, size), list(rows)
+        assert sorted(walked, key=expected.index) == expected
+        if connection.vendor == "mysql" and not connection.mysql_is_mariadb:
+            walked, expected = (
+                [row for row in each if is_scalar(row, name)] for each in (walked, expected)
+            )
+        assert walked == expected
+
+
+def is_scalar(row, name):
+    value = row.data if name == "data" else (row.data or {}).get("n")
+    return not isinstance(value, dict | list)
 
 
 @pytest.mark.parametrize("zone", ["America/New_York", "Asia/Kolkata"])
@@ -146,9 +165,17 @@ def test_a_column_named_in_extra(events):
     assert walk(rows) == list(Event.objects.order_by("-rating", "pk"))
 
 
-def test_texts_that_differ_only_far_in(db):
-    rows = [Event.objects.create(notes="x" * 3000 + end) for end in "cadb"]
-    assert sorted(walk(Event.objects.order_by("notes"), 1), key=rows.index) == rows
+@pytest.mark.parametrize("shape", [lambda n: {"n": n}, lambda n: [n]], ids=["objects", "arrays"])
+def test_json_values_of_one_size(db, shape):
+    rows = [Event.objects.create(data=shape(n)) for n in (4, 3, 2, 1, 0)]
+    assert walk(Event.objects.order_by("data")) == rows[::-1]
+    assert walk(Event.objects.order_by("-data")) == rows
+
+
+@pytest.mark.parametrize("field", ["notes", "data"])
+def test_texts_that_differ_only_far_in(db, field):
+    rows = [Event.objects.create(**{field: "x" * 3000 + end}) for end in "cadb"]
+    assert sorted(walk(Event.objects.order_by(field), 1), key=rows.index) == rows
 
 
 @pytest.mark.parametrize("size", [2, 20])
