@@ -116,6 +116,62 @@ def test_aggregates(stores):
     assert {row.name for row in having} == {"a", "b"}
 
 
+class TestBesideAnAggregate:
+    """The condition is in HAVING, where MariaDB and MySQL see few of a row's columns."""
+
+    @pytest.fixture
+    def counted(self, stores):
+        Product.objects.create(store=stores.get(name="nowhere"))
+        return stores.annotate(sold=Count("products"))
+
+    def check(self, rows, expected):
+        assert " ".join(sorted(row.name for row in rows.all())) == names(rows) == expected
+        assert names(Store.objects.filter(pk__in=rows.values("pk"))) == expected
+        assert (rows.count(), rows.exists()) == (len(expected.split()), True)
+        assert rows.order_by().update(delivery_km=77) == len(expected.split())
+        assert names(Store.objects.filter(delivery_km=77)) == expected
+
+    @pytest.mark.parametrize(
+        ("condition", "expected"),
+        [
+            (NEAR | Q(sold__gt=1), "a b nowhere"),
+            (~NEAR | Q(sold__gt=1), "far nowhere"),
+            (Q(away__gt=3) | Q(sold__gt=1), "b far nowhere"),
+            (Q(sold__gt=F("away") / 2), "a"),
+            (Near(HERE, F("sold") * 2), "a"),
+            (Near(F("sold") * HERE[0], HERE[1], 10), "a b"),
+        ],
+        ids=["or", "or not", "a distance", "compared", "as the radius", "as the centre"],
+    )
+    def test_expressions(self, counted, condition, expected):
+        self.check(counted.alias(away=DistanceTo(HERE)).filter(condition), expected)
+
+    @pytest.mark.parametrize(
+        "search",
+        [
+            lambda rows: rows.within_box(47, 1, 48.1, 2.1),
+            lambda rows: rows.within_polygon([(47, 1), (48.1, 1), (48.1, 2.1), (47, 2.2)]),
+        ],
+        ids=["box", "polygon"],
+    )
+    def test_an_area_or_an_aggregate(self, counted, search):
+        rows = Store.objects.annotate(sold=Count("products"))
+        self.check(search(rows) | rows.filter(sold__gt=1), "a b nowhere")
+
+    def test_an_aggregate_as_the_centre_of_a_search(self, counted):
+        rows = Store.objects.annotate(sold=Count("products"))
+        self.check(rows.nearby(F("sold") * HERE[0], HERE[1], 10), "a b")
+
+    def test_the_annotations_of_a_search(self, counted):
+        rows = Store.objects.annotate(sold=Count("products"))
+        north_east = Q(bearing__lt=90, distance__gt=3) | Q(sold__gt=1)
+        self.check(rows.with_distance(HERE, bearing=True).filter(north_east), "b far nowhere")
+
+    def test_groups_stay_whole(self, stores):
+        groups = stores.values(near=NEAR).annotate(n=Count("pk")).filter(Q(near=True) | Q(n__gt=2))
+        assert (list(groups), groups.count()) == ([{"near": True, "n": 2}], 1)
+
+
 def test_ordering(stores):
     rows = stores.order_by(DistanceTo(HERE).desc(nulls_last=True))
     assert [row.name for row in rows[:3]] == ["far", "b", "a"]
@@ -240,8 +296,8 @@ def test_they_are_values(stores):
 # On MariaDB, ANALYZE commits.
 @pytest.mark.django_db(transaction=connection.vendor == "mysql")
 def test_near_uses_the_band_index():
-    rows = Store.objects.bulk_create(Store(lat=lat, lon=lon) for lat, lon in plans.scatter(6000))
-    Product.objects.bulk_create(Product(store=store) for store in rows)
+    Store.objects.bulk_create(Store(lat=lat, lon=lon) for lat, lon in plans.scatter(6000))
+    Product.objects.bulk_create(Product(store=store) for store in Store.objects.all())
     plans.analyse(Store, Product)
     stores = QuerySet(Store)
     scans = {

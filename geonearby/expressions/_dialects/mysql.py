@@ -1,8 +1,11 @@
+"""MySQL and MariaDB. It edits the `having` of Django's undocumented compiler."""
+
 import json
 from collections.abc import Sequence
-from typing import Final
+from typing import Any, Final
 
-from django.db.models import JSONField, TextField
+from django.db.models import Aggregate, JSONField, Min, TextField
+from django.db.models.sql.compiler import SQLCompiler
 
 from geonearby.expressions._dialects.base import Dialect, Sql
 
@@ -10,14 +13,30 @@ from geonearby.expressions._dialects.base import Dialect, Sql
 _SORTED_CHARACTERS: Final = 255
 
 
-class MySQL(Dialect):
-    """MariaDB too."""
+def _aggregated(node: Any) -> Any:
+    """With each of our expressions in MIN(). Django groups by it, so its value stays the same."""
+    if type(node).__module__.startswith("geonearby."):
+        return node if node.contains_aggregate else Min(node)
+    parts: list[Any] = getattr(node, "get_source_expressions", list)()
+    if parts and not isinstance(node, Aggregate):
+        node = node.copy()
+        node.set_source_expressions([*map(_aggregated, parts)])
+    return node
 
+
+class MySQL(Dialect):
     family = "mysql"
     join_in_order = "STRAIGHT_JOIN"
     can_seek_for_each_row = False
     having_sees_columns = False
     locks_all_that_it_scans = True
+
+    def __init__(self, compiler: SQLCompiler, binds: bool) -> None:
+        super().__init__(compiler, binds)
+        # HAVING can't read the columns of a grouped expression, except inside an aggregate. Django
+        # writes GROUP BY first, so any expression of ours comes here in time, in any QuerySet.
+        if having := vars(compiler).get("having"):
+            vars(compiler)["having"] = _aggregated(having)
 
     @property
     def name(self) -> str:
