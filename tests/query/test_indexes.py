@@ -17,12 +17,13 @@ BOTH_SIDES = 1 if connection.vendor == "mysql" else 2
 
 @pytest.fixture
 def stores():
-    brands = Brand.objects.bulk_create(Brand(name=str(number)) for number in range(ROWS // 3))
-    rows = Store.objects.bulk_create(
+    Brand.objects.bulk_create(Brand(name=str(number)) for number in range(ROWS // 3))
+    brands = list(Brand.objects.all())  # MySQL returns no keys from an insert.
+    Store.objects.bulk_create(
         Store(lat=lat, lon=lon, brand=brands[number % len(brands)])
         for number, (lat, lon) in enumerate(plans.scatter(ROWS))
     )
-    Product.objects.bulk_create(Product(store=store) for store in rows)
+    Product.objects.bulk_create(Product(store=store) for store in Store.objects.all())
     Customer.objects.bulk_create(
         Customer(lat=lat, lon=lon) for lat, lon in plans.scatter(50, seed=1)
     )

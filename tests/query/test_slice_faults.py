@@ -121,13 +121,14 @@ def test_a_filter_on_a_buried_window(near, stores):
     ids=["RawSQL", "RawSQL in a sum", "template", "function"],
 )
 def test_a_hidden_aggregate_sees_the_whole_search(near, total):
-    assert near.annotate(total=total)[0].total == 120
+    assert near.annotate(total=total).values_list("total")[0] == (120,)
 
 
 @pytest.mark.skipif(connection.vendor == "postgresql", reason="It refuses to sort such a row")
 def test_so_does_one_in_extra_or_in_json(near):
-    assert near.extra(select={"total": "COALESCE(SUM(delivery_km), 0)"})[0].total == 120
-    scores = near.annotate(scores=own_sql.JSONList(SCORE))[0].scores
+    totals = near.extra(select={"total": "COALESCE(SUM(delivery_km), 0)"})
+    assert totals.values_list("total")[0] == (120,)
+    (scores,) = near.annotate(scores=own_sql.JSONList(SCORE)).values_list("scores")[0]
     assert sorted(json.loads(scores)) == [10, 20, 90]
 
 
@@ -231,7 +232,7 @@ class TestDeepStatements:
 
 
 def work_of(rows):
-    """SQLite's steps, PostgreSQL's pages or MariaDB's reads of a row."""
+    """SQLite's steps, PostgreSQL's pages, or MariaDB's and MySQL's reads of a row."""
     if connection.vendor == "postgresql":
         plan = json.loads(rows.explain(format="json", analyze=True, buffers=True))[0]["Plan"]
         return plan["Shared Hit Blocks"] + plan["Shared Read Blocks"]
@@ -270,6 +271,20 @@ def test_a_subquery_with_a_filter_that_few_rows_pass(settings, correlated):
     settings.GEONEARBY_FAST_SLICES = False
     assert found == list(rows.all())
     assert 0 < work <= 5 * work_of(rows)
+
+
+@pytest.mark.django_db(transaction=connection.vendor == "mysql")  # There, ANALYZE commits.
+@pytest.mark.parametrize("km", [80, 500])
+def test_the_nearest_row_to_each_reads_a_small_part_of_its_circle(settings, km):
+    """Each circle holds most of 20,000 stores."""
+    Store.objects.bulk_create(Store(lat=n % 140 / 200, lon=n // 140 / 200) for n in range(20_000))
+    Customer.objects.bulk_create(Customer(lat=n / 31, lon=n / 37) for n in range(20))
+    analyse(Store, Customer)
+    rows = Customer.objects.order_by("lat").values_list(nearest_of(Store.objects, km))
+    found, work = list(rows.all()), work_of(rows)
+    settings.GEONEARBY_FAST_SLICES = False
+    assert found == list(rows.all())
+    assert 0 < work < work_of(rows) / 10
 
 
 @pytest.mark.parametrize("filters", [{}, {"pk__gt": 0}], ids=["all", "an indexed filter"])
@@ -336,16 +351,14 @@ class TestWhatDjangoDoesWithAnyAnnotation:
             stores[:2],
         )
 
-    @pytest.mark.parametrize("part", [slice(None), slice(2)], ids=["whole", "sliced"])
-    def test_count_after_comparing_an_aggregate_with_the_distance(self, stores, part):
-        """MariaDB's HAVING sees only selected columns, and count() selects no coordinates."""
-        Product.objects.create(store=stores[0])
 
-        def compared(rows):
-            return rows.annotate(stock=Count("products")).filter(stock__gt=F("distance"))[part]
-
-        assert list(compared(Store.objects.nearby(0, 0, 25))) == stores[:1]
-        self.check(lambda rows: compared(rows).count(), 1)
+@pytest.mark.parametrize("part", [slice(None), slice(2)], ids=["whole", "sliced"])
+def test_count_after_comparing_an_aggregate_with_the_distance(stores, part):
+    """MariaDB's HAVING sees only selected columns, and count() selects no coordinates."""
+    Product.objects.create(store=stores[0])
+    rows = Store.objects.nearby(0, 0, 25).annotate(stock=Count("products"))
+    rows = rows.filter(stock__gt=F("distance"))[part]
+    assert (rows.count(), list(rows)) == (1, stores[:1])
 
 
 class TestWithoutFastSlices:
