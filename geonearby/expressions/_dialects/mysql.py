@@ -75,7 +75,7 @@ class MySQL(Dialect):
     def sortable(self, value: Sql, field: object) -> Sql:
         if self._is_native_json(field):  # It sorts objects and arrays by their size alone.
             text = f"CAST(JSON_QUOTE(LEFT(JSON_UNQUOTE({value}), {_SORTED_CHARACTERS})) AS JSON)"
-            return Sql(f"IF(JSON_TYPE({value}) IN ('OBJECT', 'ARRAY', 'STRING'), {text}, {value})")
+            return Sql(f"IF(JSON_TYPE({value}) IN ('OBJECT', 'ARRAY'), {text}, {value})")
         if isinstance(field, TextField | JSONField):
             return Sql(f"LEFT({value}, {_SORTED_CHARACTERS})")
         return super().sortable(value, field)
