@@ -277,6 +277,8 @@ def test_a_number_that_is_left_to_the_databases_default(admin_client, monkeypatc
     changes = {"default": NOT_PROVIDED, "db_default": 4, "blank": True, "_get_default": lambda: 4}
     for name, value in changes.items():
         monkeypatch.setitem(vars(field), name, value)
+    returned = [field] if field.db_returning else []  # Django has cached the list without it.
+    monkeypatch.setitem(vars(Bakery._meta), "db_returning_fields", returned)
     upload(admin_client, csv(*lines), model=Bakery).confirm()
     assert Bakery.objects.get().ovens == 4
 
