@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4
 # test would record its uncommitted tables as empty, and ruin their plans.
 SERVERS := POSTGRESQL_OPTIONS="-c fsync=off -c jit=off -c autovacuum=off" \
 	MARIADB_OPTIONS="--innodb-flush-log-at-trx-commit=0" \
-	MYSQL_OPTIONS="--innodb-flush-log-at-trx-commit=0 --innodb-doublewrite=OFF" \
+	MYSQL_OPTIONS="--innodb-flush-log-at-trx-commit=0 --innodb-doublewrite=OFF --innodb-flush-method=nosync" \
 	.ci/with-servers postgresql mariadb mysql --
 
 .PHONY: demo test test-quick test-databases test-browser test-neighbours test-install test-types
