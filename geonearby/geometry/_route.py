@@ -1,22 +1,29 @@
 """A route of great-circle legs on a sphere, and where it passes nearest to a point.
 
 Angles are radians, and points are unit vectors. A straight distance through the sphere grows
-with the distance along it, so the tree of legs can prune by plain Euclidean bounds.
+with the distance along it, so the tree of legs can prune by plain Euclidean bounds. The tree
+groups legs by where they lie, not by their turn, so laps and jitter are pruned together.
 """
 
 import math
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from typing import Final, NamedTuple
 
-from geonearby.geometry._points import RADIAN, Point
+from geonearby.geometry._points import RADIAN
 
+Position = tuple[float, float]  # Latitude and longitude, in degrees.
 Vector = tuple[float, float, float]
+# A chord is its start, the step to its end, and that step's square.
+_Chord = tuple[float, float, float, float, float, float, float]
+# A chord, how far some legs stray from it, and their group's number. For one leg, that is `~leg`.
+_Bound = tuple[float, float, float, float, float, float, float, float, int]
 
 # Any nearer to antipodes than these 60 cm, and rounding would choose the great circle.
 _MIN_FROM_ANTIPODES: Final = 1e-7
+_BRANCHES: Final = 4
+_LEGS_IN_A_LEAF: Final = 6
 
 
 class Passing(NamedTuple):
@@ -24,79 +31,102 @@ class Passing(NamedTuple):
     distance: float
 
 
-class TooTangledError(ValueError):
-    """The route has used up its steps."""
-
-
 class Route:
-    """Legs that are longer than a `1 / parts` of the whole are cut, so that each is local."""
-
-    def __init__(self, points: Sequence[Point], parts: int, max_steps: float = math.inf) -> None:
-        vectors = [_vector(point) for point in points]
-        angles = [_angle(a, b) for a, b in pairwise(vectors)]
-        if (longest := max(angles)) > math.pi - _MIN_FROM_ANTIPODES:
-            index = angles.index(longest)
+    def __init__(self, points: Sequence[Position]) -> None:
+        self.points, self._vectors = points, [_vector(point) for point in points]
+        self.angles = list(map(_angle, self._vectors, self._vectors[1:]))
+        if (longest := max(self.angles)) > math.pi - _MIN_FROM_ANTIPODES:
+            index = self.angles.index(longest)
             raise ValueError(
                 f"route[{index}] and route[{index + 1}] are antipodes, so any great circle joins "
                 "them. Add a point between them."
             )
-        most = max(sum(angles) / parts, 1e-6)
-        self.points, self._vectors, self.angles = list(points), vectors, angles
-        for index in reversed([index for index, angle in enumerate(angles) if angle > most]):
-            self._cut(index, math.ceil(angles[index] / most))
         self.starts = [0.0, *accumulate(self.angles)]  # Of each leg, and then the route's end.
-        self.steps_left = max_steps
-        self._frame = cache(_frame)  # Many rows share their nearest leg.
-        self._tree = self._node(0, len(self.angles))
+        self.steps = 0  # The bounds that have been tested.
+        # A leg that is travelled again can never be the earliest. The last has the route's end.
+        last = len(self.angles) - 1
+        firsts = dict(zip(reversed([*pairwise(points)]), range(last, -1, -1), strict=True))
+        self._groups = [sorted({*firsts.values(), last})]
+        self._parts: dict[int, list[_Bound]] = {}  # A group is split when a point first nears it.
+        self._frames: dict[int, tuple[Vector, Vector]] = {}
+        axes = list(zip(*self._vectors, strict=True))
+        self._axes = [*axes, *(axis[1:] for axis in axes)]  # Of each leg's start, and of its end.
 
-    def _cut(self, index: int, count: int) -> None:
-        start, step = self._vectors[index], self.angles[index] / count
-        ahead, _side = _frame(start, self._vectors[index + 1])
-        turns = [(math.cos(step * n), math.sin(step * n)) for n in range(1, count)]
-        between = [_mixed(start, cosine, ahead, sine) for cosine, sine in turns]
-        self._vectors[index + 1 : index + 1] = between
-        self.points[index + 1 : index + 1] = map(_point, between)
-        self.angles[index : index + 1] = [step] * count
+    def between(self, leg: int, count: int) -> Iterator[Position]:
+        """The points that cut a leg into `count` equal parts."""
+        start, step = self._vectors[leg], self.angles[leg] / count
+        ahead, _side = _frame(start, self._vectors[leg + 1])
+        for n in range(1, count):
+            x, y, z = _mixed(start, math.cos(step * n), ahead, math.sin(step * n))
+            yield math.atan2(z, math.hypot(x, y)) / RADIAN, math.atan2(y, x) / RADIAN
 
-    def _node(self, first: int, end: int) -> "_Node":
-        a, b = self._vectors[first], self._vectors[end]
-        x, y, z = b[0] - a[0], b[1] - a[1], b[2] - a[2]
-        chord = (*a, x, y, z, x * x + y * y + z * z or 1.0)
-        if end - first == 1:
-            return chord, 1 - math.cos(self.angles[first] / 2), first, None
-        middle = (first + end) // 2
-        halves = self._node(first, middle), self._node(middle, end)
-        stray = max(halves[0][1], halves[1][1]) + _from_chord(self._vectors[middle], chord)
-        return chord, stray, first, halves
-
-    def passing(self, point: Point, reach: float, tie: float) -> Passing | None:
+    def passing(self, point: Position, reach: float, tie: float) -> Passing | None:
         """The nearest within `reach`. Of those that differ by no more than `tie`, the earliest."""
-        vector, found = _vector(point), list[Passing]()
+        vx, vy, vz = vector = _vector(point)
         bound = 2 * math.sin(min(reach, math.pi) / 2) + tie
-        # The least that a run's distance can be, and its first leg to settle a draw.
-        waiting = [(_from_chord(vector, self._tree[0]) - self._tree[1], 0, self._tree)]
+        found, hypot = [], math.hypot
+        waiting = [(0.0, 0)]  # The least that a distance can be, and whose it is.
         while waiting and waiting[0][0] <= bound:
-            least, leg, (_chord, stray, _leg, halves) = heappop(waiting)
-            self.steps_left -= 1
-            if halves:
-                for half in halves:
-                    if (least := _from_chord(vector, half[0]) - half[1]) <= bound:
-                        heappush(waiting, (least, half[2], half))
-            else:
-                bound = min(bound, least + 2 * stray + tie)
-                if (passing := self._on_leg(vector, leg)) and passing.distance <= reach:
+            number = heappop(waiting)[1]
+            if number < 0:
+                if (passing := self._on_leg(vector, ~number)) and passing.distance <= reach:
                     found.append(passing)
-        if self.steps_left < 0:
-            raise TooTangledError
-        nearest = min((each.distance for each in found), default=0)
-        return min((each for each in found if each.distance <= nearest + tie), default=None)
+                continue
+            parts = self._parts.get(number) or self._split(number)
+            self.steps += len(parts)
+            for ax, ay, az, dx, dy, dz, square, stray, part in parts:  # A call would double this.
+                x, y, z = vx - ax, vy - ay, vz - az
+                share = (x * dx + y * dy + z * dz) / square
+                share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
+                gap = hypot(x - share * dx, y - share * dy, z - share * dz)
+                if gap - stray <= bound:
+                    heappush(waiting, (gap - stray, part))
+                    if part < 0 and gap + stray + tie < bound:
+                        bound = gap + stray + tie
+        if len(found) < 2:
+            return found[0] if found else None
+        nearest = min(each.distance for each in found)
+        return min(each for each in found if each.distance <= nearest + tie)
+
+    def _split(self, number: int) -> list[_Bound]:
+        legs, vectors = self._groups[number], self._vectors
+        if len(legs) <= _LEGS_IN_A_LEAF:
+            parts = [
+                (*_chord(vectors[leg], vectors[leg + 1]), _sag(self.angles[leg]), ~leg)
+                for leg in legs
+            ]
+        else:
+            some = legs[:: len(legs) // _LEGS_IN_A_LEAF]
+            spreads = [max(v) - min(v) for v in ([axis[n] for n in some] for axis in self._axes)]
+            legs.sort(key=self._axes[spreads.index(max(spreads))].__getitem__)
+            size = max(math.ceil(len(legs) / _BRANCHES), _LEGS_IN_A_LEAF)
+            parts = [self._group(legs[n : n + size]) for n in range(0, len(legs), size)]
+        self._parts[number] = parts
+        return parts
+
+    def _group(self, legs: list[int]) -> _Bound:
+        ends = [self._vectors[n] for n in {*legs, *[leg + 1 for leg in legs]}]
+        start = _farthest(ends, ends[0])
+        end = _farthest(ends, start)
+        stray = _stray(ends, chord := _chord(start, end))
+        if (share := stray / math.sqrt(chord[-1])) > 0.2:  # A blob: its bound need not overhang.
+            share = min(share, 0.5)
+            chord = _chord(
+                _mixed(start, 1 - share, end, share), _mixed(start, share, end, 1 - share)
+            )
+            stray = _stray(ends, chord)
+        self._groups.append(legs)
+        return *chord, stray + _sag(max(map(self.angles.__getitem__, legs))), len(self._groups) - 1
 
     def _on_leg(self, vector: Vector, leg: int) -> Passing | None:
         """None where the leg's end is nearest: the route is still approaching, or turns there."""
         start, end, angle = self._vectors[leg], self._vectors[leg + 1], self.angles[leg]
         if angle:
-            ahead, side = self._frame(start, end)
-            offset = _mixed(vector, 1, start, -1)  # Small, where the dot products would cancel.
+            if leg not in self._frames:  # Many rows share their nearest leg.
+                self._frames[leg] = _frame(start, end)
+            ahead, side = self._frames[leg]
+            # Small, where the dot products would cancel.
+            offset = vector[0] - start[0], vector[1] - start[1], vector[2] - start[2]
             x, y = 1 + _dot(offset, start), _dot(offset, ahead)
             if 0 <= (along := math.atan2(y, x)) <= angle:
                 across = math.atan2(abs(_dot(offset, side)), math.hypot(x, y))
@@ -107,29 +137,37 @@ class Route:
         return Passing(self.starts[leg + 1], from_end) if leg + 1 == len(self.angles) else None
 
 
-# A chord is its start, the step to its end, and that step's square.
-_Chord = tuple[float, float, float, float, float, float, float]
-# The chord of a run of legs, a bound on how far they stray from it, the first leg, and the halves.
-_Node = tuple[_Chord, float, int, "tuple[_Node, _Node] | None"]
+def _chord(a: Vector, b: Vector) -> _Chord:
+    x, y, z = b[0] - a[0], b[1] - a[1], b[2] - a[2]
+    return *a, x, y, z, x * x + y * y + z * z or 1.0
 
 
-def _from_chord(vector: Vector, chord: _Chord) -> float:
-    ax, ay, az, dx, dy, dz, square = chord
-    x, y, z = vector[0] - ax, vector[1] - ay, vector[2] - az
-    share = (x * dx + y * dy + z * dz) / square
-    share = 0.0 if share < 0 else 1.0 if share > 1 else share
-    return math.hypot(x - share * dx, y - share * dy, z - share * dz)
+def _stray(vectors: list[Vector], chord: _Chord) -> float:
+    """The distance of the farthest."""
+    (ax, ay, az, dx, dy, dz, square), most = chord, 0.0
+    for vx, vy, vz in vectors:
+        x, y, z = vx - ax, vy - ay, vz - az
+        share = (x * dx + y * dy + z * dz) / square
+        share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
+        if (gap := math.hypot(x - share * dx, y - share * dy, z - share * dz)) > most:
+            most = gap
+    return most
 
 
-def _vector(point: Point) -> Vector:
-    lat, lon = point.lat * RADIAN, point.lon * RADIAN
+def _sag(angle: float) -> float:
+    """How far an arc is from its chord."""
+    return 1 - math.cos(angle / 2)
+
+
+def _farthest(vectors: list[Vector], origin: Vector) -> Vector:
+    gaps = list(map(math.dist, vectors, repeat(origin)))
+    return vectors[gaps.index(max(gaps))]
+
+
+def _vector(point: Position) -> Vector:
+    lat, lon = point[0] * RADIAN, point[1] * RADIAN
     across = math.cos(lat)
     return across * math.cos(lon), across * math.sin(lon), math.sin(lat)
-
-
-def _point(vector: Vector) -> Point:
-    x, y, z = vector
-    return Point(math.atan2(z, math.hypot(x, y)) / RADIAN, math.atan2(y, x) / RADIAN)
 
 
 def _angle(a: Vector, b: Vector) -> float:

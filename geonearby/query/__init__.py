@@ -23,7 +23,7 @@ from geonearby.query._each import nearest_to_each
 from geonearby.query._first_rows import first_rows
 from geonearby.query._near import DistanceTo, Near
 from geonearby.query._ordering import sorts_by_related_locations
-from geonearby.query._routes import rows_along
+from geonearby.query._routes import RouteSearch
 from geonearby.query._types import (
     MYPY,
     NearbyOptions,
@@ -254,7 +254,8 @@ class NearbyQuerySet(QuerySet[_Row]):
         shapely line. Each row has its `distance` from the route, and its `distance_along` it. The
         query runs at once, so filter the QuerySet before you call it.
         """
-        return rows_along(self, route, km, unit=unit, earth=earth, via=via)
+        search = RouteSearch(self, route, km, unit=unit, earth=earth, via=via)
+        return search.rows(search.passings())
 
     async def anear_route(
         self,

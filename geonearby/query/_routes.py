@@ -1,22 +1,25 @@
-"""The rows along a route: one statement reads those in a chain of boxes, and Python measures."""
+"""The rows along a route: read the positions in a chain of boxes, measure, and fetch by key."""
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import cache, partial
 from itertools import islice
 from typing import Any, Final
 
 from django.db.models import QuerySet
+from django.db.models.lookups import IsNull
 
-from geonearby.expressions._conditions import InAnyBoxes
-from geonearby.geometry import Point, Sphere, _arguments
-from geonearby.geometry._corridor import MAX_BOXES, corridor_boxes
+from geonearby.geometry import Sphere, _arguments
+from geonearby.geometry._corridor import corridor_boxes
 from geonearby.geometry._outlines import in_degrees
-from geonearby.geometry._route import Route
+from geonearby.geometry._route import Passing, Position, Route
 from geonearby.query._centres import centre_of
+from geonearby.query._joins import positions_in
 from geonearby.query._names import LAT, LON, result_name
 from geonearby.query._relations import ManyLocations, locations_of
 
 _MAX_POINTS: Final = 200_000
+_KEYS_IN_A_STATEMENT: Final = 900  # Within what SQLite takes.
 _TIE_KM: Final = 1e-6
 _NOISE_KM: Final = 1e-9  # So that a row on the route is within 0 km of it.
 _KINDS: Final = (
@@ -26,55 +29,79 @@ _LINES: Final = ("LineString", "LinearRing")
 
 
 class TooManyRowsError(ValueError):
-    """The boxes hold more rows than may be measured."""
+    """More rows lie along the route than were allowed."""
 
 
-def rows_along(
-    queryset: QuerySet[Any, Any],
-    route: object,
-    km: object,
-    *,
-    unit: str,
-    earth: object,
-    via: str | None,
-    max_rows: int | None = None,
-    max_steps: float = math.inf,
-) -> list[Any]:
-    """The limits are for callers that anyone may ask. A row costs some tens of steps."""
-    reach_km, km_per_unit = _arguments.kilometres(km), _arguments.km_per(unit)
-    if not isinstance(earth, Sphere):
-        raise _arguments.bad_argument(
-            "earth", "a geometry.Sphere, as a route's legs are circles", earth
-        )
-    locations = locations_of(queryset, via)
-    if isinstance(locations, ManyLocations):
-        advice = " Call near_route() on the related model, and follow its rows back."
-        raise _arguments.bad_argument("via", "a path to one location for each row", via, advice)
-    _refuse_values(queryset)
-    if locations.parents.compares_rows():
-        raise TypeError(
-            "near_route() can't follow distinct() with fields, or a window function, as those "
-            "would count rows that are off the route. Pick from its list instead."
-        )
-    line = Route(_points_of(route), 2 * MAX_BOXES, max_steps)
-    boxes = corridor_boxes(line, reach_km, earth)
-    locations.require(InAnyBoxes(locations.lat, locations.lon, boxes))
-    near = locations.annotate({LAT: locations.lat, LON: locations.lon}, filters=True).order_by()
-    rows = list(near if max_rows is None else near[: max_rows + 1])
-    if max_rows is not None and len(rows) > max_rows:
-        raise TooManyRowsError
+class TooTangledError(ValueError):
+    """The route misses so many rows so narrowly that the search was given up."""
 
-    radius = earth.radius_km
-    reach, tie, scale = (reach_km + _NOISE_KM) / radius, _TIE_KM / radius, radius / km_per_unit
-    names = [result_name(near.model, name) for name in ("distance_along", "distance")]
-    found = []
-    for row in rows:
-        position = Point(float(getattr(row, LAT)), float(getattr(row, LON)))
-        if passing := line.passing(position, reach, tie):
-            for name, angle in zip(names, passing, strict=True):
-                setattr(row, name, _arguments.in_unit(angle * scale, unit))
-            found.append((passing, row))
-    return [row for _passing, row in sorted(found, key=lambda each: (each[0], each[1].pk))]
+
+class RouteSearch:
+    """Checks its arguments at once, and reads nothing until it is asked."""
+
+    def __init__(
+        self,
+        queryset: QuerySet[Any, Any],
+        route: object,
+        km: object,
+        *,
+        unit: str,
+        earth: object,
+        via: str | None,
+    ) -> None:
+        reach_km, km_per_unit = _arguments.kilometres(km), _arguments.km_per(unit)
+        if not isinstance(earth, Sphere):
+            raise _arguments.bad_argument(
+                "earth", "a geometry.Sphere, as a route's legs are circles", earth
+            )
+        self._locations = locations = locations_of(queryset, via)
+        if isinstance(locations, ManyLocations):
+            advice = " Call near_route() on the related model, and follow its rows back."
+            raise _arguments.bad_argument("via", "a path to one location for each row", via, advice)
+        _refuse_values(queryset)
+        if locations.parents.compares_rows():
+            raise TypeError(
+                "near_route() can't follow distinct() with fields, or a window function, as those "
+                "would count rows that are off the route. Pick from its list instead."
+            )
+        self._queryset, self._via, self._unit = queryset, via, unit
+        self._route, radius = Route(_points_of(route)), earth.radius_km
+        self._reach, self._scale = (reach_km + _NOISE_KM) / radius, radius / km_per_unit
+        self._passing = cache(partial(self._route.passing, reach=self._reach, tie=_TIE_KM / radius))
+        self.length_km = self._route.starts[-1] * radius
+        self.names = [result_name(queryset.model, name) for name in ("distance_along", "distance")]
+
+    def passings(
+        self, max_rows: float = math.inf, max_read: int | None = None, max_steps: float = math.inf
+    ) -> dict[Any, Passing]:
+        """By primary key. The limits are for callers that anyone may ask."""
+        read = positions_in(self._locations, corridor_boxes(self._route, self._reach), max_read)
+        found = {}
+        for key, lat, lon in read:
+            if passing := self._passing((lat, lon)):
+                found[key] = passing
+                if len(found) > max_rows:
+                    raise TooManyRowsError
+            if self._route.steps > max_steps:
+                raise TooTangledError
+        if len(read) == max_read:
+            raise TooTangledError
+        return found
+
+    def rows(self, keys: Iterable[Any]) -> list[Any]:
+        """In the order of travel. Each is measured where it is now, as it may have moved."""
+        locations = locations_of(self._queryset, self._via)
+        for column in locations.lat, locations.lon:
+            locations.require(IsNull(column, False))
+        placed = locations.annotate({LAT: locations.lat, LON: locations.lon}, filters=True)
+        found, rest, (along, distance) = [], iter(keys), self.names
+        while batch := list(islice(rest, _KEYS_IN_A_STATEMENT)):
+            for row in placed.filter(pk__in=batch).order_by():
+                if passing := self._passing((float(getattr(row, LAT)), float(getattr(row, LON)))):
+                    setattr(row, along, _arguments.in_unit(passing[0] * self._scale, self._unit))
+                    setattr(row, distance, _arguments.in_unit(passing[1] * self._scale, self._unit))
+                    found.append(((*passing, row.pk), row))
+        return [row for _order, row in sorted(found, key=lambda each: each[0])]
 
 
 def _refuse_values(queryset: QuerySet[Any, Any]) -> None:
@@ -86,14 +113,14 @@ def _refuse_values(queryset: QuerySet[Any, Any]) -> None:
         ) from None
 
 
-def _points_of(route: Any) -> list[Point]:
+def _points_of(route: Any) -> list[Position]:
     points = [
         _point(place, index) for index, place in enumerate(islice(_places(route), _MAX_POINTS + 1))
     ]
     if len(points) < 2:
         raise ValueError("A route needs at least two points. Round one point, use nearby().")
     if len(points) > _MAX_POINTS:
-        raise ValueError(f"A route has at most {_MAX_POINTS:,} points. Simplify it, or split it.")
+        raise ValueError(f"A route has at most {_MAX_POINTS:,} points. Simplify it.")
     return points
 
 
@@ -122,9 +149,9 @@ def _latitude_first(position: object) -> object:
     return position[1::-1] if is_position else position  # type: ignore[index]
 
 
-def _point(place: Any, index: int) -> Point:
+def _point(place: Any, index: int) -> Position:
     if type(place) in (tuple, list) and len(place) == 2:
         lat, lon = place
         if type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
-            return Point(lat, lon)  # Most points, at a tenth of the cost.
+            return lat, lon  # Most points, at a tenth of the cost.
     return centre_of(place, f"route[{index}]")

@@ -11,14 +11,13 @@ from django.contrib.gis.measure import D
 from django.db import NotSupportedError, connection
 from django.db.models import Count, FloatField, Value, Window
 from django.db.models.functions import Cast, RowNumber
+from django.db.models.signals import post_init
 from django.test.utils import CaptureQueriesContext
 
-from geonearby.expressions._conditions import InAnyBoxes
-from geonearby.geometry import WGS84, Point, Sphere
-from geonearby.geometry._corridor import MAX_BOXES, corridor_boxes
+from geonearby.geometry import WGS84, Sphere
+from geonearby.geometry._corridor import corridor_boxes
 from geonearby.geometry._route import Route
-from geonearby.query._relations import locations_of
-from tests import plans
+from geonearby.query import _routes
 from tests.oracle import SPHERE, travel, true_bearing, true_km
 from tests.testapp.models import Brand, Clinic, Ferry, Product, Store
 
@@ -71,7 +70,60 @@ def scattered(rng, route, km):
 @pytest.mark.parametrize("seed", range(80))
 def test_it_finds_what_brute_force_does(seed):
     rng = random.Random(seed)
-    route, km = drawn_route(rng), rng.choice([0.01, 0.5, 30, 1000])
+    check_against_brute_force(rng, drawn_route(rng), rng.choice([0.01, 0.5, 30, 1000]))
+
+
+def lap(centre, legs):
+    return [travel(centre, 360 * n / legs, 1) for n in range(legs)]
+
+
+def shaken(rng, points):
+    return [travel(point, rng.uniform(0, 360), abs(rng.gauss(0, 0.005))) for point in points]
+
+
+# Each gives about `n` points, from a random source and a start.
+SHAPES = {
+    "waiting": lambda rng, start, n: [start] * n + [travel(start, 40, 2)] * 3,
+    "parked": lambda rng, start, n: [*shaken(rng, [start] * n), travel(start, 40, 2)],
+    "laps": lambda rng, start, n: lap(start, round(n**0.5)) * round(n**0.5),
+    "lengths": lambda rng, start, n: (lap(start, 9) + lap(start, 9)[::-1]) * (n // 18),
+    "shaky laps": lambda rng, start, n: shaken(rng, lap(start, round(n**0.5)) * round(n**0.5)),
+}
+
+
+@pytest.mark.parametrize("start", [(48, 2), (-20, 180), (89.995, 30)])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_brute_force_on_routes_that_cover_the_same_ground(shape, start):
+    rng = random.Random(f"{shape} {start}")
+    check_against_brute_force(rng, SHAPES[shape](rng, start, 50), rng.choice([0.004, 0.3]))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_same_ground_is_read_once_and_measured_in_few_steps(shape):
+    rng = random.Random(1)
+    route, reach = Route(SHAPES[shape](rng, (48, 2), 10_000)), 1.5 / RADIUS
+    points = [travel((48, 2), rng.uniform(0, 360), rng.uniform(0, 1.4)) for _ in range(200)]
+    assert all(route.passing(point, reach, 1e-6 / RADIUS) for point in points)
+    assert route.steps / len(points) < 300
+    boxes = corridor_boxes(route, reach)
+    for lat, lon in points:
+        assert 1 <= sum(s <= lat <= n and w <= lon <= e for s, w, n, e in boxes) <= 2
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_the_boxes_hold_the_rim(seed):
+    rng = random.Random(seed)
+    route, km = drawn_route(rng), rng.choice([0, 0.01, 0.5, 30, 1000, 9000, 19_000])
+    boxes = corridor_boxes(Route(route), km / RADIUS)
+    assert len(boxes) < 20_000
+    for a, b in pairwise(route):
+        for share in [0, 1, rng.random()] * 5:
+            on_it = travel(a, true_bearing(a, b), true_km(a, b) * share)
+            lat, lon = travel(on_it, rng.choice([0, 90, 180, 270, rng.uniform(0, 360)]), km)
+            assert any(s <= lat <= n and w <= lon <= e for s, w, n, e in boxes)
+
+
+def check_against_brute_force(rng, route, km):
     Store.objects.bulk_create(Store(lat=lat, lon=lon) for lat, lon in scattered(rng, route, km))
     rows = Store.objects.near_route(route, km)
     found = {row.pk: row for row in rows}
@@ -136,11 +188,11 @@ def test_units_earths_and_async():
     assert Store.objects.near_route(EAST, math.inf) == [row]
 
 
-def test_filters_select_related_and_only_take_one_statement(django_assert_num_queries):
+def test_filters_select_related_and_only_take_two_statements(django_assert_num_queries):
     add((0, 0.2), open=False)
     add((0, 0.7), (0, 0.4), brand=Brand.objects.create(name="Ours"), name="A")
     rows = Store.objects.filter(open=True).select_related("brand").only("name", "brand__name")
-    with django_assert_num_queries(1):
+    with django_assert_num_queries(2):
         found = [(r.name, r.brand.name, round(r.distance_along)) for r in rows.near_route(EAST, 1)]
     assert found == [("A", "Ours", 44), ("A", "Ours", 78)]
 
@@ -156,13 +208,53 @@ def test_via_own_columns_and_a_field_called_distance():
     assert (ferry.distance, ferry.nearby_distance) == (7, pytest.approx(0, abs=1e-9))
 
 
-def test_it_reads_the_rows_near_the_route_and_not_its_bounding_box():
-    Store.objects.bulk_create(Store(lat=y / 5, lon=x / 5) for x in range(50) for y in range(50))
+def test_it_reads_the_rows_near_a_long_route_and_builds_only_those_on_it():
+    Store.objects.bulk_create(Store(lat=y / 100, lon=x / 100) for x in range(50) for y in range(50))
+    built = []
+
+    def count(instance, **_):
+        built.append(instance)
+
+    post_init.connect(count, Store)  # Weakly, so it goes with the test.
     with CaptureQueriesContext(connection) as queries:
-        Store.objects.near_route([(0, 0), (10, 10)], 2)
+        rows = Store.objects.near_route([(-10, -10), (0, 0), (0.5, 0.5), (10, 10)], 0.05)
+    assert len(built) == len(rows) == 50
     with connection.cursor() as cursor:
         cursor.execute(queries[0]["sql"])
-        assert len(cursor.fetchall()) < 100
+        assert 50 < len(cursor.fetchall()) < 250
+
+
+def test_more_rows_than_one_statement_takes():
+    Store.objects.bulk_create(Store(lat=0, lon=n / 2000) for n in range(2000, 0, -1))
+    assert Store.objects.near_route(EAST, 1) == list(Store.objects.order_by("lon"))
+
+
+def test_rows_that_change_between_the_statements(monkeypatch):
+    moved, far, unplaced, closed, gone, still = add(*[(0, n / 10) for n in range(1, 7)])
+    read = _routes.positions_in
+
+    def read_and_change(*args):
+        found = read(*args)
+        Store.objects.filter(pk=moved.pk).update(lat=0.005, lon=0.9)
+        Store.objects.filter(pk=far.pk).update(lat=5)
+        Store.objects.filter(pk=unplaced.pk).update(lat=None, lon=None)
+        Store.objects.filter(pk=closed.pk).update(open=False)
+        gone.delete()
+        return found
+
+    monkeypatch.setattr(_routes, "positions_in", read_and_change)
+    rows = Store.objects.filter(open=True).near_route(EAST, 1)
+    assert rows == [still, moved]
+    assert (rows[1].distance, rows[1].distance_along) == pytest.approx((0.556, 100.076), abs=1e-3)
+
+
+@pytest.mark.skipif(not connection.features.has_select_for_update, reason="It has no row locks.")
+def test_only_the_rows_that_pass_are_locked():
+    (store,) = add((0, 0.5))
+    product = Product.objects.create(store=store)
+    with CaptureQueriesContext(connection) as queries:
+        assert Product.objects.select_for_update().near_route(EAST, 1, via="store") == [product]
+    assert ["FOR UPDATE" in each["sql"] for each in queries] == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -257,7 +349,7 @@ def test_prefetches_aggregates_and_distinct(django_assert_num_queries):
     assert counted.filter(count=2).near_route(EAST, 1) == [late]
     assert Store.objects.nearby(0, 1, 50).near_route(EAST, 1) == [late]
     assert Store.objects.none().near_route(EAST, 1) == []
-    with django_assert_num_queries(2):
+    with django_assert_num_queries(3):
         rows = Store.objects.prefetch_related("products").near_route(EAST, 1)
         assert [len(row.products.all()) for row in rows] == [1, 2]
 
@@ -266,23 +358,6 @@ def test_the_most_points():
     add((0.001, 15))
     (row,) = Store.objects.near_route([(0.0, n / 10_000) for n in range(200_000)], 1)
     assert (row.distance, row.distance_along) == pytest.approx((0.111195, 1667.926), rel=1e-5)
-
-
-def rows_in_boxes(route, km):
-    line = Route([Point(*point) for point in route], 2 * MAX_BOXES)
-    locations = locations_of(Store.objects.order_by(), None)
-    boxes = corridor_boxes(line, km, Sphere())
-    return locations.keep_inside(InAnyBoxes(locations.lat, locations.lon, boxes))
-
-
-@pytest.mark.django_db(transaction=connection.vendor == "mysql")  # There, ANALYZE commits.
-@pytest.mark.parametrize(
-    "route", [[(51.5, 0), (55, -3)], [(-20, 178), (-16, -178)], [(-35, -60), (50, 20)]]
-)
-def test_the_chain_of_boxes_uses_the_band_index(route):
-    Store.objects.bulk_create(Store(lat=lat, lon=lon) for lat, lon in plans.scatter(20_000))
-    plans.analyse(Store)
-    assert plans.band_scans(rows_in_boxes(route, 1), Store) >= 1
 
 
 @pytest.mark.parametrize(

@@ -144,7 +144,6 @@ def test_only_the_page_is_prefetched(stores):
         ("polyline", polyline.encode([(1, 103), (2, 103)], 6), "precision=6"),
         ("polyline", polyline.encode([(0, 0), (0, 180)]), "antipodes"),
         ("polyline", polyline.encode([(0, 0), (0, 91)]), "10,000 km"),
-        ("polyline", polyline.encode([(0, 0), (0.1, 0.1)] * 200), "20 stretches"),
         ("precision", "7", "5 or 6"),
         ("km", "", "how far"),
         ("km", "-1", "zero or more"),
@@ -165,10 +164,21 @@ def test_too_many_rows():
     assert "5,000 rows" in refusal(get(), "polyline")
 
 
+def test_only_the_rows_found_count():
+    Store.objects.bulk_create(Store(lat=0.0101, lon=n / 200_000) for n in range(6000))
+    assert names(get(polyline=polyline.encode(WESTWARDS * 200), km=1)) == "a c b"
+
+
 def test_a_circle_round_the_rows():
-    Store.objects.bulk_create(Store(lat=40, lon=0) for _ in range(300))
+    Store.objects.bulk_create(Store(lat=40, lon=n / 1e6) for n in range(300))
     circle = polyline.encode([travel((40, 0), step / 5, 10) for step in range(1801)])
-    assert "200,000 steps" in refusal(get(polyline=circle, km=11), "polyline")
+    assert len(get(polyline=circle, km=11).data["results"]) == 20
+
+
+@pytest.mark.parametrize("limit", ["_MAX_READ", "_MAX_STEPS"])
+def test_a_search_that_is_given_up_is_refused_and_not_cut_short(monkeypatch, limit):
+    monkeypatch.setattr(f"geonearby.rest_framework._route.{limit}", 2)
+    assert "too many rows" in refusal(get(), "polyline")
 
 
 @pytest.mark.parametrize(
