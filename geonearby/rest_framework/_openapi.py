@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from django.contrib.gis.measure import D
 
 from geonearby.geometry._grid import MAX_ZOOM
-from geonearby.rest_framework._route_request import MAX_CHARACTERS
+from geonearby.rest_framework._route_request import MAX_POINTS
 from geonearby.search._parameters import MAX_CORNERS_IN_A_URL, MAX_CROSSINGS_IN_A_URL
 
 Schema = dict[str, object]
@@ -40,10 +40,7 @@ ZOOM: Descriptions = {
     "zoom": ({**_NUMBER, "minimum": 0, "maximum": MAX_ZOOM}, "The web map's zoom level.")
 }
 ROUTE: Descriptions = {
-    "polyline": (
-        {**_TEXT, "maxLength": MAX_CHARACTERS},
-        "The route, as an encoded polyline of two or more points.",
-    ),
+    "polyline": (_TEXT, f"The route, as an encoded polyline of 2 to {MAX_POINTS:,} points."),
     "precision": (
         {"type": "integer", "enum": [5, 6], "default": 5},
         "The decimals that the polyline was encoded with.",

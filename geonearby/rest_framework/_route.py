@@ -4,8 +4,11 @@ from typing import Any, Final
 
 from django.core.exceptions import ImproperlyConfigured
 from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.cache import add_never_cache_headers
 from rest_framework.decorators import action
-from rest_framework.exceptions import ValidationError
+from rest_framework.exceptions import MethodNotAllowed, ValidationError
+from rest_framework.parsers import JSONParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -13,7 +16,7 @@ from geonearby.query._interface import RouteSearch, TooManyRowsError, TooTangled
 from geonearby.rest_framework._ordering import orderings_given
 from geonearby.rest_framework._pagination import ListedPages, NearbyPagination
 from geonearby.rest_framework._requests import faults_as_replies, use_search
-from geonearby.rest_framework._route_request import Points, read_route
+from geonearby.rest_framework._route_request import Points, body_of, read_route
 from geonearby.rest_framework._serializers import ImpliedField
 from geonearby.rest_framework._views import Searching
 from geonearby.search._search import Search
@@ -27,20 +30,41 @@ _MAX_STEPS: Final = 2_500_000
 
 class NearbyRouteMixin(Searching):
     _nearby_route = True  # For the schema.
+    _is_posted = False
 
-    @action(detail=False, pagination_class=NearbyPagination)
+    def initialize_request(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Request:
+        """A posted route only reads, so every check and hook of the view sees a GET."""
+        wrapped = super().initialize_request(request, *args, **kwargs)
+        if self.action == "route" and request.method == "POST":
+            wrapped.method, self.get, self._is_posted = "GET", self.route, True
+        return wrapped
+
+    def check_permissions(self, request: Request) -> None:
+        # Only OPTIONS and the browsable API ask this, and would offer a form for a new row.
+        if request.method == "POST" and getattr(self, "action_map", {}).get("post") == "route":
+            raise MethodNotAllowed(request.method)
+        super().check_permissions(request)
+
+    @action(
+        ["get", "post"],
+        detail=False,
+        pagination_class=NearbyPagination,
+        parser_classes=[JSONParser],
+    )
     def route(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """The rows within km of an encoded polyline, in the order of travel."""
+        """The rows within km of a route, in the order of travel."""
         queryset = self.get_queryset()
         _check_settings(self, queryset)
+        body = body_of(request) if self._is_posted else {}
         with faults_as_replies():
-            points, search = read_route(request, self, orderings_given(request, queryset, self))
+            orderings = orderings_given(request, queryset, self)
+            given_as, points, search = read_route(request, body, self, orderings)
         use_search(self, search)
         queryset = self.filter_queryset(queryset)
         try:
             along, passings = _bounded(queryset, points, search)
         except ValueError as error:
-            raise ValidationError({"polyline": [str(error)]}) from None
+            raise ValidationError({given_as: [str(error)]}) from None
 
         own = type(self).pagination_class
         if own and issubclass(own, NearbyPagination):
@@ -54,7 +78,10 @@ class NearbyRouteMixin(Searching):
         serializer: Any = self.get_serializer(rows, many=True)
         for name in along.names:
             serializer.child.fields.setdefault(name, ImpliedField())
-        return self.get_paginated_response(serializer.data)
+        response = self.get_paginated_response(serializer.data)
+        if self._is_posted:  # A cache that took it for a GET would key it by the URL alone.
+            add_never_cache_headers(response)
+        return response
 
 
 def _check_settings(view: NearbyRouteMixin, queryset: QuerySet[Any]) -> None:

@@ -12,6 +12,7 @@ from geonearby.rest_framework._geojson import GeoJSONRenderer
 from geonearby.rest_framework._openapi import (
     ROUTE,
     ROUTE_MEASURES,
+    SEARCH_PARAMETERS,
     ZOOM,
     Schema,
     described,
@@ -21,7 +22,7 @@ from geonearby.rest_framework._openapi import (
 )
 from geonearby.rest_framework._pagination import NearbyPagination
 from geonearby.rest_framework._privacy import may_give
-from geonearby.rest_framework._route_request import NEEDING_A_CENTRE
+from geonearby.rest_framework._route_request import IN_A_BODY, MAX_POINTS, NEEDING_A_CENTRE
 
 _ANYTHING: Schema = {"type": "object", "additionalProperties": {}}
 _KEY: Schema = {"oneOf": [{"type": "string"}, {"type": "number"}]}
@@ -31,6 +32,10 @@ _ERRORS = {
     "404": ("No such row, or a bad cursor.", _DETAIL),
     "503": ("The geocoder failed.", _DETAIL),
 }
+
+
+def _error(description: str, schema: Schema) -> Schema:
+    return {"description": description, "content": {"application/json": {"schema": schema}}}
 
 
 def _word(word: str) -> Schema:
@@ -68,12 +73,26 @@ def _is_route(view: Any) -> bool:
     return getattr(view, "action", None) == "route" and hasattr(view, "_nearby_route")
 
 
+def _route_body() -> Schema:
+    position = {"type": "array", "items": {"type": "number"}, "minItems": 2}
+    positions = {"type": "array", "items": position, "minItems": 2, "maxItems": MAX_POINTS}
+    line = object_with(type=_word("LineString"), coordinates=positions)
+    route: Schema = {"oneOf": [line, object_with(type=_word("Feature"), geometry=line)]}
+    known = {**SEARCH_PARAMETERS, **ROUTE, "route": (route, "GeoJSON, instead of polyline.")}
+    members = {name: {**known[name][0], "description": known[name][1]} for name in IN_A_BODY}
+    return {"type": "object", "properties": members, "additionalProperties": False}
+
+
 def _describe_route(operation: dict[str, Any], view: Any) -> None:
     """The generator took the reply for one row. Other routes share that row's schema."""
     left_out, pagination = {*NEEDING_A_CENTRE, *ROUTE}, NearbyPagination()
     line, *others = described(ROUTE)
+    if "requestBody" in operation:
+        operation["requestBody"]["required"] = True
+        operation["responses"]["413"] = _error("The body is too large.", _DETAIL)
+    else:
+        others.insert(0, {**line, "required": True, "allowEmptyValue": False})
     operation["parameters"] = [
-        {**line, "required": True, "allowEmptyValue": False},
         *others,
         *pagination.get_schema_operation_parameters(view),
         *(each for each in operation.get("parameters", ()) if each["name"] not in left_out),
@@ -136,9 +155,8 @@ def _complete(operation: dict[str, Any], components: Any, view: Any) -> None:
     is_standard = getattr(view, "action", None) in {"list", "create", *SINGLE_ROW_ACTIONS}
     if is_standard or _is_clusters(view) or _is_route(view):
         _add_parameters(operation, view)
-        for status, (description, schema) in _ERRORS.items():
-            content = {"application/json": {"schema": schema}}
-            responses.setdefault(status, {"description": description, "content": content})
+        for status, error in _ERRORS.items():
+            responses.setdefault(status, _error(*error))
 
 
 @cache
@@ -156,6 +174,11 @@ def _completing(base: Any) -> Any:
             if _is_route(self.view):
                 return [b for b in self.view.filter_backends if not issubclass(b, OrderingFilter)]
             return super().get_filter_backends()
+
+        def get_request_serializer(self) -> Any:
+            if _is_route(self.view):
+                return {"application/json": _route_body()}
+            return super().get_request_serializer()
 
         def get_response_serializers(self) -> Any:
             if _is_clusters(self.view):

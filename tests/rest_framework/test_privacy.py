@@ -140,6 +140,9 @@ def test_no_reply_has_what_is_hidden(homes, serializer, format, order):
     assert [b"cursor=" in reply.content for reply in replies] == [True] * 4 + [False] * 2
     assert [HIDDEN.findall(with_links_decoded(reply)) for reply in replies] == [[]] * 6
     assert b'"distance":64.' in replies[1].content
+    request = APIRequestFactory().post(f"/?{query}", {"polyline": LINE, "km": 99}, format="json")
+    posted = view.as_view({"post": "route"})(request).render()
+    assert (posted.status_code, HIDDEN.findall(with_links_decoded(posted))) == (200, [])
 
 
 @pytest.mark.parametrize("serializer", HIDING)

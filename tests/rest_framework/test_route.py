@@ -4,14 +4,17 @@ import json
 import jsonschema
 import polyline
 import pytest
+from django.core.cache import cache
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection
 from django.db.models import F
 from django.test.utils import CaptureQueriesContext
+from django.utils.decorators import method_decorator
+from django.views.decorators.cache import cache_page
 from drf_spectacular.drainage import reset_generator_stats
 from drf_spectacular.settings import patched_settings
-from rest_framework import permissions, serializers
+from rest_framework import authentication, mixins, permissions, serializers, throttling
 from rest_framework.routers import SimpleRouter
 from rest_framework.test import APIClient, APIRequestFactory
 
@@ -31,6 +34,7 @@ from tests.testapp.models import Brand, Product, Store
 pytestmark = [pytest.mark.urls(__name__), pytest.mark.usefixtures("stores")]
 WESTWARDS = [(0.001, 0.05), (0.001, 0)]
 LINE = polyline.encode(WESTWARDS)
+GEOJSON = {"type": "LineString", "coordinates": [[lon, lat] for lat, lon in WESTWARDS]}
 
 
 class Stores(NearbyRouteMixin, NearbyViewSet):
@@ -50,6 +54,16 @@ def get(settings=None, **query):
     view = type("View", (Stores,), settings or {}).as_view({"get": "route"}, **Stores.route.kwargs)
     request = APIRequestFactory().get("/stores/route/", {"polyline": LINE, "km": 1, **query})
     return view(request).render()
+
+
+def post(body=None, query="km=1", settings=None, kind="application/json", user=None):
+    body = {"route": GEOJSON} if body is None else body
+    text = body if isinstance(body, str | bytes) else json.dumps(body)
+    factory = APIRequestFactory(enforce_csrf_checks=True)
+    request = factory.post(f"/stores/route/?{query}", text, content_type=kind)
+    request.user = user  # As the session's middleware would.
+    view = type("View", (Stores,), settings or {})
+    return view.as_view(dict(Stores.route.mapping), **Stores.route.kwargs)(request).render()
 
 
 def names(reply):
@@ -138,8 +152,8 @@ def test_only_the_page_is_prefetched(stores):
         ("polyline", "48.1,2.3;48.2,2.4", "no encoded polyline"),
         ("polyline", "é\0??", "no encoded polyline"),
         ("polyline", "~" * 900 + "????", "no encoded polyline"),
-        ("polyline", "??", "at least two points"),
-        ("polyline", "?" * 20_002, "20,000 characters"),
+        ("polyline", "??", "2 to 50,000 points, not 1"),
+        ("polyline", "??" * 50_001, "not 50,001"),
         ("polyline", polyline.encode([(48, 2), (49, 2)], 6), "precision=6"),
         ("polyline", polyline.encode([(1, 103), (2, 103)], 6), "precision=6"),
         ("polyline", polyline.encode([(0, 0), (0, 180)]), "antipodes"),
@@ -194,6 +208,147 @@ def test_a_view_that_cannot_search_a_route_says_why(settings, cause):
         get(settings)
 
 
+@pytest.mark.parametrize(
+    ("body", "query"),
+    [
+        ({"route": GEOJSON}, "km=1&unit=m"),
+        ({"route": {"type": "Feature", "geometry": GEOJSON}, "km": 1, "unit": "m"}, ""),
+        ({"polyline": LINE, "route": None, "radius": "1km"}, "unit=m"),
+        ({"polyline": polyline.encode(WESTWARDS, 6), "precision": 6, "km": "1"}, "unit=m"),
+    ],
+)
+def test_a_post_is_the_same_search(body, query):
+    assert post(body, f"{query}&open=true").data == get(unit="m", open="true").data
+    assert names(post(body, query)) == "a c b"
+    assert post(body, query, {"nearby_max_km": 0.5}).status_code == 400
+
+
+def test_the_next_page_takes_the_same_body():
+    client, body = APIClient(), {"route": GEOJSON, "km": 1}
+    first = client.post("/stores/route/?page_size=2", body, format="json")
+    assert names(client.post(first.data["next"], body, format="json")) == "b"
+    other = {"polyline": polyline.encode(WESTWARDS[::-1]), "km": 1}
+    assert client.post(first.data["next"], other, format="json").status_code == 404
+
+
+def line_of(*positions):
+    return {"route": {"type": "LineString", "coordinates": positions}}
+
+
+def test_a_real_road_and_the_limit_on_a_body(settings):
+    road = [[0.05 - n / 999_983, 0.001 + n % 2 / 30_011] for n in range(50_000)]
+    assert names(post(line_of(*road))) == "a c b"
+    assert "not 50,001" in refusal(post(line_of(*road, [0, 0])), "route")
+    settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 1000
+    reply = post(line_of(*road[:100]))
+    assert (reply.status_code, "1,000 bytes" in reply.data["detail"]) == (413, True)
+
+
+@pytest.mark.parametrize("format", ["json", "geojson", "api"])
+@pytest.mark.parametrize(
+    ("body", "name", "cause"),
+    [
+        ('{"route":', "detail", "JSON parse error"),
+        (b"\xff", "detail", "JSON parse error"),
+        ('{"km": NaN}', "detail", "NaN"),
+        ("[" * 100_000, "detail", "nested too deeply"),
+        ("null", "detail", "an object"),
+        (GEOJSON, "detail", "only route, polyline"),
+        ({"route": GEOJSON, "open": True}, "detail", "'open'"),
+        ({"\ud800": 1}, "detail", "go in the URL"),
+        ({}, "polyline", "Give the route"),
+        ({"route": GEOJSON, "polyline": LINE}, "route", "not both"),
+        ({"route": WESTWARDS}, "route", "GeoJSON LineString"),
+        ({"route": LINE}, "route", "GeoJSON LineString"),
+        ({"route": {"type": "\ud800"}}, "route", "GeoJSON LineString"),
+        ({"route": {"type": "Feature", "geometry": None}}, "route", "GeoJSON LineString"),
+        (line_of([0, 0]), "route", "not 1"),
+        (line_of([0, 0], [0]), "route", "route[1] must be [longitude, latitude]"),
+        (line_of([0, 0], "12"), "route", "route[1] must be [longitude, latitude]"),
+        (line_of([0, 0], [True, 0]), "route", "route[1]'s lon"),
+        (line_of([0, 0], [0, 10**400]), "route", "route[1]'s lat"),
+        (json.dumps(line_of([0, 0], [7.0, 0.0])).replace("7.0", "1e999"), "route", "finite"),
+        (line_of([0, 0], [1.0, 100.0]), "route", "swapped"),
+        (line_of([0, 0], [180, 0]), "route", "antipodes"),
+        (line_of([0, 0], [91, 0]), "route", "10,000 km"),
+        ({"polyline": [LINE]}, "polyline", "text or a number"),
+        ({"polyline": LINE, "km": True}, "km", "text or a number"),
+        ({"polyline": LINE, "km": 2}, "km", "once"),
+        ({"polyline": LINE, "unit": "\ud800"}, "unit", "one of"),
+    ],
+    ids=lambda value: ascii(value)[:40],
+)
+def test_a_bad_body_names_its_cause(body, name, cause, format):
+    reply = post(body, f"km=1&format={format}")
+    assert (reply.status_code, list(reply.data)) == (400, [name])
+    assert cause in (reply.data[name] if name == "detail" else reply.data[name][0])
+
+
+@pytest.mark.parametrize("kind", ["application/x-www-form-urlencoded", "multipart/form-data"])
+def test_a_form_is_refused(kind):
+    reply = post(f"polyline={LINE}", kind=kind)
+    assert (reply.status_code, "as JSON" in reply.data["detail"]) == (400, True)
+
+
+@pytest.mark.parametrize(
+    ("permission", "anonymous"),
+    [
+        (permissions.IsAuthenticatedOrReadOnly, 200),
+        (permissions.DjangoModelPermissionsOrAnonReadOnly, 200),
+        (permissions.DjangoModelPermissions, 403),
+        (permissions.IsAuthenticated, 403),
+    ],
+)
+def test_a_post_has_the_permissions_of_a_get(permission, anonymous, django_user_model):
+    view = {"permission_classes": [permission], "http_method_names": ["get"]}
+    view["authentication_classes"] = [authentication.SessionAuthentication]
+    assert post(settings=view).status_code == anonymous
+    user = django_user_model.objects.create(username="reader")
+    assert names(post(settings=view, user=user)) == "a c b"  # With no CSRF token.
+
+
+def test_every_hook_sees_a_get():
+    seen = set()
+
+    def spy(name):
+        def hook(self):
+            seen.add((name, self.action, self.request.method))
+            return getattr(Stores, name)(self)
+
+        return hook
+
+    hooks = "get_permissions", "get_throttles", "get_queryset", "get_serializer_class"
+    assert names(post(settings={name: spy(name) for name in hooks})) == "a c b"
+    assert seen == {(name, "route", "GET") for name in hooks}
+
+
+def test_a_post_counts_towards_the_throttle():
+    cache.clear()
+    view = {"throttle_classes": [type("Once", (throttling.AnonRateThrottle,), {"rate": "1/day"})]}
+    assert [get(view).status_code, post(settings=view).status_code] == [200, 429]
+
+
+def test_another_post_is_still_a_write():
+    class Writable(mixins.CreateModelMixin, Stores):
+        permission_classes = [permissions.IsAuthenticatedOrReadOnly]
+
+    assert Writable.as_view({"post": "create"})(APIRequestFactory().post("/")).status_code == 403
+
+
+def test_a_cached_action_does_not_mix_up_two_bodies():
+    cache.clear()
+    view = {"route": method_decorator(cache_page(60))(Stores.route)}
+    assert names(post(settings=view)) == "a c b"
+    assert names(post({"polyline": polyline.encode(WESTWARDS[::-1])}, settings=view)) == "b c a"
+
+
+def test_no_form_for_a_new_row_is_offered():
+    reply = APIClient().options("/stores/route/")
+    assert ("POST" in reply["Allow"], "actions" in reply.data) == (True, False)
+    page = post(query="km=1&format=api").content
+    assert (b"distance_along" in page, b'method="POST"' in page) == (True, False)
+
+
 def test_the_browsable_api():
     assert b"distance_along" in get(format="api", page_size=1).content
 
@@ -212,8 +367,16 @@ def test_the_schema(version):
     assert set(required) >= {"precision", "km", "unit", "open", "cursor", "page_size"}
     assert not set(required) & {"lat", "near", "ordering"}
     assert "400" in operation["responses"]
+    posted = schema["paths"]["/stores/route/"]["post"]
+    assert {each["name"] for each in posted["parameters"]} == set(required) - {"polyline"}
+    assert posted["responses"] == {**operation["responses"], "413": posted["responses"]["413"]}
     assert "distance_along" not in json.dumps(schema["components"])
     if version == "3.1.0":  # Its schemas are JSON Schema.
+        body = posted["requestBody"]["content"]["application/json"]["schema"]
+        for route in GEOJSON, {"type": "Feature", "geometry": GEOJSON}:
+            jsonschema.validate({"route": route, "km": 1}, body)
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate({"route": WESTWARDS}, body)
         content = operation["responses"]["200"]["content"]
         plain = {**content["application/json"]["schema"], "components": schema["components"]}
         page = json.loads(get().content)
