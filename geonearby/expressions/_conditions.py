@@ -5,7 +5,7 @@ which hides the index from the planner.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, cast
 
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -14,7 +14,7 @@ from django.db.models.expressions import Col
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._boxes import box_columns, in_any, in_boxes, in_reach
+from geonearby.expressions._boxes import box_columns, in_boxes, in_reach
 from geonearby.expressions._centres import Centres, joined_keys, keys_of, nearest_centres
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
 from geonearby.expressions._formulae import SqlPoint, course_sql, distance_sql
@@ -42,22 +42,6 @@ class InBoxes(Lookup):
         sql = dialect_of(compiler)
         inside = in_boxes(sql, self.lhs, self.rhs, self.boxes, shows_lat=self.shows_lat)
         return sql.finish(f"({inside})")
-
-
-class InAnyBoxes(Lookup):
-    prepare_rhs = False
-
-    def __init__(self, lat: Col, lon: Col, parts: Iterable[Sequence[Box]]) -> None:
-        super().__init__(lat, lon)
-        self.parts = tuple(map(tuple, parts))
-
-    @property
-    def identity(self) -> tuple[Any, ...]:
-        return *super().identity, self.parts
-
-    def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
-        sql = dialect_of(compiler)
-        return sql.finish(in_any(sql, self.lhs, self.rhs, self.parts))
 
 
 class WithinDistance(Lookup):

@@ -14,9 +14,10 @@ from geonearby.geometry._boxes import PAD_DEGREES, Box, lon_ranges
 from geonearby.geometry._points import RADIAN
 from geonearby.geometry._route import Route
 
-# A box costs as much as a few rows. In towns, the two balance at about a kilometre.
-_MIN_STRETCH: Final = 1 / 6371
-_MAX_STRETCHES: Final = 2500
+# A box costs as much as a few rows. In towns, the two balance at about these 700 m.
+_MIN_STRETCH: Final = 1.1e-4
+_MAX_STRETCHES: Final = 3000
+_LEGS_IN_A_STRETCH: Final = 5  # A detailed route may have more, as its rows cost more to measure.
 _STRETCHES_IN_A_STRIP: Final = 4
 _Edges = tuple[float, float, float, float]  # West, east, south and north, to sort from the west.
 
@@ -24,7 +25,8 @@ _Edges = tuple[float, float, float, float]  # West, east, south and north, to so
 def corridor_boxes(route: Route, reach: float) -> list[Box]:
     """`reach` is in radians."""
     reach = min(reach, math.pi)
-    stretch = max(_MIN_STRETCH, route.starts[-1] / _MAX_STRETCHES, reach / 32)
+    most = max(_MAX_STRETCHES, len(route.angles) / _LEGS_IN_A_STRETCH)
+    stretch = max(_MIN_STRETCH, route.starts[-1] / most, reach / 32)
     height, reach = _STRETCHES_IN_A_STRIP * stretch / RADIAN, reach / RADIAN + PAD_DEGREES
     strips, room = defaultdict[int, list[_Edges]](list), _haversine(min(reach, 180))
     for west, east, south, north in _stretches(route, stretch):

@@ -24,6 +24,7 @@ _Bound = tuple[float, float, float, float, float, float, float, float, int]
 _MIN_FROM_ANTIPODES: Final = 1e-7
 _BRANCHES: Final = 4
 _LEGS_IN_A_LEAF: Final = 6
+_STEPS_ON_A_LEG: Final = 8
 
 
 class Passing(NamedTuple):
@@ -42,7 +43,7 @@ class Route:
                 "them. Add a point between them."
             )
         self.starts = [0.0, *accumulate(self.angles)]  # Of each leg, and then the route's end.
-        self.steps = 0  # The bounds that have been tested.
+        self.steps = 0  # The work so far, where a distance from a chord counts as one.
         # A leg that is travelled again can never be the earliest. The last has the route's end.
         last = len(self.angles) - 1
         firsts = dict(zip(reversed([*pairwise(points)]), range(last, -1, -1), strict=True))
@@ -69,7 +70,8 @@ class Route:
         while waiting and waiting[0][0] <= bound:
             number = heappop(waiting)[1]
             if number < 0:
-                if (passing := self._on_leg(vector, ~number)) and passing.distance <= reach:
+                self.steps += _STEPS_ON_A_LEG
+                if (passing := self._on_leg(vector, ~number, reach)) and passing.distance <= reach:
                     found.append(passing)
                 continue
             parts = self._parts.get(number) or self._split(number)
@@ -116,9 +118,10 @@ class Route:
             )
             stray = _stray(ends, chord)
         self._groups.append(legs)
+        self.steps += len(ends)
         return *chord, stray + _sag(max(map(self.angles.__getitem__, legs))), len(self._groups) - 1
 
-    def _on_leg(self, vector: Vector, leg: int) -> Passing | None:
+    def _on_leg(self, vector: Vector, leg: int, reach: float) -> Passing | None:
         """None where the leg's end is nearest: the route is still approaching, or turns there."""
         start, end, angle = self._vectors[leg], self._vectors[leg + 1], self.angles[leg]
         if angle:
@@ -127,9 +130,11 @@ class Route:
             ahead, side = self._frames[leg]
             # Small, where the dot products would cancel.
             offset = vector[0] - start[0], vector[1] - start[1], vector[2] - start[2]
+            if (aside := abs(_dot(offset, side))) > reach:  # Even from the leg's whole circle.
+                return None
             x, y = 1 + _dot(offset, start), _dot(offset, ahead)
             if 0 <= (along := math.atan2(y, x)) <= angle:
-                across = math.atan2(abs(_dot(offset, side)), math.hypot(x, y))
+                across = math.atan2(aside, math.hypot(x, y))
                 return Passing(self.starts[leg] + along, across)
         from_start, from_end = _angle(vector, start), _angle(vector, end)
         if from_start < from_end:

@@ -33,7 +33,7 @@ class TooManyRowsError(ValueError):
 
 
 class TooTangledError(ValueError):
-    """The route misses so many rows so narrowly that the search was given up."""
+    """The route winds among so many rows that the search was given up."""
 
 
 class RouteSearch:

@@ -25,7 +25,7 @@ MAX_ROWS: Final = 5000
 MAX_KM: Final = 10_000
 # No journey comes near these. They stop a line that combs a city and finds next to nothing.
 _MAX_READ: Final = 150_000
-_MAX_STEPS: Final = 2_500_000
+_MAX_STEPS: Final = 2_000_000
 
 
 class NearbyRouteMixin(Searching):
@@ -107,5 +107,5 @@ def _bounded(queryset: QuerySet[Any], points: Points, search: Search) -> tuple[R
     except TooManyRowsError:
         message = f"More than {MAX_ROWS:,} rows lie along this route. Lower km, or add a filter."
     except TooTangledError:
-        message = "This route passes just outside km of too many rows. Add a filter, or a bbox."
+        message = "This route winds among too many rows. Simplify it, or add a filter."
     raise ValueError(message)

@@ -104,7 +104,7 @@ def test_the_same_ground_is_read_once_and_measured_in_few_steps(shape):
     route, reach = Route(SHAPES[shape](rng, (48, 2), 10_000)), 1.5 / RADIUS
     points = [travel((48, 2), rng.uniform(0, 360), rng.uniform(0, 1.4)) for _ in range(200)]
     assert all(route.passing(point, reach, 1e-6 / RADIUS) for point in points)
-    assert route.steps / len(points) < 300
+    assert route.steps < 200_000  # Every leg for every point would be 2 million.
     boxes = corridor_boxes(route, reach)
     for lat, lon in points:
         assert 1 <= sum(s <= lat <= n and w <= lon <= e for s, w, n, e in boxes) <= 2
