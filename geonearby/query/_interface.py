@@ -13,7 +13,7 @@ from geonearby.query._names import LAT, LON, NUMERIC_FIELDS, coordinate_names, r
 from geonearby.query._ordering import names_of_groups
 from geonearby.query._pages import Cursor, Pages
 from geonearby.query._relations import coordinate_columns, locations_of
-from geonearby.query._routes import RouteSearch, TooManyRowsError, TooTangledError
+from geonearby.query._routes import RouteSearch
 from geonearby.query._types import MeasuredModel, PointLike, Rows
 
 __all__ = [
@@ -25,8 +25,6 @@ __all__ = [
     "Pages",
     "PointLike",
     "RouteSearch",
-    "TooManyRowsError",
-    "TooTangledError",
     "annotation_names",
     "centre_of",
     "check_searchable",

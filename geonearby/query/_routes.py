@@ -28,14 +28,6 @@ _KINDS: Final = (
 _LINES: Final = ("LineString", "LinearRing")
 
 
-class TooManyRowsError(ValueError):
-    """More rows lie along the route than were allowed."""
-
-
-class TooTangledError(ValueError):
-    """The route winds among so many rows that the search was given up."""
-
-
 class RouteSearch:
     """Checks its arguments at once, and reads nothing until it is asked."""
 
@@ -77,15 +69,13 @@ class RouteSearch:
         """By primary key. The limits are for callers that anyone may ask."""
         read = positions_in(self._locations, corridor_boxes(self._route, self._reach), max_read)
         found = {}
-        for key, lat, lon in read:
+        for count, (key, lat, lon) in enumerate(read, 1):
             if passing := self._passing((lat, lon)):
                 found[key] = passing
-                if len(found) > max_rows:
-                    raise TooManyRowsError
-            if self._route.steps > max_steps:
-                raise TooTangledError
-        if len(read) == max_read:
-            raise TooTangledError
+            if len(found) > max_rows:
+                raise ValueError(f"More than {max_rows:,} rows lie along this route. Lower km.")
+            if count == max_read or self._route.steps > max_steps:
+                raise ValueError("This route winds among too many rows. Simplify it, or filter.")
         return found
 
     def rows(self, keys: Iterable[Any]) -> list[Any]:

@@ -12,20 +12,19 @@ from rest_framework.parsers import JSONParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from geonearby.query._interface import RouteSearch, TooManyRowsError, TooTangledError
+from geonearby.query._interface import RouteSearch
 from geonearby.rest_framework._ordering import orderings_given
 from geonearby.rest_framework._pagination import ListedPages, NearbyPagination
 from geonearby.rest_framework._requests import faults_as_replies, use_search
-from geonearby.rest_framework._route_request import Points, body_of, read_route
+from geonearby.rest_framework._route_request import body_of, read_route
 from geonearby.rest_framework._serializers import ImpliedField
 from geonearby.rest_framework._views import Searching
-from geonearby.search._search import Search
 
 MAX_ROWS: Final = 5000
 MAX_KM: Final = 10_000
-# No journey comes near these. They stop a line that combs a city and finds next to nothing.
+# These bound the time of a scribble that combs a city and finds next to nothing.
 _MAX_READ: Final = 150_000
-_MAX_STEPS: Final = 2_000_000
+_MAX_STEPS: Final = 1_600_000
 
 
 class NearbyRouteMixin(Searching):
@@ -61,8 +60,12 @@ class NearbyRouteMixin(Searching):
             given_as, points, search = read_route(request, body, self, orderings)
         use_search(self, search)
         queryset = self.filter_queryset(queryset)
+        earth, via = search.options.nearby_earth, search.options.nearby_via
         try:
-            along, passings = _bounded(queryset, points, search)
+            along = RouteSearch(queryset, points, search.km, unit=search.unit, earth=earth, via=via)
+            if along.length_km > MAX_KM:
+                raise ValueError(f"The route is longer than {MAX_KM:,} km.")
+            passings = along.passings(MAX_ROWS, _MAX_READ, _MAX_STEPS)
         except ValueError as error:
             raise ValidationError({given_as: [str(error)]}) from None
 
@@ -70,10 +73,8 @@ class NearbyRouteMixin(Searching):
         if own and issubclass(own, NearbyPagination):
             self.pagination_class = own
         pages: Any = ListedPages(passings, f"{queryset.model._meta.label} {search.unit} {points}")
-        # A to-many filter may give a row several times.
-        rows = list(
-            {row.pk: row for row in along.rows(self.paginate_queryset(pages) or [])}.values()
-        )
+        keys = self.paginate_queryset(pages) or []
+        rows = [*{row.pk: row for row in along.rows(keys)}.values()]  # A join may repeat one.
 
         serializer: Any = self.get_serializer(rows, many=True)
         for name in along.names:
@@ -94,18 +95,3 @@ def _check_settings(view: NearbyRouteMixin, queryset: QuerySet[Any]) -> None:
         RouteSearch(queryset, [(0, 0), (0, 0)], 0, unit=unit, earth=earth, via=via)
     except ValueError as error:
         raise ImproperlyConfigured(f"{fault}: {error}") from None
-
-
-def _bounded(queryset: QuerySet[Any], points: Points, search: Search) -> tuple[RouteSearch, Any]:
-    """The search, and its passings by key. Raises ValueError, with words for the client."""
-    earth, via = search.options.nearby_earth, search.options.nearby_via
-    along = RouteSearch(queryset, points, search.km, unit=search.unit, earth=earth, via=via)
-    if along.length_km > MAX_KM:
-        raise ValueError(f"The route is longer than {MAX_KM:,} km.")
-    try:
-        return along, along.passings(MAX_ROWS, _MAX_READ, _MAX_STEPS)
-    except TooManyRowsError:
-        message = f"More than {MAX_ROWS:,} rows lie along this route. Lower km, or add a filter."
-    except TooTangledError:
-        message = "This route winds among too many rows. Simplify it, or add a filter."
-    raise ValueError(message)

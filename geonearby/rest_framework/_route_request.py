@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 import polyline
 from django.conf import settings
@@ -26,12 +26,6 @@ NEEDING_A_CENTRE: Final = ("near", "lat", "lon", "lng", "min_km", "bearing")
 _NO_POLYLINE: Final = re.compile(r"[^?-~]|[_-~]{7}|[_-~]$")
 
 Points = list[tuple[float, float]]
-
-
-class RouteRequest(NamedTuple):
-    name: str  # Of the parameter that gave the points.
-    points: Points
-    search: Search  # With no centre.
 
 
 class BodyTooLarge(APIException):
@@ -63,8 +57,8 @@ def body_of(request: Request) -> dict[str, Any]:
 
 def read_route(
     request: Request, body: dict[str, Any], view: ViewOptions, orderings: list[str]
-) -> RouteRequest:
-    """Raises BadParametersError."""
+) -> tuple[str, Points, Search]:
+    """What gave the points, the points, and a search with no centre. Raises BadParametersError."""
     parameters = Parameters(parameters_of(request, view))
     for name, value in body.items():
         if type(value) in (str, int, float):  # A lone surrogate could not be quoted in a reply.
@@ -95,7 +89,7 @@ def read_route(
     if math.isinf(search.km):
         parameters.refuse("km", "Give km or radius: how far from the route to look.")
     parameters.raise_errors()
-    return RouteRequest(name, points, search)
+    return name, points, search
 
 
 def _of_geojson(route: Any) -> Points:

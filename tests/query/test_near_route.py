@@ -224,6 +224,15 @@ def test_it_reads_the_rows_near_a_long_route_and_builds_only_those_on_it():
         assert 50 < len(cursor.fetchall()) < 250
 
 
+@pytest.mark.parametrize("route", [[(51.5, 0), (55, -3)], [(-20, 178), (-16, -178)]])
+def test_among_many_rows_it_finds_what_measuring_all_does(route):
+    rng, line = random.Random(2), Route(route)
+    points = [travel(route[0], rng.uniform(0, 360), rng.uniform(0, 600)) for _ in range(3000)]
+    Store.objects.bulk_create(Store(lat=lat, lon=lon) for lat, lon in points)
+    near = {point for point in points if line.passing(point, 40 / RADIUS, 0)}
+    assert {(row.lat, row.lon) for row in Store.objects.near_route(route, 40)} == near != set()
+
+
 def test_more_rows_than_one_statement_takes():
     Store.objects.bulk_create(Store(lat=0, lon=n / 2000) for n in range(2000, 0, -1))
     assert Store.objects.near_route(EAST, 1) == list(Store.objects.order_by("lon"))
