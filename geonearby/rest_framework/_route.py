@@ -72,7 +72,8 @@ class NearbyRouteMixin(Searching):
         own = type(self).pagination_class
         if own and issubclass(own, NearbyPagination):
             self.pagination_class = own
-        pages: Any = ListedPages(passings, f"{queryset.model._meta.label} {search.unit} {points}")
+        measures = {key: list(passing) for key, passing in passings.items()}
+        pages: Any = ListedPages(measures, f"{queryset.model._meta.label} {search.unit} {points}")
         keys = self.paginate_queryset(pages) or []
         rows = [*{row.pk: row for row in along.rows(keys)}.values()]  # A join may repeat one.
 

@@ -19,7 +19,7 @@ from geonearby.geometry._corridor import corridor_boxes
 from geonearby.geometry._route import Route
 from geonearby.query import _routes
 from tests.oracle import SPHERE, travel, true_bearing, true_km
-from tests.testapp.models import Brand, Clinic, Ferry, Product, Store
+from tests.testapp.models import Brand, Clinic, Ferry, Product, Stop, Store
 
 pytestmark = pytest.mark.django_db
 
@@ -236,6 +236,8 @@ def test_among_many_rows_it_finds_what_measuring_all_does(route):
 def test_more_rows_than_one_statement_takes():
     Store.objects.bulk_create(Store(lat=0, lon=n / 2000) for n in range(2000, 0, -1))
     assert Store.objects.near_route(EAST, 1) == list(Store.objects.order_by("lon"))
+    Stop.objects.bulk_create(Stop(line=n % 7, number=n, lat=0, lon=n / 1000) for n in range(1000))
+    assert Stop.objects.near_route(EAST, 1) == list(Stop.objects.order_by("lon"))  # Two-part keys.
 
 
 def test_rows_that_change_between_the_statements(monkeypatch):
