@@ -10,6 +10,7 @@ from rest_framework.routers import SimpleRouter
 
 from geonearby.forms import LocationField
 from tests import oracle, plans, recipes
+from tests.testapp.models import Customer
 
 with_tables = pytest.mark.django_db(transaction=True)
 STRASBOURG = 48.58, 7.75
@@ -49,6 +50,48 @@ def test_the_best_rated(restaurants):
         place(restaurants.Restaurant, name, km, rating=rating)
     found = restaurants.best_rated(*STRASBOURG)
     assert names(found) == ["good, nearer", "good, farther", "poor", "unrated"]
+
+
+@with_tables
+def test_the_nearest_few_to_each_row(restaurants):
+    for km in 1, 2, 3, 50, 51:
+        place(restaurants.Restaurant, str(km), km)
+    west, east, web = (
+        Customer(lat=lat, lon=lon) for lat, lon in [STRASBOURG, (48.58, 9), (None, None)]
+    )
+    found = restaurants.with_three_restaurants(iter([west, east, web]))
+    assert {hotel: names(rows) for hotel, rows in found.items()} == {
+        west: ["1", "2", "3"],
+        east: ["51", "50", "3"],
+        web: [],
+    }
+
+
+@with_tables
+def test_duplicates(restaurants):
+    for name, km in [("A", 1), ("B", 1.029), ("alone", 1.06), ("X", 5), ("Y", 5), ("Z", 5)]:
+        place(restaurants.Restaurant, name, km)
+    restaurants.Restaurant.objects.create(name="nowhere")
+    pairs = ["".join(names(pair)) for pair in restaurants.possible_duplicates()]
+    assert pairs == ["AB", "BA", "XY", "YX", "ZX"]
+
+
+@with_tables
+def test_which_branch_matched():
+    with recipes.tables("Chain", "Shop") as recipe:
+        one, other, far = (recipe.Chain.objects.create() for _ in range(3))
+        for chain, name, km in (
+            (one, "shut", 1),
+            (one, "A", 4),
+            (one, "B", 5),
+            (other, "C", 2),
+            (far, "D", 11),
+        ):
+            place(recipe.Shop, name, km, chain=chain, open=name != "shut")
+        found = [
+            (row, row.branch, round(row.distance)) for row in recipe.chains_near(*STRASBOURG, 10)
+        ]
+        assert found == [(other, "C", 2), (one, "A", 4)]
 
 
 # For each zone: when its clocks change in 2026, in UTC, and its offset in hours before and between.

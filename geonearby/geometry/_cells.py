@@ -26,7 +26,7 @@ class Cell:
     ) -> None:
         self.number, self.rows, pad = float(number), rows, PAD_DEGREES
         self.box = Box(south - pad, west - pad, north + pad, east + pad)
-        self.middle = unit_vector(Point((south + north) / 2, (west + east) / 2))
+        self.middle = unit_vector(((south + north) / 2, (west + east) / 2))
         self.radius = (math.hypot(north - south, east - west) / 2 + pad) * RADIAN
 
 

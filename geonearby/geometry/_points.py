@@ -29,8 +29,8 @@ def cos_lat(lat: float) -> float:
     return math.sin((lat + 90) * RADIAN)
 
 
-def unit_vector(point: Point) -> tuple[float, float, float]:
-    lat, lon = point.lat * RADIAN, point.lon * RADIAN
+def unit_vector(point: tuple[float, float]) -> tuple[float, float, float]:
+    lat, lon = point[0] * RADIAN, point[1] * RADIAN
     across = math.cos(lat)
     return across * math.cos(lon), across * math.sin(lon), math.sin(lat)
 

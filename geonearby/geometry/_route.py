@@ -11,7 +11,7 @@ from heapq import heappop, heappush
 from itertools import accumulate, pairwise, repeat
 from typing import Final, NamedTuple
 
-from geonearby.geometry._points import RADIAN
+from geonearby.geometry._points import RADIAN, unit_vector
 
 Position = tuple[float, float]  # Latitude and longitude, in degrees.
 Vector = tuple[float, float, float]
@@ -34,7 +34,7 @@ class Passing(NamedTuple):
 
 class Route:
     def __init__(self, points: Sequence[Position]) -> None:
-        self.points, self._vectors = points, [_vector(point) for point in points]
+        self.points, self._vectors = points, [unit_vector(point) for point in points]
         self.angles = list(map(_angle, self._vectors, self._vectors[1:]))
         if (longest := max(self.angles)) > math.pi - _MIN_FROM_ANTIPODES:
             index = self.angles.index(longest)
@@ -63,7 +63,7 @@ class Route:
 
     def passing(self, point: Position, reach: float, tie: float) -> Passing | None:
         """The nearest within `reach`. Of those that differ by no more than `tie`, the earliest."""
-        vx, vy, vz = vector = _vector(point)
+        vx, vy, vz = vector = unit_vector(point)
         bound = 2 * math.sin(min(reach, math.pi) / 2) + tie
         found, hypot = [], math.hypot
         waiting = [(0.0, 0)]  # The least that a distance can be, and whose it is.
@@ -167,12 +167,6 @@ def _sag(angle: float) -> float:
 def _farthest(vectors: list[Vector], origin: Vector) -> Vector:
     gaps = list(map(math.dist, vectors, repeat(origin)))
     return vectors[gaps.index(max(gaps))]
-
-
-def _vector(point: Position) -> Vector:
-    lat, lon = point[0] * RADIAN, point[1] * RADIAN
-    across = math.cos(lat)
-    return across * math.cos(lon), across * math.sin(lon), math.sin(lat)
 
 
 def _angle(a: Vector, b: Vector) -> float:

@@ -16,20 +16,24 @@ from geonearby.query._measuring import is_expression
 from geonearby.query._names import coordinate_names
 
 _KINDS: Final = "a (lat, lon) pair, a row, a GEOS or GeoJSON point, or a geopy location"
-_PAIRS: Final = (tuple, list, Point)
 _MAX_CENTRES: Final = 10_000
 
 
-def centre_of(place: Any, name: str = "centre") -> Point:
+def centre_of(place: object, name: str = "centre") -> Point:
     """Raises ValueError, which calls the argument `name`, unless `place` is one position."""
-    if type(place) in _PAIRS and len(place) == 2:
-        lat, lon = place
-        if type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
-            return Point(lat, lon)  # Most of many places, at a tenth of the cost.
     pair = _pair_of(place, name)
     if pair is None:
         raise _arguments.bad_argument(name, _KINDS, place)
     return checked_point(pair, name)
+
+
+def listed_centre(place: Any, name: str, index: int) -> Point:
+    """The same for one of many."""
+    if type(place) in (tuple, list, Point) and len(place) == 2:
+        lat, lon = place
+        if type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
+            return Point(lat, lon)  # Most of them, at a tenth of the cost.
+    return centre_of(place, f"{name}[{index}]")
 
 
 def centres_of(places: object) -> tuple[Point, ...]:
@@ -40,7 +44,7 @@ def centres_of(places: object) -> tuple[Point, ...]:
             f"near_any() takes at most {_MAX_CENTRES:,} centres. For the rows of a table, "
             "filter by Exists(nearby(OuterRef(...), OuterRef(...), km))."
         )
-    points = (centre_of(place, f"centres[{index}]") for index, place in enumerate(listed))
+    points = (listed_centre(place, "centres", index) for index, place in enumerate(listed))
     return tuple(dict.fromkeys(points))
 
 

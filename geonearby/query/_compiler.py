@@ -68,23 +68,24 @@ class _JoiningCompiler(SQLCompiler):
     # By alias, the condition that asks for a table and its columns. Only as the SQL is written.
     nearby_joins: Mapping[str, tuple[WithinAnyDistance, list[str]]] = {}
 
-    def as_sql(self, with_limits: bool = True, with_col_aliases: bool = False) -> Compiled:
+    def as_sql(self, *args: Any, **kwargs: Any) -> Compiled:
         circles = [each for each in bounds_of(self.query) if isinstance(each, WithinAnyDistance)]
         if not (circles and self._may_join()):
-            return super().as_sql(with_limits, with_col_aliases)
+            return super().as_sql(*args, **kwargs)
         self.nearby_joins = {
             f"nearby_centres{n}": (circle, circle.values_for(self.query))
             for n, circle in enumerate(circles)
             if circle.is_bounded
         }
         try:
-            return super().as_sql(with_limits, with_col_aliases)
+            return super().as_sql(*args, **kwargs)
         finally:
             self.nearby_joins = {}
 
     def _may_join(self) -> bool:
         """PostgreSQL locks no such join, and would run it again for each outer row."""
-        return not (self.query.select_for_update or self.query.get_external_cols())
+        is_select = self.query.compiler == "SQLCompiler"
+        return is_select and not (self.query.select_for_update or self.query.get_external_cols())
 
     def get_from_clause(self) -> tuple[list[str], Any]:
         tables, params = super().get_from_clause()

@@ -7,7 +7,6 @@ rows in each cell of a grid tells which cells to read. The rows themselves are f
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from copy import copy
 from typing import Any, Final, NamedTuple
 
 from django.db.models import Model
@@ -20,7 +19,7 @@ from geonearby.geometry import Point, _arguments
 from geonearby.geometry._boxes import circle_boxes
 from geonearby.geometry._cells import Cell, Cells
 from geonearby.geometry._earths import MEAN_SPHERE
-from geonearby.query._centres import centre_of, each_of, has_no_position
+from geonearby.query._centres import each_of, has_no_position, listed_centre
 from geonearby.query._joins import Positions
 from geonearby.query._measuring import Ring
 from geonearby.query._names import LAT, LON
@@ -53,7 +52,7 @@ def nearest_to_each(
 ) -> list[list[Any]]:
     queryset.none().nearest(0, 0, n, max_km, **options)  # It checks the arguments.
     points = [
-        None if has_no_position(place) else centre_of(place, f"places[{index}]")
+        None if has_no_position(place) else listed_centre(place, "places", index)
         for index, place in enumerate(each_of(places, "places"))
     ]
     locations, found = locations_of(queryset, options.get("via")), {}
@@ -69,7 +68,7 @@ def nearest_to_each(
         return row is not None and (getattr(row, LAT), getattr(row, LON)) == each.position
 
     def measured(each: _Found) -> Model:
-        row: Model = copy(rows[each.key]) if each.key in used else rows[each.key]
+        row: Model = _copy(rows[each.key]) if each.key in used else rows[each.key]
         used.add(each.key)
         setattr(
             row, options.get("annotate_as", "distance"), _arguments.in_unit(each.distance, unit)
@@ -84,6 +83,13 @@ def nearest_to_each(
         return list(queryset.nearest(*point, n, max_km, **options))
 
     return [nearest_to(point) if point else [] for point in points]
+
+
+def _copy(row: Model) -> Model:
+    """`copy()` would look its model up by name, and so change that of a migration's row."""
+    other = type(row).__new__(type(row))
+    vars(other).update(row.__getstate__())
+    return other
 
 
 def _can_be_joined(locations: Locations[Any]) -> bool:

@@ -32,10 +32,23 @@ _Radius = Length | Combinable
 class _Options(TypedDict, total=False):
     earth: Earth
     via: str | None
+    fields: tuple[str, str] | None
+
+
+def _checked_fields(fields: object) -> tuple[str, str] | None:
+    match fields:
+        case None:
+            return None
+        case [str(lat), str(lon)] if lat != lon and LOOKUP_SEP not in f"{lat} {lon}":
+            return lat, lon
+    expected = "the names of a latitude's and a longitude's field"
+    raise _arguments.bad_argument("fields", expected, fields, " For a related row's, add via.")
 
 
 class _FromACentre(Expression):
-    def __init__(self, lat: object, lon: object, earth: Earth, via: object, **own: object) -> None:
+    def __init__(
+        self, lat: object, lon: object, earth: Earth, via: object, fields: object, **own: object
+    ) -> None:
         super().__init__()
         if not isinstance(via, str | None):
             raise _arguments.bad_argument("via", "a path of relations", via)
@@ -45,6 +58,7 @@ class _FromACentre(Expression):
             **own,
             "earth": checked_earth(earth),
             "via": via,
+            "fields": _checked_fields(fields),
         }
 
     def __repr__(self) -> str:
@@ -75,7 +89,9 @@ class _FromACentre(Expression):
             raise FieldError(f"via={via!r} needs a join, which is not permitted in this query.")
         prefix = f"{via}{LOOKUP_SEP}" if via else ""
         columns = coordinate_columns(
-            model, lambda name: F(prefix + name).resolve_expression(query, *args, **kwargs)
+            model,
+            lambda name: F(prefix + name).resolve_expression(query, *args, **kwargs),
+            self._given["fields"],
         )
         centre: Centre = Point(lat, lon)
         if is_expression(lat) or is_expression(lon):
@@ -103,7 +119,7 @@ class DistanceTo(_FromACentre):
     """The distance from a centre, as an expression for any QuerySet.
 
     It is NULL for a row with no position. The arguments are those of `with_distance`, but `via`
-    must lead to one location for each row.
+    must lead to one location for each row. `fields` names another pair of coordinates on the row.
     """
 
     @overload
@@ -123,8 +139,9 @@ class DistanceTo(_FromACentre):
         unit: str = "km",
         earth: Earth = MEAN_SPHERE,
         via: str | None = None,
+        fields: tuple[str, str] | None = None,
     ) -> None:
-        super().__init__(lat, lon, earth, via, unit=unit)
+        super().__init__(lat, lon, earth, via, fields, unit=unit)
         _arguments.km_per(unit)
         self.output_field = distance_field(unit)
 
@@ -136,7 +153,7 @@ class Near(_FromACentre):
     """Whether a row is within `km` of a centre, as a condition for any QuerySet.
 
     It is false for a row with no position. The arguments are those of `nearby`, but `via` must
-    lead to one location for each row.
+    lead to one location for each row. `fields` names another pair of coordinates on the row.
     """
 
     @overload
@@ -169,10 +186,11 @@ class Near(_FromACentre):
         min_km: Length | None = None,
         earth: Earth = MEAN_SPHERE,
         via: str | None = None,
+        fields: tuple[str, str] | None = None,
     ) -> None:
         self._ring = ring = Ring.checked(km, min_km, None, "km")
         radius = ring.km if ring.own_km is None else ring.own_km
-        super().__init__(lat, lon, earth, via, km=radius, min_km=ring.min_km)
+        super().__init__(lat, lon, earth, via, fields, km=radius, min_km=ring.min_km)
         self.output_field = BooleanField()
 
     def resolve_expression(self, *args: Any, **kwargs: Any) -> Any:

@@ -18,7 +18,7 @@ from geonearby.expressions._measures import AtNearestLocation, Distance, conditi
 from geonearby.query._compiler import NotLocking
 from geonearby.query._editor import Editor
 from geonearby.query._groups import DefaultOrder
-from geonearby.query._names import coordinate_names
+from geonearby.query._names import NUMERIC_FIELDS, coordinate_names
 from geonearby.query._types import Rows
 
 
@@ -29,22 +29,25 @@ def locations_of(queryset: Rows, via: str | None) -> "Locations[Rows]":
     return (ManyLocations if to_many else Locations)(parents, model, via)
 
 
-def coordinate_columns(model: type[Model], resolve: Callable[[str], Any]) -> tuple[Col, Col]:
+def coordinate_columns(
+    model: type[Model], resolve: Callable[[str], Any], fields: tuple[str, str] | None = None
+) -> tuple[Col, Col]:
     """The latitude and the longitude. `resolve` gives the column of a field's name."""
-    names = coordinate_names(model)
+    names = fields or coordinate_names(model)
     try:
         lat, lon = map(resolve, names)
     except FieldError:
-        raise ValueError(
-            f"{model._meta.label} has no coordinate fields {names}. Add LocationMixin, "
-            "set nearby_fields, or name a related model with via."
-        ) from None
+        advice = "Add LocationMixin, set nearby_fields, or name a related model with via."
+        cause = f"{model._meta.label} has no coordinate fields {names}."
+        raise ValueError(cause if fields else f"{cause} {advice}") from None
     if any(isinstance(each.output_field, CharField | TextField) for each in (lat, lon)):
         raise ValueError(
             f"{model._meta.label} keeps its coordinates as text. Copy them into numbers, as "
             "geonearby's docs/reference/existing-tables.md#copy-values-that-are-not-plain-numbers "
             "shows."
         )
+    if fields and not all(isinstance(each.output_field, NUMERIC_FIELDS) for each in (lat, lon)):
+        raise ValueError(f"{model._meta.label}'s fields {names} must hold numbers of degrees.")
     return lat, lon
 
 

@@ -1,7 +1,7 @@
 """The rows along a route: read the positions in a chain of boxes, measure, and fetch by key."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
 from itertools import islice
 from typing import Any, Final
@@ -13,7 +13,7 @@ from geonearby.geometry import Sphere, _arguments
 from geonearby.geometry._corridor import corridor_boxes
 from geonearby.geometry._outlines import in_degrees
 from geonearby.geometry._route import Passing, Position, Route
-from geonearby.query._centres import centre_of
+from geonearby.query._centres import listed_centre
 from geonearby.query._joins import positions_in
 from geonearby.query._names import LAT, LON, result_name
 from geonearby.query._relations import ManyLocations, locations_of
@@ -103,9 +103,10 @@ def _refuse_values(queryset: QuerySet[Any, Any]) -> None:
         ) from None
 
 
-def _points_of(route: Any) -> list[Position]:
+def _points_of(route: Any) -> Sequence[Position]:
     points = [
-        _point(place, index) for index, place in enumerate(islice(_places(route), _MAX_POINTS + 1))
+        listed_centre(place, "route", index)
+        for index, place in enumerate(islice(_places(route), _MAX_POINTS + 1))
     ]
     if len(points) < 2:
         raise ValueError("A route needs at least two points. Round one point, use nearby().")
@@ -137,11 +138,3 @@ def _places(route: Any) -> Iterable[object]:
 def _latitude_first(position: object) -> object:
     is_position = isinstance(position, (list, tuple)) and len(position) >= 2
     return position[1::-1] if is_position else position  # type: ignore[index]
-
-
-def _point(place: Any, index: int) -> Position:
-    if type(place) in (tuple, list) and len(place) == 2:
-        lat, lon = place
-        if type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
-            return lat, lon  # Most points, at a tenth of the cost.
-    return centre_of(place, f"route[{index}]")

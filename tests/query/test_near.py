@@ -11,6 +11,7 @@ from django.db.models import Case, Count, Exists, F, Min, OuterRef, Q, QuerySet,
 from django.test.utils import isolate_apps
 
 from geonearby.geometry import WGS84, Sphere
+from geonearby.models import LocationMixin
 from geonearby.query import DistanceTo, Near, NearbyQuerySet
 from tests import oracle, plans
 from tests.factories import BrandFactory, StoreFactory
@@ -352,3 +353,45 @@ def test_they_are_refused_in_the_definition_of_a_table():
     ):
         with pytest.raises(NotSupportedError, match="a constraint, an index or a GeneratedField"):
             write()
+
+
+@pytest.mark.django_db(transaction=True)
+def test_another_pair_of_fields():
+    with isolate_apps("tests.testapp"):
+
+        class Ride(LocationMixin):
+            end_lat = models.DecimalField(max_digits=8, decimal_places=6, null=True)
+            end_lon = models.FloatField(null=True)
+            day = models.DateField(null=True)
+            before = models.ForeignKey("self", models.CASCADE, null=True)
+
+            class Meta:
+                app_label = "testapp"
+
+    with connection.schema_editor() as editor:
+        editor.create_model(Ride)
+    try:
+        end = {"fields": ["end_lat", "end_lon"]}
+        out = Ride.objects.create(lat=48, lon=2, end_lat=0, end_lon=-179.99)
+        back = Ride.objects.create(lat=0, lon=180, end_lat=48, end_lon=2, before=out)
+        unended = Ride.objects.create(lat=48, lon=2)
+        rides = Ride.objects.order_by("pk")
+        assert list(rides.filter(NEAR, Near(0, 179.99, 5, **end))) == [out]
+        assert list(rides.filter(~Near(HERE, 10, **end))) == [out, unended]
+        assert list(rides.filter(Near(0, 180, 5, via="before", **end))) == [back]
+        lengths = rides.values_list(DistanceTo(F("lat"), F("lon"), **end), flat=True)
+        true = [oracle.true_km(HERE, (0, lon)) for lon in (-179.99, 180)]
+        assert list(lengths) == [*map(pytest.approx, true), None]
+        assert pickle.loads(pickle.dumps(Near(HERE, 10, **end))) == Near(HERE, 10, **end) != NEAR
+        for fields, cause in [
+            ("ab", "fields must be the names"),
+            (("lat", "lat"), "fields must be the names"),
+            (("before__lat", "before__lon"), "add via"),
+            (("end_lat", "end_lng"), "has no coordinate fields"),
+            (("end_lat", "day"), "must hold numbers"),
+        ]:
+            with pytest.raises(ValueError, match=cause):
+                rides.filter(Near(HERE, 10, fields=fields))
+    finally:
+        with connection.schema_editor() as editor:
+            editor.delete_model(Ride)

@@ -4,7 +4,7 @@ import random
 
 import pytest
 from django.contrib.gis.measure import D
-from django.db.models import Count, F
+from django.db.models import Count, Exists, F, OuterRef, Subquery, Sum
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,7 +13,7 @@ from tests import oracle, plans
 from tests.factories import BrandFactory, StoreFactory, stores_at
 from tests.plans import statements
 from tests.query import clumps
-from tests.testapp.models import BandedClinic, Brand, Clinic, Customer, Product, Store
+from tests.testapp.models import BandedClinic, Brand, Clinic, Customer, Product, Stop, Store
 
 pytestmark = pytest.mark.django_db
 OFFICES = [(0, 0), (0, 1)]
@@ -63,6 +63,69 @@ def test_the_most_centres_each_across_180(km):
         nearest = min(centres, key=lambda each: oracle.true_km(each, points[row.pk]))
         assert row.distance == pytest.approx(oracle.true_km(nearest, points[row.pk]), abs=1e-6)
         assert row.bearing == pytest.approx(oracle.true_bearing(nearest, points[row.pk]))
+
+
+def test_ten_thousand_centres():
+    rng = random.Random(1)
+    centres = [(lat / 10, lon / 10) for lat in range(100) for lon in range(1750, 1850)]
+    points = oracle.replace_stores(
+        [(rng.uniform(-1, 11), rng.uniform(174, 180) * rng.choice([1, -1])) for _ in range(300)]
+    )
+    found, sql = statements(lambda: {r.pk: r.distance for r in Store.objects.near_any(centres, 4)})
+    assert (len(sql), 50 < len(found) < 200) == (1, True)
+    for pk, (lat, lon) in points.items():
+        nearest = min(max(round(lat, 1), 0), 9.9), min(max(round(lon % 360, 1), 175), 184.9)
+        own = {pk: found[pk]} if pk in found else {}
+        oracle.assert_same_rows(own, {pk: (lat, lon)}, nearest, 4)
+
+
+def pairs(rows):
+    return [(row.pk, round(row.distance, 9), round(row.bearing, 6)) for row in rows]
+
+
+@pytest.mark.parametrize("options", [{}, {"min_km": 2, "unit": "mi"}, {"earth": WGS84}])
+def test_each_way_to_write_it_gives_the_same_rows(options):
+    """A join, a subquery of keys, and a subquery for each row."""
+    stores_at(*((n % 3 / 50, n / 40) for n in range(-10, 50)), brand=BrandFactory())
+    stores_at((0, 0.5), (0.01, 1), open=False)
+    rows = Store.objects.filter(open=True).near_any(
+        [*OFFICES, (0, 0.1)], 15, bearing=True, **options
+    )
+    joined = pairs(rows)
+    assert 15 < len(joined) < 50
+    assert pairs(rows | Store.objects.filter(pk=0)) == joined
+    assert pairs(rows.select_for_update()) == joined
+    assert pairs(rows.annotate(Count("products"))) == joined
+    assert pairs(rows.distinct()) == joined
+    own = rows.filter(pk=OuterRef("pk"))
+    inner = {name: Subquery(own.values(name)[:1]) for name in ("distance", "bearing")}
+    assert sorted(pairs(Store.objects.filter(Exists(own)).annotate(**inner))) == sorted(joined)
+    assert Store.objects.filter(pk__in=rows.values("pk")).count() == rows.count() == len(joined)
+    assert rows.aggregate(all=Sum("distance"))["all"] == pytest.approx(sum(d for _, d, _ in joined))
+    assert rows.update(name="near") == len(joined)
+    assert rows.delete()[0] == len(joined)
+
+
+def test_beside_other_searches():
+    points = [(0, n / 100) for n in range(120)]
+    stores_at(*points)
+    rows = Store.objects.near_any(OFFICES, 5, annotate_as="office")
+    lons = lambda rows: [round(row.lon * 100) for row in rows]  # noqa: E731
+    assert lons(rows.nearby(0, 0.9, 50)[:3]) == [96, 97, 98]
+    assert lons(rows.nearest(0, 0.3, n=2)) == [4, 3]
+    assert lons(rows.near_any([(0, 0.051), (0, 5)], 2.5)) == [4, 3]
+    assert lons(rows.order_by().union(rows.order_by()).order_by("lon"))[:6] == [0, 1, 2, 3, 4, 96]
+    assert [lons(each) for each in rows.nearest_each([(0, 0.3), (0, 0.8)])] == [[4], [96]]
+    assert lons(rows.near_route([(0, 0.025), (0, 0.5)], 0.1)) == [3, 4]
+    assert not rows.filter(pk__in=[]).exists()
+    assert rows.filter(pk__lt=2**70, name__in=["", F("name")]).count() == 14
+
+
+def test_keys_of_other_kinds():
+    Stop.objects.bulk_create(Stop(line=n // 2, number=n % 2, lat=0, lon=n / 3) for n in range(4))
+    assert [row.pk for row in Stop.objects.near_any(OFFICES, 5)] == [(0, 0), (1, 1)]
+    near, _far = (Customer.objects.create(lat=0, lon=lon) for lon in (1.01, 2))
+    assert list(Customer.objects.near_any(OFFICES, 5)) == [near]
 
 
 def test_options():
