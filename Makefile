@@ -59,12 +59,14 @@ package: $(VENV)/has-package
 	$(BIN)/twine check --strict dist/*
 	.ci/check-sdist dist/*.tar.gz
 
-# Both servers get the memory to hold the tables. JIT and parallel plans only slow such short queries.
+# The servers get the memory to hold the tables. JIT and parallel plans only slow such short queries.
 bench: $(VENV)/has-bench  ## ONLY="postgresql postcodes nearest" runs a part; ONLY=--list names them
 	POSTGRESQL_OPTIONS="-c shared_buffers=4GB -c maintenance_work_mem=1GB -c max_wal_size=8GB \
 	-c random_page_cost=1.1 -c jit=off -c max_parallel_workers_per_gather=0" \
 	MARIADB_OPTIONS="--innodb-buffer-pool-size=4G --innodb-log-file-size=1G" \
-	.ci/with-servers postgresql mariadb -- $(BIN)/python -m benchmarks.compare $(ONLY)
+	MYSQL_OPTIONS="--innodb-buffer-pool-size=2G --innodb-redo-log-capacity=1G --skip-log-bin \
+	--innodb-doublewrite=OFF" \
+	.ci/with-servers postgresql mariadb mysql -- $(BIN)/python -m benchmarks.compare $(ONLY)
 
 bench-load: $(VENV)/has-bench
 	.ci/with-servers postgresql -- $(BIN)/python -m benchmarks.load

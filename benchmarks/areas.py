@@ -1,6 +1,5 @@
-"""Trials of polygons, map clusters and several centres."""
+"""Trials of polygons and map clusters."""
 
-import itertools
 import math
 from functools import partial
 
@@ -74,18 +73,6 @@ def cluster_rounds(view, engine, table):
         for name, clusters in contenders(engine, table, "clusters").items()
     }
     return [Round(calls, check)] * 10
-
-
-def near_any_rounds(km, n, engine, table):
-    homes = data.customers(table)
-    for centres in (homes[start : start + 100] for start in range(0, len(homes), 100)):
-        calls = {
-            name: partial(near_any, centres, km, n)
-            for name, near_any in contenders(engine, table, "near_any").items()
-        }
-        yield Round(
-            calls, partial(agreement.same_but_for_the_rim, f"{engine}_{table}", centres, km)
-        )
 
 
 def _counting_rounds(outlines, engine, table):
@@ -169,25 +156,21 @@ def _grows(wording, larger, smaller=OURS, **bounds):
 
 def trials():
     for engine in ENGINES:
-        trial = partial(Trial, engine, "postcodes", fewest_rounds=3)
+        trial = partial(Trial, engine, "postcodes")
         targets = (faster(2),) if engine == "postgresql" else ()
-        for count in (12, 200):
-            rounds = partial(district_rounds, count)
-            yield trial(f"polygon of {count} corners, britain", rounds, targets, fewest_rounds=20)
-        for view in VIEWS:
-            rounds, fewest = partial(cluster_rounds, view), 3 if targets else 1
-            yield trial(f"clusters of a {view}", rounds, targets, fewest_rounds=fewest)
-        yield trial("near_any, 100 centres, 500 m", partial(near_any_rounds, 0.5, None))
-        yield trial("near_any, 100 centres, slice of 20", partial(near_any_rounds, 25, 20))
+        yield trial("polygon of 200 corners, britain", partial(district_rounds, 200), targets)
+        for view in VIEWS if targets else ["city"]:
+            rounds = partial(cluster_rounds, view)
+            yield trial(f"clusters of a {view}", rounds, targets, fewest_rounds=3)
 
     bounded = (
         at_most(10, WHOLE_TABLE),
         _grows(f"{WITH_A_CENTRE} at most 10× {WHOLE_TABLE}", WITH_A_CENTRE, WHOLE_TABLE, most=10),
     )
-    for engine, path in itertools.product(ENGINES, ribbons.PATHS):
+    for path in ribbons.PATHS:
         name = f"worst polygon, {path.__name__.replace('_', ' ')}"
         rounds = partial(worst_polygon_rounds, path)
-        yield Trial(engine, "towns", name, rounds, bounded, fewest_rounds=3)
+        yield Trial("postgresql", "towns", name, rounds, bounded, fewest_rounds=2)
 
     trial = partial(Trial, "postgresql", "postcodes", fewest_rounds=3)
     # Under 3×, the time would be following the table and not the rows.

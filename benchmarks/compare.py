@@ -59,14 +59,27 @@ def main():
         sys.exit(f"The GeoDjango contender needs GDAL and PostGIS. {NEEDS}")
     os.environ["DJANGO_SETTINGS_MODULE"] = "benchmarks.settings"
     django.setup()
-    from benchmarks import areas, costs, filters, pages, report, routes, searches, summary
+    from benchmarks import (
+        areas,
+        costs,
+        doors,
+        filters,
+        many,
+        pages,
+        report,
+        routes,
+        searches,
+        summary,
+    )
 
     every = [
         *searches.trials(),
         *filters.trials(),
         *pages.trials(),
+        *doors.trials(),
         *revisions.trials(options.against),
         *areas.trials(),
+        *many.trials(),
         *routes.trials(),
         *costs.trials(),
     ]
@@ -78,7 +91,7 @@ def main():
         return
 
     load_tables(trials)
-    seconds = options.seconds or (1 if options.only else 2)
+    seconds = options.seconds or (1 if options.only else 1.5)
     results, failed = {}, []
     for trial in trials:
         try:
@@ -93,10 +106,12 @@ def main():
     if not options.only:
         settings.OUTPUT.mkdir(parents=True, exist_ok=True)
         (settings.OUTPUT / "results.txt").write_text(report.everything(results), "utf-8")
-        table = summary.table(results)
-        (settings.OUTPUT / "summary.md").write_text(table, "utf-8")
+        tables = summary.tables(results)
+        (settings.OUTPUT / "summary.md").write_text(tables, "utf-8")
         summary.chart(results, settings.OUTPUT / "performance.png")
-        print(f"\n{table}\nThis table, its chart and every result are in {settings.OUTPUT}")
+        print(f"\n{tables}\nThese tables, the chart and every result are in {settings.OUTPUT}")
+    else:
+        print(f"\n{summary.tables(results)}")
     if failed:
         sys.exit("These failed, and their targets were not measured:\n" + "\n".join(failed))
 

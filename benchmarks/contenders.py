@@ -4,7 +4,7 @@ import math
 
 from django.contrib.gis.db.models import Extent, PointField
 from django.contrib.gis.db.models.functions import GeometryDistance, SnapToGrid
-from django.contrib.gis.geos import MultiPoint, Point, Polygon
+from django.contrib.gis.geos import Point, Polygon
 from django.contrib.gis.measure import D
 from django.db.models import (
     Avg,
@@ -29,12 +29,20 @@ from benchmarks.places.models import (
     Place,
     PlainPlace,
 )
-from benchmarks.tables import POSTGIS_TABLES
+from benchmarks.tables import COLUMNS, POSTGIS_TABLES
 from geonearby.geometry import WGS84, Sphere, bounding_boxes
 
 EARTH_KM = Sphere().radius_km
 CELL_PIXELS, TILE_PIXELS = 60, 256
 POINTS_IN_A_PART = 32  # Of 8 to 1,024, about the fastest where parts beat the whole line.
+LEG_METRES = 500  # A longer leg is cut, or its box would hold far too much.
+# Two numbers are quicker to fetch than a GEOS point is to build.
+ROW = f"{COLUMNS}, ST_Y(point::geometry) AS lat, ST_X(point::geometry) AS lon"
+CENTRES = """(
+    SELECT ST_Point(x, y, 4326)::geography AS centre, number
+    FROM unnest(%(lats)s::float8[], %(lons)s::float8[]) WITH ORDINALITY given(y, x, number)
+    OFFSET 0
+) centres"""
 
 
 class Geonearby:
@@ -59,6 +67,9 @@ class Geonearby:
 
     def near_any(self, centres, km, n=None):
         return list(self.places.near_any(centres, km)[:n])
+
+    def nearest_each(self, places, n):
+        return self.places.nearest_each(places, n=n)
 
     def within(self, corners):
         return self.places.within_polygon(corners)
@@ -108,28 +119,40 @@ class PostGIS:
         customers = GeographyCustomer.objects.using(self.alias)
         return list(customers.annotate(place=Subquery(near.values("pk")[:1])))
 
+    def _round(self, centres, sql, **values):
+        lats, lons = map(list, zip(*centres, strict=True))
+        return list(self.places.raw(sql, {"lats": lats, "lons": lons, **values}))
+
     def near_any(self, centres, km, n=None):
         # The index would see one box round a MultiPoint, and the ORM has no LATERAL.
         each = "WHERE ST_DWithin(point, centre, %(metres)s, use_spheroid => false)"
         if n is not None:
-            each = "ORDER BY distance LIMIT %(n)s"
+            each = "ORDER BY metres LIMIT %(n)s"
         sql = f"""
-            SELECT * FROM (
-                SELECT DISTINCT ON (id) near.*
-                FROM (SELECT geom::geography AS centre FROM ST_Dump(%(points)s::geometry)) centres,
-                    LATERAL (
-                        SELECT *, point <-> centre AS distance FROM places_geographyplace {each}
-                    ) near
-                ORDER BY id, distance
-            ) once WHERE distance <= %(metres)s ORDER BY distance, id LIMIT %(n)s
+            SELECT {ROW}, metres / 1000 AS distance FROM (
+                SELECT DISTINCT ON (id) near.* FROM {CENTRES}, LATERAL (
+                    SELECT *, point <-> centre AS metres FROM places_geographyplace {each}
+                ) near
+                ORDER BY id, metres
+            ) once WHERE metres <= %(metres)s ORDER BY metres, id LIMIT %(n)s
         """
-        points = MultiPoint([Point(lon, lat) for lat, lon in centres], srid=4326)
-        values = {"points": points.hexewkb.decode(), "metres": km * 1000, "n": n}
-        return list(self.places.raw(sql, values))
+        return self._round(centres, sql, metres=km * 1000, n=n)
+
+    def nearest_each(self, places, n):
+        sql = f"""
+            SELECT {ROW}, metres / 1000 AS distance, number FROM {CENTRES}, LATERAL (
+                SELECT *, point <-> centre AS metres FROM places_geographyplace
+                ORDER BY metres LIMIT %(n)s
+            ) near ORDER BY number, metres
+        """
+        lists = [[] for _ in places]
+        for row in self._round(places, sql, n=n):
+            lists[row.number - 1].append(row)
+        return lists
 
     def near_line(self, line, km):
-        sql = """
-            SELECT *, ST_Distance(point, %(line)s::geography, false) / 1000 AS distance,
+        sql = f"""
+            SELECT {ROW}, ST_Distance(point, %(line)s::geography, false) / 1000 AS distance,
                 ST_LineLocatePoint(%(line)s::geometry, point::geometry) AS along
             FROM places_geographyplace
             WHERE ST_DWithin(point, %(line)s::geography, %(metres)s, false) ORDER BY along, id
@@ -137,16 +160,21 @@ class PostGIS:
         return list(self.places.raw(sql, {"line": line.hexewkb.decode(), "metres": km * 1000}))
 
     def near_parts(self, line, km):
-        sql = """
-            SELECT *, ST_LineLocatePoint(%(line)s::geometry, point::geometry) AS along FROM (
-                SELECT place.*, MIN(ST_Distance(point, part, false)) / 1000 AS distance
-                FROM (SELECT ST_Subdivide(%(line)s::geometry, %(most)s)::geography AS part) parts
+        sql = f"""
+            SELECT {ROW}, metres / 1000 AS distance,
+                ST_LineLocatePoint(%(line)s::geometry, point::geometry) AS along
+            FROM (
+                SELECT place.*, MIN(ST_Distance(point, part, false)) AS metres FROM (
+                    SELECT ST_Subdivide(
+                        ST_Segmentize(%(line)s::geography, {LEG_METRES})::geometry,
+                        {POINTS_IN_A_PART}
+                    )::geography AS part
+                ) parts
                 JOIN places_geographyplace place ON ST_DWithin(point, part, %(metres)s, false)
                 GROUP BY id
             ) once ORDER BY along, id
         """
-        values = {"line": line.hexewkb.decode(), "metres": km * 1000, "most": POINTS_IN_A_PART}
-        return list(self.places.raw(sql, values))
+        return list(self.places.raw(sql, {"line": line.hexewkb.decode(), "metres": km * 1000}))
 
     def within(self, polygon):
         return self.flat_places.filter(point__intersects=polygon)

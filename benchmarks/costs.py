@@ -15,12 +15,16 @@ from benchmarks.trials import ENGINES, OURS, Round, Trial
 
 PARIS = 48.86, 2.35
 INSERTED = 5000
+_INNODB_BYTES = (
+    "SELECT SUM(stat_value) * @@innodb_page_size FROM mysql.innodb_index_stats"
+    " WHERE database_name = DATABASE() AND table_name = '{}' AND stat_name = 'size'"
+    " AND index_name NOT REGEXP 'PRIMARY|active|brand'"
+)
 INDEX_BYTES = {  # Of the indexes on the position.
     "postgresql": "SELECT SUM(pg_relation_size(indexrelid)) FROM pg_stat_user_indexes"
     " WHERE relname = '{}' AND indexrelname !~ 'pkey|active|brand'",
-    "mariadb": "SELECT SUM(stat_value) * @@innodb_page_size FROM mysql.innodb_index_stats"
-    " WHERE database_name = DATABASE() AND table_name = '{}' AND stat_name = 'size'"
-    " AND index_name NOT REGEXP 'PRIMARY|active|brand'",
+    "mariadb": _INNODB_BYTES,
+    "mysql": _INNODB_BYTES,
     "sqlite": "SELECT SUM(pgsize) FROM dbstat JOIN sqlite_master USING (name)"
     " WHERE type = 'index' AND tbl_name = '{}' AND name NOT REGEXP 'active|brand'",
 }
@@ -92,6 +96,7 @@ def insert_rounds(engine, table):
 def trials():
     for engine in ENGINES:
         trial = partial(Trial, engine, "towns", fewest_rounds=3)
-        yield trial("memory of a list", memory_rounds, measure=peak_kilobytes, unit="kB")
         yield trial("index size", index_rounds, measure=measures_itself, unit="MB")
-        yield trial("bulk_create", insert_rounds, measure=measures_itself)
+        if engine in ("postgresql", "sqlite"):
+            yield trial("memory of a list", memory_rounds, measure=peak_kilobytes, unit="kB")
+            yield trial("bulk_create", insert_rounds, measure=measures_itself)

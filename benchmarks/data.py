@@ -83,7 +83,6 @@ def traits(rng):
 
 PLACES = {
     "towns": towns,
-    "towns_x10": lambda: tenfold(towns(), 0.03),
     "postcodes": postcodes,
     "london_x10": lambda: tenfold(inside(INNER_LONDON, postcodes()), 0.0005),
     "sample": lambda: random.Random(4).sample(postcodes(), 87_000),  # One in twenty.
@@ -112,8 +111,8 @@ CENTRES = {  # Each takes a count.
 }
 
 
-def customers(table, count=1000):
+def customers(table, count=1000, seed=3):
     """A little off their places, or the nearest would always be the place itself."""
-    if table.startswith("towns"):
-        return _among(towns(), count, seed=3, north=0.02)
-    return _among(postcodes(), count, seed=3, north=0.002)
+    if table == "towns":
+        return _among(towns(), count, seed, north=0.02)
+    return _among(postcodes(), count, seed, north=0.002)

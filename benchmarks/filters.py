@@ -64,10 +64,13 @@ def trials():
             title = f"filter {name}, {where}"
             rounds = partial(against_postgis, conditions, where)
             yield Trial("postgresql", "postcodes", title, rounds, _ON_POSTGRESQL.get(name, ()))
-            targets = (at_most(1.5, UNFILTERED),) if name == "indexed, 90%" else ()
-            rounds = partial(against_no_filter, conditions, where)
-            for engine in "mariadb", "sqlite":
-                yield Trial(engine, "postcodes", title, rounds, targets, fewest_rounds=10)
         rounds = partial(against_postgis, FILTERS["indexed, 0.4%"], where, model=TenantPlace)
         title = f"filter with a tenants' index, 0.4%, {where}"
         yield Trial("postgresql", "postcodes", title, rounds, (faster(2),))
+    for name, targets in ("indexed, 90%", (at_most(1.5, UNFILTERED),)), (TEXT, ()):
+        title, rounds = (
+            f"filter {name}, london",
+            partial(against_no_filter, FILTERS[name], "london"),
+        )
+        for engine in "mariadb", "mysql", "sqlite":
+            yield Trial(engine, "postcodes", title, rounds, targets, fewest_rounds=10)

@@ -20,7 +20,7 @@ import django
 
 from benchmarks import data
 from benchmarks.timing import measures_itself, timed
-from benchmarks.trials import ENGINES, OURS, Round, Trial, at_most, faster
+from benchmarks.trials import OURS, Round, Trial, at_most, faster
 
 LAST_RELEASE = "771960c"
 ROOT = Path(__file__).parent.parent
@@ -81,7 +81,7 @@ def trials(revision):
     def join_rounds(engine, table):
         return [turn(engine, table, "join", searches.JOIN_KM)] * 15
 
-    for engine in ENGINES:
+    for engine in "postgresql", "sqlite":
         target = faster(1, revision) if engine == "postgresql" else at_most(1.33, revision)
         trial = partial(Trial, engine, "small", targets=(target,), measure=measures_itself)
         for shape, where in SEARCHES:

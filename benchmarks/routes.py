@@ -24,6 +24,8 @@ NORTHWARDS = [
     (54.9, -2.93),
 ]
 PENNINES = [(53.48, -2.24), (53.65, -1.8), (53.8, -1.55)]  # Manchester, Huddersfield and Leeds.
+STRAIGHT = [(50.82, -0.37), (56.4, -3.43)]  # Worthing to Perth.
+FROM_ROME = [(41.9, 12.5), (51.51, -0.12), (59.9, -4.5)]  # Through London, and out to sea.
 OVERVIEW_DEGREES = 0.0014
 WHOLE, PARTS = "PostGIS, whole line", "PostGIS, in parts"
 # PostGIS cuts a leg along a straight line in degrees, which moves a long one by this much.
@@ -63,6 +65,14 @@ def short():
     return road(PENNINES, 2000)
 
 
+def straight():
+    return STRAIGHT
+
+
+def continental():
+    return FROM_ROME
+
+
 def _same_rows(km, results):
     """The same distances, and the same rows but for the rim."""
     ours = {row.pk: row for row in results[OURS]}
@@ -81,13 +91,13 @@ def _same_rows(km, results):
 
 
 def route_rounds(route, km, rivals, engine, table):
-    points = route()
-    calls = {OURS: partial(Geonearby(engine, table).places.near_route, points, km)}
-    if engine == "postgresql":
-        theirs, line = PostGIS(engine, table), _line(points)
-        queries = {WHOLE: theirs.near_line, PARTS: theirs.near_parts}
-        calls |= {name: partial(queries[name], line, km) for name in rivals}
-    return [Round(calls, partial(_same_rows, km))] * 15
+    ours, theirs, first = Geonearby(engine, table), PostGIS(engine, table), route()
+    queries = {WHOLE: theirs.near_line, PARTS: theirs.near_parts}
+    for step in range(15):
+        points = [(lat, lon + step * 0.001) for lat, lon in first]
+        calls = {OURS: partial(ours.places.near_route, points, km)}
+        calls |= {name: partial(queries[name], _line(points), km) for name in rivals}
+        yield Round(calls, partial(_same_rows, km))
 
 
 def _against_each(rivals, times):
@@ -97,18 +107,27 @@ def _against_each(rivals, times):
     )
 
 
+# The table, the route, the width in km, the target, and PostGIS's ways that may be the fastest.
+ROUTES = (
+    ("sample", short, 5, 1, (WHOLE, PARTS)),
+    ("sample", overview, 5, 1, (WHOLE, PARTS)),
+    ("sample", detailed, 1, 2, (PARTS,)),
+    ("sample", detailed, 5, 2, (WHOLE, PARTS)),
+    ("postcodes", detailed, 0.5, 2, (PARTS,)),
+    ("postcodes", straight, 0.05, 1, (PARTS,)),
+    ("postcodes", continental, 0.05, 1, (PARTS,)),
+)
+
+
+def name_of(route, km):
+    return f"route, {route.__name__}, {km} km"
+
+
 def trials():
-    for engine in ENGINES:
-        for table, route, km, times, fewest in (
-            ("sample", short, 5, 0.8, 5),
-            ("sample", overview, 5, 0.8, 5),
-            ("sample", detailed, 1, 2, 3),
-            ("sample", detailed, 5, 2, 3),
-            ("postcodes", detailed, 0.5, 2, 1),
-        ):
-            # The whole line reads its bounding box, and already loses on a twentieth of the rows.
-            rivals = (WHOLE, PARTS) if table == "sample" else (PARTS,)
-            targets = _against_each(rivals, times) if engine == "postgresql" else ()
-            name = f"route, {route.__name__}, {km} km"
-            rounds = partial(route_rounds, route, km, rivals)
-            yield Trial(engine, table, name, rounds, targets, fewest_rounds=fewest)
+    for table, route, km, times, rivals in ROUTES:
+        rounds, targets = partial(route_rounds, route, km, rivals), _against_each(rivals, times)
+        fewest = 2 if route is detailed else 5
+        yield Trial("postgresql", table, name_of(route, km), rounds, targets, fewest_rounds=fewest)
+    for engine in [each for each in ENGINES if each != "postgresql"]:
+        rounds = partial(route_rounds, straight, 0.05, ())
+        yield Trial(engine, "postcodes", name_of(straight, 0.05), rounds, fewest_rounds=3)

@@ -10,6 +10,7 @@ from benchmarks.trials import ENGINES, OURS, Round, Target, Trial, at_most, fast
 
 CENTRES = 300
 JOIN, JOIN_KM = "join of 1,000 rows", 20
+THINNER = "a tenth of the density"
 SEARCHES = {  # A contender's method, and its arguments after the centre.
     "200 m": ("radius", 0.2),
     "1 km": ("radius", 1),
@@ -73,14 +74,14 @@ def _postcodes_against_postgis():
     yield trial("nearest 10", "abroad", *_FROM_AFAR, beside=("a city", "postcodes", "london"))
 
 
-def _towns_against_postgis(table):
-    trial = partial(search, "postgresql", table)
+def _towns_against_postgis():
+    trial = partial(search, "postgresql", "towns")
     for shape in ("1 km", "10 km"):
         yield trial(shape, "towns", faster(2), faster(1.7, who="WGS84"))
     for shape in ("100 km", "nearest 10", "nearest 20 within 250 km"):
         yield trial(shape, "towns", faster(2))
     yield trial("slice of 20 within 25 km", "towns")
-    yield trial("nearest 10", "ocean", *_FROM_AFAR, beside=("a city", table, "towns"))
+    yield trial("nearest 10", "ocean", *_FROM_AFAR, beside=("a city", "towns", "towns"))
 
 
 _FROM_AFAR = (
@@ -104,16 +105,14 @@ def _without_postgis(engine):
 
 def trials():
     yield from _postcodes_against_postgis()
-    yield from _towns_against_postgis("towns")
-    yield from _towns_against_postgis("towns_x10")
-    yield from _without_postgis("mariadb")
-    yield from _without_postgis("sqlite")
+    yield from _towns_against_postgis()
+    for engine in "mariadb", "mysql", "sqlite":
+        yield from _without_postgis(engine)
     for engine in ENGINES:
-        thinner = "a tenth of the density"
-        beside = thinner, "postcodes", "london"
+        beside = THINNER, "postcodes", "london"
         yield search(
-            engine, "london_x10", "nearest 10", "london", at_most(1.5, thinner), beside=beside
+            engine, "london_x10", "nearest 10", "london", at_most(1.5, THINNER), beside=beside
         )
-        for table in ("postcodes", "towns", *(["towns_x10"] if engine != "sqlite" else [])):
+        for table in "postcodes", "towns":
             targets = (faster(1),) if (engine, table) == ("postgresql", "postcodes") else ()
             yield Trial(engine, table, JOIN, join_rounds, targets, fewest_rounds=1)

@@ -11,7 +11,7 @@ from django.db import connections, transaction
 from benchmarks import data
 from benchmarks.places import models
 
-POSTGIS_TABLES = ("towns", "towns_x10", "postcodes", "sample")
+POSTGIS_TABLES = ("towns", "postcodes", "sample", "small")
 COLUMNS = "id, name, active, brand, note"
 
 
@@ -43,7 +43,7 @@ def load(engine, table):
         if table in POSTGIS_TABLES:
             _load_postgis(table)
         execute(alias, "VACUUM ANALYZE")
-    elif engine == "mariadb":
+    elif engine in ("mariadb", "mysql"):
         names = connections[alias].introspection.table_names()
         execute(alias, f"ANALYZE TABLE {', '.join(names)}")
     else:
@@ -55,8 +55,8 @@ def load(engine, table):
 def _create_database(engine, table):
     if engine == "sqlite":
         settings.OUTPUT.mkdir(parents=True, exist_ok=True)
-    elif engine == "mariadb":
-        execute("mariadb", f"CREATE DATABASE IF NOT EXISTS {table}")
+    elif engine in ("mariadb", "mysql"):
+        execute(engine, f"CREATE DATABASE IF NOT EXISTS {table}")
     elif not execute("default", f"SELECT 1 FROM pg_database WHERE datname = '{table}'"):
         execute("default", f"CREATE DATABASE {table}")
 

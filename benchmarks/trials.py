@@ -13,7 +13,7 @@ from django.db import connections
 
 from benchmarks.timing import Timing, interleave, timed
 
-ENGINES = {"postgresql": "PostgreSQL", "mariadb": "MariaDB", "sqlite": "SQLite"}
+ENGINES = {"postgresql": "PostgreSQL", "mariadb": "MariaDB", "mysql": "MySQL", "sqlite": "SQLite"}
 OURS = "geonearby"
 # A round that takes this long is steady enough, and is not run a second time.
 SLOW_MILLISECONDS = 10_000

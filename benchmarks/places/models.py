@@ -17,6 +17,9 @@ class Row(models.Model):
     class Meta:
         abstract = True
 
+    def __str__(self):
+        return self.name
+
 
 class Place(LocationMixin, Row):
     pass
