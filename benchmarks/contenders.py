@@ -34,8 +34,8 @@ from geonearby.geometry import WGS84, Sphere, bounding_boxes
 
 EARTH_KM = Sphere().radius_km
 CELL_PIXELS, TILE_PIXELS = 60, 256
-POINTS_IN_A_PART = 32  # Of 8 to 1,024, about the fastest where parts beat the whole line.
-LEG_METRES = 500  # A longer leg is cut, or its box would hold far too much.
+# How to cut a line, of many ways tried: the longest leg in metres, and the points in a part.
+ROAD_CUTS, LONG_LEG_CUTS = (100_000, 32), (1000, 5)
 # Two numbers are quicker to fetch than a GEOS point is to build.
 ROW = f"{COLUMNS}, ST_Y(point::geometry) AS lat, ST_X(point::geometry) AS lon"
 CENTRES = """(
@@ -160,14 +160,14 @@ class PostGIS:
         return list(self.places.raw(sql, {"line": line.hexewkb.decode(), "metres": km * 1000}))
 
     def near_parts(self, line, km):
+        leg, points = LONG_LEG_CUTS if line.num_points < 10 else ROAD_CUTS
         sql = f"""
             SELECT {ROW}, metres / 1000 AS distance,
                 ST_LineLocatePoint(%(line)s::geometry, point::geometry) AS along
             FROM (
                 SELECT place.*, MIN(ST_Distance(point, part, false)) AS metres FROM (
                     SELECT ST_Subdivide(
-                        ST_Segmentize(%(line)s::geography, {LEG_METRES})::geometry,
-                        {POINTS_IN_A_PART}
+                        ST_Segmentize(%(line)s::geography, {leg})::geometry, {points}
                     )::geography AS part
                 ) parts
                 JOIN places_geographyplace place ON ST_DWithin(point, part, %(metres)s, false)
