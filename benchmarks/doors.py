@@ -11,6 +11,7 @@ from django.contrib.gis.db.models.functions import GeometryDistance
 from django.db.models import FloatField
 from django.db.models.expressions import RawSQL
 from django.test import RequestFactory
+from django.urls import resolve
 from django_filters.views import FilterView
 from rest_framework import pagination, serializers, viewsets
 from rest_framework.response import Response
@@ -153,7 +154,11 @@ def admin_rounds(engine, table):
         near = places.nearby(lat, lon, PlaceAdmin.nearby_default_km)
         return [near.count(), places.count()], list(near[: PlaceAdmin.list_per_page])
 
-    return _page_rounds(lambda near: _get(view, {"q": near}, user=staff, alias=alias), queries)
+    # With the URL's match, each link keeps the search, as it does on a site.
+    get = partial(
+        _get, view, user=staff, alias=alias, resolver_match=resolve("/admin/places/place/")
+    )
+    return _page_rounds(lambda near: get({"q": near}), queries)
 
 
 def locator_rounds(engine, table):
