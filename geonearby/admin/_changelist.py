@@ -113,23 +113,31 @@ def _rows_to_draw(changelist: Any, request: HttpRequest) -> list[dict[str, objec
     stored = {pk: (lat, lon) for pk, lat, lon in positions if _maps.drawable(lat, lon)}
     placed = {row: stored[row.pk] for row in page if row.pk in stored}
     shown = Visibility(admin, request, placed, admin.nearby_via).shown_rows()
+    # Once for the page, as it resolves a URL each time.
+    filters = add_preserved_filters(_filters_context(changelist), "")
     return [
         {
             "point": _maps.drawable(*placed[row]),
             "name": str(row),
             "distance": distance_cell(row, admin.nearby_unit),
-            "url": _change_url(changelist, row),
+            "url": _change_url(changelist, row, filters),
         }
         for row in page
         if row in shown
     ]
 
 
-def _change_url(changelist: Any, row: Any) -> str | None:
+def _change_url(changelist: Any, row: Any, filters: str) -> str | None:
     if changelist.is_popup or changelist.list_display_links is None:
         return None
-    context = {"preserved_filters": changelist.preserved_filters, "opts": changelist.opts}
     try:
-        return add_preserved_filters(context, changelist.url_for_result(row))
+        url: str = changelist.url_for_result(row)
     except NoReverseMatch:
         return None
+    if "?" in url or "#" in url:  # A project's own, into which the filters are merged.
+        return add_preserved_filters(_filters_context(changelist), url)
+    return url + filters
+
+
+def _filters_context(changelist: Any) -> dict[str, Any]:
+    return {"preserved_filters": changelist.preserved_filters, "opts": changelist.opts}
