@@ -41,6 +41,8 @@ class Parameters:
 
     def texts(self, name: str) -> set[str]:
         """A form sends its empty inputs too; they count as absent."""
+        if name not in self.query:  # Most are not, and getlist() is slow to say so.
+            return set()
         return {text.strip() for text in self.query.getlist(name)} - {""}
 
     def read(self, name: str, convert: Callable[[str], _Value]) -> _Value | None:
