@@ -30,7 +30,7 @@ class Keyset:
     def __init__(self, queryset: QuerySet[Any, Any]) -> None:
         self._given = queryset
         self.orders = orders = total_ordering(queryset)
-        self.database = dialect_of(queryset.query.clone().get_compiler(queryset.db))
+        self.database = dialect_of(queryset.query.get_compiler(queryset.db))
         self._own = {field.attname: field for field in queryset.model._meta.pk_fields}
         self.queryset = queryset if queryset.query.standard_ordering else queryset.reverse()
         if names := names_of_groups(queryset):
