@@ -109,10 +109,9 @@ def trials():
     for engine in "mariadb", "mysql", "sqlite":
         yield from _without_postgis(engine)
     for engine in ENGINES:
-        beside = THINNER, "postcodes", "london"
-        yield search(
-            engine, "london_x10", "nearest 10", "london", at_most(1.5, THINNER), beside=beside
-        )
+        if engine != "mysql":  # It would spend a minute on loading the table.
+            beside, target = (THINNER, "postcodes", "london"), at_most(1.5, THINNER)
+            yield search(engine, "london_x10", "nearest 10", "london", target, beside=beside)
         for table in "postcodes", "towns":
             targets = (faster(1),) if (engine, table) == ("postgresql", "postcodes") else ()
             yield Trial(engine, table, JOIN, join_rounds, targets, fewest_rounds=1)
