@@ -17,10 +17,12 @@ from django.db.models.sql.compiler import SQLCompiler
 from geonearby.expressions._boxes import box_columns, in_boxes, in_reach
 from geonearby.expressions._centres import Centres, joined_keys, keys_of, nearest_centres
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
-from geonearby.expressions._formulae import SqlPoint, course_sql, distance_sql
+from geonearby.expressions._formulae import SqlPoint, course_sql, distance_sql, plainly_within
 from geonearby.expressions._measures import Bearing, Distance, conditions_of
 from geonearby.geometry import Box, Point
 from geonearby.geometry._boxes import circle_boxes, reach_degrees
+
+_WIDE_KM, _MAX_FLAT_KM = 5, 1000
 
 
 class InBoxes(Lookup):
@@ -79,8 +81,12 @@ class WithinDistance(Lookup):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         sql = dialect_of(compiler)
         centre = self.lhs.centre_point(sql)
-        conditions = [self.candidates_sql(sql, centre), *self.edges_sql(sql, centre)]
-        return sql.finish(f"({' AND '.join(conditions)})")
+        edges, where = self.edges_sql(sql, centre), self.lhs.centre
+        is_wide = _WIDE_KM <= self.km <= _MAX_FLAT_KM and type(self) is WithinDistance
+        if is_wide and isinstance(where, Point):  # Counting its rows is then mostly arithmetic.
+            inside = plainly_within(centre, self.lhs.row_point(sql), where, self.km, self.lhs.earth)
+            edges[0] = f"({inside} OR {edges[0]})"
+        return sql.finish(f"({' AND '.join([self.candidates_sql(sql, centre), *edges])})")
 
     def edges_sql(self, sql: Dialect, start: SqlPoint) -> list[str]:
         if not (self.tests_outer_edge or self.min_km > 0 or self.rhs is not None):

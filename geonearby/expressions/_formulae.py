@@ -83,6 +83,21 @@ def distance_sql(
     return Sql(f"(CASE WHEN {haversine} < {c(SEAM_HAVERSINE)} THEN {short} ELSE {long} END)")
 
 
+def plainly_within(start: SqlPoint, end: SqlPoint, centre: Point, km: float, earth: Earth) -> Sql:
+    """True for most of a circle and for nothing outside it, with no trigonometry.
+
+    A line that is straight in degrees is no shorter than the distance, and no longer than it would
+    be at the circle's widest parallel. The ellipsoid's flattest curve has a radius of 6,399.6 km.
+    """
+    sql, radius = end.sql, earth.radius_km if isinstance(earth, Sphere) else 6400
+    reach = math.degrees(km / radius) * (1 - 1e-6)
+    widest = cos_lat(max(abs(centre.lat) - reach, 0))
+    north, east = f"({end.up} - {start.up})", f"({end.along} - {start.along})"
+    return Sql(
+        f"{north} * {north} + {east} * {east} * {sql.number(widest**2)} <= {sql.number(reach**2)}"
+    )
+
+
 def _lambert(start: SqlPoint, end: SqlPoint, km_per_unit: float) -> Sql:
     sql, c = end.sql, end.sql.constant
     a, b, two = start.reduced_lat(), end.reduced_lat(), c(2)
