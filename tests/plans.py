@@ -55,3 +55,27 @@ def band_scans(queryset, model, lon="lon"):
         and (not lon or lon in node["used_key_parts"])
         for node in _plan(queryset)
     )
+
+
+def work_of(rows):
+    """SQLite's steps, PostgreSQL's pages, or MariaDB's and MySQL's reads of a row."""
+    if connection.vendor == "postgresql":
+        plan = json.loads(rows.explain(format="json", analyze=True, buffers=True))[0]["Plan"]
+        return plan["Shared Hit Blocks"] + plan["Shared Read Blocks"]
+    if connection.vendor == "sqlite":
+        steps = []
+        connection.connection.set_progress_handler(lambda: steps.append(1), 10)
+        try:
+            list(rows.all())
+        finally:
+            connection.connection.set_progress_handler(None, 0)
+        return len(steps)
+
+    def reads():
+        with connection.cursor() as cursor:
+            cursor.execute("SHOW SESSION STATUS LIKE 'Handler_read%'")
+            return sum(int(count) for _, count in cursor.fetchall())
+
+    before = reads()
+    list(rows.all())
+    return reads() - before

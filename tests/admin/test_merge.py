@@ -138,7 +138,7 @@ def test_a_row_that_was_deleted_meanwhile_says_so(admin_client, offer, send, mod
     book = edited(download(admin_client, model), B2="Alt")
     model.objects.filter(name="B").delete()
     page = send(book, model)
-    assert "Row 3: Deleted after the download, and so left out." in page.text
+    assert "Row 3: Left out, as deleted or no longer in your list." in page.text
     assert "confirm" in page.buttons
     book = edited(book, B3="Bonn")
     page = send(book, model)
@@ -196,6 +196,13 @@ def test_a_row_that_is_copied_with_its_id_is_not_called_unknown(send, book):
     assert "The key is the same as in line 3." in page.text
     assert "No row of the table has this key" not in page.text
     assert page.counts["Not in the file"] == 1
+
+
+def test_a_copy_that_keeps_its_key_does_not_replace_its_original(send, book):
+    header, alt, *others = cells(edited(book, D3=9))
+    page = send(rewritten(book, [header, (alt[0], "Copy", *alt[2:]), alt, *others]))
+    page.press(skip_bad_rows="on").confirm()
+    assert (column("name"), column("delivery_km")[1]) == (["Alt", "Bonn", "Celle"], 9)
 
 
 def test_a_new_row_may_have_the_name_of_one_that_was_downloaded(send, book):

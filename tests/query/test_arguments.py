@@ -96,7 +96,7 @@ def test_bad_options(options, message):
         (lambda: Store.objects.nearby(91, OuterRef("lon"), 1), "lat must be between"),
         (
             lambda: Store.objects.nearest(OuterRef("lat"), OuterRef("lon")),
-            r"use nearby\(...\)\[:n\]",
+            "use nearest_each",
         ),
         (lambda: Store.objects.nearest(0, 0, n=-1), "n must be"),
         (lambda: Store.objects.nearest(0, 0, n=1.5), "n must be"),

@@ -4,6 +4,7 @@ import random
 
 import pytest
 from django.contrib.gis.measure import D
+from django.db import connection
 from django.db.models import Count, Exists, F, OuterRef, Subquery, Sum
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -191,7 +192,15 @@ def test_refusals(centres, cause):
 
 
 @pytest.mark.django_db(transaction=True)  # On MariaDB, ANALYZE commits.
-def test_a_hundred_centres_use_the_band_index():
-    oracle.replace_stores(plans.scatter(20_000))
+@pytest.mark.parametrize("options", [{}, {"bearing": True}])
+def test_a_hundred_centres_read_little_of_the_table(options):
+    """The rows lie in few bands, so it must seek by longitude too."""
+    rng = random.Random(0)
+    points = [(rng.uniform(0, 1), rng.uniform(-180, 180)) for _ in range(60_000)]
+    oracle.replace_stores(points)
     plans.analyse(Store)
-    assert plans.band_scans(Store.objects.near_any(plans.scatter(100, seed=1), 5), Store) >= 1
+    rows = Store.objects.near_any(points[:100], 1, **options)
+    assert len(rows) >= 100
+    # PostgreSQL counts pages, and a page holds a hundred rows.
+    scan = 60_000 if connection.vendor == "postgresql" else plans.work_of(Store.objects.order_by())
+    assert plans.work_of(rows) < scan / 10

@@ -33,7 +33,7 @@ from geonearby.models import LocationMixin
 from geonearby.query import NearbyQuerySet
 from tests import oracle
 from tests.factories import StoreFactory, stores_at
-from tests.plans import analyse, statements
+from tests.plans import analyse, statements, work_of
 from tests.query import own_sql
 from tests.query.chains import Awkward, nearest_of, nested
 from tests.testapp.models import Bakery, Brand, Customer, Product, Stop, Store
@@ -229,30 +229,6 @@ class TestDeepStatements:
         score = Coalesce(nearest_of(Store.objects, km, SCORE, earth=earth), 0.0)
         Store.objects.update(delivery_km=Case(When(open=True, then=score + 1), default=0.0))
         assert Store.objects.get(pk=stores[1].pk).delivery_km == 21
-
-
-def work_of(rows):
-    """SQLite's steps, PostgreSQL's pages, or MariaDB's and MySQL's reads of a row."""
-    if connection.vendor == "postgresql":
-        plan = json.loads(rows.explain(format="json", analyze=True, buffers=True))[0]["Plan"]
-        return plan["Shared Hit Blocks"] + plan["Shared Read Blocks"]
-    if connection.vendor == "sqlite":
-        steps = []
-        connection.connection.set_progress_handler(lambda: steps.append(1), 10)
-        try:
-            list(rows.all())
-        finally:
-            connection.connection.set_progress_handler(None, 0)
-        return len(steps)
-
-    def reads():
-        with connection.cursor() as cursor:
-            cursor.execute("SHOW SESSION STATUS LIKE 'Handler_read%'")
-            return sum(int(count) for _, count in cursor.fetchall())
-
-    before = reads()
-    list(rows.all())
-    return reads() - before
 
 
 @pytest.mark.parametrize("correlated", [True, False], ids=["the outer row's", "one brand"])

@@ -93,7 +93,7 @@ def warnings(plan: Plan, columns: Columns, positions: Positions) -> Iterator[str
     """What is allowed, and probably not meant."""
     deleted = plan.saver.merge.deleted if plan.saver.merge else {}
     if lines := [line for line, is_edited in deleted.items() if not is_edited]:
-        yield _where(lines, "") + " " + gettext("Deleted after the download, and so left out.")
+        yield _where(lines, "") + " " + gettext("Left out, as deleted or no longer in your list.")
     if plan.may_be_stale and (plan.changed or plan.deleted or plan.marked):
         yield gettext(
             "This file does not say what was downloaded, so it may undo what others have "

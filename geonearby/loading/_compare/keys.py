@@ -64,19 +64,21 @@ def pair(records: Records, columns: Columns) -> Pairing:
 
 
 def _lines_by_key(rows: Sequence[Record], columns: Columns) -> tuple[dict[Key, int], list[Problem]]:
-    lines: dict[Key, int] = {}
-    problems = []
+    firsts: dict[Key, Record] = {}
+    problems, name = [], columns.key[0].name
+    if columns.of_features:
+        cause = _("The key is the same as in feature %(number)d.")
+    else:
+        cause = _("The key is the same as in line %(number)d.")
     for record in rows:
         key = key_of(record, columns)
         if None in key or "" in key or has_unread_key(record, columns):
             continue
-        if (first := lines.setdefault(key, record.line)) != record.line:
-            if columns.of_features:
-                cause = _("The key is the same as in feature %(number)d.") % {"number": first}
-            else:
-                cause = _("The key is the same as in line %(number)d.") % {"number": first}
-            problems.append(columns.problem(record.line, columns.key[0].name, cause))
-    return lines, problems
+        if (first := firsts.setdefault(key, record)) is not record:
+            problems.append(columns.problem(record.line, name, cause % {"number": first.line}))
+            if first.values != record.values:  # Either may be the one that was meant.
+                problems.append(columns.problem(first.line, name, cause % {"number": record.line}))
+    return {key: first.line for key, first in firsts.items()}, problems
 
 
 def _slips(record: Record, columns: Columns, lacking: Mapping[Key, Key]) -> Iterator[Problem]:
