@@ -133,7 +133,7 @@ class WithinAnyDistance(WithinDistance):
         sql, joins = dialect_of(compiler), getattr(compiler, "nearby_joins", {})
         keys = ", ".join(map(sql.compile, keys_of(self.lhs.lat)))
         found, is_settled = [], False
-        if alias := next((each for each in joins if joins[each][0] is self), None):
+        if alias := next((each for each in joins if joins[each][0] == self), None):
             found = [f"({keys}) = ({joined_keys(self.lhs.lat, alias)})"]
         elif not compiler.query.get_external_cols():  # It would be run for each outer row.
             table = f"({self.joined_sql(sql, ['distance'])}) nearby_centres"

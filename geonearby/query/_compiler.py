@@ -74,7 +74,7 @@ class _JoiningCompiler(SQLCompiler):
             return super().as_sql(*args, **kwargs)
         self.nearby_joins = {
             f"nearby_centres{n}": (circle, circle.values_for(self.query))
-            for n, circle in enumerate(circles)
+            for n, circle in enumerate(dict.fromkeys(circles))  # After `&`, one may come twice.
             if circle.is_bounded
         }
         try:

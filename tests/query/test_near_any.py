@@ -175,6 +175,17 @@ def test_centres_of_any_kind_and_number():
     assert list(Store.objects.near_any([], math.inf).values("distance")[:3]) == []
 
 
+def test_both_of_two_refinements_of_one_search():
+    first, second, _ = stores_at((0, 0.01), (0, 1.02), (0, 0.03))
+    near = Store.objects.near_any(OFFICES, 5)
+    both = near.filter(open=True) & near.filter(distance__lt=3)
+    assert (list(both), both.all().count(), list(both.all()[:2])) == (
+        [first, second],
+        2,
+        [first, second],
+    )
+
+
 @pytest.mark.parametrize(
     ("centres", "cause"),
     [
