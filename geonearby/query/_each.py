@@ -96,7 +96,8 @@ def _can_be_joined(locations: Locations[Any]) -> bool:
     """Whether the QuerySet gives plain rows, which are the same whichever others it gives."""
     editor = locations.parents
     query = editor.query
-    copies_differ = editor.to_many_joins() and query.annotations and query.group_by is None
+    has_values = query.extra or not all(a.contains_aggregate for a in query.annotations.values())
+    copies_differ = has_values and editor.to_many_joins()
     is_plain = query.default_cols and not (query.select_for_update or editor.compares_rows())
     return bool(is_plain and not copies_differ and not isinstance(locations, ManyLocations))
 

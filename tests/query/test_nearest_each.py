@@ -158,6 +158,22 @@ def test_querysets_of_every_shape():
     assert names.nearest_each(PLACES) == [names.nearest(place) for place in PLACES]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        Store.objects.annotate(count=Count("tags"), product=F("products__name")),
+        Store.objects.filter(products__isnull=False).extra({"product": "testapp_product.name"}),
+    ],
+    ids=["grouped", "extra"],
+)
+def test_each_copy_of_a_row_keeps_its_own_values(rows):
+    (store,) = stores_at((0, 0))
+    for name in "ab":
+        Product.objects.create(store=store, name=name)
+    (found,) = rows.nearest_each([(0, 0)], 2)
+    assert sorted(row.product for row in found) == ["a", "b"]
+
+
 def test_related_rows_are_prefetched_once(django_assert_num_queries):
     (store,) = stores_at((0, 0))
     product = Product.objects.create(store=store)
