@@ -59,7 +59,9 @@ def nearest_centres(boxes: BoxTable, values: Mapping[str, Sql], conditions: Iter
     for each in (each for each in conditions if _is_plain(each, lat.alias)):
         with suppress(EmptyResultSet, FullResultSet):
             filters.append(sql.compile(each))
-    names = map(sql.compiler.quote_name_unless_alias, (lat.target.model._meta.db_table, lat.alias))
+    # From Django 6.1, aliases are quoted too, and the longer name is deprecated.
+    quote = getattr(sql.compiler, "quote_name", None) or sql.compiler.quote_name_unless_alias
+    names = map(quote, (lat.target.model._meta.db_table, lat.alias))
     keys = {f"key{n}": sql.compile(key) for n, key in enumerate(keys_of(lat))}
     pairs = boxes.pairs(" ".join(names), {**keys, **values}, filters)
     if "bearing" in values:  # The least of those may be from another centre.
