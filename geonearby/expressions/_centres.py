@@ -46,14 +46,15 @@ def keys_of(lat: Col) -> list[Col]:
 
 def joined_keys(lat: Col, alias: str) -> str:
     """Bare, they would let a planner read the whole table, and look each row up in the join."""
-    keys = (f"{alias}.key{n}" for n in range(len(keys_of(lat))))
+    keys = (f"{alias}.nearby_key{n}" for n in range(len(keys_of(lat))))
     return ", ".join(f"COALESCE({key}, {key})" for key in keys)
 
 
 def nearest_centres(boxes: BoxTable, values: Mapping[str, Sql], conditions: Iterable[Any]) -> Sql:
     """A SELECT of the rows in the boxes, each once, with the `values` from its nearest centre.
 
-    The first value is the distance, and the keys are called `key0`, `key1` and so on.
+    The first value is the distance. The columns are `nearby_key0`, `nearby_distance` and so on,
+    so that a bare name in a developer's own SQL still means the model's column.
     """
     sql, lat, filters = boxes.sql, boxes.lat, []
     for each in (each for each in conditions if _is_plain(each, lat.alias)):
@@ -62,11 +63,12 @@ def nearest_centres(boxes: BoxTable, values: Mapping[str, Sql], conditions: Iter
     # From Django 6.1, aliases are quoted too, and the longer name is deprecated.
     quote = getattr(sql.compiler, "quote_name", None) or sql.compiler.quote_name_unless_alias
     names = map(quote, (lat.target.model._meta.db_table, lat.alias))
-    keys = {f"key{n}": sql.compile(key) for n, key in enumerate(keys_of(lat))}
-    pairs = boxes.pairs(" ".join(names), {**keys, **values}, filters)
+    keys = {f"nearby_key{n}": sql.compile(key) for n, key in enumerate(keys_of(lat))}
+    columns = {f"nearby_{name}": value for name, value in values.items()}
+    pairs = boxes.pairs(" ".join(names), {**keys, **columns}, filters)
     if "bearing" in values:  # The least of those may be from another centre.
-        return first_of(pairs, 1, each=keys, by=values)
-    least = ", ".join(f"MIN({name}) AS {name}" for name in values)
+        return first_of(pairs, 1, each=keys, by=columns)
+    least = ", ".join(f"MIN({name}) AS {name}" for name in columns)
     return Sql(f"SELECT {', '.join(keys)}, {least} FROM {pairs} GROUP BY {', '.join(keys)}")
 
 

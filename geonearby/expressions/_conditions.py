@@ -137,7 +137,7 @@ class WithinAnyDistance(WithinDistance):
             found = [f"({keys}) = ({joined_keys(self.lhs.lat, alias)})"]
         elif not compiler.query.get_external_cols():  # It would be run for each outer row.
             table = f"({self.joined_sql(sql, ['distance'])}) nearby_centres"
-            (within,) = self.outer_edge_sql(sql, Sql("distance"))
+            (within,) = self.outer_edge_sql(sql, Sql("nearby_distance"))
             inside = f"SELECT {joined_keys(self.lhs.lat, 'nearby_centres')} FROM {table}"
             found = [f"({keys}) IN ({inside} WHERE {within})"]
             is_settled = self.min_km == 0 and self.rhs is None

@@ -60,7 +60,7 @@ class Measure(Expression):
             if name in names and (
                 circle.is_on(self) if name != "bearing" else self.is_like(circle.lhs)
             ):
-                return Sql(f"{alias}.{name}")
+                return Sql(f"{alias}.nearby_{name}")
         return None
 
     def points(self, sql: Dialect) -> tuple[SqlPoint, SqlPoint]:

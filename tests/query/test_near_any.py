@@ -14,7 +14,7 @@ from tests import oracle, plans
 from tests.factories import BrandFactory, StoreFactory, stores_at
 from tests.plans import statements
 from tests.query import clumps
-from tests.testapp.models import BandedClinic, Brand, Clinic, Customer, Product, Stop, Store
+from tests.testapp.models import BandedClinic, Brand, Clinic, Customer, Ferry, Product, Stop, Store
 
 pytestmark = pytest.mark.django_db
 OFFICES = [(0, 0), (0, 1)]
@@ -173,6 +173,12 @@ def test_centres_of_any_kind_and_number():
         assert list(Store.objects.near_any(centres, 5)) == [first, second]
     assert list(Store.objects.near_any(OFFICES[1:], math.inf)) == [second, first]
     assert list(Store.objects.near_any([], math.inf).values("distance")[:3]) == []
+
+
+def test_a_bare_name_in_raw_sql_is_the_models_own_column():
+    ferry = Ferry.objects.create(lat=0, lon=0.01)
+    near = Ferry.objects.near_any(OFFICES, 5, annotate_as="away", bearing="course")
+    assert list(near.extra(where=["distance = 7 AND bearing = 8"])) == [ferry]
 
 
 def test_both_of_two_refinements_of_one_search():
