@@ -53,12 +53,13 @@ class BoxTable:
     def holds_the_row(self, *, seeks: bool) -> Sql:
         sql = self.sql
         lats = sql.between(self.lat, self["south"], self["north"])
-        inside = f"{sql.between(self.lon, self['west'], self['east'])} AND "
+        lons = sql.between(self.lon, self["west"], self["east"])
         if not self.band:
-            return Sql(inside + lats)
+            return Sql(f"{lons} AND {lats}")
         band, own = sql.compile(self.band), sql.integer(self["band"])
         same_band = sql.starts_a_range(band, own) if seeks else f"{band} = {own}"
-        return Sql(f"{same_band} AND {inside}{'' if sql.needs_a_bare_latitude else '0 + '}{lats}")
+        lats = lats if sql.needs_a_bare_latitude else Sql(f"0 + {lats}")
+        return Sql(f"{same_band} AND {lons} AND {lats}")
 
     def joined_to(self, rows: str) -> Sql:
         """For FROM. `rows` is a table or a subquery, under the alias of the coordinates."""

@@ -57,9 +57,8 @@ class Measure(Expression):
     def joined(self, sql: Dialect, name: str) -> Sql | None:
         """This value of the row's nearest centre, if the statement has joined a table of those."""
         for alias, (circle, names) in getattr(sql.compiler, "nearby_joins", {}).items():
-            if name in names and (
-                circle.is_on(self) if name != "bearing" else self.is_like(circle.lhs)
-            ):
+            is_ours = self.is_like(circle.lhs) if name == "bearing" else circle.is_on(self)
+            if is_ours and name in names:
                 return Sql(f"{alias}.nearby_{name}")
         return None
 
