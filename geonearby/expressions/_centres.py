@@ -44,9 +44,9 @@ def keys_of(lat: Col) -> list[Col]:
     return [key.get_col(lat.alias) for key in lat.target.model._meta.pk_fields]
 
 
-def joined_keys(lat: Col, alias: str) -> str:
+def joined_keys(lat: Col) -> str:
     """Bare, they would let a planner read the whole table, and look each row up in the join."""
-    keys = (f"{alias}.nearby_key{n}" for n in range(len(keys_of(lat))))
+    keys = (f"nearby_centres.nearby_key{n}" for n in range(len(keys_of(lat))))
     return ", ".join(f"COALESCE({key}, {key})" for key in keys)
 
 

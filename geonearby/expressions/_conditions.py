@@ -130,15 +130,15 @@ class WithinAnyDistance(WithinDistance):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         if not self.is_bounded:
             return super().as_sql(compiler, connection)
-        sql, joins = dialect_of(compiler), getattr(compiler, "nearby_joins", {})
+        sql, join = dialect_of(compiler), getattr(compiler, "nearby_join", None)
         keys = ", ".join(map(sql.compile, keys_of(self.lhs.lat)))
         found, is_settled = [], False
-        if alias := next((each for each in joins if joins[each][0] == self), None):
-            found = [f"({keys}) = ({joined_keys(self.lhs.lat, alias)})"]
+        if join:  # Another search's join leaves few rows to measure.
+            found = [f"({keys}) = ({joined_keys(self.lhs.lat)})"] if join[0] == self else []
         elif not compiler.query.get_external_cols():  # It would be run for each outer row.
             table = f"({self.joined_sql(sql, ['distance'])}) nearby_centres"
             (within,) = self.outer_edge_sql(sql, Sql("nearby_distance"))
-            inside = f"SELECT {joined_keys(self.lhs.lat, 'nearby_centres')} FROM {table}"
+            inside = f"SELECT {joined_keys(self.lhs.lat)} FROM {table}"
             found = [f"({keys}) IN ({inside} WHERE {within})"]
             is_settled = self.min_km == 0 and self.rhs is None
         edges = [] if is_settled else self.edges_sql(sql, self.lhs.centre_point(sql))

@@ -56,10 +56,11 @@ class Measure(Expression):
 
     def joined(self, sql: Dialect, name: str) -> Sql | None:
         """This value of the row's nearest centre, if the statement has joined a table of those."""
-        for alias, (circle, names) in getattr(sql.compiler, "nearby_joins", {}).items():
+        if join := getattr(sql.compiler, "nearby_join", None):
+            circle, names = join
             is_ours = self.is_like(circle.lhs) if name == "bearing" else circle.is_on(self)
             if is_ours and name in names:
-                return Sql(f"{alias}.nearby_{name}")
+                return Sql(f"nearby_centres.nearby_{name}")
         return None
 
     def points(self, sql: Dialect) -> tuple[SqlPoint, SqlPoint]:

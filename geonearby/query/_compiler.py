@@ -1,6 +1,5 @@
 """All that a search changes in Django's undocumented `Query` and compiler."""
 
-from collections.abc import Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -65,22 +64,18 @@ def _name(term: object) -> str:
 class _JoiningCompiler(SQLCompiler):
     """Joins the table of each row's nearest centre, for `near_any`."""
 
-    # By alias, the condition that asks for a table and its columns. Only as the SQL is written.
-    nearby_joins: Mapping[str, tuple[WithinAnyDistance, list[str]]] = {}
+    # The condition that asks for the table, and its columns. Only as the SQL is written.
+    nearby_join: tuple[WithinAnyDistance, list[str]] | None = None
 
     def as_sql(self, *args: Any, **kwargs: Any) -> Compiled:
-        circles = [each for each in bounds_of(self.query) if isinstance(each, WithinAnyDistance)]
-        if not (circles and self._may_join()):
-            return super().as_sql(*args, **kwargs)
-        self.nearby_joins = {
-            f"nearby_centres{n}": (circle, circle.values_for(self.query))
-            for n, circle in enumerate(dict.fromkeys(circles))  # After `&`, one may come twice.
-            if circle.is_bounded
-        }
+        bounds = bounds_of(self.query)
+        circles = [c for c in bounds if isinstance(c, WithinAnyDistance) and c.is_bounded]
+        if circles and self._may_join():  # Of two tables, a planner may compare every two rows.
+            self.nearby_join = circles[-1], circles[-1].values_for(self.query)
         try:
             return super().as_sql(*args, **kwargs)
         finally:
-            self.nearby_joins = {}
+            self.nearby_join = None
 
     def _may_join(self) -> bool:
         """PostgreSQL locks no such join, and would run it again for each outer row."""
@@ -89,9 +84,9 @@ class _JoiningCompiler(SQLCompiler):
 
     def get_from_clause(self) -> tuple[list[str], Any]:
         tables, params = super().get_from_clause()
-        for alias, (circle, names) in self.nearby_joins.items():
-            sql = dialect_of(self)
-            table, more = sql.finish(f", ({circle.joined_sql(sql, names)}) {alias}")
+        if self.nearby_join:
+            sql, (circle, names) = dialect_of(self), self.nearby_join
+            table, more = sql.finish(f", ({circle.joined_sql(sql, names)}) nearby_centres")
             tables, params = [*tables, table], (*params, *more)
         return tables, params
 

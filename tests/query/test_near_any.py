@@ -181,6 +181,15 @@ def test_a_bare_name_in_raw_sql_is_the_models_own_column():
     assert list(near.extra(where=["distance = 7 AND bearing = 8"])) == [ferry]
 
 
+def test_only_the_last_of_two_searches_is_joined():
+    both, _first, _last = stores_at((0, 0.03), (0, 1.01), (0, 2.01))
+    rows = Store.objects.near_any(OFFICES, 5, bearing=True, annotate_as="office")
+    rows = rows.near_any([(0, 0.04), (0, 2)], 5)
+    km = pytest.approx(0.03 * 111.19508), pytest.approx(0.01 * 111.19508)
+    assert [(row, row.office, row.distance) for row in rows] == [(both, *km)]
+    assert str(rows.query).count(" nearby_pairs") == 1
+
+
 def test_both_of_two_refinements_of_one_search():
     first, second, _ = stores_at((0, 0.01), (0, 1.02), (0, 0.03))
     near = Store.objects.near_any(OFFICES, 5)
