@@ -23,6 +23,8 @@ _EDGES: Final = ("south", "west", "north", "east")
 class BoxTable:
     """Each box is its four edges, and then a number for each of the `extras`."""
 
+    name: Final = _NAME
+
     def __init__(
         self,
         sql: Dialect,

@@ -35,9 +35,8 @@ class Centres:
         """For FROM in a subquery of one row: the centres that may be within `km` of it."""
         boxes = self.boxes(sql, lat, lon, km)
         is_bounded = math.isfinite(reach_degrees(km, self.earth))
-        return Sql(
-            f"{boxes.table} WHERE {boxes.holds_the_row(seeks=False) if is_bounded else 'TRUE'}"
-        )
+        inside = boxes.holds_the_row(seeks=False) if is_bounded else "TRUE"
+        return Sql(f"{sql.made_once(boxes.table, boxes.name)} WHERE {inside}")
 
 
 def keys_of(lat: Col) -> list[Col]:

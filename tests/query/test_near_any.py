@@ -190,6 +190,13 @@ def test_only_the_last_of_two_searches_is_joined():
     assert str(rows.query).count(" nearby_pairs") == 1
 
 
+@pytest.mark.skipif(connection.vendor != "mysql", reason="Only these parse JSON for each row.")
+def test_the_centres_are_read_once_where_each_row_is_measured_from_all():
+    stores_at((0, 0), (0, 1))
+    plan = Store.objects.near_any(OFFICES, math.inf).explain(format="traditional")
+    assert "DERIVED" in plan
+
+
 def test_both_of_two_refinements_of_one_search():
     first, second, _ = stores_at((0, 0.01), (0, 1.02), (0, 0.03))
     near = Store.objects.near_any(OFFICES, 5)

@@ -84,6 +84,10 @@ class Dialect:
         """The same for many thousands of rows."""
         return self.table(name, columns, [[*map(self.constant, row)] for row in rows])
 
+    def made_once(self, table: Sql, name: str) -> Sql:
+        """A `long_table`, for a subquery that is run for each row."""
+        return table
+
     def starts_a_range(self, column: Sql, value: Sql) -> Sql:
         """Equality with an outer row's value, such that the index's next column is sought too."""
         return Sql(f"{column} = {value}")

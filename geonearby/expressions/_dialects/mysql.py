@@ -53,6 +53,10 @@ class MySQL(Dialect):
         values = self.mark("%s", [json.dumps(rows)])
         return Sql(f"JSON_TABLE({values}, '$[*]' COLUMNS ({paths})) {name}")
 
+    def made_once(self, table: Sql, name: str) -> Sql:
+        # Bare or merged, its JSON would be parsed again for each row.
+        return Sql(f"(SELECT * FROM {table} LIMIT {2**62}) {name}")
+
     def starts_a_range(self, column: Sql, value: Sql) -> Sql:
         # For "=", it would look up the band alone, and read its strip round the globe.
         return Sql(f"{column} >= {value} AND {column} <= {value}")
