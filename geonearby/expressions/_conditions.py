@@ -14,7 +14,7 @@ from django.db.models.expressions import Col
 from django.db.models.sql import Query
 from django.db.models.sql.compiler import SQLCompiler
 
-from geonearby.expressions._boxes import box_columns, in_boxes, in_reach
+from geonearby.expressions._boxes import box_columns, in_any, in_boxes, in_reach
 from geonearby.expressions._centres import Centres, joined_keys, keys_of, nearest_centres
 from geonearby.expressions._dialects import Compiled, Dialect, Sql, dialect_of
 from geonearby.expressions._formulae import SqlPoint, course_sql, distance_sql, plainly_within
@@ -23,6 +23,7 @@ from geonearby.geometry import Box, Point
 from geonearby.geometry._boxes import circle_boxes, reach_degrees
 
 _WIDE_KM, _MAX_FLAT_KM = 5, 1000
+_MAX_LISTED = 250  # Each centre is a box or two, and SQLite takes 1,000 terms.
 
 
 class InBoxes(Lookup):
@@ -130,11 +131,14 @@ class WithinAnyDistance(WithinDistance):
     def as_sql(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> Compiled:
         if not self.is_bounded:
             return super().as_sql(compiler, connection)
-        sql, join = dialect_of(compiler), getattr(compiler, "nearby_join", None)
+        sql, join = dialect_of(compiler, binds=False), getattr(compiler, "nearby_join", None)
         keys = ", ".join(map(sql.compile, keys_of(self.lhs.lat)))
         found, is_settled = [], False
         if join:  # Another search's join leaves few rows to measure.
             found = [f"({keys}) = ({joined_keys(self.lhs.lat)})"] if join[0] == self else []
+        elif self.can_be_listed:
+            circles = [circle_boxes(each, self.km, self.lhs.earth) for each in self._centres.points]
+            found = [in_any(sql, self.lhs.lat, self.lhs.lon, circles)]
         elif not compiler.query.get_external_cols():  # It would be run for each outer row.
             table = f"({self.joined_sql(sql, ['distance'])}) nearby_centres"
             (within,) = self.outer_edge_sql(sql, Sql("nearby_distance"))
@@ -147,6 +151,15 @@ class WithinAnyDistance(WithinDistance):
     @property
     def is_bounded(self) -> bool:
         return math.isfinite(reach_degrees(self.km, self.lhs.earth))
+
+    @property
+    def can_be_listed(self) -> bool:
+        """Inside another condition, a planner foresees a list of ORs, and misjudges the join."""
+        return len(self._centres.points) <= _MAX_LISTED
+
+    @property
+    def _centres(self) -> Centres:
+        return cast(Centres, self.lhs.centre)
 
     def values_for(self, query: Query) -> list[str]:
         """What that query needs of each row's nearest centre."""
@@ -161,7 +174,7 @@ class WithinAnyDistance(WithinDistance):
             "km": distance_sql(start, end, measure.earth, 1, self.km),
             "bearing": course_sql(start, end),
         }
-        boxes = cast(Centres, measure.centre).boxes(sql, measure.lat, measure.lon, self.km)
+        boxes = self._centres.boxes(sql, measure.lat, measure.lon, self.km)
         conditions = conditions_of(sql.compiler.query)
         return nearest_centres(boxes, {name: values[name] for name in names}, conditions)
 

@@ -70,6 +70,7 @@ class _JoiningCompiler(SQLCompiler):
     def as_sql(self, *args: Any, **kwargs: Any) -> Compiled:
         bounds = bounds_of(self.query)
         circles = [c for c in bounds if isinstance(c, WithinAnyDistance) and c.is_bounded]
+        circles = [each for each in circles if not (self.query.subquery and each.can_be_listed)]
         if circles and self._may_join():  # Of two tables, a planner may compare every two rows.
             self.nearby_join = circles[-1], circles[-1].values_for(self.query)
         try:

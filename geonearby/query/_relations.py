@@ -46,7 +46,11 @@ def coordinate_columns(
             "geonearby's docs/reference/existing-tables.md#copy-values-that-are-not-plain-numbers "
             "shows."
         )
-    if fields and not all(isinstance(each.output_field, NUMERIC_FIELDS) for each in (lat, lon)):
+    relations = (
+        {each.name for each in model._meta.get_fields() if each.is_relation} if fields else ()
+    )
+    are_numbers = all(isinstance(each.output_field, NUMERIC_FIELDS) for each in (lat, lon))
+    if fields and not (are_numbers and {*fields}.isdisjoint(relations)):
         raise ValueError(f"{model._meta.label}'s fields {names} must hold numbers of degrees.")
     return lat, lon
 

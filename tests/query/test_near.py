@@ -389,6 +389,7 @@ def test_another_pair_of_fields():
             (("before__lat", "before__lon"), "add via"),
             (("end_lat", "end_lng"), "has no coordinate fields"),
             (("end_lat", "day"), "must hold numbers"),
+            (("end_lat", "before"), "must hold numbers"),
         ]:
             with pytest.raises(ValueError, match=cause):
                 rides.filter(Near(HERE, 10, fields=fields))

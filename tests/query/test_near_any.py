@@ -85,12 +85,13 @@ def pairs(rows):
 
 
 @pytest.mark.parametrize("options", [{}, {"min_km": 2, "unit": "mi"}, {"earth": WGS84}])
-def test_each_way_to_write_it_gives_the_same_rows(options):
-    """A join, a subquery of keys, and a subquery for each row."""
+@pytest.mark.parametrize("others", [0, 300])
+def test_each_way_to_write_it_gives_the_same_rows(options, others):
+    """A join, a list of boxes, a subquery of keys, and a subquery for each row."""
     stores_at(*((n % 3 / 50, n / 40) for n in range(-10, 50)), brand=BrandFactory())
     stores_at((0, 0.5), (0.01, 1), open=False)
     rows = Store.objects.filter(open=True).near_any(
-        [*OFFICES, (0, 0.1)], 15, bearing=True, **options
+        [*OFFICES, (0, 0.1), *((50, n) for n in range(others))], 15, bearing=True, **options
     )
     joined = pairs(rows)
     assert 15 < len(joined) < 50
