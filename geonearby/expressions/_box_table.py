@@ -16,14 +16,13 @@ from geonearby.expressions._formulae import SqlPoint
 # Boxes that are taller on average go by their latitudes alone, unless they are few.
 _MAX_BANDS: Final = 20
 _SPARE_ROWS: Final = 3000
-_NAME: Final = "nearby_box"
 _EDGES: Final = ("south", "west", "north", "east")
 
 
 class BoxTable:
     """Each box is its four edges, and then a number for each of the `extras`."""
 
-    name: Final = _NAME
+    name: Final = "nearby_box"
 
     def __init__(
         self,
@@ -42,15 +41,15 @@ class BoxTable:
             columns.insert(0, "band")
         else:
             self.band = None
-        self.table = sql.long_table(_NAME, columns, boxes)
+        self.table = sql.long_table(self.name, columns, boxes)
 
     def __getitem__(self, column: str) -> Sql:
-        return Sql(f"{_NAME}.{column}")
+        return Sql(f"{self.name}.{column}")
 
-    @staticmethod
-    def centre(sql: Dialect) -> SqlPoint:
+    @classmethod
+    def centre(cls, sql: Dialect) -> SqlPoint:
         """Of boxes with the extras `lat` and `lon`."""
-        return SqlPoint(sql, Sql(f"{_NAME}.lat"), Sql(f"{_NAME}.lon"))
+        return SqlPoint(sql, Sql(f"{cls.name}.lat"), Sql(f"{cls.name}.lon"))
 
     def holds_the_row(self, *, seeks: bool) -> Sql:
         sql = self.sql

@@ -73,8 +73,7 @@ class WithinDistance(Lookup):
         return [*super().get_group_by_cols(), *columns]
 
     def of_radius(self, km: float) -> "WithinDistance":
-        kind = WithinAnyDistance if isinstance(self.lhs.centre, Centres) else WithinDistance
-        return kind(self.lhs, self.min_km, km, self.rhs)
+        return within_distance(self.lhs, self.min_km, km, self.rhs)
 
     def is_on(self, distance: Distance) -> bool:
         return self.lhs is distance or self.lhs == distance
@@ -177,6 +176,14 @@ class WithinAnyDistance(WithinDistance):
         boxes = self._centres.boxes(sql, measure.lat, measure.lon, self.km)
         conditions = conditions_of(sql.compiler.query)
         return nearest_centres(boxes, {name: values[name] for name in names}, conditions)
+
+
+def within_distance(
+    distance: Distance, min_km: float, km: float, own_km: Expression | None
+) -> WithinDistance:
+    """The condition that suits this distance's kind of centre."""
+    kind = WithinAnyDistance if isinstance(distance.centre, Centres) else WithinDistance
+    return kind(distance, min_km, km, own_km)
 
 
 def _slack(sql: Dialect, km: float, distance: Distance, outwards: int) -> str:

@@ -50,7 +50,7 @@ def advice(problem: Problem, given: Mapping[str, object]) -> str:
 def advice_on_note(note: Problem) -> str:
     """The load goes on after a note, so its advice must not read as an order."""
     if note.option != "column":
-        return "" if note.option == "accept_doubts" else advice(note, {})
+        return advice(note, {})
     if note.values:
         return f"If the fields are right, you may pass {' '.join(_arguments(note))}."
     return "To load a column, pass --column HEADER=FIELD."

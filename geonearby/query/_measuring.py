@@ -10,7 +10,7 @@ from django.db.models.expressions import Combinable
 from django.db.models.lookups import LessThanOrEqual
 
 from geonearby.expressions._centres import Centres
-from geonearby.expressions._conditions import WithinAnyDistance, WithinDistance
+from geonearby.expressions._conditions import within_distance
 from geonearby.expressions._measures import Bearing, Centre, Distance
 from geonearby.expressions._units import CONVERSION_SLACK, distance_field
 from geonearby.geometry import Point, _arguments
@@ -102,8 +102,7 @@ def _keep_within(locations: Locations[Rows], distance: Distance, ring: Ring) -> 
         in_km = Distance(distance.lat, distance.lon, distance.centre, distance.earth, 1)
         locations.require(LessThanOrEqual(Min(in_km), own_km))
         own_km = None
-    kind = WithinAnyDistance if isinstance(distance.centre, Centres) else WithinDistance
-    locations.require(kind(distance, ring.min_km, ring.km, own_km))
+    locations.require(within_distance(distance, ring.min_km, ring.km, own_km))
 
 
 def _centre(locations: Locations[Rows], lat: object, lon: object) -> Centre:
