@@ -241,6 +241,16 @@ def test_the_guide(client, settings, tmp_path, monkeypatch, asked):
         assert visit("")[1] == list(range(30, 10, -1))
         for query, error in [("?near=Down", "looked up"), ("?order=distance", "Enter a place")]:
             text, jobs, _ = visit(query)
-            assert (error in text, jobs) == (True, [])
+            assert (error in text, jobs, "No jobs match" in text) == (True, [], False)
+        assert "No jobs match" in visit("?near=home&radius=10km&salary=11")[0]
+        assert "No jobs match" not in visit("?near=home&radius=10km&salary=10")[0]
         found = guide.near_or_remote(*HOME)
         assert sorted(job.salary for job in found) == [*range(1, 26), 30]
+
+
+def test_the_guide_leads_to_its_options_in_plain_markdown():
+    guide = documents.ROOT / GUIDE
+    (link,) = re.findall(r"\[search options\]\((.+?)#", guide.read_text(encoding="utf-8"))
+    page = (guide.parent / link).read_text(encoding="utf-8")
+    options = {name for name in dir(NearbyFilterSet) if name.startswith("nearby_")}
+    assert options - set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)) == {"nearby_place"}
