@@ -1,15 +1,18 @@
 """Runs every Python example of a page, in order and in one namespace."""
 
 import doctest
+import inspect
 import re
 import sys
 
+import gpxpy
 import pytest
 from django.contrib import admin
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.test.utils import isolate_apps
 
 from geonearby.checks._models import check_model
+from geonearby.query import NearbyQuerySet
 from tests import documents
 from tests.factories import BrandFactory, StoreFactory
 from tests.testapp import models
@@ -70,6 +73,34 @@ def test_examples(page, rows, monkeypatch):
     ]
     assert [message for model in defined for message in check_model(model)] == []
     assert site.check(None) == []
+
+
+@pytest.mark.parametrize(
+    "xml",
+    [
+        "<rte><rtept {}/><rtept {}/></rte>",
+        "<trk><trkseg><trkpt {}/></trkseg><trkseg><trkpt {}/></trkseg></trk>",
+    ],
+)
+def test_the_gpx_example_reads_routes_and_tracks(xml, rows):
+    example = documents.block("docs/guides/route.md", "gpxpy")
+    (search,) = re.findall(r">>> (.*gpx\.walk.*)", example)
+    gpx = gpxpy.parse(
+        f"<gpx>{xml}</gpx>".format('lat="48.86" lon="2.34"', 'lat="48.86" lon="2.29"')
+    )
+    found = eval(search, {"Store": models.Store, "gpx": gpx})
+    assert [row.name for row in found] == ["Louvre", "Eiffel"]
+
+
+def test_the_searches_and_their_options_are_named_in_plain_markdown():
+    """The Python reference has them too, but only on the built site."""
+    pages = "reference/queries.md", "reference/areas.md", "guides/route.md"
+    text = "".join((documents.ROOT / "docs" / page).read_text(encoding="utf-8") for page in pages)
+    methods = {name for name in vars(NearbyQuerySet).keys() - dir(QuerySet) if name[0] != "_"}
+    signatures = (inspect.signature(getattr(NearbyQuerySet, name)) for name in methods)
+    names = methods.union(*(each.parameters for each in signatures)) - {"self"}
+    assert names - set(re.findall(r"\w+", text)) == set()
+    assert "python.md" not in text
 
 
 def assert_exists(target, source):
