@@ -39,3 +39,11 @@ def drag(locator, right, down):
     mouse.down()
     mouse.move(x + right, y + down, steps=3)
     mouse.up()
+
+
+def zoom_of(page):
+    """By the tiles that are drawn uppermost."""
+    page.locator(".leaflet-tile").first.wait_for(state="attached")
+    layers = """layers => layers.filter(layer => layer.firstChild)
+        .sort((a, b) => b.style.zIndex - a.style.zIndex)[0].firstChild.src"""
+    return int(page.locator(".leaflet-tile-container").evaluate_all(layers).split("/")[-3])

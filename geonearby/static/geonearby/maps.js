@@ -1,4 +1,4 @@
-// What the changelist's map and the picker's have in common.
+// What all of our maps have in common.
 "use strict";
 
 window._geonearbyMaps = {
@@ -9,7 +9,6 @@ window._geonearbyMaps = {
       zoom: 1,
       maxZoom: 19,
       zoomControl: false,
-      doubleClickZoom: !onChoose,
       scrollWheelZoom: false,
     });
     L.control.zoom({ zoomInTitle: options.zoomIn, zoomOutTitle: options.zoomOut }).addTo(map);
@@ -31,13 +30,15 @@ window._geonearbyMaps = {
     // Collapsed fieldsets and the admin's sidebar resize a map without resizing the window.
     new ResizeObserver(() => map.invalidateSize()).observe(element);
 
+    // Leaflet hears Escape only while the map itself has the focus.
+    document.addEventListener("keydown", ({ key, defaultPrevented }) => {
+      if (key !== "Escape" || defaultPrevented) return;
+      if (element.querySelector(".leaflet-popup:focus-within")) element.focus();
+      map.closePopup();
+    });
+
     if (onChoose) {
-      // A click that only closes a popup chooses nothing.
-      let hadPopup = false;
-      element.addEventListener("pointerdown", () => {
-        hadPopup = Boolean(element.querySelector(".leaflet-popup"));
-      });
-      map.on("click", (event) => hadPopup || onChoose(this.toPoint(event.latlng)));
+      this.onSingleClick(map, (latlng) => onChoose(this.toPoint(latlng)));
       element.addEventListener("keydown", (event) => {
         if (event.key === "Enter" && event.target === element) {
           onChoose(this.toPoint(map.getCenter()));
@@ -45,6 +46,38 @@ window._geonearbyMaps = {
       });
     }
     return map;
+  },
+
+  // A click waits, under a ring, until it can no longer become a double click, which zooms.
+  onSingleClick(map, act) {
+    const WAIT = 400; // Milliseconds from a release to the next press. Systems allow 500 between presses.
+    const SLIP = 30; // Pixels between two taps that count as one spot.
+    const ring = L.circleMarker([0, 0], { radius: 10, color: "#d9342b", weight: 2, interactive: false });
+    let timer;
+    let isOnGround = true;
+
+    function settle(isSingle) {
+      if (!map.hasLayer(ring)) return;
+      clearTimeout(timer);
+      ring.remove();
+      if (isSingle) act(ring.getLatLng());
+    }
+
+    map.on("click", ({ latlng, originalEvent }) => {
+      if (!isOnGround || originalEvent.detail > 1) return;
+      settle(true);
+      ring.setLatLng(latlng).addTo(map);
+      timer = setTimeout(settle, WAIT, true);
+    });
+    map.on("dblclick", () => settle(false));
+    // Any other press or key ends the wait, so that "Save" saves what was clicked.
+    document.addEventListener("keydown", () => settle(true), true);
+    document.addEventListener("pointerdown", (event) => {
+      const slip = map.mouseEventToContainerPoint(event).distanceTo(map.latLngToContainerPoint(ring.getLatLng()));
+      settle(slip > SLIP || !map.getContainer().contains(event.target));
+      // A click that closes a popup, or that began on a pin, chooses nothing.
+      isOnGround = !map.getContainer().querySelector(".leaflet-popup") && !event.target.closest(".leaflet-marker-icon");
+    }, true);
   },
 
   icon(className, size, anchor) {
