@@ -13,7 +13,6 @@ from rest_framework.exceptions import APIException, ParseError
 from rest_framework.request import Request
 
 from geonearby.geometry import _arguments
-from geonearby.geometry._points import checked_point
 from geonearby.rest_framework._options import ViewOptions
 from geonearby.rest_framework._requests import parameters_of
 from geonearby.search._parameters import Parameters, read_all_but_the_centre
@@ -104,12 +103,10 @@ def _of_geojson(route: Any) -> Points:
     raise _arguments.bad_argument("route", "a GeoJSON LineString, or a feature of one", route)
 
 
-def _position(value: object, index: int) -> tuple[float, float]:
+def _position(value: object, index: int) -> tuple[Any, Any]:
     match value:
-        case [float(lon), float(lat), *_] if abs(lat) <= 90 and abs(lon) <= 180:
-            return lat, lon  # Most points, at a tenth of the cost.
         case [lon, lat, *_]:
-            return checked_point((lat, lon), f"route[{index}]")
+            return lat, lon  # The search checks the numbers.
     raise _arguments.bad_argument(f"route[{index}]", "[longitude, latitude]", value)
 
 
