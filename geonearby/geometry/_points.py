@@ -44,3 +44,13 @@ def course_degrees(start: Point, end: Point) -> float:
         2 * math.sin(start.lat * RADIAN) * cos_lat(end.lat) * math.sin(lon_step / 2) ** 2
     )
     return (math.degrees(math.atan2(east, north)) + 360) % 360
+
+
+def end_of_arc(start: Point, course: float, radians: float) -> Point:
+    """Along a great circle. By vectors, as the textbook's arcsine loses digits near a pole."""
+    lat, course = start.lat * RADIAN, course % 360 * RADIAN
+    north, east = math.sin(radians) * math.cos(course), math.sin(radians) * math.sin(course)
+    outward = math.cos(radians) * math.cos(lat) - north * math.sin(lat)
+    up = math.cos(radians) * math.sin(lat) + north * math.cos(lat)
+    lon = _arguments.longitude(start.lon + math.degrees(math.atan2(east, outward)))
+    return Point(math.degrees(math.atan2(up, math.hypot(outward, east))), lon)
