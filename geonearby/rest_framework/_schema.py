@@ -193,7 +193,7 @@ class NearbySchema(DefaultSchema):
 
     def __get__(self, instance: Any, owner: Any) -> Any:
         schema: Any = super().__get__(instance, owner)
-        if instance in self.instance_schemas or not hasattr(schema, "map_renderers"):
+        if instance in self.instance_schemas or not hasattr(schema, "get_response_serializers"):
             return schema
         schema = _completing(schema.__class__)()
         schema.view = instance
