@@ -9,6 +9,7 @@ from geonearby.rest_framework._pagination import NearbyPagination
 
 __all__ = [
     "GeoJSONRenderer",
+    "LocationField",
     "NearbyClustersMixin",
     "NearbyFilter",
     "NearbyPagination",
@@ -19,6 +20,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from geonearby.rest_framework._location import LocationField
     from geonearby.rest_framework._route import NearbyRouteMixin
     from geonearby.rest_framework._serializers import NearbySerializerMixin
     from geonearby.rest_framework._views import (
@@ -33,4 +35,5 @@ else:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         module = {"NearbyRouteMixin": "_route", "NearbySerializerMixin": "_serializers"}
+        module["LocationField"] = "_location"
         return getattr(import_module(f"{__name__}.{module.get(name, '_views')}"), name)

@@ -64,6 +64,13 @@ def _geojson(*, many: bool) -> Schema:
     return object_with(page_members(), type=_word("FeatureCollection"), features=features)
 
 
+def location_schema() -> Schema:
+    point = object_with(type=_word("Point"), coordinates={**_numbers(2), "maxItems": 3})
+    feature = object_with(type=_word("Feature"), geometry=point)
+    text = {"type": "string", "description": "Coordinates, a map link or, with a geocoder, a name."}
+    return {"oneOf": [text, point, feature]}
+
+
 def _is_clusters(view: Any) -> bool:
     """A project may have an action of its own by that name."""
     return getattr(view, "action", None) == "clusters" and hasattr(view, "_nearby_publishes")
