@@ -41,8 +41,8 @@ def configured_geocoder(owner: object) -> list[Geocoder]:
     return members(chosen)
 
 
-def geocoder_for(owner: object) -> Geocode | None:
-    chain = Chain(tuple(configured_geocoder(owner)))
+def geocoder_for(owner: object, *, offline_only: bool = False) -> Geocode | None:
+    chain = Chain(tuple(_offline_geocoders(owner) if offline_only else configured_geocoder(owner)))
     if not chain.geocoders:
         return None
 

@@ -15,7 +15,13 @@ from geonearby.places._hook import GeocoderError
 from geonearby.places._reading import GEOCODER_DOWN
 from geonearby.query._interface import check_searchable
 from geonearby.search._options import SearchOptions
-from geonearby.search._parameters import BadParametersError, Parameters, read_radius, read_viewport
+from geonearby.search._parameters import (
+    BadParametersError,
+    Parameters,
+    read_box,
+    read_radius,
+    read_viewport,
+)
 from geonearby.search._search import Search
 from geonearby.views._filters import Filters
 from geonearby.views._places import NotFoundError, PlaceFinder
@@ -29,7 +35,7 @@ __all__ = ["LocatorView"]
 
 # What the templates write out, which a project's `string_if_invalid` must not stand in for.
 _NO_ANSWER: Final[dict[str, object]] = dict.fromkeys(
-    ["errors", "summary", "centre", "km", "place"], ""
+    ["errors", "summary", "centre", "km", "box", "place"], ""
 )
 
 
@@ -68,7 +74,7 @@ class LocatorView(SearchOptions, TemplateView):
         rows = self.get_queryset()
         check_searchable(rows.model, self.nearby_via)
         filters, near = Filters(rows, self), request.GET.get("near", "").strip()
-        places = PlaceFinder(rows, self, may_be_filtered=filters.has_other_parameters())
+        places = PlaceFinder(rows, self, filters)
         # Scripts ask the page's own URL, so whatever guards or filters the page holds for them too.
         if request.GET.get("format") == "clusters" and _maps.enabled():
             return self._clusters(filters.rows)
@@ -87,6 +93,7 @@ class LocatorView(SearchOptions, TemplateView):
         locator = _NO_ANSWER | {
             **answer,
             "near": near,
+            "query": request.GET,
             "names": rows.model._meta.verbose_name_plural,
             "unit": self.nearby_unit,
             "radii": radii(self),
@@ -99,29 +106,40 @@ class LocatorView(SearchOptions, TemplateView):
         return self.render_to_response(context, status=status)
 
     def _answer(self, filters: Filters, places: PlaceFinder, near: str) -> dict[str, object]:
-        pager = Pager(filters.rows, self)
         parameters = Parameters(self.request.GET)
         if errors := filters.errors():
             parameters.refuse("filters", " ".join(errors))
-        page = parameters.read("page", pager.checked_page) or 1
+        pager = Pager(filters.rows, self, parameters)
         parameters.read("near", str)
-        parameters.raise_errors()
-        if not near:
-            found = pager.everything(page)
-            return found._asdict() | {"shows_intro": page == 1 and bool(found.results)}
-
-        # The radius is read first, as a search that fails anyway is not worth a geocoder's call.
+        # These are read first, as a search that fails anyway is not worth a geocoder's call.
         # The API's other parameters stay free for a project's own filters.
-        km = read_radius(parameters, self)
+        km = read_radius(parameters, self) if near else math.inf
+        box = None if near else parameters.read("bbox", read_box)
         parameters.raise_errors()
+        answer: dict[str, object] = {"first_added": pager.size - self.paginate_by + 1}
+        if box:
+            return answer | pager.inside(box)._asdict() | {"box": ",".join(map(str, box))}
+        if not near:
+            found = pager.everything()
+            return answer | found._asdict() | {"shows_intro": bool(found.results)}
+
         taken = places.find(near)
-        found = pager.nearest(Search(self, taken.centre, km), page)
-        return found._asdict() | {
-            "centre": _maps.point_text(taken.centre),
-            "km": km if km < math.inf else None,
-            "place": taken.name,
-            "offers": taken.offers,
-        }
+        found, centre = (
+            pager.nearest(Search(self, taken.centre, km)),
+            _maps.point_text(taken.centre),
+        )
+        row_there = next((each.row for each in found.results if each.position == centre), None)
+        return (
+            answer
+            | found._asdict()
+            | {
+                "centre": centre,
+                "km": km if km < math.inf else None,
+                "place": taken.name or row_there or centre,
+                "is_from_its_centre": taken.is_rough,
+                "offers": taken.offers,
+            }
+        )
 
     def _clusters(self, rows: QuerySet[Any]) -> JsonResponse:
         try:
@@ -135,9 +153,12 @@ class LocatorView(SearchOptions, TemplateView):
 
 def _media() -> Media:
     styles = ["geonearby/locator.css"]
-    scripts = ["geonearby/locator-suggestions.js", "geonearby/locator.js"]
+    scripts = [
+        f"geonearby/{name}.js" for name in ("locator-controls", "locator-suggestions", "locator")
+    ]
     if _maps.enabled():
         leaflet = f"{_maps.LEAFLET_APP}/leaflet"
         styles = [f"{leaflet}.css", *styles, "geonearby/locator-map.css"]
-        scripts = [f"{leaflet}.js", "geonearby/maps.js", "geonearby/locator-map.js", *scripts]
+        own = [f"geonearby/{name}.js" for name in ("maps", "locator-pins", "locator-map")]
+        scripts = [f"{leaflet}.js", *own, *scripts]
     return Media(css={"all": styles}, js=scripts)

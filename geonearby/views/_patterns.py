@@ -1,4 +1,4 @@
-"""Patterns that find a typed name whatever its accents, and that every database reads alike.
+"""Patterns that find a typed name whatever its accents and punctuation, alike on every database.
 
 No function drops accents on all three databases, so each letter stands for all of its forms.
 """
@@ -14,22 +14,27 @@ from geonearby.parsing._folding import folded
 _ALPHABETS: Final = (*range(0x250), *range(0x370, 0x500), *range(0x1E00, 0x1F00))
 _ACCENT: Final = "[\u0300-\u036f]"  # As a character of its own, which some systems store.
 _MAX_LOOSE: Final = 60  # Later letters match as typed, since MariaDB limits a pattern's size.
+# People leave out what is inside a word, and type a space for what is between two.
+_INSIDE: Final = "'’."
+_BETWEEN: Final = " ,-"
 
 
 def whole(text: str) -> str:
     """The whole value, whatever its spaces."""
-    return f"^ *{_loosely(''.join(text.split()), gap=' *')} *$"
+    gap = f"[{_INSIDE}{_BETWEEN}]*"
+    return f"^{gap}{_loosely(re.sub(gap, '', text) or text, gap)}{gap}$"
 
 
 def start_of_a_word(text: str) -> str:
-    return f"(^| ){_loosely(text)}"
+    return f"(^|[{_BETWEEN}]){anywhere(text)}"
 
 
 def anywhere(text: str) -> str:
-    return _loosely(text)
+    bare = re.sub(f"[{_BETWEEN}]+", " ", re.sub(f"[{_INSIDE}]", "", text)).strip()
+    return _loosely(bare or text, gap=f"[{_INSIDE}]*")
 
 
-def _loosely(text: str, gap: str = "") -> str:
+def _loosely(text: str, gap: str) -> str:
     text = unicodedata.normalize("NFC", text)
     plain = text[:_MAX_LOOSE].translate(_plain_letters())
     pairs = [letters for letters in _forms() if len(letters) == 2]  # "ss" may be stored as "ß".
@@ -37,13 +42,15 @@ def _loosely(text: str, gap: str = "") -> str:
         f"({gap.join(map(_any_form, part))}|{_any_form(part)})" if part[1:] else _any_form(part)
         for part in re.findall("|".join([*pairs, "."]), plain, re.DOTALL)
     ]
-    return gap.join([*parts, *map(re.escape, text[_MAX_LOOSE:])])
+    return gap.join([*parts, *map(_as_typed, text[_MAX_LOOSE:])])
 
 
 def _any_form(plain: str) -> str:
-    if plain in {"'", "’"}:  # A phone's keyboard curls an apostrophe.
-        return "['’]"
-    return f"[{_forms()[plain]}]{_ACCENT}*" if plain in _forms() else re.escape(plain)
+    return f"[{_forms()[plain]}]{_ACCENT}*" if plain in _forms() else _as_typed(plain)
+
+
+def _as_typed(character: str) -> str:
+    return f"[{_BETWEEN}]+" if character == " " else re.escape(character)
 
 
 @cache

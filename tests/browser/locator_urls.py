@@ -27,6 +27,18 @@ FILTERS = """{% extends "geonearby/locator.html" %}{% block filters %}
 <label><input type="checkbox" name="a"> Open on Sundays</label>
 <label><input type="checkbox" name="b"> Has a café</label>{% endblock %}"""
 
+
+class WithOwnFilter(LocatorView):
+    """Its `filters` block is fixed markup, which shows nothing of the request."""
+
+    nearby_filterset = Everything
+    paginate_by = 5
+
+    def get_queryset(self):
+        stores = super().get_queryset()
+        return stores.filter(delivery_km__gt=0) if "b" in self.request.GET else stores
+
+
 documented = {"Store": Store, "LocatorView": LocatorView}
 exec(documents.block("docs/reference/locator.md", "class StoreLocator"), documented)
 
@@ -72,10 +84,14 @@ urlpatterns = [
     path("documented/", from_text(FILTERED, documented["StoreLocator"])),
     path("filterset/", LocatorView.as_view(model=Store, nearby_filterset=Everything)),
     path("filters/", from_text(FILTERS)),
+    path("both/", from_text(FILTERS.replace("Open on Sundays", "Unused"), WithOwnFilter)),
     path("private/", login_required(LocatorView.as_view(model=Store), login_url="/admin/login/")),
     path("site/<style>/", in_the_site(EMBED)),
     path("site/<style>/without/", in_the_site('{% extends "base.html" %}')),
     path("bootstrap.css", stylesheet(BOOTSTRAP.read_bytes())),
+    path(
+        "slow-zoom.css", stylesheet(".leaflet-zoom-animated { transition-duration: 9s !important }")
+    ),
     path("plain.css", stylesheet(PLAIN)),
     path("", include("example_project.urls")),
 ]

@@ -1,5 +1,6 @@
 """Where things are on the screen, and what a user does to them."""
 
+import math
 from urllib.parse import parse_qs, urlsplit
 
 LAPTOP = {"viewport": {"width": 1366, "height": 650}}  # What a browser leaves of 768 px.
@@ -41,9 +42,34 @@ def drag(locator, right, down):
     mouse.up()
 
 
-def zoom_of(page):
-    """By the tiles that are drawn uppermost."""
+def view_of(page):
+    """The map's zoom, and its edges in the pixels of that zoom, by where a tile is drawn."""
     page.locator(".leaflet-tile").first.wait_for(state="attached")
-    layers = """layers => layers.filter(layer => layer.firstChild)
-        .sort((a, b) => b.style.zIndex - a.style.zIndex)[0].firstChild.src"""
-    return int(page.locator(".leaflet-tile-container").evaluate_all(layers).split("/")[-3])
+    return page.locator(".leaflet-container").evaluate("""map => {
+        const layers = [...map.querySelectorAll(".leaflet-tile-container:has(img)")];
+        const tile = layers.sort((a, b) => b.style.zIndex - a.style.zIndex)[0].lastChild;
+        const [zoom, x, y] = tile.src.split("/").slice(-3).map(part => parseInt(part));
+        const [own, outer] = [tile, map].map(each => each.getBoundingClientRect());
+        const [left, top] = [x * 256 + outer.x - own.x, y * 256 + outer.y - own.y];
+        return { zoom, left, top, right: left + outer.width, bottom: top + outer.height };
+    }""")
+
+
+def zoom_of(page):
+    return view_of(page)["zoom"]
+
+
+def pixel_of(store, zoom):
+    """In the Web Mercator projection."""
+    down = 0.5 - math.asinh(math.tan(math.radians(store.lat))) / (2 * math.pi)
+    return 256 * 2**zoom * (store.lon / 360 + 0.5), 256 * 2**zoom * down
+
+
+def in_view(stores, view, margin=0):
+    def is_in(x, y):
+        return (
+            view["left"] - margin <= x <= view["right"] + margin
+            and view["top"] - margin <= y <= view["bottom"] + margin
+        )
+
+    return [store for store in stores if is_in(*pixel_of(store, view["zoom"]))]

@@ -72,8 +72,6 @@ def test_it_opens_on_every_store_and_no_pins_touch(visit, expect, screen):
     assert_pins_are_apart_and_in_view(page)
     search(page, "47, 2")
     expect(page.locator(".geonearby-away")).to_have_count(20)
-    more = [pin.get_attribute("data-more") or 0 for pin in page.locator(PINS).all()]
-    assert len(more) + sum(map(int, more)) == 20
     assert_pins_are_apart(page)
 
 
@@ -194,7 +192,7 @@ def test_more_adds_to_the_list_and_the_keyboard_carries_on_there(visit, expect):
     names = [store.name for store in stores_at(*[(n / 1000, 0) for n in range(45)])]
     page = visit("near=0,+0")
     for shown in (20, 40):
-        expect(page.get_by_role("status")).to_have_text(f"The nearest {shown} results")
+        expect(page.get_by_role("status")).to_contain_text(f"The nearest {shown} results")
         page.get_by_text("Show more").press("Enter")
         expect(page.locator("li button").nth(shown)).to_be_focused()
     expect(page.locator(NAMES)).to_have_text(names)
@@ -214,17 +212,15 @@ def test_an_error_shows_until_the_next_search(visit, france, expect):
     expect(page.locator("#geonearby-error")).to_be_hidden()
 
 
-def test_a_server_that_does_not_answer(visit, france, expect):
-    page = visit()
+def test_pins_that_do_not_load(visit, france, expect):
+    page = visit("near=Atlantis")
     expect(page.locator(PINS)).to_have_count(2)
     page.route("**/stores/**", lambda route: route.abort())
-    search(page, "Paris")
-    expect(page.get_by_role("alert")).to_have_text("The server didn’t answer. Try again.")
     page.locator(MAP).press("ArrowLeft")
-    expect(page.get_by_role("alert")).to_contain_text("pins didn’t load")
+    expect(page.get_by_role("alert")).to_contain_text(["Atlantis", "pins didn’t load"])
     page.unroute("**/stores/**")
     page.locator(MAP).press("ArrowRight")
-    expect(page.locator("#geonearby-error")).to_be_hidden()
+    expect(page.get_by_role("alert")).to_have_text(re.compile("^No place is known"))
 
 
 def test_an_ended_session_leads_to_the_login(visit, staff, expect):
@@ -323,11 +319,12 @@ def test_without_javascript(visit, expect, screen):
     names = [store.name for store in stores_at(*[(n / 1000, 0) for n in range(25)])]
     page = visit(java_script_enabled=False, **screen)
     search(page, "0, 0")
-    expect(page.get_by_role("status")).to_have_text("The nearest 20 results")
+    expect(page.get_by_role("status")).to_contain_text("The nearest 20 results")
     expect(page.locator(NAMES)).to_have_text(names[:20])
     expect(page.locator(MAP)).to_be_hidden()
     page.get_by_text("Show more").click()
-    expect(page.locator(NAMES)).to_have_text(names[20:])
+    expect(page.locator(NAMES)).to_have_text(names)
+    expect(page.locator(NAMES).nth(20)).to_be_in_viewport()
 
 
 @pytest.mark.parametrize(("width", "height"), [(360, 740), (667, 330)])

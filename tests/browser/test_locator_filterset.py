@@ -1,6 +1,9 @@
 """The fields of a `nearby_filterset`, in a browser."""
 
+from io import BytesIO
+
 import pytest
+from PIL import Image
 
 from tests.admin.world import LON, north
 from tests.browser.screen import LAPTOP, PHONE, width_of
@@ -46,3 +49,16 @@ def test_an_error_stays_until_the_value_is_corrected(visits, expect):
     page.get_by_label("Brand").select_option(index=1)
     expect(page.locator(PINS)).to_have_count(3)
     expect(page.locator("[aria-invalid], #geonearby-error:visible")).to_have_count(0)
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_a_multiple_choice_shows_without_the_focus(visits, scheme):
+    page = visits.open("/filterset/?name=Middling", color_scheme=scheme)
+    picture = Image.open(BytesIO(page.screenshot())).convert("L")
+
+    def shade(name):
+        box = page.get_by_role("option", name=name, exact=True).bounding_box()
+        return picture.getpixel((box["x"] + box["width"] - 3, box["y"] + box["height"] / 2))
+
+    assert shade("Near") == shade("Far")
+    assert abs(shade("Middling") - shade("Near")) > 50

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from tests import documents
-from tests.browser.screen import IN_LYON, LAPTOP, PHONE, width_of
+from tests.browser.screen import IN_LYON, LAPTOP, PHONE, parameter, width_of
 from tests.factories import StoreFactory
 from tests.testapp.models import Store
 
@@ -151,12 +151,13 @@ def test_on_a_phone_the_list_has_room_and_nothing_covers_a_popup(visits, expect)
 
 @SITES
 def test_without_javascript(visits, expect, site):
-    page = visits.open(site, java_script_enabled=False)
+    page = visits.open(f"{site}?campaign=spring", java_script_enabled=False)
     page.get_by_text("Show more").click()
-    expect(page.locator(ROWS)).to_have_count(5)
+    expect(page.locator(ROWS)).to_have_count(25)
     page.get_by_label("Place", exact=True).fill("bakery 07")
     page.keyboard.press("Enter")
     expect(page.locator(ROWS).first).to_contain_text("Bakery 07")
+    assert parameter(page, "campaign") == "spring"
 
 
 @pytest.mark.parametrize(("path", "rows"), [("/stores/framed/", 20), ("/stores/", 0)])
@@ -172,7 +173,7 @@ def test_the_documented_iframe(visits, expect, path, rows):
     expect(frame.locator(ROWS)).to_have_count(rows)
     if rows:
         frame.get_by_text("Use my location").click()
-        expect(frame.get_by_role("status")).to_have_text("The nearest 20 results")
+        expect(frame.get_by_role("status")).to_contain_text("The nearest 20 results")
         expect(frame.locator(PINS).first).to_be_visible()
     else:
         assert ["frame-ancestors" in fault for fault in visits.faults] == [True]

@@ -36,7 +36,7 @@ class Page:
     clusters = property(lambda self: json.loads(self.source)["clusters"])
 
     def link(self, rel):
-        return next(iter(self.texts(f'rel="{rel}" href="(.*?)"')), None)
+        return next(iter(self.texts(f'rel="{rel}" href="(.*?)[#"]')), None)
 
     def _links(self, pattern):
         part = "".join(re.findall(pattern, self.source, re.DOTALL))

@@ -58,7 +58,7 @@ def test_the_list_and_the_pins_are_filtered_alike(query, names, tags):
 
 def test_pages_and_offers_keep_the_filters(tags):
     first = Page(f"near=Home&{tags}", paginate_by=1)
-    assert Page(first.link("next"), paginate_by=1).names == ["Far"]
+    assert Page(first.link("next"), paginate_by=1).names == ["Near", "Far"]
     assert first.offers == {"Away": f"?near=Away&{tags}"}
 
 
@@ -70,6 +70,16 @@ def test_with_via_only_the_locations_that_pass_count():
     options = {"model": Brand, "nearby_via": "stores", "nearby_filterset": Brands}
     assert Page("near=Home&open=true", **options).away == ["30 km east"]
     assert [each["count"] for each in Page(f"{WORLD}&open=true", **options).clusters] == [1]
+
+
+@pytest.mark.parametrize(("typed", "town"), [("Home", ["Away"]), ("Home+Bakery", []), ("ome", [])])
+def test_other_matches_pass_the_filters_and_come_nearest_first(typed, town):
+    for km in 0.5, 90, 70, 20, 80, 60, 10, 50:
+        lat, lon = oracle.travel((10, 20), 0, km)
+        StoreFactory(name="Home Bakery", lat=lat, lon=lon, open=km not in (0.5, 20, 60))
+    offers = Page(f"near={typed}&open=on").offers
+    kms = [10, 50, 70, 80] if town else [9.5, 49.5, 69.5, 79.5]
+    assert list(offers) == [*town, *(f"Home Bakery ({km}\N{NO-BREAK SPACE}km)" for km in kms)]
 
 
 def test_a_name_is_looked_up_before_the_filters():

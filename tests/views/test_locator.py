@@ -114,19 +114,17 @@ def test_the_apis_other_parameters_are_the_projects_own(stores):
     assert Page("near=Home&unit=7&lat=x&bbox=y&km=1").away == Page("near=Home").away
 
 
-def test_pages_give_every_row_once(stores):
+def test_a_page_holds_the_pages_before_it(stores):
     Store.objects.bulk_create(Store(name=f"Twin {n}", lat=10, lon=20) for n in range(4))
     pages = [Page("near=Home&mine=1", paginate_by=3)]
     while link := pages[-1].link("next"):
         assert "mine=1" in link
         pages.append(Page(link, paginate_by=3))
-    twins = [f"Twin {n}" for n in range(4)]
-    assert [name for page in pages for name in page.names] == [*twins, "Near", "Middling", "Far"]
-    assert pages[1].numbers == ["4", "5", "6"]
+    names = [*(f"Twin {n}" for n in range(4)), "Near", "Middling", "Far"]
+    assert [page.names for page in pages] == [names[:3], names[:6], names]
+    assert pages[1].numbers == list("123456")
     assert pages[1].summary == "Near Home The nearest 6 results"
-    assert pages[0].link("prev") is None
-    assert Page(pages[1].link("prev"), paginate_by=3).names == pages[0].names
-    assert Page("near=Home&page=9").summary == "Near Home There are no more results."
+    assert Page("near=Home&page=9").names == names
 
 
 def test_the_pages_end_and_no_row_beyond_one_is_loaded(django_assert_max_num_queries, monkeypatch):
@@ -196,16 +194,19 @@ def test_no_geocoder(stores):
 
 @pytest.mark.parametrize("query", ["", "near=0,0"])
 def test_an_empty_table(query):
-    assert Page(query).summary == "There is nothing to show."
+    assert Page(query).summary.endswith("There is nothing to show.")
     assert Page(WORLD).clusters == []
 
 
 def test_an_empty_circle_names_the_nearest_row_within_the_limit(stores):
     page = Page("near=10,20&radius=100m", nearby_max_km=0.6)
-    assert page.summary == "Nothing is within this radius. This is the nearest:"
+    assert page.summary == "Near 10, 20 Nothing is within this radius. This is the nearest:"
     assert (page.names, page.away, page.link("next")) == (["Near"], ["530 m north"], None)
     page = Page("near=10,20&radius=100m", nearby_max_km=0.5)
-    assert (page.names, page.summary) == ([], "Nothing was found here. Try another place.")
+    assert (page.names, page.summary) == (
+        [],
+        "Near 10, 20 Nothing was found here. Try another place.",
+    )
 
 
 @pytest.mark.parametrize(

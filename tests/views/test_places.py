@@ -112,6 +112,50 @@ def test_the_town_that_was_taken_is_named_and_its_namesakes_offered():
     assert other.texts('data-centre="(.*?)"')[0].startswith("33.5")
 
 
+def test_a_town_wins_over_a_shop_of_its_name_which_is_offered():
+    StoreFactory(name="Springfield", lat=44.05, lon=-123.02)
+    for number in range(5):
+        StoreFactory(name="Springfield Mall", lat=37 + number / 10, lon=-93)
+    page = Page("near=Springfield", **TOWNS, **BY_NAME)
+    assert page.place == "Near Springfield, Missouri"
+    labels = list(page.offers)
+    assert labels[0].startswith("Springfield, ")
+    assert labels[-1].startswith("Springfield (")
+    assert Page(page.offers[labels[-1]], **TOWNS, **BY_NAME).place == "Near Springfield"
+
+
+def test_a_shop_wins_where_only_a_part_of_its_name_is_a_town(settings):
+    settings.GEONEARBY_COUNTRIES = ["DE"]
+    StoreFactory(name="Hamburg Galeria")
+    assert Page("near=Hamburg+Galeria", **TOWNS).place.startswith("Near Hamburg, ")
+    assert Page("near=Hamburg+Galeria", **TOWNS, **BY_NAME).place == "Near Hamburg Galeria"
+
+
+def test_it_says_what_it_measured_from():
+    note = "Distances are from its centre, not from the address."
+    page = Page("near=233+S+Wacker+Dr,+Chicago,+IL+60606", **TOWNS)
+    assert page.summary.startswith(f"Near Chicago, Illinois {note}")
+    assert note not in Page("near=Chicago,+IL", **TOWNS).summary
+    assert Page("near=" + quote("https://maps.google.com/?q=1.5,2")).place == "Near 1.5, 2"
+
+
+@pytest.mark.parametrize(
+    ("stored", "typed"),
+    [
+        ("Joe's Corner Café", "joes corner cafe"),
+        ("Joes Corner", "Joe’s corner"),
+        ("St. Mary-le-Bow", "st mary le bow"),
+        ("B.J.'s Grill, Bar", "bjs grill bar"),
+        ("Nord Ost", "Nord-Ost"),
+    ],
+)
+def test_punctuation_does_not_matter(stored, typed):
+    name = StoreFactory(name=f"Chez {stored}").name
+    for text in typed, f"chez {typed}":
+        assert Page(f"near={quote(text)}", **BY_NAME).place == f"Near {name}"
+        assert Page(f"format=suggestions&near={quote(text)}", **BY_NAME).suggestions == [name]
+
+
 def test_a_near_spelling_is_offered():
     page = Page("near=Munchn", **TOWNS)
     assert page.status == 400
@@ -202,7 +246,9 @@ def test_the_row_with_the_typed_accents_is_taken():
         assert Page(f"near={name}", **BY_NAME).place == f"Near {name}"
 
 
-@pytest.mark.parametrize("typed", ["o" * 300, "œ" * 300, "æ" * 300, "...", ".*.", "a|b", "((("])
+@pytest.mark.parametrize(
+    "typed", ["o" * 300, "œ" * 300, "æ" * 300, "...", "-, -", "'''", "e..", ".*.", "a|b", "((("]
+)
 def test_no_text_is_a_pattern_or_too_much_for_one(typed):
     assert Page(f"near={quote(typed)}", **BY_NAME).error.startswith("No place is known")
 

@@ -22,7 +22,7 @@ def templates(settings, tmp_path):
     return lambda name, text: (tmp_path / name).write_text(text)
 
 
-def test_a_crawler_reaches_every_row_once_by_one_query_a_page(django_assert_num_queries):
+def test_a_crawler_reaches_every_row_by_one_query_a_page(django_assert_num_queries):
     stores = [StoreFactory(name="Same", lat=n, lon=0, open=n != 3) for n in range(8)]
     options = {"queryset": Store.objects.filter(open=True), "paginate_by": 3}
     with django_assert_num_queries(1) as queries:
@@ -31,9 +31,7 @@ def test_a_crawler_reaches_every_row_once_by_one_query_a_page(django_assert_num_
     while link := pages[-1].link("next"):
         assert "mine=1" in link
         pages.append(Page(link, **options))
-    assert [at for page in pages for at in page.positions] == [
-        f"{store.lat}, 0" for store in stores if store.open
-    ]
+    assert pages[-1].positions == [f"{store.lat}, 0" for store in stores if store.open]
     assert [page.summary for page in pages[1:]] == ["The first 6 results", "7 results"]
 
 
@@ -57,6 +55,23 @@ def test_other_kinds_of_table_are_listed():
 def test_the_map_frames_the_rows_that_are_really_near(kms, framed):
     stores_at(*[(km / 111.2, 0) for km in kms])
     assert Page("near=0,0").source.count(" data-near") == framed
+
+
+def test_after_show_more_the_map_frames_every_row():
+    stores_at((0, 0), (5, 0), (50, 0))
+    assert Page("near=0,0&page=2", paginate_by=2).source.count(" data-near") == 3
+
+
+def test_the_form_keeps_the_pages_other_parameters_but_not_its_own_inputs(templates):
+    templates(
+        "mine.html",
+        '{% extends "geonearby/locator.html" %}'
+        "{% block filters %}{{ block.super }}<input type=checkbox name=late>{% endblock %}",
+    )
+    query = "near=0,0&radius=5&page=2&late=on&lang=de&tag=a&tag=%22>&amp%3B=1"
+    page = Page(query, template_name="mine.html")
+    assert page.texts('type="hidden" name="(.*?)"') == ["lang", "tag", "tag", "amp;"]
+    assert page.texts('type="hidden" name="tag" value="(.*?)"') == ["a", '">']
 
 
 @pytest.mark.parametrize("query", ["", "near=50,7"])

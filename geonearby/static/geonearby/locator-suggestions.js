@@ -1,13 +1,13 @@
 // Makes the locator's box a combobox, with a list of the server's suggestions for what is typed.
 "use strict";
 
-window._geonearbySuggestions = (input, list, onChoose) => {
+window._geonearbySuggestions = (input, list, urlFor, onChoose) => {
   const PAUSE = 120; // Milliseconds without a key before the server is asked.
   let timer;
   let loading;
   let active = -1; // The option that the arrow keys are on. The focus stays in the box.
 
-  Object.assign(input, { role: "combobox", ariaAutoComplete: "list", ariaExpanded: "false", autocomplete: "off" });
+  Object.assign(input, { role: "combobox", ariaAutoComplete: "list", ariaExpanded: "false" });
   input.setAttribute("aria-controls", list.id);
 
   function activate(index) {
@@ -40,9 +40,7 @@ window._geonearbySuggestions = (input, list, onChoose) => {
     stopAsking();
     if (input.value.trim().length < 2) return show([]);
     const { signal } = (loading = new AbortController());
-    const query = new URLSearchParams(new FormData(input.form)); // With a project's own filters.
-    query.set("format", "suggestions");
-    const body = await fetch(`?${query}`, { signal }).then((response) => response.json()).catch(() => null);
+    const body = await fetch(urlFor(), { signal }).then((response) => response.json()).catch(() => null);
     if (!signal.aborted) show(body?.suggestions ?? []);
   }
 

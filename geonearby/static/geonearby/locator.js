@@ -1,24 +1,28 @@
 // The locator works without this. It swaps in the server's results with no reload.
+// Every action asks for a URL, and only the last answer sets the list, the controls and the address.
 "use strict";
 
 (() => {
+  const PATIENCE = 30000; // Milliseconds until a request counts as failed.
   const part = (name, page = document) => page.getElementById(`geonearby-${name}`);
-  const form = part("search");
-  const { near, radius } = form.elements;
-  const showError = (name) => (part("error").textContent = part("error").dataset[name]);
-  followTheSitesScheme(part("locator"));
-  if (part("suggestions")) window._geonearbySuggestions(near, part("suggestions"), search);
-  const map = part("map") && window._geonearbyLocatorMap(part("map"), {
-    options: JSON.parse(part("map-options").textContent),
-    searchAt,
-    rowsAt,
-    onAnswer(isGood) {
-      if (!isGood) showError("noMap");
-      else if (part("error").textContent === part("error").dataset.noMap) part("error").textContent = "";
-    },
-  });
+  const [form, trouble, locate] = ["search", "trouble", "locate"].map((name) => part(name));
+  const { near } = form.elements;
+  const locateLabel = locate.textContent;
+  const queryInUrl = () => new URLSearchParams(location.search);
+  let shown = queryInUrl(); // What the list is for.
+  let wanted = shown; // The same, unless an answer is awaited.
   let loading;
-  let shownQuery = location.search;
+  let locating;
+
+  // A copy of a query, with some parameters set, or left out for null.
+  function changed(query, changes) {
+    const copy = new URLSearchParams(query);
+    for (const [name, value] of Object.entries(changes)) value === null ? copy.delete(name) : copy.set(name, value);
+    return copy;
+  }
+
+  const urlOf = (query, hash = "") => new URL(`?${query}${hash}`, location.href);
+  const isSame = (one, other) => String(one) === String(other);
 
   // Light text means a dark site, whether or not it says so in `color-scheme`.
   function followTheSitesScheme(locator) {
@@ -37,92 +41,154 @@
     document.addEventListener("transitionend", ({ propertyName }) => propertyName === "color" && follow());
   }
 
-  // The page at a URL; null if the server failed, or a newer request took over.
-  async function fetchPage(url) {
-    loading?.abort();
-    const { signal } = (loading = new AbortController());
-    part("found").setAttribute("aria-busy", "true");
-    const response = await fetch(url, { signal }).catch(() => null);
+  // Null for no answer, or one that is not the locator's.
+  async function fetchPage(query, request = new AbortController()) {
+    const timer = setTimeout(() => request.abort(), PATIENCE);
+    const response = await fetch(urlOf(query), { signal: request.signal }).catch(() => null);
     const text = await response?.text().catch(() => null);
-    if (signal.aborted) return null;
-    part("found").removeAttribute("aria-busy");
+    clearTimeout(timer);
     const page = new DOMParser().parseFromString(text ?? "", "text/html");
     if (part("found", page)) return page;
-    if (response?.redirected) location.assign(url); // Perhaps to log in again.
-    else showError("noAnswer");
+    if (response?.redirected && !request.signal.aborted) location.assign(urlOf(query)); // Perhaps to log in again.
     return null;
   }
 
-  // These two stay in the page, so that screen readers announce what they say.
-  function announce(page) {
-    for (const name of ["error", "summary"]) part(name).replaceChildren(...part(name, page).childNodes);
+  // `kind` is "place", "link", "filter", "more" or "history". The last three leave a moved map alone.
+  async function go(query, kind) {
+    if (kind !== "filter" && kind !== "more") stopLocating();
+    loading?.abort();
+    const request = (loading = new AbortController());
+    wanted = query;
+    near.value = query.get("near") ?? "";
+    controls.forgetDraft();
+    trouble.replaceChildren();
+    showBusy();
+    const page = await fetchPage(query, request);
+    if (loading !== request) return;
+    loading = null;
+    showBusy();
+    if (page) return show(page, query, kind);
+
+    wanted = shown;
+    controls.restore();
+    if (!isSame(shown, queryInUrl())) return location.reload(); // Back has already changed the address.
+    sayNoAnswer(() => go(query, kind));
   }
 
-  async function search() {
-    const query = `?${new URLSearchParams(new FormData(form))}`;
-    const page = await fetchPage(query);
-    if (!page) return;
-    if (query !== location.search) history.pushState(null, "", query);
-    shownQuery = location.search;
+  function show(page, query, kind) {
+    if (kind !== "history") {
+      const isNew = !isSame(changed(query, { page: null }), changed(queryInUrl(), { page: null }));
+      history[isNew ? "pushState" : "replaceState"](history.state, "", urlOf(query, location.hash));
+    }
+    shown = query;
     document.title = page.title;
-    for (const input of form.querySelectorAll(".geonearby-fields [name]")) input.ariaInvalid = page.getElementById(input.id)?.ariaInvalid ?? null;
-    announce(page);
+    controls.follow(part("search", page), query);
+    // These two stay in the page, so that screen readers announce what they say.
+    for (const name of ["error", "summary"]) part(name).replaceChildren(...part(name, page).childNodes);
+    const hadFocus = part("found").contains(document.activeElement);
     part("found").replaceWith(part("found", page));
+    showBusy();
+    map?.show(part("found"), kind);
+    if (kind === "more") return (part("added")?.querySelector("button") ?? part("added"))?.focus();
     part("found").parentElement.scrollTop = 0;
-    map?.show(part("found"));
+    if (hadFocus) part("found").focus({ preventScroll: true });
+    if (kind === "link") near.scrollIntoView({ block: "nearest" });
   }
 
-  function searchAt(point) {
-    near.value = point.map((degrees) => degrees.toFixed(4)).join(", ");
-    search();
+  function showBusy() {
+    part("found").ariaBusy = loading || locating ? "true" : null;
+    locate.textContent = locating ? locate.dataset.busy : locateLabel;
   }
 
-  // The list's items for the rows nearest to a point. The box, the list and the URL stay as they are.
-  async function rowsAt(point) {
-    const query = new URLSearchParams(location.search);
-    for (const name of ["radius", "page"]) query.delete(name);
-    query.set("near", point.map((degrees) => degrees.toFixed(6)).join(", "));
-    const page = await fetchPage(`?${query}`);
+  function sayNoAnswer(retry) {
+    const button = Object.assign(document.createElement("button"), { type: "button", textContent: trouble.dataset.retry });
+    button.addEventListener("click", () => {
+      part("found").focus({ preventScroll: true }); // The button is about to go.
+      retry();
+    });
+    trouble.replaceChildren(trouble.dataset.noAnswer, " ", button);
+  }
+
+  // An area of the map holds until a place is typed.
+  function search(kind, changes = {}) {
+    const query = changed(controls.applyTo(wanted), { page: null, ...changes });
+    go(query.get("near").trim() ? changed(query, { bbox: null }) : query, kind);
+  }
+
+  const searchAt = (point) => search("place", { near: point.map((degrees) => degrees.toFixed(4)).join(", ") });
+
+  function stopLocating() {
+    locating = null;
+    showBusy();
+  }
+
+  function startLocating() {
+    const request = (locating = {});
+    trouble.replaceChildren();
+    showBusy();
+    navigator.geolocation.getCurrentPosition(
+      ({ coords }) => locating === request && searchAt([coords.latitude, coords.longitude]),
+      () => {
+        if (locating !== request) return;
+        stopLocating();
+        trouble.textContent = trouble.dataset.noLocation;
+      },
+      { timeout: 20000 },
+    );
+  }
+
+  // The map asks about every row that passes the list's filters, whatever was searched for.
+  const aboutAllRows = (parameters) => changed(shown, { near: null, radius: null, page: null, ...parameters });
+
+  async function fetchClusters(view, signal) {
+    const url = urlOf(aboutAllRows({ format: "clusters", ...view }));
+    const body = await fetch(url, { signal }).then((response) => response.json()).catch(() => null);
+    if (signal.aborted) return null;
+    if (trouble.textContent === trouble.dataset.noMap) trouble.replaceChildren();
+    if (!body?.clusters && !trouble.textContent) trouble.textContent = trouble.dataset.noMap;
+    return body?.clusters ?? null;
+  }
+
+  // The list's items for the rows in a box. The list and the URL stay as they are.
+  async function fetchItems(bbox, retry) {
+    trouble.replaceChildren();
+    const page = await fetchPage(aboutAllRows({ bbox }));
+    if (!page) sayNoAnswer(retry);
     return page ? [...part("found", page).querySelector(":scope > ol").children] : [];
   }
 
-  async function showMore(link) {
-    const page = await fetchPage(link.href);
-    if (!page) return;
-    announce(page);
-    const added = [...part("found", page).querySelector(":scope > ol").children];
-    part("found").querySelector(":scope > ol").append(...added);
-    const next = part("found", page).querySelector(":scope > nav [rel=next]");
-    if (next) link.replaceWith(next);
-    else link.remove();
-    map?.showMore(part("found"));
-    // The link has moved to the end or gone, so the keyboard would lose its place.
-    added[0]?.setAttribute("tabindex", "-1");
-    (added[0]?.querySelector("button") ?? added[0])?.focus();
+  followTheSitesScheme(part("locator"));
+  const controls = window._geonearbyLocatorControls(form, (control) => control === near || search("filter"));
+  if (part("suggestions")) {
+    const urlFor = () => urlOf(changed(controls.applyTo(wanted), { format: "suggestions" }));
+    window._geonearbySuggestions(near, part("suggestions"), urlFor, () => search("place"));
   }
+  const map = part("map") && window._geonearbyLocatorMap(part("map"), {
+    options: JSON.parse(part("map-options").textContent),
+    searchAt,
+    searchIn: (bbox) => search("place", { near: "", bbox }),
+    fetchClusters,
+    fetchItems,
+  });
+  map?.show(part("found"), "history");
 
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    search();
+    search(!near.value || part("filters").contains(document.activeElement) ? "filter" : "place");
   });
-  form.addEventListener("change", ({ target }) => {
-    if (target !== near && (target !== radius || near.value)) search();
-  });
-  document.addEventListener("click", (event) => {
-    if (!event.target.matches("#geonearby-found > nav [rel=next]")) return;
+  part("locator").addEventListener("click", (event) => {
+    const link = event.target.closest("#geonearby-found > :is(nav, .geonearby-offers) a");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    showMore(event.target);
+    const query = new URLSearchParams(link.search);
+    if (link.rel === "next") go(changed(wanted, { page: query.get("page") }), "more");
+    else go(query, "link");
   });
-  // A reload also restores a project's own filters. A link within the page needs none.
-  window.addEventListener("popstate", () => location.search !== shownQuery && location.reload());
-
-  part("locate").hidden = !(window.isSecureContext && navigator.geolocation);
-  part("locate").addEventListener("click", () =>
-    navigator.geolocation.getCurrentPosition(
-      ({ coords }) => searchAt([coords.latitude, coords.longitude]),
-      () => showError("noLocation"),
-      { timeout: 20000 },
-    ),
-  );
-  map?.show(part("found"));
+  window.addEventListener("popstate", () => {
+    if (loading || locating || !isSame(shown, queryInUrl())) go(queryInUrl(), "history");
+    else map?.followUrl(); // Only the fragment has changed.
+  });
+  locate.hidden = !(window.isSecureContext && navigator.geolocation);
+  locate.addEventListener("click", startLocating);
+  near.addEventListener("input", stopLocating);
 })();

@@ -90,6 +90,16 @@ window._geonearbyMaps = {
     return [lat, latlng.wrap().lng].map((degrees) => Number(degrees.toFixed(6)));
   },
 
+  // The "west,south,east,north" that holds some bounds, to so many decimal places.
+  toBox(bounds, places) {
+    const isWorld = bounds.getEast() - bounds.getWest() >= 360;
+    const [west, east] = isWorld ? [-180, 180] : [bounds.getSouthWest().wrap().lng, bounds.getNorthEast().wrap().lng];
+    // The map ends at 85°, and draws what lies beyond on its edge.
+    const [south, north] = [bounds.getSouth() < -85 ? -90 : Math.min(bounds.getSouth(), 85), bounds.getNorth() > 85 ? 90 : Math.max(bounds.getNorth(), -85)];
+    const rounded = (round) => (degrees) => (round(degrees * 10 ** places) / 10 ** places).toFixed(places);
+    return [...[west, south].map(rounded(Math.floor)), ...[east, north].map(rounded(Math.ceil))].join();
+  },
+
   // The same point, in the copy of the world that is nearest to a longitude.
   beside([lat, lon], otherLon) {
     return [lat, lon + 360 * Math.round((otherLon - lon) / 360)];
