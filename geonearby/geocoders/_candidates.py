@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from geonearby.geocoders._gazetteer import Town, gazetteer, home_countries
 from geonearby.geocoders._names import Region
-from geonearby.parsing._address import Part, Run, fits, is_a_street, runs_of
+from geonearby.parsing._address import Part, Run, is_a_street, postcode_in, runs_of
 from geonearby.parsing._folding import folded
 
 SMALL_TOWN = 50_000
@@ -112,10 +112,10 @@ def _postcode(run: Run, town: Town, sequel: _Sequel) -> _Postcode:
     """Where a postcode of the town's country stands, or "other" if only another's is there."""
     if not (pattern := gazetteer().postcodes.get(town.country)):
         return None
-    if any(fits(part, pattern) for part in run.after):
+    if any(postcode_in(part, pattern) for part in run.after):
         return "after"
     may_be_a_house = sequel.unknown and town.country in _POSTCODE_LAST
-    if run.before and fits(run.before[-1], pattern) and not may_be_a_house:
+    if run.before and postcode_in(run.before[-1], pattern) and not may_be_a_house:
         return "before"
     return "other" if any(part.is_long_number for part in [*run.before[1:], *run.after]) else None
 

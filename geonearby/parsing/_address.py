@@ -132,13 +132,13 @@ def possible_postcodes(text: str) -> list[str]:
     return list(dict.fromkeys(reversed(found)))
 
 
-def fits(part: Part, pattern: str) -> bool:
-    """Whether a postcode of this pattern is in the part, with its separators or without."""
+def postcode_in(part: Part, pattern: str) -> str:
+    """The last of this pattern, with its separators or without. Empty if there is none."""
     numbers = part.typed.split() if part.is_number else []
     runs = [*numbers, *(f"{a} {b}" for a, b in pairwise(numbers))]
     runs = [re.sub(r"^[A-Z]{1,2}-", "", run.upper()) for run in runs]
-    forms = {form for run in runs for form in (run, re.sub("[ -]", "", run))}
-    return any(re.fullmatch(pattern.replace(r"}-", "}-?"), f) for f in forms)
+    forms = (form for run in reversed(runs) for form in (run, re.sub("[ -]", "", run)))
+    return next((f for f in forms if re.fullmatch(pattern.replace(r"}-", "}-?"), f)), "")
 
 
 def _has_digits(token: str) -> bool:
