@@ -48,12 +48,8 @@ def cached(
         if (known := caches[alias].get(key)) is not None:
             return from_entry(known) if known else None
         place = as_place(geocoder(text))
-        if place:
-            caches[alias].set(key, as_entry(place), timeout)
-        else:
-            caches[alias].set(
-                key, [], min(_UNKNOWN_SECONDS, math.inf if timeout is None else timeout)
-            )
+        briefly = min(_UNKNOWN_SECONDS, math.inf if timeout is None else timeout)
+        caches[alias].set(key, as_entry(place) if place else [], timeout if place else briefly)
         return place
 
     return geocode

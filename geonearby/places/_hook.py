@@ -3,8 +3,7 @@
 import inspect
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from django.conf import settings
 
@@ -13,6 +12,7 @@ from geonearby.places._offline import OfflineGeocoder, as_offline
 from geonearby.places._place import Place
 
 Geocode = Callable[[str], Place | None]
+_T = TypeVar("_T")
 
 _MAX_SPELLINGS = 3
 _MAX_TOWNS = 6
@@ -62,37 +62,23 @@ def asks_no_server(owner: object) -> bool:
 
 
 def suggestions(text: str, owner: object, limit: int) -> list[str]:
-    found = []
-    for geocoder in _offline_geocoders(owner):
-        with _failure_logged(text):
-            found += geocoder.completions(text, limit)
-    return list(dict.fromkeys(found))[:limit]
+    lists = _hints(text, owner, lambda each: each.completions(text, limit))
+    return list(dict.fromkeys(name for found in lists for name in found))[:limit]
 
 
 def spellings(text: str, owner: object) -> list[str]:
-    for geocoder in _offline_geocoders(owner):
-        with _failure_logged(text):
-            if found := geocoder.near_spellings(text, _MAX_SPELLINGS):
-                return found
-    return []
+    return next(_hints(text, owner, lambda each: each.near_spellings(text, _MAX_SPELLINGS)), [])
 
 
 def region_towns(text: str, owner: object) -> tuple[str, list[str]] | None:
-    for geocoder in _offline_geocoders(owner):
-        with _failure_logged(text):
-            if found := geocoder.largest_towns(text, _MAX_TOWNS):
-                return found
-    return None
+    return next(_hints(text, owner, lambda each: each.largest_towns(text, _MAX_TOWNS)), None)
 
 
-def _offline_geocoders(owner: object) -> Iterator[OfflineGeocoder]:
-    return filter(None, map(as_offline, configured_geocoder(owner)))
-
-
-@contextmanager
-def _failure_logged(text: str) -> Iterator[None]:
-    """A page can do without hints."""
-    try:
-        yield
-    except Exception:
-        logger.exception("The geocoder failed on %r.", text[:200])
+def _hints(text: str, owner: object, ask: Callable[[OfflineGeocoder], _T | None]) -> Iterator[_T]:
+    """From each offline geocoder that has any. A page can do without, so a failure is logged."""
+    for geocoder in filter(None, map(as_offline, configured_geocoder(owner))):
+        try:
+            if found := ask(geocoder):
+                yield found
+        except Exception:
+            logger.exception("The geocoder failed on %r.", text[:200])
