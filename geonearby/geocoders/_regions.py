@@ -9,6 +9,7 @@ from functools import lru_cache
 import pycountry
 
 from geonearby.geocoders._names import (
+    ABBREVIATIONS,
     DIVISION_CODES,
     OTHER_COUNTRY_NAMES,
     OTHER_DIVISION_NAMES,
@@ -41,9 +42,13 @@ class Regions:
         for region, spellings in OTHER_DIVISION_NAMES.items():
             self._add_well_known(region, spellings)
         self.meanings["nrw"].add(("DE", "07"))
+        self.meanings["tyne and wear"].add(("GB", "ENG"))
         self.meanings["cdmx"].add(("MX", "09"))
         self._add_countries()
         self._add_subdivisions()
+        for code, pairs in ABBREVIATIONS.items():  # Last, as the first name is the one shown.
+            for division, short in (pair.split(":") for pair in pairs.split()):
+                self._add((code, division), {"": short}, shown=True)
 
     def name(self, region: Region, language: str) -> str:
         """Empty for a division that has no known name."""
@@ -53,7 +58,9 @@ class Regions:
         """What each part of "il usa" may mean: Illinois or Israel, then the US. None if unknown."""
         words = text.split()
         for cut in range(len(words), 0, -1):
-            if meanings := self.meanings.get(" ".join(words[:cut])):
+            name = " ".join(words[:cut])
+            initials_joined = re.sub(r"\b(\w) ", r"\1", name)  # As in "N. Y." and "W. Va.".
+            if meanings := self.meanings.get(name) or self.meanings.get(initials_joined):
                 rest = self._read(" ".join(words[cut:]))
                 # "West Midlands" is not Cameroon's West, and then Zimbabwe's Midlands.
                 countries = [{region[0] for region in each} for each in [meanings, *(rest or ())]]
