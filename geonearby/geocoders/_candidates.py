@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from geonearby.geocoders._gazetteer import Town, gazetteer, home_countries
 from geonearby.geocoders._names import Region
+from geonearby.geocoders._postal_zones import in_postal_zone
 from geonearby.parsing._address import Part, Run, is_a_street, postcode_in, runs_of
 from geonearby.parsing._folding import folded
 
@@ -26,11 +27,13 @@ class Candidate(NamedTuple):
     largest_namesake: int  # Its population.
     explained: int  # The words of its name, its regions and its neighbour, and its postcode.
     unknown: int  # The parts of the text that are left over.
+    next_unknown: str  # Any such words that stand where its region would.
     regions: list[set[Region]]  # What each region's name after it may mean.
     in_state: bool  # One of those is its US state.
     in_country: bool
     has_postcode: bool
     has_other_postcode: bool  # Another country's after it, or another town's before it.
+    in_postal_zone: bool | None
     neighbour_km: float
     is_in_longer_name: bool  # A street's or a shop's.
     is_region_name: bool
@@ -60,12 +63,15 @@ def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
     _, is_own, rest_of_name = f" {folded(town.name)} ".partition(f" {run.name} ")
     accents_fit = _accents(run.typed) <= _accents(town.name)
     sequel = _what_follows(run, town, rest_of_name, called)
+    leading = _own_regions(run.before[0], town) if len(run.before) == 1 and not run.left else None
+    before = [] if leading else run.before
+    sequel.regions.extend([leading] if leading else [])  # As in "Maine, Portland".
     code = _postcode(run, town, sequel)
     has_postcode = code in ("before", "after")
     is_placed = bool(sequel.regions) or code == "after"
     has_bare_number = run.right and run.right.is_number and not sequel.regions
     streets, known = [part for part in run.after if is_a_street(part.words)], gazetteer().regions
-    has_stray_part = not run.is_in_address and bool(run.before or has_bare_number)
+    has_stray_part = not run.is_in_address and bool(before or has_bare_number)
     return Candidate(
         town=town,
         name=run.name,
@@ -73,17 +79,19 @@ def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
         largest_namesake=called(run.name)[0].population,
         explained=len(run.name.split()) + sequel.explained + has_postcode,
         unknown=len(sequel.unknown) + has_stray_part,
+        next_unknown="".join(part.words for part in run.after[:1] if part in sequel.unknown),
         regions=sequel.regions,
         in_state=sequel.in_division and town.country == "US",
         in_country=accents_fit and any((town.country,) in each for each in sequel.regions),
         has_postcode=has_postcode,
         has_other_postcode=code == "other",
+        in_postal_zone=in_postal_zone(run, town, sequel.regions),
         neighbour_km=sequel.neighbour_km,
         is_in_longer_name=not _stands_apart(run, town, sequel, code)
         or _names_a_street(run, town, sequel),
         is_region_name=not (sequel.in_division or code == "before")
         and _is_a_region(run, town, is_placed),
-        ignored=[part for part in (*run.before, *streets, *sequel.unknown) if not part.is_number],
+        ignored=[part for part in (*before, *streets, *sequel.unknown) if not part.is_number],
         is_vague=has_postcode
         or any(
             part.words in known.meanings and part.words not in known.called for part in run.after
@@ -94,7 +102,7 @@ def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
 def _what_follows(run: Run, town: Town, rest_of_name: str, called: _Called) -> _Sequel:
     regions, unknown, explained, km = list[set[Region]](), list[Part](), 0, 0.0
     for part in run.after:
-        if part.is_number or _completes(part, rest_of_name):
+        if part.is_number or (_completes(part, rest_of_name) and not _own_regions(part, town)):
             pass
         elif meanings := gazetteer().regions.read(part.words):
             regions += meanings
@@ -133,7 +141,8 @@ def _stands_apart(run: Run, town: Town, sequel: _Sequel, code: _Postcode) -> boo
 
 def _names_a_street(run: Run, town: Town, sequel: _Sequel) -> bool:
     is_bare = not (run.before or sequel.unknown or town.is_village)
-    if is_a_street(run.name) and (sequel.in_division or is_bare):  # "Federal Way, WA".
+    is_placed = sequel.in_division and not sequel.unknown
+    if is_a_street(run.name) and (is_placed or is_bare):  # "Federal Way, WA".
         return False
     return is_a_street(run.with_words_beside(run.right in sequel.unknown))
 
@@ -158,6 +167,11 @@ def _is_a_region(run: Run, town: Town, is_placed: bool) -> bool:
         return bool(meanings) and not (is_large or is_inside)
     is_seat = is_expected or (is_placed and run.name not in regions.called)
     return bool(meanings) and not (is_seat and town.lies_in(meanings) and len(run.name) > 3)
+
+
+def _own_regions(part: Part, town: Town) -> set[Region]:
+    """The town's country, or any division of it, if the part is its name."""
+    return {r for r in gazetteer().regions.called.get(part.words, ()) if r[0] == town.country}
 
 
 def _completes(part: Part, rest_of_name: str) -> bool:

@@ -1,12 +1,17 @@
 """Which towns a text may mean. The reading that explains most of the text wins."""
 
+import re
+from difflib import SequenceMatcher
+
 from geonearby.geocoders._candidates import SMALL_TOWN, Candidate, candidates
-from geonearby.geocoders._gazetteer import home_countries
+from geonearby.geocoders._gazetteer import gazetteer, home_countries
+from geonearby.parsing._folding import folded
 
 # GeoNames lists "Roma" for Rome just as it lists "Salisbury" for Harare. So a town's own name
 # beats another's alias, unless the town is small and the other is many times its size.
 MANY_TIMES = 60
 CITY = 100_000
+_AND = re.compile(" (?:and|und|et|&) ")
 
 
 def readings(text: str) -> list[Candidate]:
@@ -23,23 +28,40 @@ def is_rival(other: Candidate, best: Candidate) -> bool:
     return is_likely and _evidence(other) == _evidence(best) and best.town.km_to(other.town) > 10
 
 
+def resembles(typed: str, name: str) -> bool:
+    """Hannover is a namesake of Hanover, but Harare is none of Salisbury."""
+    return f"{name} ".startswith(f"{typed} ") or SequenceMatcher(None, typed, name).ratio() > 0.8
+
+
+def _has_anothers_name(each: Candidate) -> bool:
+    """A small town's alias is often a former name, which other towns of its country still have."""
+    towns = (t for t in gazetteer().towns_called(each.name) if t.country == each.town.country)
+    is_taken = any(folded(town.name) == each.name for town in towns)
+    return is_taken and not resembles(each.name, folded(each.town.name))
+
+
 def _is_ruled_out(each: Candidate) -> bool:
     town, home = each.town, home_countries()
     is_famous_elsewhere = each.largest_namesake > town.population * MANY_TIMES
-    is_expected = bool(each.regions) or not (town.is_village or is_famous_elsewhere)
+    words = each.next_unknown  # Perhaps a misspelt state, or the other partners of a firm.
+    is_doubtful = words and (town.country in ("AU", "CA", "US") or _AND.search(words))
+    is_expected = bool(each.regions) or not (town.is_village or is_famous_elsewhere or is_doubtful)
     is_vouched_for = each.has_postcode or (town.country in home and is_expected)
     # At home in the US, "Toronto, CA" is in Canada, but "Vernon, CA" is a place too small to know.
     is_sent_abroad = (each.in_country and town.population >= CITY) or any(
         home.isdisjoint(region[0] for region in meanings) for meanings in each.regions
     )
+    has_state = each.in_state or (town.country == "US" and each.in_postal_zone)
     return (
         not all(map(town.lies_in, each.regions))
+        or each.in_postal_zone is False
         or (each.has_other_postcode and not each.regions)
         or each.is_in_longer_name
         or each.is_region_name
         or (each.unknown > 0 and not is_vouched_for)
         or (bool(home) and town.country not in home and not is_sent_abroad)
-        or (town.is_village and town.country not in home and not each.in_state)
+        or (town.is_village and town.country not in home and not has_state)
+        or (not each.is_own_name and town.population < SMALL_TOWN and _has_anothers_name(each))
     )
 
 

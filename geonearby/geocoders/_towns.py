@@ -1,7 +1,6 @@
 """The offline geocoder of towns, with its completions and near spellings."""
 
 from collections.abc import Iterable, Iterator
-from difflib import SequenceMatcher
 from itertools import islice, takewhile
 from string import ascii_lowercase
 
@@ -12,8 +11,8 @@ from django.utils.translation import get_language
 from geonearby.geocoders._candidates import NEIGHBOUR_KM
 from geonearby.geocoders._gazetteer import Town, gazetteer, home_countries
 from geonearby.geocoders._names import TOWN_NAMES
-from geonearby.geocoders._readings import CITY, MANY_TIMES, is_rival, readings
-from geonearby.parsing._address import LONGEST_TEXT, is_a_street, parts_of, words_of
+from geonearby.geocoders._readings import CITY, MANY_TIMES, is_rival, readings, resembles
+from geonearby.parsing._address import LONGEST_TEXT, is_a_street, parts_of, runs_of, words_of
 from geonearby.parsing._errors import gettext
 from geonearby.parsing._folding import folded
 from geonearby.places._offline import OfflineGeocoder
@@ -36,14 +35,11 @@ class TownGeocoder(OfflineGeocoder):
         if not (found := readings(text)):
             return None
         best = found[0].town
-        others = [e for e in found if e.town != best and _resembles(e.name, folded(e.town.name))]
-        namesakes = _places(dict.fromkeys(each.town for each in others))
+        others = [e for e in found if e.town != best and resembles(e.name, folded(e.town.name))]
+        namesakes = islice(_places(dict.fromkeys(each.town for each in others)), _MAX_NAMESAKES)
         rival = next((_name(each.town) for each in others if is_rival(each, found[0])), "")
-        # A part has a word such as "Karl-Marx-Allee" once for each of its pieces.
-        ignored = ", ".join(" ".join(dict.fromkeys(p.typed.split())) for p in found[0].ignored[:1])
-        return Place(
-            best.lat, best.lon, _name(best), islice(namesakes, _MAX_NAMESAKES), rival, ignored
-        )
+        ignored = next((part.shown for part in found[0].ignored), "")
+        return Place(best.lat, best.lon, _name(best), namesakes, rival, ignored)
 
     def completions(self, text: str, limit: int) -> list[str]:
         """Towns whose name starts so, the largest first. After a comma, their region must too."""
@@ -62,16 +58,17 @@ class TownGeocoder(OfflineGeocoder):
         return [place.name for place in islice(_places(towns), limit)]
 
     def near_spellings(self, text: str, limit: int) -> list[str]:
-        """Towns with a name that is at most one slip of the finger from a part of the text."""
+        """Towns at most one slip of the finger from a part of the text, or named within it."""
         parts = [part for part in parts_of(words_of(text)) if not part.is_number]
         # What follows the first name is more likely its region than a town.
         name = next((part.words for part in parts if not is_a_street(part.words)), "")
         is_misspelt = (
             3 < len(name) <= _LONGEST_MISSPELLING and name not in gazetteer().regions.meanings
         )
-        home, weights = home_countries(), dict[Town, int]()
-        for spelling in sorted({name, *(_slips(name) if is_misspelt else ())}):
-            for town in gazetteer().towns_called(spelling):
+        home, called, weights = home_countries(), gazetteer().towns_called, dict[Town, int]()
+        near = {name, *(_slips(name) if is_misspelt else ())}
+        for spelling in sorted(near | {run.name for run in runs_of(name, called)}):
+            for town in (t for t in called(spelling) if spelling in near or not t.is_village):
                 is_own = spelling in (folded(town.name), folded(_town_name(town)))
                 if (is_own or town.population >= CITY) and (not home or town.country in home):
                     weight = MANY_TIMES ** (is_own + (spelling == name))
@@ -84,9 +81,8 @@ class TownGeocoder(OfflineGeocoder):
         regions, home = gazetteer().regions, home_countries()
         called = regions.called.get(folded(text[:LONGEST_TEXT]), ())
         for region in sorted(called, key=lambda each: (each[0] not in home, len(each), each)):
-            if towns := [
-                each.name for each in islice(_places(gazetteer().towns_in(region)), limit)
-            ]:
+            places = islice(_places(gazetteer().towns_in(region)), limit)
+            if towns := [each.name for each in places]:
                 return regions.name(region, _language()), towns
         return None
 
@@ -103,11 +99,6 @@ def _slips(name: str) -> set[str]:
         for letter in {*ascii_lowercase, *name, " "}:
             slips |= {head + letter + tail, head + letter + tail[1:]}
     return slips
-
-
-def _resembles(typed: str, name: str) -> bool:
-    """Hannover is a namesake of Hanover, but Harare is none of Salisbury."""
-    return f"{name} ".startswith(f"{typed} ") or SequenceMatcher(None, typed, name).ratio() > 0.8
 
 
 def _has_region_starting(town: Town, start: str) -> bool:

@@ -15,6 +15,7 @@ _BREAK = re.compile(r"[,;()|\n،、]| [-–—] |(?<!\d)(?<!\b[Cc])/")
 # The letters of a Dutch postcode, "1012 AB", belong to it.
 _TOKEN = re.compile(r"\b\d{4} [A-Z]{2}\b|\S+")
 _HOUSE_NUMBER = re.compile(r"#?\d{1,3}[a-d]?(?:[-/]\d{1,3}[a-z]?)?\.?", re.IGNORECASE)
+_NUMBERED = re.compile(r"\b(?:box|postfach|suite|ste|apt|unit|lot|shop|store)$")
 _STREET_FIRST = re.compile(
     r"(?:rue|avenue|av|avda|avenida|boulevard|bd|place|quai|chemin|allee|calle|c|carrer|paseo|plaza"
     r"|via|viale|corso|piazza|rua|r|praca|travessa|alameda|ul|ulica) "
@@ -22,7 +23,8 @@ _STREET_FIRST = re.compile(
 _ENGLISH_KINDS = "street|st|road|rd|avenue|ave|lane|ln|drive|dr|way|boulevard|blvd|square|court|ct"
 _COMPASS = "[ns][ew]?|[ew]|north|south|east|west"
 _STREET_LAST = re.compile(
-    rf"(?:\w (?:{_ENGLISH_KINDS}|place|pl|highway|hwy|parkway|pkwy|terrace|crescent|close)|broadway"
+    rf"(?:\w (?:{_ENGLISH_KINDS}|place|pl|highway|hwy|parkway|pkwy|terrace|crescent|close"
+    r"|turnpike|tpke|freeway|expressway)|broadway"
     r"|strasse|str|gasse|weg|platz|allee|damm|straat|laan|gracht|plein|gatan|vagen|gade|vej|katu)"
     rf"(?: (?:{_COMPASS}))?$"
 )
@@ -44,6 +46,11 @@ class Part(NamedTuple):
     typed: str
     is_number: bool
     follows_comma: bool  # Or another break, or nothing.
+
+    @property
+    def shown(self) -> str:
+        """`typed` has a word such as "Karl-Marx-Allee" once for each of its pieces."""
+        return " ".join(dict.fromkeys(self.typed.split()))
 
     @property
     def is_house_number(self) -> bool:
@@ -70,6 +77,11 @@ class Run:
         # After "1 Main St" and "Damrak 1", but not in "25 Valencia" or "Burger King".
         self.starts_clearly = left is None or (of_address[-1] and not left.follows_comma)
         self.may_start = self.is_in_address and not (left and left.is_number)
+        pairs = [(a, b) for a, b in pairwise([*before, *after]) if not b.follows_comma]
+        houses = [a for a, b in pairs if is_a_street(b.words) and " " not in a.typed]
+        boxes = [b for a, b in pairs if _NUMBERED.search(a.words) and " " not in b.typed]
+        numbers = [part for part in after + before[-1:] if part.is_number]
+        self.possible_codes = [part for part in numbers if part not in houses + boxes]
 
     def with_words_beside(self, right_too: bool) -> str:
         beside = [self.left, Part(self.name, "", False, False), self.right if right_too else None]
@@ -130,6 +142,20 @@ def possible_postcodes(text: str) -> list[str]:
                 if rest:
                     found.append(f"{token} {tokens[index + 1]}")
     return list(dict.fromkeys(reversed(found)))
+
+
+def street_in(text: str, postcode: str) -> str:
+    """The first words that have a house's number beside them, or a street's shape."""
+    whole_code = rf"[\w-]*{re.escape(postcode)}[\w-]*"  # As in "D-10115" and "02108-1234".
+    parts = parts_of(words_of(re.sub(whole_code, ",", unicodedata.normalize("NFKC", text))))
+    touching = [part for pair in pairwise(parts) if not pair[1].follows_comma for part in pair]
+    words = (part for part in parts if not part.is_number)
+    return next((p.shown for p in words if p in touching or is_a_street(p.words)), "")
+
+
+def is_only_a_postcode(text: str) -> bool:
+    parts = parts_of(words_of(text.upper()))
+    return len(parts) == 1 and parts[0].is_number and not parts[0].is_house_number
 
 
 def postcode_in(part: Part, pattern: str) -> str:

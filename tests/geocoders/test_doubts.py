@@ -15,7 +15,8 @@ from geonearby.places._hook import geocoder_for
         ("Birmingham", ["GB"], ""),
         ("Portland", ["US"], "Portland, Maine"),  # A little over a tenth as large.
         ("Frankfurt", [], ""),  # A little under.
-        ("60311 Frankfurt", [], "Frankfurt (Oder), Brandenburg"),  # The postcode could have told.
+        ("60311 Frankfurt", [], ""),  # The postcode tells the state.
+        ("Bangor LL57 1NS", ["GB"], "Bangor, Wales"),  # The postcode could have told.
         ("Ashford, Surrey", ["GB"], "Ashford (near London), England"),
         ("Hanau, Germany", [], ""),
         ("Richmond, CA", [], "Richmond, British Columbia"),
@@ -48,6 +49,7 @@ def test_what_was_ignored_is_named(text, ignored):
     [
         *("Munich", "Paris", "Paris, France", "Springfield, IL", "10115 Berlin", "75008 Paris"),
         *("Boston, MA 02108", "St Ives, near Cambridge", "Frankfurt a. M.", "Federal Way, WA"),
+        *("Worcester, Mass. 01608", "Germany, Munich", "Chicago 60614"),
     ],
 )
 def test_a_plain_town_has_neither(text):
