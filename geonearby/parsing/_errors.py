@@ -3,6 +3,8 @@
 from django.apps import apps
 from django.utils import translation
 
+from geonearby.parsing._address import is_only_a_postcode
+
 
 class NotAPointError(ValueError):
     """The text does not look like coordinates, so it may be a name for a geocoder."""
@@ -29,3 +31,11 @@ def excerpt(text: str) -> str:
     """Short, and free of control characters and lone surrogates."""
     shown = "".join(char if char.isprintable() else "\ufffd" for char in text[:30])
     return f"{shown}…" if len(text) > 30 else shown
+
+
+def unknown_place_message(text: str) -> str:
+    if is_only_a_postcode(text):
+        message = gettext("The postcode “%(name)s” is not known here. Type a town instead.")
+    else:
+        message = gettext("No place is known by the name “%(name)s”.")
+    return message % {"name": excerpt(text)}

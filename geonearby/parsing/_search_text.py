@@ -16,6 +16,7 @@ from geonearby.parsing._errors import (
     UnreadablePointError,
     excerpt,
     gettext,
+    unknown_place_message,
 )
 from geonearby.parsing._point import parse_point
 from geonearby.parsing._text import MAX_LENGTH, clean
@@ -125,13 +126,12 @@ def _with_radius(words: str, centre: Point, ending: _Ending) -> SearchText:
 
 
 def _unknown(name: str, geocode: _Geocode | None) -> NotAPlaceError:
-    if geocode is None:
-        cause = gettext(
-            "Place names such as “%(name)s” need a geocoder, and none is set. "
-            "Type coordinates, such as 48.8584, 2.2945, or paste a map link."
-        )
-    else:
-        cause = gettext("No place is known by the name “%(name)s”.")
+    if geocode is not None:
+        return NotAPlaceError(unknown_place_message(name))
+    cause = gettext(
+        "Place names such as “%(name)s” need a geocoder, and none is set. "
+        "Type coordinates, such as 48.8584, 2.2945, or paste a map link."
+    )
     return NotAPlaceError(cause % {"name": excerpt(name)})
 
 

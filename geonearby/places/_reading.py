@@ -7,7 +7,8 @@ from django.utils.translation import gettext, gettext_lazy
 
 from geonearby.geometry import Point
 from geonearby.parsing import parse_point
-from geonearby.parsing._errors import NotAPointError, excerpt
+from geonearby.parsing._address import is_only_a_postcode
+from geonearby.parsing._errors import NotAPointError, unknown_place_message
 from geonearby.places._hook import GeocoderError, geocoder_for, region_towns, spellings
 
 GEOCODER_DOWN = gettext_lazy("Place names can't be looked up just now. Try coordinates.")
@@ -23,6 +24,10 @@ class UnknownPlaceError(ValueError):
 
 class RegionError(UnknownPlaceError):
     """The name is a region's or a country's, and `spellings` are its largest towns."""
+
+
+class UnknownPostcodeError(UnknownPlaceError):
+    """The text is only a postcode, so the message asks for a town."""
 
 
 def read_place(text: str, owner: object) -> Point:
@@ -41,8 +46,9 @@ def read_place(text: str, owner: object) -> Point:
     if towns:
         choose = gettext("%(region)s is a large area, so choose a town, such as “%(town)s”.")
         raise RegionError(choose % {"region": region, "town": towns[0]}, towns)
-    unknown = gettext("No place is known by the name “%(name)s”.")
-    raise UnknownPlaceError(unknown % {"name": excerpt(text)}, spellings(text, owner))
+    if is_only_a_postcode(text):
+        raise UnknownPostcodeError(unknown_place_message(text))
+    raise UnknownPlaceError(unknown_place_message(text), spellings(text, owner))
 
 
 def read_location(text: str, owner: object) -> Point:

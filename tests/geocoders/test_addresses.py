@@ -11,7 +11,7 @@ from geonearby.geometry import Point
 from geonearby.parsing._folding import folded
 from geonearby.parsing._search_text import read_search_text
 from geonearby.places._hook import region_towns, suggestions
-from geonearby.places._reading import UnknownPlaceError, read_place
+from geonearby.places._reading import UnknownPlaceError, UnknownPostcodeError, read_place
 
 ADDRESSES = {
     (52.5, 13.4): ["10115 Berlin", "Hauptstraße 31, Berlin", "Berlin, Hauptstraße 31"],
@@ -83,6 +83,9 @@ def test_a_street_or_a_region_is_not_taken_for_a_town(text):
         ("GB", "Kent", None),
         ("GB", "10 High St Reading Berks RG1 2EA", "Reading, England"),
         ("US", "12345 Dallas Pkwy Plano", "Plano, Texas"),
+        ("GB", "Church Street, Alcester, Warwickshire", "Alcester, England"),
+        ("US", "PO Box 12345 Dallas TX 75201", "Dallas, Texas"),
+        ("US", "Ohio Turnpike Elyria OH", "Elyria, Ohio"),
         ("US", "Federal Way", "Federal Way, Washington"),
         ("IN", "1 Main St, Goa", None),
     ],
@@ -153,6 +156,10 @@ def test_isos_regions_lead_to_geonames_divisions(texts):
         ("Munchn", "Munich, Bavaria"),
         ("Hauptstraße 31, Berlni", "Berlin, Germany"),
         ("Dublin 2", "Dublin, Leinster"),
+        ("downtown Chicago", "Chicago, Illinois"),
+        ("leeds west yorkshire", "Leeds, England"),
+        ("Köln-Ehrenfeld", "Köln, Nordrhein-Westfalen"),
+        ("Freiburg i. Br.", "Freiburg, Baden-Württemberg"),
     ],
 )
 def test_an_unknown_name_comes_with_near_spellings(text, first):
@@ -160,6 +167,27 @@ def test_an_unknown_name_comes_with_near_spellings(text, first):
         read_place(text, None)
     assert caught.value.spellings[0] == first
     assert all(map(find_town, caught.value.spellings))
+
+
+@pytest.mark.parametrize("text", ["Oxford Street", "vieux Lyon", "Stowe skiing"])
+def test_no_town_is_offered_for_a_street_a_town_abroad_or_a_village_among_words(settings, text):
+    settings.GEONEARBY_COUNTRIES = ["US"]
+    assert find_town.near_spellings(text, 3) == []
+
+
+@pytest.mark.parametrize("text", ["60614", "60614-1234", "sw1a 1aa", "KT1", "1012 ab"])
+def test_an_unknown_postcode_asks_for_a_town(text):
+    with pytest.raises(UnknownPostcodeError, match=f"“{text}”.*Type a town"):
+        read_place(text, None)
+    with pytest.raises(ValueError, match="Type a town"):
+        read_search_text(f"near {text}", find_town, lambda: False)
+
+
+@pytest.mark.parametrize("text", ["Xyzzy 60614", "66", "Rt 66", "zz"])
+def test_other_unknown_text_is_not_called_a_postcode(text):
+    with pytest.raises(UnknownPlaceError, match="No place is known") as caught:
+        read_place(text, None)
+    assert not isinstance(caught.value, UnknownPostcodeError)
 
 
 def test_completions_come_from_home_and_ask_no_service(settings):
