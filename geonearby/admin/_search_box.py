@@ -1,6 +1,7 @@
 """What a text in the search box asks for."""
 
 import math
+import re
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,6 +14,9 @@ from geonearby.places._hook import GeocoderError, geocoder_for
 from geonearby.places._reading import GEOCODER_DOWN
 from geonearby.search._options import RadiusLimits
 from geonearby.search._search import Search
+
+# A word before or after two numbers, as in "52.52, 13.405 10km markt".
+_STRAY_WORD = re.compile(r"(?=.*\d\W+\d)(?!.* near ).*(?<!\S)(?!near|within)[^\W\d]{3,}+(?!\S)")
 
 
 class Proximity(NamedTuple):
@@ -49,7 +53,8 @@ def _read(admin: Any, request: HttpRequest, text: str) -> Proximity | Refusal | 
         if found is None and not takes_words and "near" not in text.lower().split():
             found = read_search_text(f"near {text}", geocode, finds_rows)
     except ValueError as error:
-        return Refusal(str(error))
+        hint = gettext("Put other words first, as in “cafe near 48.8584, 2.2945 5km”.")
+        return Refusal(f"{error} {hint}" if takes_words and _STRAY_WORD.match(text) else str(error))
     except GeocoderError:
         return Refusal(str(GEOCODER_DOWN))
 

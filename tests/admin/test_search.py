@@ -139,6 +139,32 @@ def test_a_wrong_point_shows_the_cause_and_no_rows(search, text, cause):
     assert (page.names, page.understood) == ([], "")
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["{} 5km cafe", "cafe {} 5km", "{} 5 km old cafe", "near {} cafe", "within 5km of {} cafe"],
+)
+def test_words_in_the_wrong_place_get_advice_that_works(search, text):
+    advised = search(text.format(CENTRE)).refusal.partition("words first, as in “")[2]
+    page = search(advised.removesuffix("”."))
+    assert page.names == ["Cafe"]
+    assert page.understood == f"Showing “cafe” within 5 km of {CENTRE}"
+
+
+@pytest.mark.parametrize(
+    ("text", "model"),
+    [
+        (f"{CENTRE} -5km", Store),
+        ("bakery near 151.2153, -33.8568", Store),
+        ("bakery near Atlantis", Store),
+        (f"{CENTRE} 15km bakery", Clinic),  # It has no search_fields.
+    ],
+)
+def test_no_order_is_advised_where_none_would_help(search, text, model):
+    refusal = search(text, model).refusal
+    assert refusal
+    assert "words first" not in refusal
+
+
 @pytest.mark.parametrize(("unit", "radius"), [("mi", "1.5e308"), ("um", "1e300 km")])
 def test_a_radius_that_overflows_in_another_unit_is_refused(search, configure, unit, radius):
     configure(Store, nearby_unit=unit)
