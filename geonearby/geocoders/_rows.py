@@ -9,7 +9,7 @@ from typing import Any
 from django.apps import apps
 from django.db.models import Manager, Model, Q, QuerySet
 
-from geonearby.parsing._address import LONGEST_TEXT, POSTCODE_HALVES, possible_postcodes
+from geonearby.parsing._address import LONGEST_TEXT, POSTCODE_HALVES, possible_postcodes, street_in
 from geonearby.places._offline import OfflineGeocoder
 from geonearby.places._place import Place
 
@@ -49,7 +49,10 @@ class RowGeocoder(OfflineGeocoder):
         found = list(rows.filter(**{f"{self.field}__in": forms}).values_list(self.field, *names))
         for code in codes:
             if same := [row for row in found if _squeezed(row[0]) == _squeezed(code)]:
-                return _middle([Place(float(lat), float(lon), name) for name, lat, lon in same])
+                place = _middle([Place(float(lat), float(lon), name) for name, lat, lon in same])
+                if code != text:
+                    place.ignored, place.is_postcode = street_in(text, code), True
+                return place
         return self._district(text.strip().upper())
 
     def _district(self, half: str) -> Place | None:

@@ -1,10 +1,13 @@
 """A geocoder's answer: a point that knows what it is called."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any, Self
 
 from geonearby.geometry import Point
 from geonearby.geometry._points import checked_point
+
+_DETAILS = attrgetter("namesakes", "rival", "ignored", "is_postcode")
 
 
 class Place(Point):
@@ -14,6 +17,7 @@ class Place(Point):
     namesakes: tuple["Place", ...] = ()
     rival: str = ""  # The name of a namesake that the text may well have meant.
     ignored: str = ""  # A part of the text that might have changed the answer.
+    is_postcode: bool = False  # The middle of an address's postcode, which is finer than its town.
 
     def __new__(
         cls,
@@ -23,10 +27,11 @@ class Place(Point):
         namesakes: Iterable["Place"] = (),
         rival: str = "",
         ignored: str = "",
+        is_postcode: bool = False,
     ) -> Self:
         place = super().__new__(cls, lat, lon)
         place.name, place.namesakes = name, tuple(namesakes)
-        place.rival, place.ignored = rival, ignored
+        place.rival, place.ignored, place.is_postcode = rival, ignored, is_postcode
         return place
 
     def __repr__(self) -> str:
@@ -38,7 +43,7 @@ def as_place(answer: object) -> Place | None:
     if answer is None:
         return None
     name = name_of(answer)
-    more = (answer.namesakes, answer.rival, answer.ignored) if isinstance(answer, Place) else ()
+    more = _DETAILS(answer) if isinstance(answer, Place) else ()
     if hasattr(answer, "latitude") and hasattr(answer, "longitude"):  # geopy's Location
         answer = answer.latitude, answer.longitude
     return Place(*checked_point(answer, "the geocoder's answer"), name, *more)
@@ -52,9 +57,9 @@ def name_of(answer: object) -> str:
 
 def as_entry(place: Place) -> list[Any]:
     """Plain values, since a cache may store JSON."""
-    return [*place, place.name, [*map(as_entry, place.namesakes)], place.rival, place.ignored]
+    return [*place, place.name, [*map(as_entry, place.namesakes)], *_DETAILS(place)[1:]]
 
 
 def from_entry(entry: list[Any]) -> Place:
-    lat, lon, name, namesakes, rival, ignored = entry
-    return Place(lat, lon, name, map(from_entry, namesakes), rival, ignored)
+    lat, lon, name, namesakes, *details = entry
+    return Place(lat, lon, name, map(from_entry, namesakes), *details)

@@ -43,6 +43,26 @@ def test_a_postcode_is_found_in_one_query(postcodes, text, code, django_assert_n
     assert (place.name, place.lat) == (code, CODES.index(code))
 
 
+@pytest.mark.parametrize(
+    ("text", "ignored"),
+    [
+        ("Karl-Marx-Allee 31, D-10115 Berlin", "Karl-Marx-Allee"),
+        ("Am Markt 1 10115 Berlin", "Am Markt"),
+        ("Downing Street, London sw1a 2aa", "Downing Street"),
+        ("10115 Main St, Boston, MA 02108-1234", "Main St"),
+        *[(text, "") for text in ("10115", "D-10115 Berlin, Germany", "1012 AB Amsterdam", "sw1a")],
+        *[(text, "") for text in ("Boston MA 02108-1234", "London SW1A 2AA", "114 55 Stockholm")],
+    ],
+)
+def test_the_street_is_named_as_ignored(postcodes, text, ignored):
+    assert read_place(text, None).ignored == ignored
+
+
+def test_a_row_that_is_a_whole_address_ignores_nothing(postcodes):
+    Store.objects.create(name="12 High Street", lat=1, lon=1)
+    assert postcodes("12 high street").ignored == ""
+
+
 def test_other_text_is_unknown(postcodes):
     texts = ["", "-", "1011", "10117", "1011%", "10115 Main Street, Dallas", "a\x00", "\ud800"]
     assert [text for text in texts if postcodes(text)] == []

@@ -164,7 +164,7 @@ def _doubts(at: Point, address: str) -> Iterator[str]:
     if isinstance(at, Place) and at.rival:
         text = _("%(address)s became %(place)s. If you mean %(rival)s, write that.")
         yield text % {"address": quoted(address), "place": at.name, "rival": repr(at.rival)}
-    if isinstance(at, Place) and at.ignored:
+    if isinstance(at, Place) and at.ignored and not at.is_postcode:
         text = _("%(part)s was ignored, so this is the middle of %(place)s. Give coordinates.")
         yield text % {"part": quoted(at.ignored), "place": at.name}
 
