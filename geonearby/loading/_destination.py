@@ -42,6 +42,11 @@ class Destination(ABC):
     def related_rows(self, field: Field) -> Rows:
         """What a cell for this foreign key may mean."""
 
+    def related_rows_in_use(self, field: Any) -> Rows:
+        """What the user's rows point at, hidden or not."""
+        rows: Rows = field.related_model._base_manager.using(self.database)
+        return rows.filter(**{f"{field.target_field.name}__in": self.rows.values(field.attname)})
+
     def shows(self, pks: list[object]) -> bool:
         """Whether the user still sees all of these rows."""
         return len({*self.rows.filter(pk__in=pks).values_list("pk", flat=True)}) == len(pks)

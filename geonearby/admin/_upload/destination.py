@@ -65,8 +65,6 @@ class AdminDestination(Destination):
 
     def related_rows(self, field: Field) -> Rows:
         """The add page's choices, or else those that the user's rows have."""
-        relation: Any = field
-        used = {f"{relation.target_field.name}__in": self.rows.values(field.attname)}
-        others = relation.related_model._base_manager.using(self.database).filter(**used)
+        others = self.related_rows_in_use(field)
         rows: Rows = getattr(self.add_page.editable.get(field.name), "queryset", others)
         return rows
