@@ -83,7 +83,7 @@ class ModelDestination(Destination):
         return is_plain or super().shows(pks)
 
     def related_rows(self, field: Field) -> Rows:
-        rows: Rows = field.remote_field.model._base_manager.using(self.database)  # type: ignore[union-attr]
+        rows: Rows = field.remote_field.model._default_manager.using(self.database)  # type: ignore[union-attr]
         return rows.complex_filter(field.get_limit_choices_to())  # type: ignore[attr-defined]
 
 

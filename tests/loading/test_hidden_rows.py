@@ -3,7 +3,7 @@
 import pytest
 from django.db.models import Count, QuerySet
 
-from tests.loading.depots.models import Delivery, Depot, OpenDepot, OpenOnly
+from tests.loading.depots.models import Chain, Delivery, Depot, OpenDepot, OpenOnly
 from tests.loading.stored import stored
 
 MODEL = {"model": "depots.OpenDepot"}
@@ -76,3 +76,39 @@ def test_a_manager_of_any_shape_needs_no_cursor_on_the_server(load, monkeypatch,
     load("name,lat,lon\nOpen,3.25,4\nNew,5,6", "--key=name", f"--missing={missing}", **MODEL)
     gone = [] if missing == "delete" else [(1, "gone")]
     assert stored("lat", "note") == [(1, ""), (3.25, ""), *gone, (5, "")]
+
+
+@pytest.fixture
+def theirs(monkeypatch):
+    """A chain that the default manager hides."""
+    visible = QuerySet(Chain).exclude(code="hidden")
+    monkeypatch.setattr(Chain._default_manager, "get_queryset", visible.all)
+    return Chain.objects.bulk_create([Chain(pk=9, name="Spar", code="hidden")])[0]
+
+
+@pytest.mark.parametrize("is_in_use", [False, True])
+@pytest.mark.parametrize(("header", "cell"), [("chain", "9"), ("chain__name", "Spar")])
+@pytest.mark.parametrize("name", ["New", "Open"])
+def test_no_row_is_linked_to_a_hidden_related_row(error_of, theirs, name, header, cell, is_in_use):
+    if is_in_use:
+        Depot.objects.filter(name="Shut").update(chain=theirs)
+    error = error_of(f"name,{header},lat,lon\n{name},{cell},3,4", "--key=name", "--accept-doubts")
+    assert f"line 2, column '{header}': Chain: no row has '{cell}'" in error
+
+
+def test_a_missing_row_is_not_marked_with_a_hidden_related_row(error_of, theirs):
+    Depot.objects.filter(name="Open").update(chain=theirs)
+    assert "no row has '9'" in error_of("name,lat,lon\nOpen,3,4", "--key=name", "--missing=chain=9")
+
+
+def test_a_hidden_related_row_is_no_namesake(load, theirs):
+    Chain.objects.create(pk=10, name="Spar")
+    load("name,chain__name,lat,lon\nNew,Spar,5,6")
+    assert stored("chain") == [None, None, 10]
+
+
+@pytest.mark.parametrize("key", [["--key=name"], ["--key=name", "--key=chain"]])
+def test_a_stored_row_keeps_its_hidden_related_row(load, theirs, key):
+    Depot.objects.filter(name="Open").update(chain=theirs)
+    load("name,chain__name,lat,lon\nOpen,Spar,3.25,4", *key)
+    assert stored("lat", "chain") == [(1, None), (3.25, 9)]

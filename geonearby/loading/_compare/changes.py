@@ -41,6 +41,9 @@ def change_of(
 ) -> Change | None:
     """None if the row with that primary key is gone. Raises ValidationError."""
     destination, fields = columns.destination, columns.destination.model._meta.concrete_fields
+    for field, cause in record.hidden:
+        if getattr(stored, field.attname, None) != record.values[field.attname]:
+            raise ValidationError({field.name: cause})
     if pk is None:
         if not (draft := saver.validate(record, None, columns)):
             return Change(record, None, is_placed=False)

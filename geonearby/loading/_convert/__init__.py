@@ -19,7 +19,8 @@ from geonearby.loading._convert.positions import (
     read_address,
     read_position,
 )
-from geonearby.loading._destination import empty_value
+from geonearby.loading._convert.relations import HiddenRowError
+from geonearby.loading._destination import Field, empty_value
 from geonearby.loading._listener import SILENT, Listener
 from geonearby.loading._match import Columns
 from geonearby.loading._options import Options
@@ -41,6 +42,7 @@ class Record(NamedTuple):
     unread: tuple[str, ...] = ()  # The fields whose cells were refused.
     blank: tuple[str, ...] = ()  # The fields whose cells are empty, and so set nothing.
     doubts: tuple[tuple[str, str], ...] = ()  # A field's name, and why its value may be a slip.
+    hidden: tuple[tuple[Field, str], ...] = ()  # A foreign key, and the error if its value is new.
 
 
 class Records(NamedTuple):
@@ -81,6 +83,7 @@ def _record(
     unread: tuple[str, ...] = ()
     blank: tuple[str, ...] = ()
     doubts: tuple[tuple[str, str], ...] = ()
+    hidden: tuple[tuple[Field, str], ...] = ()
     point, address = None, ""
     for (number, field, _by), read in zip(columns.plain, readers, strict=True):
         if field.attname in known or (columns.of_features and number not in row.cells):
@@ -95,6 +98,9 @@ def _record(
                 blank += (field.name,)
             else:
                 values[field.attname] = empty
+        except HiddenRowError as error:
+            values[field.attname] = error.value
+            hidden += ((field, str(error)),)
         except DoubtfulCellError as doubt:
             values[field.attname] = doubt.value
             doubts += ((field.name, str(doubt)),)
@@ -114,7 +120,7 @@ def _record(
         unread += columns.destination.axes
     if point is None and _is_a_header(row, columns):
         raise second_header(row.line)  # No row to skip: the columns below it may differ.
-    return Record(row.line, values, point, address, unread, blank, doubts)
+    return Record(row.line, values, point, address, unread, blank, doubts, hidden)
 
 
 def _problem(error: Exception, line: int | None, number: int, columns: Columns) -> Problem:

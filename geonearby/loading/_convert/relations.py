@@ -12,12 +12,16 @@ from django.utils.translation import gettext as _
 from geonearby.loading._convert.text import read_text
 from geonearby.loading._destination import Rows
 from geonearby.loading._match import Column, Columns
-from geonearby.loading._problems import CellError, about
+from geonearby.loading._problems import CellError, DoubtfulCellError, about
 
 
 class Naming(NamedTuple):
     by: str
     text: str
+
+
+class HiddenRowError(DoubtfulCellError):
+    """A cell that names a hidden related row, and so may only repeat what its row has stored."""
 
 
 def rows_named(rows: Rows, naming: Naming) -> list[models.Model]:
@@ -43,12 +47,11 @@ def relation_reader(column: Column, columns: Columns) -> Callable[[object], obje
     read = partial(read_text, as_shown=(by or key.name) in texts)
     if destination.names_related_rows and field not in columns.key:
         return lambda cell: Naming(by or key.name, read(cell))
-    find = cache(
-        lambda text: rows_named(destination.related_rows(field), Naming(by or key.name, text))
-    )
+    choices, in_use = destination.related_rows(field), destination.related_rows_in_use(field)
+    find = cache(lambda rows, text: rows_named(rows, Naming(by or key.name, text)))
 
     def read_relation(cell: object) -> object:
-        found = find(read(cell))
+        found = find(choices, read(cell))
         if len(found) == 1:
             return getattr(found[0], key.attname)
         if found:
@@ -56,6 +59,8 @@ def relation_reader(column: Column, columns: Columns) -> Callable[[object], obje
         else:
             cause = _("%(model)s: no row has %(cell)s in the field %(field)s.")
         cause = about(cell, cause, model=capfirst(meta.verbose_name), field=by or key.name)
+        if not found and len(hidden := find(in_use, read(cell))) == 1:
+            raise HiddenRowError(cause, getattr(hidden[0], key.attname))
         if by or read(cell).isdecimal():
             raise ValueError(cause)
         raise CellError(cause, "column", likely)
