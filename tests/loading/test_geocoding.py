@@ -328,3 +328,39 @@ def test_a_row_deleted_while_the_geocoder_works_stays_deleted(load, settings):
 def test_a_bad_position_can_be_skipped_where_the_others_are_looked_up(follow, asked):
     assert follow("name,Address,lat,lon\nA,Lyon,,\nB,Paris,488,2", "--geocode=address") == ""
     assert stored("name", "lat") == [("A", 45.764)]
+
+
+@pytest.mark.parametrize("empty_pair", ["", ",lat,lon"])
+@pytest.mark.parametrize(
+    ("lat", "lon", "cells"),
+    [
+        ("local_lat", "local_lng", "45.5,4.5"),
+        ("ylat", "xlong", "45°30'N,4°30'E"),
+        ("Y", "X", "45.5,4.5"),
+    ],
+)
+def test_a_pair_beside_the_address_must_be_named_or_skipped(
+    load, error_of, asked, lat, lon, cells, empty_pair
+):
+    rest = ",," if empty_pair else ""
+    content = f"name,address,{lat},{lon}{empty_pair}\nA,Lyon,{cells}{rest}\nB,Paris,,{rest}"
+    error = error_of(content, "--geocode=address")
+    assert f"may hold the position: '{lat}', '{lon}'." in error
+    assert f"pass --column {lat}=lat --column {lon}=lon." in error
+    assert not asked
+    load(content, "--geocode=address", f"--column={lat}=lat", f"--column={lon}=lon")
+    load(content, "--geocode=address", f"--column={lat}=", f"--column={lon}=")
+    assert stored("lat", "lon") == [(45.5, 4.5), PLACES["Paris"], PLACES["Lyon"], PLACES["Paris"]]
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [
+        ("local_lat,local_lng", ","),
+        ("X,Y", "842000,6519000"),
+        ("lat,lon,office_lat,office_lng", "45.764,4.8357,1,2"),
+    ],
+)
+def test_a_pair_that_cannot_be_the_position_needs_no_answer(load, asked, headers, cells):
+    load(f"name,address,{headers}\nA,Lyon,{cells}", "--geocode=address")
+    assert stored("lat", "lon") == [PLACES["Lyon"]]

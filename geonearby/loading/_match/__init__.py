@@ -8,7 +8,7 @@ from geonearby.loading._destination import Destination
 from geonearby.loading._match.advice import likely_optional
 from geonearby.loading._match.columns import Column, Columns, samples_of
 from geonearby.loading._match.matcher import Matcher
-from geonearby.loading._match.position import require_header, require_position
+from geonearby.loading._match.position import refuse_unused_pair, require_header, require_position
 from geonearby.loading._options import Options
 from geonearby.loading._problems import LoadError
 from geonearby.loading._read.table import KnownNames, Table
@@ -35,9 +35,11 @@ def match(
         require_header(columns)
         require_position(columns, table.rows, may_lack=bool(matcher.address) or not needs_position)
         columns = matcher.with_key_and_address(columns)
+        settled = {*matcher.chosen_in(columns), *columns.address}
+        if columns.address and not matcher.is_exact:
+            refuse_unused_pair(columns, table.rows, settled)
     except LoadError as error:
         return replace(columns, problems=error.problems)
-    settled = {*matcher.chosen_in(columns), *columns.address}
     likely = {n: to for n, to in likely_optional(columns).items() if n not in settled}
     notes = [
         note._replace(cause=Truncator(note.cause).chars(2000), values=columns.mappings(likely))

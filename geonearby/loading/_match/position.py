@@ -86,6 +86,19 @@ def require_position(columns: Columns, rows: Sequence[Row], *, may_lack: bool) -
     raise LoadError(*problems)
 
 
+def refuse_unused_pair(columns: Columns, rows: Sequence[Row], settled: Collection[int]) -> None:
+    """Beside an address, `office_lat` may be the row's own latitude, or some other place's."""
+    if any(columns.samples[number] for number in columns.position):
+        return
+    free = {n for n, cells in columns.samples.items() if cells} - {*settled, *columns.targets}
+    headers = [header if n in free else "" for n, header in enumerate(columns.headers)]
+    named = [columns.position_targets(pair, "") for pair in pairs_in(dict(enumerate(headers)))]
+    if likely := named[0] if named else likely_position(replace(columns, headers=headers), rows):
+        cause = _("These may hold the position: %(columns)s. If not, skip each by HEADER=.")
+        cause %= {"columns": listed([headers[number] for number in likely])}
+        raise load_error(cause, None, "column", columns.mappings(likely))
+
+
 def _holds_points(cells: list[object]) -> bool:
     """Whether the first cells are mostly coordinates or map links."""
     sample = [_is_point(cell) for cell in cells[:20]]
