@@ -29,5 +29,5 @@ from geonearby.loading._problems import (
 )
 from geonearby.loading._read import read
 from geonearby.loading._read.archive import is_zipped
-from geonearby.loading._read.encoding import decode
+from geonearby.loading._read.encoding import decode, is_unicode
 from geonearby.loading._read.table import RECEIPT_SHEET, Table, text_cell, tidy

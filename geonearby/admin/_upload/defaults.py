@@ -12,7 +12,7 @@ from geonearby.admin._upload.destination import AdminDestination
 from geonearby.loading._interface import (
     LoadError,
     Table,
-    decode,
+    is_unicode,
     is_zipped,
     loadable_fields,
     named,
@@ -51,19 +51,10 @@ def _is_an_action(given: Any, model: type[models.Model]) -> bool:
 
 def first_choices(destination: AdminDestination, data: bytes) -> Choices:
     wanted = {**vars(destination.defaults), "missing": default_action(destination)}
-    if wanted["encoding"] and not _needs_an_encoding(data):
+    # What is zipped is XML, which names its own.
+    if wanted["encoding"] and (is_zipped(data) or is_unicode(data)):
         del wanted["encoding"]  # A code page would garble this file, and raise no error.
     return Choices(Controls.cleaned(destination, wanted))
-
-
-def _needs_an_encoding(data: bytes) -> bool:
-    if is_zipped(data):  # What is zipped is XML, which names its own.
-        return False
-    try:
-        decode(data, None)
-    except LoadError:
-        return True
-    return False
 
 
 def with_usual_columns(choices: Choices, table: Table, destination: AdminDestination) -> Choices:

@@ -5,7 +5,7 @@ import re
 
 from django.utils.translation import gettext as _
 
-from geonearby.loading._problems import load_error, quoted
+from geonearby.loading._problems import LoadError, load_error, quoted
 
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")  # A byte order mark overrules the name.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp932", "gbk")
@@ -37,6 +37,14 @@ def decode(data: bytes, encoding: str | None) -> str:
         "mac_roman, cp932 (Japanese), cp949 (Korean), gbk or cp950 (Chinese)."
     )
     raise load_error(f"{cause} {advice}", line, "encoding", _CODE_PAGES)
+
+
+def is_unicode(data: bytes) -> bool:
+    try:
+        decode(data, None)
+    except LoadError:
+        return False
+    return True
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
