@@ -337,6 +337,13 @@ def test_a_usual_encoding_is_only_for_text_that_is_not_unicode(admin_client, con
     assert table()[-1] == ("Köln", 1, 2)
 
 
+def test_a_code_page_that_is_chosen_for_utf8_stores_what_its_sample_shows(admin_client):
+    page = upload(admin_client, csv("name,lat,lon", "Köln,1,2")).press(encoding="cp1252")
+    assert encodings(page)["cp1252"].startswith("Köln,1,2 – ")
+    page.confirm()
+    assert table()[-1] == ("Köln", 1, 2)
+
+
 def test_a_zipped_map_is_offered_every_encoding(admin_client):
     page = upload(admin_client, kmz("cp1252"))
     assert encodings(page)["cp1252"] == "Western European (Windows)"

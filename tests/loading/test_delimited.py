@@ -64,6 +64,17 @@ def test_a_byte_order_mark_overrules_the_named_encoding(load, encoding):
     assert stored("name") == ["Łódź"]
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "mac_roman", "gbk"])
+def test_utf8_overrules_the_named_encoding(load, encoding):
+    load(named("München"), "--encoding", encoding)
+    assert stored("name") == ["München"]
+
+
+def test_an_encoding_whose_bytes_are_all_ascii_is_obeyed(load):
+    load(named("東京").encode("iso2022_jp"), "--encoding=iso2022_jp")
+    assert stored("name") == ["東京"]
+
+
 def test_no_code_page_is_advised_that_a_byte_order_mark_would_overrule(error_of):
     assert "--encoding" not in error_of(named("Zoë").encode("utf-8-sig") + b"\xe9,1,2")
 

@@ -111,3 +111,12 @@ def test_places_behind_a_link_never_count_as_missing(load, error_of):
     assert "links to another map, whose places are not loaded" in load(content)
     assert len(stored("name")) == 3
     assert "would count as missing" in error_of(content, "--key=name", "--missing=delete")
+
+
+@pytest.mark.parametrize(
+    ("declared", "options"), [("UTF-8", ["--encoding=cp1252"]), ("latin1", [])]
+)
+def test_utf8_overrules_a_code_page(load, declared, options):
+    place = "<Placemark><name>Köln</name><Point><coordinates>2,1</coordinates></Point></Placemark>"
+    load(f'<?xml version="1.0" encoding="{declared}"?><kml>{place}</kml>', *options)
+    assert stored("name") == ["Köln"]

@@ -53,7 +53,7 @@ def first_choices(destination: AdminDestination, data: bytes) -> Choices:
     wanted = {**vars(destination.defaults), "missing": default_action(destination)}
     # What is zipped is XML, which names its own.
     if wanted["encoding"] and (is_zipped(data) or is_unicode(data)):
-        del wanted["encoding"]  # A code page would garble this file, and raise no error.
+        del wanted["encoding"]  # Or the preview would show it as the one in use.
     return Choices(Controls.cleaned(destination, wanted))
 
 

@@ -18,6 +18,10 @@ def decode(data: bytes, encoding: str | None) -> str:
         raise load_error(cause, option="encoding", values=("utf-16-le",))
     name = encoding if encoding and detected not in _MARKED else detected
     try:
+        "".encode(name)  # A misspelt name is an error, even where it would be overruled.
+        # A code page would garble UTF-8, and raise no error. Bytes of ASCII alone may be ISO-2022.
+        if encoding and detected == "utf-8" and not data.isascii() and is_unicode(data):
+            name = detected
         return data.decode(name).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         cause = _("This is not %(encoding)s text.") % {"encoding": name.removesuffix("-sig")}
