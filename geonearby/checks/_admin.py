@@ -5,6 +5,7 @@ from typing import Any
 
 from django.apps import apps
 from django.core import checks
+from django.db.models.expressions import Combinable
 
 from geonearby.checks._settings import check_geocoder
 from geonearby.geometry import _arguments
@@ -19,6 +20,8 @@ def check_admin(admin: Any) -> Iterator[checks.Error]:
         yield from check_geocoder(admin.nearby_geocoder, "nearby_geocoder", type(admin))
     readers: dict[str, Callable[[object], object]] = {
         "nearby_default_km": lambda km: _arguments.finite(_arguments.kilometres(km), "km"),
+        "nearby_max_km": lambda km: km is None or _arguments.kilometres(km),
+        "nearby_radius": lambda km: isinstance(km, Combinable | None) or _arguments.kilometres(km),
         "nearby_unit": _arguments.km_per,
         "nearby_earth": checked_earth,
     }

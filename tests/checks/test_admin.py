@@ -2,6 +2,8 @@ import math
 
 import pytest
 from django.contrib import admin
+from django.contrib.gis.measure import D
+from django.db.models import F
 
 from geonearby.admin import NearbyAdmin, NearbyInlineMixin
 from tests.admin.site import site
@@ -24,6 +26,9 @@ def test_a_sound_site_has_no_errors():
         (Store, {"nearby_default_km": -1}, "E104", "nearby_default_km"),
         (Store, {"nearby_default_km": math.inf}, "E104", "nearby_default_km"),
         (Store, {"nearby_default_km": "5 km"}, "E104", "nearby_default_km"),
+        (Store, {"nearby_max_km": "50km"}, "E104", "nearby_max_km"),
+        (Store, {"nearby_max_km": -1}, "E104", "nearby_max_km"),
+        (Store, {"nearby_radius": "delivery_km"}, "E104", "nearby_radius"),
         (Store, {"nearby_unit": "miles"}, "E104", "nearby_unit"),
         (Store, {"nearby_earth": "WGS84"}, "E104", "nearby_earth"),
         (Brand, {}, "E105", "has no coordinate fields"),
@@ -36,6 +41,11 @@ def test_a_wrong_attribute_is_named(model, attributes, check_id, words):
     (error,) = errors(model, **attributes)
     assert error.id == f"geonearby.{check_id}"
     assert words in error.msg
+
+
+@pytest.mark.parametrize("limit", [50, D(mi=30), math.inf])
+def test_sound_radii_pass(limit):
+    assert errors(Store, nearby_max_km=limit, nearby_radius=F("delivery_km")) == []
 
 
 def test_the_app_has_to_be_installed(settings):
