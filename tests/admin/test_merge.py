@@ -266,6 +266,20 @@ def test_an_emptied_cell_clears_even_a_default_or_a_position(admin_client, offer
     assert Pier.objects.values_list("day", "berths", "lat", "lon").get() == ("", None, None, None)
 
 
+@pytest.mark.parametrize("options", [{}, {"default": 5}])
+def test_emptying_a_position_that_cannot_be_null_is_a_bad_row(
+    admin_client, offer, send, monkeypatch, options
+):
+    for axis in "lat", "lon":
+        for name, value in {"null": False, "blank": False, **options}.items():
+            monkeypatch.setattr(Pier._meta.get_field(axis), name, value)
+    offer(Pier)
+    Pier.objects.create(code="A", lat=1, lon=2)
+    page = send(edited(download(admin_client, Pier), B2="New", F2=None, G2=None), Pier)
+    assert "Row 2, column 'Lat': This field is required." in page.text
+    assert "confirm" not in page.buttons
+
+
 def test_an_edit_of_a_text_that_was_cut_is_a_bad_row(admin_client, offer, send):
     offer(Sample, fields=["text", "whole", "lat", "lon"])
     Sample.objects.create(text=(long := "word " * 8000 + "end"))

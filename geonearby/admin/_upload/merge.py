@@ -94,6 +94,8 @@ class Merge:
                 known[field.attname] = loader.UNTOUCHED
             elif is_edited and cell is None and (field.null or field.empty_strings_allowed):
                 known[field.attname] = None if field.null else ""  # Whatever its default.
+            elif is_edited and cell is None and field.name in self.destination.axes:
+                known[field.attname] = None  # For the form to refuse.
         lat, lon = self.destination.axes
         # A position is read whole, unless both of its cells are untouched, or both emptied.
         if not (lat in known and lon in known and known[lat] == known[lon]):
