@@ -7,7 +7,7 @@ from django.db import connections, models, router
 from django.utils.translation import gettext as _
 
 from geonearby.loading._problems import load_error
-from geonearby.query._interface import coordinate_names
+from geonearby.query._interface import coordinate_names, without_order
 
 Field: TypeAlias = "models.Field[Any, Any]"
 Rows: TypeAlias = "models.QuerySet[Any]"
@@ -70,7 +70,7 @@ class ModelDestination(Destination):
 
     def __init__(self, model: type[models.Model]) -> None:
         super().__init__(model)
-        self.rows = model._default_manager.using(self.database).order_by()
+        self.rows = without_order(model._default_manager.using(self.database))
         self.fields = loadable_fields(model)
         self.required = [
             field

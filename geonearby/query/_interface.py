@@ -10,7 +10,7 @@ from geonearby.query import NearbyQuerySet
 from geonearby.query._centres import centre_of
 from geonearby.query._editor import Editor
 from geonearby.query._names import LAT, LON, NUMERIC_FIELDS, coordinate_names, result_name
-from geonearby.query._ordering import names_of_groups
+from geonearby.query._ordering import names_of_groups, without_order
 from geonearby.query._pages import Cursor, Pages
 from geonearby.query._relations import coordinate_columns, locations_of
 from geonearby.query._routes import RouteSearch
@@ -34,6 +34,7 @@ __all__ = [
     "ordering_of",
     "result_name",
     "with_position",
+    "without_order",
 ]
 
 

@@ -13,6 +13,7 @@ from django.db.models.functions import Random
 from geonearby.expressions._measures import AtNearestLocation
 from geonearby.query._editor import Editor
 from geonearby.query._groups import folds_rows
+from geonearby.query._types import Rows
 
 
 def total_ordering(queryset: QuerySet[Any, Any]) -> list[OrderBy]:
@@ -97,3 +98,10 @@ def _relations_along(model: Any, path: str) -> Iterator[Any]:
             return
         yield field
         model = field.related_model
+
+
+def without_order(queryset: Rows) -> Rows:
+    """The same rows, fit to filter, sort and delete. DISTINCT ON picks its rows by their order."""
+    if queryset.query.distinct_fields:
+        queryset = queryset.distinct().filter(pk__in=queryset.values("pk"))
+    return queryset.order_by()

@@ -314,3 +314,17 @@ def test_save_model_gets_the_admins_annotations(admin_client, configure):
     )
     upload(admin_client, CHANGE).confirm()
     assert seen == [1]
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="only it has DISTINCT ON")
+@pytest.mark.parametrize("field", ["id", "name"])
+def test_a_list_that_is_distinct_on_a_field(admin_client, configure, field):
+    """By name, it has only the newer of the two in Celle."""
+    Store.objects.create(name="Celle", lat=9, lon=9)
+    Store.objects.create(name="Dorf", lat=9, lon=9)
+    rows = Store.objects.order_by(field, "-id").distinct(field)
+    configure(Store, get_queryset=lambda self, request: rows.all(), ordering=[field])
+    data = csv("name,lat,lon", "Alt,1,2", "Bonn,3.25,4", "Dorf,9,9")
+    upload(admin_client, data).press(missing="delete").confirm()
+    hidden = [7.25] if field == "name" else []
+    assert sorted(Store.objects.values_list("lat", flat=True)) == [1, 3.25, *hidden, 9]

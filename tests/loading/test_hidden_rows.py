@@ -1,6 +1,7 @@
 """The loader changes only the rows of the default manager, whatever else that does."""
 
 import pytest
+from django.db import connection
 from django.db.models import Count, QuerySet
 
 from tests.loading.depots.models import Chain, Delivery, Depot, OpenDepot, OpenOnly
@@ -112,3 +113,12 @@ def test_a_stored_row_keeps_its_hidden_related_row(load, theirs, key):
     Depot.objects.filter(name="Open").update(chain=theirs)
     load("name,chain__name,lat,lon\nOpen,Spar,3.25,4", *key)
     assert stored("lat", "chain") == [(1, None), (3.25, 9)]
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="only it has DISTINCT ON")
+def test_a_manager_that_is_distinct_on_a_field_shows_the_first_of_each(load, monkeypatch):
+    Depot.objects.bulk_create(Depot(name=name, lat=5, lon=6) for name in ("Shut", "Open"))
+    newest = QuerySet(OpenDepot).order_by("name", "-id").distinct("name")
+    monkeypatch.setattr(OpenOnly, "get_queryset", lambda manager: newest.all())
+    load("name,lat,lon\nOpen,5.25,6", "--key=name", "--missing=delete", **MODEL)
+    assert stored("name", "lat") == [("Shut", 1), ("Open", 3), ("Open", 5.25)]

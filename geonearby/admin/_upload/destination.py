@@ -17,6 +17,7 @@ from geonearby.loading._interface import (
     parse_options,
 )
 from geonearby.places._hook import asks_no_server, configured_geocoder
+from geonearby.query._interface import without_order
 
 
 def may_upload(admin: Any, request: HttpRequest) -> bool:
@@ -31,7 +32,7 @@ class AdminDestination(Destination):
         self.admin, self.request = admin, request
         self.may_view: bool = admin.has_view_or_change_permission(request)
         self.may_look_up = bool(configured_geocoder(admin)) and asks_no_server(admin)
-        self.own_rows: Rows = admin.get_queryset(request).using(self.database).order_by()
+        self.own_rows: Rows = without_order(admin.get_queryset(request).using(self.database))
         # Someone who may only add is shown no stored row.
         self.rows = self.own_rows if self.may_view else self.own_rows.none()
         self.add_page = page = Page(admin, request, None)
