@@ -42,7 +42,8 @@ def configured_geocoder(owner: object) -> list[Geocoder]:
 
 
 def geocoder_for(owner: object, *, offline_only: bool = False) -> Geocode | None:
-    chain = Chain(tuple(_offline_geocoders(owner) if offline_only else configured_geocoder(owner)))
+    geocoders = configured_geocoder(owner)
+    chain = Chain(tuple(filter(as_offline, geocoders) if offline_only else geocoders))
     if not chain.geocoders:
         return None
 

@@ -19,7 +19,12 @@ from geonearby.parsing._address import possible_postcodes
 from geonearby.parsing._errors import NotAPointError, excerpt
 from geonearby.places._hook import configured_geocoder, geocoder_for, suggestions
 from geonearby.places._place import Place
-from geonearby.places._reading import RegionError, UnknownPlaceError, read_place
+from geonearby.places._reading import (
+    RegionError,
+    UnknownPlaceError,
+    UnknownPostcodeError,
+    read_place,
+)
 from geonearby.views import _patterns
 from geonearby.views._filters import Filters
 from geonearby.views._results import located, outwards_from, position_of
@@ -84,7 +89,8 @@ class PlaceFinder:
         except ValueError as error:
             if asks_parts and (row := self._by_a_part(text)):
                 return row
-            message = self._not_found(text) if asks_parts else str(error)
+            has_advice = isinstance(error, UnknownPostcodeError)
+            message = self._not_found(text) if asks_parts and not has_advice else str(error)
             if is_a_name and not self.takes_names:
                 message = " ".join([gettext("This site doesn't look up place names."), message])
             spellings = error.spellings if isinstance(error, UnknownPlaceError) else ()

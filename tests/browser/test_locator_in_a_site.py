@@ -16,10 +16,13 @@ MAP, PINS, ROWS = "#geonearby-map", ".leaflet-marker-pane > *", "#geonearby-foun
 SITES = pytest.mark.parametrize("site", ["/site/bootstrap/", "/site/plain/"])
 SCREENS = pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
 # All but what follows from an element's size, since the locator makes the page longer.
+# Chromium may report an automatic margin as 0, so an element's edges stand in for those.
 STYLES = """elements => elements.map(element => {
     const style = getComputedStyle(element);
-    return [...style].sort().filter(name => !/height|block-size|origin/.test(name))
-        .map(name => `${name}: ${style.getPropertyValue(name)}`);
+    const unsteady = /height|block-size|origin|margin-(left|right|inline)/;
+    const names = [...style].sort().filter(name => !unsteady.test(name));
+    const { left, right } = element.getBoundingClientRect();
+    return [left, right, ...names.map(name => `${name}: ${style.getPropertyValue(name)}`)];
 })"""
 OUTSIDE = "html, body, header, main, footer, footer *"
 

@@ -126,13 +126,13 @@ def test_a_town_wins_over_a_shop_of_its_name_which_is_offered():
 
 def test_a_shop_wins_where_only_a_part_of_its_name_is_a_town(settings):
     settings.GEONEARBY_COUNTRIES = ["DE"]
-    StoreFactory(name="Hamburg Galeria")
-    assert Page("near=Hamburg+Galeria", **TOWNS).place.startswith("Near Hamburg, ")
-    assert Page("near=Hamburg+Galeria", **TOWNS, **BY_NAME).place == "Near Hamburg Galeria"
+    StoreFactory(name="Hamburg - Galeria")
+    assert Page("near=Hamburg,+Galeria", **TOWNS).place.startswith("Near Hamburg, ")
+    assert Page("near=Hamburg,+Galeria", **TOWNS, **BY_NAME).place == "Near Hamburg - Galeria"
 
 
 def test_it_says_what_it_measured_from():
-    note = "Distances are from its centre, not from the address."
+    note = "Distances are from its centre."
     page = Page("near=233+S+Wacker+Dr,+Chicago,+IL+60606", **TOWNS)
     assert page.summary.startswith(f"Near Chicago, Illinois {note}")
     assert note not in Page("near=Chicago,+IL", **TOWNS).summary
@@ -154,6 +154,20 @@ def test_punctuation_does_not_matter(stored, typed):
     for text in typed, f"chez {typed}":
         assert Page(f"near={quote(text)}", **BY_NAME).place == f"Near {name}"
         assert Page(f"format=suggestions&near={quote(text)}", **BY_NAME).suggestions == [name]
+
+
+@pytest.mark.parametrize("options", [TOWNS, TOWNS | BY_NAME])
+def test_an_unknown_postcode_asks_for_a_town(options):
+    assert Page("near=60614", **options).error.endswith("Type a town instead.")
+
+
+@pytest.mark.parametrize(
+    ("typed", "town"),
+    [("downtown Chicago", "Chicago"), ("Köln-Ehrenfeld", "Köln"), ("Freiburg i. Br.", "Freiburg")],
+)
+def test_a_town_within_the_text_is_found_or_offered(typed, town):
+    page = Page(f"near={quote(typed)}", **TOWNS)
+    assert town in Page(next(iter(page.offers.values())), **TOWNS).place
 
 
 def test_a_near_spelling_is_offered():
