@@ -2,11 +2,21 @@
 
 Region = tuple[str, ...]  # A country's code, and perhaps GeoNames' code for its division.
 
-OTHER_COUNTRY_NAMES = (
-    "AE:UAE|CZ:Czech Republic|CZ:Česko|DK:Danmark|FI:Suomi|GB:UK|GB:Great Britain|GB:Britain"
-    "|IE:Republic of Ireland|IE:Éire|KR:Korea|NL:Netherlands|NL:Holland|NL:Nederland|NO:Norge"
-    "|PL:Polska|PS:Palestine|SE:Sverige|US:United States of America"
-)
+OTHER_COUNTRY_NAMES = {
+    "AE": "UAE",
+    "CZ": "Czech Republic|Česko",
+    "DK": "Danmark",
+    "FI": "Suomi",
+    "GB": "UK|Great Britain|Britain",
+    "IE": "Republic of Ireland|Éire",
+    "KR": "Korea",
+    "NL": "Netherlands|Holland|Nederland",
+    "NO": "Norge",
+    "PL": "Polska",
+    "PS": "Palestine",
+    "SE": "Sverige",
+    "US": "United States of America",
+}
 
 # By GeoNames' code for the division. The last spelling is shown.
 OTHER_DIVISION_NAMES = {

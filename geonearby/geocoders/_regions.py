@@ -33,8 +33,8 @@ class Regions:
         self._names: dict[tuple[Region, str], str] = {}  # By language, or "" for any.
         self.read = lru_cache(64)(self._read)  # Each of a name's towns asks the same.
 
-        for code, name in (pair.split(":") for pair in OTHER_COUNTRY_NAMES.split("|")):
-            self._add_well_known((code,), name)
+        for code, others in OTHER_COUNTRY_NAMES.items():
+            self._add_well_known((code,), others)
         for code, country in countries.items():
             self._add_well_known((code,), f"{code}|{country['iso3']}|{country['name']}")
         for code, state in us_states.items():
