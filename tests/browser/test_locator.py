@@ -139,6 +139,17 @@ def test_a_namesake_is_one_click_away(visit, expect, settings):
     expect(page.get_by_role("status")).to_have_text("Near Birmingham, Alabama 1 result")
 
 
+def test_on_a_phone_every_other_match_and_the_first_row_are_on_the_screen(visit, expect, settings):
+    settings.GEONEARBY_GEOCODER = "geonearby.geocoders.find_town"
+    for lat in range(38, 42):
+        StoreFactory(name="Springfield", lat=lat, lon=-93)
+    page = visit("near=Springfield", path="/named/", **PHONE)
+    offers = page.locator(".geonearby-offers a")
+    expect(offers).to_have_count(8)
+    for part in *offers.all(), page.locator(NAMES).first:
+        expect(part).to_be_in_viewport(ratio=1)
+
+
 def test_a_row_can_be_chosen_before_any_search(visit, france, expect):
     page = visit()
     page.get_by_role("button", name="Show on the map (Lyon)").click()

@@ -9,7 +9,7 @@ import pytest
 from geonearby.places._place import Place
 from tests import oracle
 from tests.browser.network import ANSWERS, Network
-from tests.browser.screen import PHONE, drag, in_view, middle, parameter, view_of
+from tests.browser.screen import LAPTOP, PHONE, drag, in_view, middle, parameter, view_of
 from tests.browser.test_locator import MAP, NAMES, PINS, POPUP, assert_pins_are_apart, search
 from tests.browser.test_locator_in_a_site import violations
 from tests.factories import BrandFactory
@@ -228,6 +228,14 @@ def test_a_failed_request_is_undone_and_can_be_tried_again(visit, expect):
     expect(page.get_by_role("status")).to_contain_text("Near Boulder")
     expect(page.get_by_label(OWN)).to_be_checked()
     expect(page.get_by_role("alert")).to_have_count(0)
+
+
+@pytest.mark.parametrize("screen", [LAPTOP, PHONE], ids=["laptop", "phone"])
+def test_a_failure_is_seen_from_the_end_of_a_long_list(visit, expect, screen):
+    page, network = visit("near=Denver&page=6", **screen)
+    page.get_by_text("Show more").click()
+    network.answer("502")
+    expect(page.get_by_role("alert")).to_be_in_viewport(ratio=1)
 
 
 def test_a_request_that_never_ends_fails(visit, expect):

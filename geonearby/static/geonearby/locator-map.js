@@ -114,7 +114,7 @@ window._geonearbyLocatorMap = (element, { options, searchAt, searchIn, fetchClus
     reach.clearLayers();
     if (box) {
       const [south, west, north, east] = numbersOf(box);
-      L.rectangle([[south, west], [north, east + (east < west ? 360 : 0)]], { ...style, fill: false }).addTo(reach);
+      L.rectangle([[south, west], [north, east + (east < west ? 360 : 0)]], style).addTo(reach);
     } else if (centre) {
       const at = numbersOf(centre);
       // Leaflet's circle is a true one only while it is small and clear of the poles.
