@@ -95,7 +95,7 @@ class PlaceFinder:
                 message = " ".join([gettext("This site doesn't look up place names."), message])
             spellings = error.spellings if isinstance(error, UnknownPlaceError) else ()
             raise NotFoundError(message, _offers(spellings)) from None
-        return self._with_rows(taken, text) if asks_parts else taken
+        return self._with_rows(taken, _patterns.start_of_a_word(text)) if asks_parts else taken
 
     def suggestions(self, text: str) -> list[str]:
         """The rows' values first, but leaving the places up to half of the room."""
@@ -124,11 +124,13 @@ class PlaceFinder:
         """No service is asked, as it might know some other business by a shop's name."""
         geocode = geocoder_for(self.view, offline_only=True)
         place = geocode(text) if geocode else None
-        return self._with_rows(_named(place, text), text) if place and not place.ignored else None
+        if place is None or place.ignored:
+            return None
+        patterns = _patterns.whole(text), _patterns.start_of_a_word(text)
+        return self._with_rows(_named(place, text), *patterns)
 
-    def _with_rows(self, place: Taken, text: str) -> Taken:
+    def _with_rows(self, place: Taken, *patterns: str) -> Taken:
         """With the rows that may have been meant by a text that is also a place's name."""
-        patterns = [_patterns.whole(text), _patterns.start_of_a_word(text)]
         return place._replace(offers=[*place.offers, *self._on_offer(patterns, place.centre)])
 
     def _by_a_part(self, text: str) -> Taken | None:
