@@ -51,7 +51,7 @@ def geocoder_for(owner: object, *, offline_only: bool = False) -> Geocode | None
         try:
             return chain(name)
         except Exception as error:
-            logger.exception("The geocoder failed on %r.", name[:200])
+            logger.exception("The geocoder failed.")  # The text may be someone's address.
             raise GeocoderError from error
 
     return geocode
@@ -82,4 +82,4 @@ def _hints(text: str, owner: object, ask: Callable[[OfflineGeocoder], _T | None]
             if found := ask(geocoder):
                 yield found
         except Exception:
-            logger.exception("The geocoder failed on %r.", text[:200])
+            logger.exception("The geocoder failed.")

@@ -300,6 +300,7 @@ class TestGeocoder:
         assert api.get(f"/stores/?near={name}").status_code == 503
         [record] = [record for record in caplog.records if record.name == "geonearby"]
         assert (record.levelno, record.exc_info is not None) == (logging.ERROR, True)
+        assert name not in record.getMessage()  # It may be someone's home.
 
     def test_a_view_overrides_the_setting(self, api):
         assert api.get("/own-geocoder/?near=Here").json()["results"][0]["name"] == "a"
