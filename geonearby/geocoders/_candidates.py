@@ -37,6 +37,7 @@ class Candidate(NamedTuple):
     neighbour_km: float
     is_in_longer_name: bool  # A street's or a shop's.
     is_region_name: bool
+    is_astray: bool  # Far from the city before it, as Chicago's Uptown is in "Dallas, Uptown".
     ignored: list[Part]  # Its street, its suburb, and any words that mean nothing here.
     is_vague: bool  # The text has a postcode or a county, which narrows only to a wider region.
 
@@ -63,21 +64,25 @@ def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
     _, is_own, rest_of_name = f" {folded(town.name)} ".partition(f" {run.name} ")
     accents_fit = _accents(run.typed) <= _accents(town.name)
     sequel = _what_follows(run, town, rest_of_name, called)
-    leading = _own_regions(run.before[0], town) if len(run.before) == 1 and not run.left else None
+    may_follow = len(run.before) == 1 and not run.left and (is_own or town.population >= SMALL_TOWN)
+    leading = _own_regions(run.before[0], town) if may_follow else None
     before = [] if leading else run.before
     sequel.regions.extend([leading] if leading else [])  # As in "Maine, Portland".
+    own_words = f"{run.before[0].words if leading else ''} {run.name}".split()
     code = _postcode(run, town, sequel)
     has_postcode = code in ("before", "after")
     is_placed = bool(sequel.regions) or code == "after"
     has_bare_number = run.right and run.right.is_number and not sequel.regions
     streets, known = [part for part in run.after if is_a_street(part.words)], gazetteer().regions
     has_stray_part = not run.is_in_address and bool(before or has_bare_number)
+    earlier = (t for part in before[-1:] for t in called(part.words) if t.country == town.country)
+    cities = (each for each in earlier if each.population > max(town.population, SMALL_TOWN))
     return Candidate(
         town=town,
         name=run.name,
         is_own_name=bool(is_own) and accents_fit,
         largest_namesake=called(run.name)[0].population,
-        explained=len(run.name.split()) + sequel.explained + has_postcode,
+        explained=len(own_words) + sequel.explained + has_postcode,
         unknown=len(sequel.unknown) + has_stray_part,
         next_unknown="".join(part.words for part in run.after[:1] if part in sequel.unknown),
         regions=sequel.regions,
@@ -91,6 +96,7 @@ def _candidate(run: Run, town: Town, called: _Called) -> Candidate:
         or _names_a_street(run, town, sequel),
         is_region_name=not (sequel.in_division or code == "before")
         and _is_a_region(run, town, is_placed),
+        is_astray=not is_placed and min(map(town.km_to, cities), default=0) > NEIGHBOUR_KM,
         ignored=[part for part in (*before, *streets, *sequel.unknown) if not part.is_number],
         is_vague=has_postcode
         or any(

@@ -28,13 +28,14 @@ OTHER_DIVISION_NAMES = {
     ("CA", "09"): "PEI|Prince Edward Island",
 }
 
-# As the AP Stylebook and the GPO Style Manual shorten them, and as people commonly do.
+# As people commonly shorten them. Model-labelled, and checked for AP's against the package us.
 ABBREVIATIONS = {
     "US": "AL:Ala AR:Ark AZ:Ariz CA:Cal CA:Calif CO:Colo CT:Conn DE:Del FL:Fla IL:Ill IN:Ind "
     "KS:Kan KS:Kans MA:Mass MI:Mich MN:Minn MS:Miss MT:Mont ND:NDak NE:Neb NE:Nebr NM:NMex NV:Nev "
     "OK:Okla OR:Ore OR:Oreg PA:Penn PA:Penna SD:SDak TN:Tenn TX:Tex WA:Wash WI:Wis WI:Wisc WV:WVa "
     "WY:Wyo",
     "CA": "01:Alta 03:Man 05:Nfld 08:Ont 10:PQ 10:Que 11:Sask",
+    "MX": "01:Ags 02:BC 05:Chis 06:Chih 07:Coah 10:Dgo 11:Gto 13:Hgo 16:Mich 19:NL 22:Qro 28:Tamps",
 }
 
 # GeoNames numbers most countries' divisions in its own way. Each pair is ISO 3166-2's code and

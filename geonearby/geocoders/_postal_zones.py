@@ -1,6 +1,7 @@
 """The divisions in which a postcode may lie, by how it starts.
 
-The ranges sum up GeoNames' postal files (CC BY 4.0) and, for the US, the package zipcodes (MIT).
+The ranges are model-labelled, and checked against the packages zipcodes and
+countrystatecity-postal-codes. A ZIP code that crosses a border is in its post office's state.
 """
 
 from geonearby.geocoders._gazetteer import Town, gazetteer
@@ -17,7 +18,7 @@ _ZONES = {  # By GeoNames' code for the division. They overlap where a zone cros
     "SC:290-299 SD:570-577 TN:370-385 TX:733,73960,750-799,885 UT:840-847 VA:201,20598,220-246 "
     "VT:050-054,056-059 WA:980-994 WI:530-549 WV:247-268 WY:820-831,83414",
     "AU": "01:02,25-26,29 02:10-28,35-37,43 03:08-09,48 04:4,9 05:08,5 06:7 07:3,8 08:08,6",
-    "CA": "01:T 02:V 03:R 04:E 05:A 07:B 08:K-P 09:C 10:G-J 11:S 12:Y 13:X 14:X",
+    "CA": "01:T,S9V 02:V 03:R 04:E 05:A 07:B 08:K-P 09:C 10:G-J 11:S 12:Y 13:X 14:X",
     "DE": "01:68-79,88-89,97 02:63,80-97 03:27-28 04:20-22,27 05:34-37,55,59-65,68-69 "
     "06:19,21,26-31,34,37-38,48-49 07:32-34,37,40-53,57-59 08:51,53-57,65-67,76 09:66 10:21-25,27 "
     "11:01,03-04,12,14-17,19 12:17-19,23 13:01-02,04,07-09 14:06,14,29,38-39 "
@@ -30,8 +31,9 @@ def in_postal_zone(run: Run, town: Town, regions: list[set[Region]]) -> bool | N
     if not run.possible_codes:
         return None
     typed = {region for meanings in regions for region in meanings}
-    if town.country != "US" and (town.country, town.division) in typed:
-        return None  # Only ZIP codes keep strictly to their states' borders.
+    is_strict = town.country == "US" and {run.left, *run.after} & {*run.possible_codes}
+    if (town.country, town.division) in typed and not is_strict:
+        return None  # Other zones cross borders, and an earlier line's number may be a road's.
     if town.country != "US" and any(_holds(each, run) for each in typed if each[0] == "US"):
         return False  # "Berlin, DE 19901" is in Delaware.
     return _holds((town.country, town.division), run)

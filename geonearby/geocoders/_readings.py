@@ -1,7 +1,8 @@
 """Which towns a text may mean. The reading that explains most of the text wins."""
 
 import re
-from difflib import SequenceMatcher
+from difflib import SequenceMatcher, get_close_matches
+from itertools import pairwise
 
 from geonearby.geocoders._candidates import SMALL_TOWN, Candidate, candidates
 from geonearby.geocoders._gazetteer import gazetteer, home_countries
@@ -40,11 +41,27 @@ def _has_anothers_name(each: Candidate) -> bool:
     return is_taken and not resembles(each.name, folded(each.town.name))
 
 
+def _may_be_elsewhere(each: Candidate) -> bool:
+    """Where names repeat by state: the words after it may pick a rival, or resemble a state."""
+    town, words, regions = each.town, each.next_unknown.split(), gazetteer().regions
+    if town.country not in {"AU", "CA", "US"} & home_countries():
+        return False
+    rivals = (t for t in gazetteer().towns_called(each.name) if t.country == town.country)
+    if any(t.population * 10 >= town.population and t.division != town.division for t in rivals):
+        return True
+    states = {n: r for n, all_ in regions.well_known.items() for r in all_ if r[0] == town.country}
+    phrases = [*words, *map(" ".join, pairwise(words))]
+    like = [states[n] for p in phrases for n in get_close_matches(p, states, 1, 0.75) if len(n) > 2]
+    like += [region for name, region in states.items() if each.next_unknown in name]
+    named = [region for region in regions.called.get(words[0], ()) if region[0] == town.country]
+    return not all(town.lies_in({region}) for region in like + named)
+
+
 def _is_ruled_out(each: Candidate) -> bool:
     town, home = each.town, home_countries()
     is_famous_elsewhere = each.largest_namesake > town.population * MANY_TIMES
     words = each.next_unknown  # Perhaps a misspelt state, or the other partners of a firm.
-    is_doubtful = words and (town.country in ("AU", "CA", "US") or _AND.search(words))
+    is_doubtful = words and (_AND.search(words) or _may_be_elsewhere(each))
     is_expected = bool(each.regions) or not (town.is_village or is_famous_elsewhere or is_doubtful)
     is_vouched_for = each.has_postcode or (town.country in home and is_expected)
     # At home in the US, "Toronto, CA" is in Canada, but "Vernon, CA" is a place too small to know.
@@ -58,6 +75,7 @@ def _is_ruled_out(each: Candidate) -> bool:
         or (each.has_other_postcode and not each.regions)
         or each.is_in_longer_name
         or each.is_region_name
+        or each.is_astray
         or (each.unknown > 0 and not is_vouched_for)
         or (bool(home) and town.country not in home and not is_sent_abroad)
         or (town.is_village and town.country not in home and not has_state)

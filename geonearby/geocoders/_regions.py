@@ -56,7 +56,7 @@ class Regions:
 
     def _read(self, text: str) -> list[set[Region]] | None:
         """What each part of "il usa" may mean: Illinois or Israel, then the US. None if unknown."""
-        words = text.split()
+        words = text.replace("&", "and").split()
         for cut in range(len(words), 0, -1):
             name = " ".join(words[:cut])
             initials_joined = re.sub(r"\b(\w) ", r"\1", name)  # As in "N. Y." and "W. Va.".

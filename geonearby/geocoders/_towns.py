@@ -67,13 +67,19 @@ class TownGeocoder(OfflineGeocoder):
         )
         home, called, weights = home_countries(), gazetteer().towns_called, dict[Town, int]()
         near = {name, *(_slips(name) if is_misspelt else ())}
-        for spelling in sorted(near | {run.name for run in runs_of(name, called)}):
+        runs = list(runs_of(name, called))
+        for spelling in sorted(near | {run.name for run in runs}):
             for town in (t for t in called(spelling) if spelling in near or not t.is_village):
                 is_own = spelling in (folded(town.name), folded(_town_name(town)))
                 if (is_own or town.population >= CITY) and (not home or town.country in home):
                     weight = MANY_TIMES ** (is_own + (spelling == name))
                     weights[town] = max(weights.get(town, 0), town.population * weight)
-        towns = sorted(weights, key=weights.__getitem__, reverse=True)
+        later = [*parts[1:], *(part for run in runs for part in run.after)]
+        typed = [each for part in later for each in gazetteer().regions.read(part.words) or ()]
+        for run in runs if typed else ():  # "Hamilton, NJ" may be short for Hamilton Square.
+            longer = islice(gazetteer().towns_starting(f"{run.name} ", home), _MAX_WEIGHED)
+            weights = {t: 0 for t in longer if all(map(t.lies_in, typed))} | weights
+        towns = sorted(weights, key=lambda t: (-sum(map(t.lies_in, typed)), -weights[t]))
         return [place.name for place in islice(_places(towns), limit)]
 
     def largest_towns(self, text: str, limit: int) -> tuple[str, list[str]] | None:

@@ -15,7 +15,7 @@ _BREAK = re.compile(r"[,;()|\n،、]| [-–—] |(?<!\d)(?<!\b[Cc])/")
 # The letters of a Dutch postcode, "1012 AB", belong to it.
 _TOKEN = re.compile(r"\b\d{4} [A-Z]{2}\b|\S+")
 _HOUSE_NUMBER = re.compile(r"#?\d{1,3}[a-d]?(?:[-/]\d{1,3}[a-z]?)?\.?", re.IGNORECASE)
-_NUMBERED = re.compile(r"\b(?:box|postfach|suite|ste|apt|unit|lot|shop|store)$")
+_NUMBERED = re.compile(r"\b(?:box|bag|postfach|suite|ste|apt|unit|lot|shop|store)$")
 _STREET_FIRST = re.compile(
     r"(?:rue|avenue|av|avda|avenida|boulevard|bd|place|quai|chemin|allee|calle|c|carrer|paseo|plaza"
     r"|via|viale|corso|piazza|rua|r|praca|travessa|alameda|ul|ulica) "

@@ -155,3 +155,82 @@ def test_words_that_may_hold_a_state_or_name_a_firm_are_not_passed_over(found, h
 )
 def test_a_small_towns_alias_is_no_use_if_it_is_anothers_own_name(found, home, text, name):
     assert found(text, home) == name
+
+
+@pytest.mark.parametrize(
+    ("home", "text", "name"),
+    [
+        ("US", "Austin, South Congress", "Austin, Texas"),
+        ("US", "Chicago, Cook County", "Chicago, Illinois"),
+        ("US", "Phoenix, Sky Harbor Airport", "Phoenix, Arizona"),
+        ("US", "Chicago, Illinios", "Chicago, Illinois"),
+        ("CA", "Toronto, The Annex", "Toronto, Ontario"),
+        ("US", "Portland, Cumberland County", None),
+        ("US", "Miami, Oklahma", None),
+        ("US", "Dallas, Pennsyl", None),
+        ("US", "Miami, Okla area", None),
+        ("US", "Miami, northern Oklahoma", None),
+        ("US", "Las Vegas, New Mexco", None),
+    ],
+)
+def test_a_city_with_no_rival_may_be_followed_by_words_unlike_a_state(found, home, text, name):
+    assert found(text, home) == name
+
+
+@pytest.mark.parametrize(
+    ("home", "text", "name"),
+    [
+        ("US", "Dallas, Uptown", "Dallas, Texas"),
+        ("US", "Austin, Downtown", "Austin, Texas"),
+        ("US", "Chicago, Lincoln Park", "Lincoln Park, Illinois"),
+        ("US", "Dallas, Stowe, VT", "Stowe, Vermont"),
+        ("US", "New York, Buffalo", "Buffalo, New York"),
+        ("AU", "Perth, Northbridge", "Perth, Western Australia"),
+    ],
+)
+def test_a_district_after_a_city_is_not_its_namesake_far_away(found, home, text, name):
+    assert found(text, home) == name
+
+
+@pytest.mark.parametrize(
+    ("home", "text", "name"),
+    [
+        ("US", "123 County Road 12500, Paris, TX", "Paris, Texas"),
+        ("US", "Walmart 10234, Dallas, TX", "Dallas, Texas"),
+        ("US", "12 Congress St 04101, Portland", "Portland, Maine"),
+        ("US", "04101 Portland, OR", None),
+        ("AU", "Locked Bag 5000, Parramatta", "Parramatta, New South Wales"),
+    ],
+)
+def test_a_number_on_an_earlier_line_does_not_contradict_the_state(found, home, text, name):
+    assert found(text, home) == name
+
+
+@pytest.mark.parametrize(
+    ("home", "text", "name"),
+    [
+        ("MX", "Morelia, Mich. 58000", "Morelia, Michoacán de Ocampo"),
+        ("MX", "Monterrey, N.L.", "Monterrey, Nuevo León"),
+        ("MX", "Tijuana, B.C.", "Tijuana, Baja California"),
+        ("GB", "Perth, Perth & Kinross", "Perth, Scotland"),
+        ("GB", "Sunderland, Tyne & Wear", "Sunderland, England"),
+        ("GB", "Penn, Bucks", None),
+        ("CA", "Lloydminster S9V 0A1", "Lloydminster, Alberta"),
+    ],
+)
+def test_regions_as_they_are_written_at_home(found, home, text, name):
+    assert found(text, home) == name
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("Hamilton, NJ 08609", "Hamilton Square, New Jersey"),
+        ("hamilton nj", "Hamilton Square, New Jersey"),
+        ("Portlnd, Maine, USA", "Portland, Maine"),
+        ("Chicago, Maine", "Chicago, Illinois"),
+    ],
+)
+def test_towns_in_the_typed_state_are_offered_first(settings, text, first):
+    settings.GEONEARBY_COUNTRIES = ["US"]
+    assert find_town.near_spellings(text, 3)[0].endswith(first)
