@@ -42,12 +42,13 @@ def _has_anothers_name(each: Candidate) -> bool:
 
 
 def _may_be_elsewhere(each: Candidate) -> bool:
-    """Where names repeat by state: the words after it may pick a rival, or resemble a state."""
+    """Where names repeat by state: true but for a city with no rival, and words unlike a state."""
     town, words, regions = each.town, each.next_unknown.split(), gazetteer().regions
     if town.country not in {"AU", "CA", "US"} & home_countries():
         return False
     rivals = (t for t in gazetteer().towns_called(each.name) if t.country == town.country)
-    if any(t.population * 10 >= town.population and t.division != town.division for t in rivals):
+    sizes = (t.population for t in rivals if t.division != town.division)
+    if town.population < max(CITY, 10 * max(sizes, default=0)):
         return True
     states = {n: r for n, all_ in regions.well_known.items() for r in all_ if r[0] == town.country}
     phrases = [*words, *map(" ".join, pairwise(words))]

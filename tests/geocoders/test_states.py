@@ -167,6 +167,7 @@ def test_a_small_towns_alias_is_no_use_if_it_is_anothers_own_name(found, home, t
         ("CA", "Toronto, The Annex", "Toronto, Ontario"),
         ("US", "Portland, Cumberland County", None),
         ("US", "Miami, Oklahma", None),
+        ("US", "Sedona, Xyzzy County", None),
         ("US", "Dallas, Pennsyl", None),
         ("US", "Miami, Okla area", None),
         ("US", "Miami, northern Oklahoma", None),
