@@ -48,7 +48,8 @@ def _may_be_elsewhere(each: Candidate) -> bool:
         return False
     rivals = (t for t in gazetteer().towns_called(each.name) if t.country == town.country)
     sizes = (t.population for t in rivals if t.division != town.division)
-    if town.population < max(CITY, 10 * max(sizes, default=0)):
+    is_the_city = each.is_own_name and town.population >= max(CITY, 10 * max(sizes, default=0))
+    if not is_the_city or "county" in words:  # A county is named to tell a small namesake.
         return True
     states = {n: r for n, all_ in regions.well_known.items() for r in all_ if r[0] == town.country}
     phrases = [*words, *map(" ".join, pairwise(words))]
