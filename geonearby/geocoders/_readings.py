@@ -18,7 +18,8 @@ _AND = re.compile(" (?:and|und|et|&) ")
 def readings(text: str) -> list[Candidate]:
     """Of the one name that was read in the text, the likeliest first."""
     left = [each for each in candidates(text) if not _is_ruled_out(each)]
-    left.sort(key=_rank, reverse=True)
+    has_zip = any(each.in_postal_zone and each.town.country == "US" for each in left)
+    left.sort(key=lambda each: _rank(each, has_zip), reverse=True)
     return [each for each in left if each.name == left[0].name]
 
 
@@ -90,8 +91,10 @@ def _evidence(each: Candidate) -> tuple[float, ...]:
     return each.explained, -each.unknown, is_at_home, len(each.name), -each.neighbour_km
 
 
-def _rank(each: Candidate) -> tuple[float, ...]:
+def _rank(each: Candidate, has_zip: bool) -> tuple[float, ...]:
     is_large = each.town.population >= SMALL_TOWN
+    # A ZIP code fits a namesake's state by chance less often than other countries' codes do.
+    fits_code = has_zip and bool(each.in_postal_zone)
     return (
         *_evidence(each),
         # Canadians write "Richmond, BC", so "Richmond, CA" is Californian. "London, CA" is not.
@@ -99,6 +102,8 @@ def _rank(each: Candidate) -> tuple[float, ...]:
         each.is_own_name and each.in_country and is_large,
         each.is_own_name and each.in_state,
         each.in_country,  # "Toledo, CU" is in Cuba, though CU is also a province of Spain.
-        each.is_own_name and is_large,
+        fits_code and not each.town.is_village,
+        each.is_own_name and is_large,  # "Athens 10557" is Greek, though it fits New York's too.
+        fits_code,
         each.town.population * (MANY_TIMES if each.is_own_name else 1),
     )

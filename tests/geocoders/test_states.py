@@ -7,7 +7,7 @@ import zipcodes
 
 from geonearby.geocoders import _names, find_town
 from geonearby.geocoders._gazetteer import Town, gazetteer
-from geonearby.geocoders._postal_zones import in_postal_zone
+from geonearby.geocoders._postal_zones import _ZONES, in_postal_zone
 from geonearby.parsing._address import Run, words_of
 
 
@@ -111,6 +111,32 @@ def test_five_digits_are_read_as_each_towns_own_country_reads_them(
 
 
 @pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("Naples 34102", "Naples, Florida"),
+        ("Alexandria 22301", "Alexandria, Virginia"),
+        ("Lima 45801", "Lima, Ohio"),
+        ("Calais 04619", "Calais, Maine"),
+        ("Montgomery 12549", "Montgomery, New York"),
+        ("Naples 80121", "Naples, Campania"),
+        ("Alexandria 21500", "Alexandria, Egypt"),
+        ("Athens 10557", "Athens, Greece"),
+        ("Potsdam 14467", "Potsdam, Brandenburg"),
+        ("Salo 24280", "Salo, Finland"),
+        ("Hamilton 3204", "Hamilton, New Zealand"),
+    ],
+)
+def test_with_no_countries_set_a_zip_code_beats_a_larger_town_abroad(found, text, name):
+    assert found(text, "") == name
+
+
+def test_every_town_of_a_country_with_zones_is_in_a_division_that_has_one():
+    for country, zones in _ZONES.items():
+        divisions = {town.division for town in gazetteer().towns_in((country,))}
+        assert divisions - {""} <= {pair.split(":")[0] for pair in zones.split()}
+
+
+@pytest.mark.parametrize(
     ("home", "text", "name"),
     [
         ("DE", "61169 Friedberg", "Friedberg, Hessen"),
@@ -120,6 +146,14 @@ def test_five_digits_are_read_as_each_towns_own_country_reads_them(
         ("AU", "Richmond 2753", "Richmond, New South Wales"),
         ("AU", "Richmond VIC 2753", "Richmond, Victoria"),
         ("CA", "windsor b0n 2t0", "Windsor, Nova Scotia"),
+        ("FR", "78540 Vernouillet", "Vernouillet, Île-de-France"),
+        ("FR", "28500 Vernouillet", "Vernouillet, Centre-Val de Loire"),
+        ("FR", "F-75008 Paris Cedex 08", "Paris, Île-de-France"),
+        ("IT", "89026 San Ferdinando", "San Ferdinando, Calabria"),
+        ("IT", "80121 Milano", None),
+        ("ES", "39520 Comillas", "Comillas, Cantabria"),
+        ("ES", "37001 Salamanca", "Salamanca, Castilla y León"),
+        ("MX", "Guadalupe 98615", "Guadalupe, Zacatecas"),
     ],
 )
 def test_other_countries_postcodes_tell_the_state_too(found, home, text, name):
