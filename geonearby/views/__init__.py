@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.generic import TemplateView
 
 from geonearby.forms import _maps
+from geonearby.geometry._boxes import viewport_boxes
 from geonearby.places._hook import GeocoderError
 from geonearby.places._reading import GEOCODER_DOWN
 from geonearby.query._interface import check_searchable
@@ -118,6 +119,8 @@ class LocatorView(SearchOptions, TemplateView):
         parameters.raise_errors()
         answer: dict[str, object] = {"first_added": pager.size - self.paginate_by + 1}
         if box:
+            parts = viewport_boxes(*box)  # Within one world, as a map can't draw just any number.
+            box = parts[0]._replace(east=parts[-1].east)
             return answer | pager.inside(box)._asdict() | {"box": ",".join(map(str, box))}
         if not near:
             found = pager.everything()

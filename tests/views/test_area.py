@@ -64,3 +64,17 @@ def test_a_bad_box_is_explained(box):
 @pytest.mark.parametrize("box", ["-180,-90,180,90", "-360,-90,360,90", "360,0,-360,1", "1,1,1,1"])
 def test_an_extreme_box(box):
     assert Page(f"bbox={box}").status == 200
+
+
+@pytest.mark.parametrize(
+    ("box", "edges"),
+    [
+        ("539,0,541,1", [0, 179, 1, -179]),
+        ("-1e300,0,1e300,1", [0, -180, 1, 180]),
+        ("1e300,0,1e300,1", [0, -80, 1, -80]),
+        ("1e308,0,-1e308,1", [0, -80, 1, 80]),
+    ],
+)
+def test_the_map_gets_the_box_within_one_world(box, edges):
+    (text,) = Page(f"bbox={box}").texts('data-box="(.*?)"')
+    assert list(map(float, text.split(","))) == edges
