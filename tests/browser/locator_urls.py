@@ -11,7 +11,7 @@ from django.urls import include, path
 from geonearby.views import LocatorView
 from tests import documents
 from tests.testapp.models import Store
-from tests.views.filtersets import Everything
+from tests.views.filtersets import Changing, Everything
 
 BOOTSTRAP = distribution("django-bootstrap-static").locate_file(
     "bootstrap/static/bootstrap/css/bootstrap.min.css"
@@ -26,6 +26,9 @@ SITE = """<!doctype html><html lang="en"><title>Site</title><link rel="icon" hre
 FILTERS = """{% extends "geonearby/locator.html" %}{% block filters %}
 <label><input type="checkbox" name="a"> Open on Sundays</label>
 <label><input type="checkbox" name="b"> Has a café</label>{% endblock %}"""
+
+IN_A_TAB = """{% extends "base.html" %}{% block content %}
+<div id="tab" hidden>{% include "geonearby/locator_embed.html" %}</div>{% endblock %}"""
 
 
 class WithOwnFilter(LocatorView):
@@ -83,10 +86,12 @@ urlpatterns = [
     path("named/", LocatorView.as_view(model=Store, nearby_search_fields=["name"])),
     path("documented/", from_text(FILTERED, documented["StoreLocator"])),
     path("filterset/", LocatorView.as_view(model=Store, nearby_filterset=Everything)),
+    path("changing/", LocatorView.as_view(model=Store, nearby_filterset=Changing)),
     path("filters/", from_text(FILTERS)),
     path("both/", from_text(FILTERS.replace("Open on Sundays", "Unused"), WithOwnFilter)),
     path("private/", login_required(LocatorView.as_view(model=Store), login_url="/admin/login/")),
     path("site/<style>/", in_the_site(EMBED)),
+    path("site/<style>/tab/", in_the_site(IN_A_TAB)),
     path("site/<style>/without/", in_the_site('{% extends "base.html" %}')),
     path("bootstrap.css", stylesheet(BOOTSTRAP.read_bytes())),
     path(

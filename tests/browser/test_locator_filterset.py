@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 
 from tests.admin.world import LON, north
+from tests.browser.network import Network
 from tests.browser.screen import LAPTOP, PHONE, width_of
 from tests.browser.test_locator import NAMES, PINS, search
 from tests.browser.test_locator_in_a_site import violations
@@ -62,3 +63,32 @@ def test_a_multiple_choice_shows_without_the_focus(visits, scheme):
 
     assert shade("Near") == shade("Far")
     assert abs(shade("Middling") - shade("Near")) > 50
+
+
+def test_an_answer_leaves_alone_a_date_that_is_half_typed(visits, expect):
+    page = visits.open("/changing/?day=2020-03-04", locale="en-US")
+    network = Network(page, holds=False)
+    for key in "Backspace", "5":
+        page.get_by_label("Day").press(key)
+        network.settle()
+    expect(page.get_by_label("Day")).to_have_value("2020-05-04")
+
+
+def test_choices_that_depend_on_the_request_are_those_of_a_reload(visits, expect):
+    page = visits.open("/changing/")
+    page.get_by_label("Brand", exact=True).select_option(index=1)
+    expect(page.locator("[name=menu] option")).to_have_count(4)
+    page.get_by_role("checkbox", name="Far").check()
+    page.wait_for_url("**ticks=*")
+    expect(page.get_by_role("checkbox", name="Far")).to_be_focused()
+    page.evaluate("history.go(-2)")
+    expect(page.get_by_role("checkbox")).to_have_count(0)
+
+
+def test_a_filters_link_keeps_the_search_and_looks_chosen(visits, expect):
+    page = visits.open("/changing/")
+    search(page, f"{north(0)}, {LON}")
+    expect(page.locator(NAMES)).to_have_text(["Near", "Middling", "Far"])
+    page.get_by_text("Open ones").click()
+    expect(page.locator(NAMES)).to_have_text(["Middling", "Far"])
+    expect(page.get_by_text("Open ones")).to_have_css("font-weight", "700")

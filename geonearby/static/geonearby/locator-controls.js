@@ -5,6 +5,7 @@ window._geonearbyLocatorControls = (form, onChange) => {
   const controlsOf = (form) => [...form.querySelectorAll("input[name], select[name], textarea[name]")].filter(({ type, disabled }) => !disabled && type !== "submit");
   const isTick = ({ type }) => type === "checkbox" || type === "radio";
   const stateOf = (control) => String(control.options ? [...control.options].map(({ selected }) => selected) : [control.checked, control.value]);
+  const offered = new Map(); // The choices that the server last sent for each field.
   let listed; // The values that the list is for.
   let draft; // The control that was typed in since the last request, which no answer may overwrite.
   let isFilling = false;
@@ -13,9 +14,10 @@ window._geonearbyLocatorControls = (form, onChange) => {
     const taken = [];
     for (const control of controls) {
       const [own, before] = [values.getAll(control.name), stateOf(control)];
+      const text = own[taken.filter((name) => name === control.name).length] ?? "";
       if (isTick(control)) control.checked = own.includes(control.value);
       else if (control.options) for (const option of control.options) option.selected = own.includes(option.value);
-      else control.value = own[taken.filter((name) => name === control.name).length] ?? "";
+      else if (control.value !== text) control.value = text; // A half-typed date reads as empty, and would be wiped.
       if (!isTick(control)) taken.push(control.name);
       isFilling = true; // A widget's script hears of the change, and this one does not.
       if (stateOf(control) !== before) control.dispatchEvent(new Event("change", { bubbles: true }));
@@ -34,10 +36,25 @@ window._geonearbyLocatorControls = (form, onChange) => {
     return new FormData(served);
   }
 
+  // A field's choices and links may depend on the request. Any others are left to their widget's script.
+  function takeChoices(served) {
+    const focused = document.activeElement.id;
+    const lists = served.querySelectorAll("select[name=radius], .geonearby-fields :is(select, div, ul)[id]");
+    for (const list of lists) {
+      const choices = [...list.querySelectorAll("option, [type=checkbox], [type=radio], a")];
+      const text = String(choices.map((choice) => [choice.value ?? choice.getAttribute("href"), choice.textContent]));
+      const own = list.id ? document.getElementById(list.id) : form.elements.radius;
+      if (own !== list && offered.get(own) !== text) own?.replaceChildren(...list.childNodes);
+      offered.set(own, text);
+    }
+    if (document.activeElement === document.body && focused) document.getElementById(focused)?.focus();
+  }
+
   const restore = () => fill(controlsOf(form).filter((control) => control !== draft), listed);
   form.addEventListener("input", ({ target }) => (draft = target));
   form.addEventListener("change", ({ target }) => isFilling || onChange(target));
   listed = valuesOf(form, new URLSearchParams(location.search));
+  takeChoices(form);
 
   return {
     restore,
@@ -52,9 +69,7 @@ window._geonearbyLocatorControls = (form, onChange) => {
     // Takes the values of the form that the server sent for a query.
     follow(served, query) {
       listed = valuesOf(served, query);
-      const { radius } = form.elements;
-      const radii = served.querySelector("[name=radius]");
-      if (radius.textContent !== radii.textContent) radius.replaceChildren(...radii.children);
+      takeChoices(served);
       for (const input of form.querySelectorAll(".geonearby-fields [name]")) input.ariaInvalid = served.ownerDocument.getElementById(input.id)?.ariaInvalid ?? null;
       restore();
     },
