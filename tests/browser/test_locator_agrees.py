@@ -388,3 +388,53 @@ def test_any_fragment_gives_a_working_page(visit, expect, fragment):
     search(page, "Boulder")
     network.answer()
     expect(page.locator(PINS).first).to_be_in_viewport()
+
+
+@pytest.mark.parametrize(
+    "query", ["", "near=Denver", "bbox=-105.2,39.5,-104.8,39.9", "#map=9/40/-105"]
+)
+def test_in_a_tab_that_opens_later_the_map_is_as_on_any_page(visits, query):
+    page, plain = (visits.open(f"/site/plain/{path}?{query}") for path in ("tab/", ""))
+    network, _ = Network(page, holds=False), Network(plain, holds=False)
+    page.locator("#tab").evaluate("tab => tab.hidden = false")
+    page.locator(PINS).first.wait_for()
+    network.settle()
+    assert view_of(page) == pytest.approx(view_of(plain), abs=3)
+    assert pinned(page) == pinned(plain)
+
+
+def test_a_jump_within_the_page_does_not_cancel_a_search(visit, expect):
+    page, network = visit("near=Denver")
+    search(page, "Boulder")
+    request = network.take()
+    page.evaluate("location.hash = 'shops'")
+    request.continue_()
+    expect(page.get_by_role("status")).to_contain_text("Near Boulder")
+
+
+def test_the_pages_fragment_returns_when_the_view_needs_none(visit):
+    page, network = visit("near=Denver#shops")
+    page.get_by_title("Zoom in").click()
+    network.settle()
+    search(page, "Boulder")
+    network.answer()
+    assert page.url.endswith("#shops")
+
+
+def test_back_to_an_address_with_no_view_frames_the_results(visit):
+    page, network = visit("near=Denver")
+    framed = view_of(page)
+    pan_to(page, network, "Pueblo")
+    page.go_back()
+    network.settle()
+    assert view_of(page) == framed
+
+
+def test_a_parameter_that_the_sites_script_sets_is_kept(visit, expect):
+    page, network = visit("near=Denver&utm=mail")
+    page.evaluate("history.replaceState(null, '', '?near=Denver&tab=2')")
+    search(page, "Boulder")
+    network.answer("down")
+    page.get_by_role("button", name="Try again").click()
+    network.answer()
+    assert [parameter(page, name) for name in ("near", "tab", "utm")] == ["Boulder", "2", None]

@@ -18,6 +18,8 @@ window._geonearbyLocatorMap = (element, { options, searchAt, searchIn, fetchClus
   const areaButton = Object.assign(L.DomUtil.create("button", "", element), { type: "button", textContent: element.dataset.area });
   let searched; // Tells one search from another.
   let framed; // The view that the results gave, or null if the URL gave it.
+  let frameResults;
+  let sitesFragment = ""; // The page's own, which a view stands in for.
   let isSetting = false;
   let isOpening = false;
   let loading;
@@ -29,8 +31,8 @@ window._geonearbyLocatorMap = (element, { options, searchAt, searchIn, fetchClus
     areaButton.hidden = !hasMoved();
     const centre = maps.toPoint(map.getCenter()).map((degrees) => degrees.toFixed(placesForAPixel()));
     const url = new URL(location.href);
-    if (hasMoved()) url.hash = `map=${map.getZoom()}/${centre.join("/")}`;
-    else if (VIEW.test(url.hash)) url.hash = "";
+    if (!VIEW.test(url.hash)) sitesFragment = url.hash;
+    url.hash = hasMoved() ? `map=${map.getZoom()}/${centre.join("/")}` : sitesFragment;
     if (url.href !== location.href) history.replaceState(history.state, "", url);
   }
 
@@ -137,13 +139,15 @@ window._geonearbyLocatorMap = (element, { options, searchAt, searchIn, fetchClus
     showPinsInView();
     noteView();
   });
+  // A map in a closed tab has no size to fit the results to.
+  map.on("resize", ({ oldSize }) => oldSize.x || isSetting || hasMoved() || frameResults());
   L.DomEvent.disableClickPropagation(areaButton).on(areaButton, "click", () => {
     element.focus(); // The button is about to go.
     searchIn(maps.toBox(map.getBounds(), placesForAPixel()));
   });
 
   return {
-    followUrl: () => takeViewFromUrl() && showPinsInView(),
+    followUrl: () => (takeViewFromUrl() ? showPinsInView() : hasMoved() && frameResults()),
 
     // `kind` is as for `go`, in locator.js.
     show(found, kind) {
@@ -155,11 +159,13 @@ window._geonearbyLocatorMap = (element, { options, searchAt, searchIn, fetchClus
       makePressable(items);
       pins.setListed(listed);
       drawReach(found.dataset);
-      if (!stays && !(kind === "history" && takeViewFromUrl())) {
+      frameResults = () => {
         if (!centre && !box) return showEverything();
         frameSearch(found.dataset, listed);
-      }
-      showPinsInView();
+        showPinsInView();
+      };
+      if (stays || (kind === "history" && takeViewFromUrl())) showPinsInView();
+      else frameResults();
     },
   };
 };

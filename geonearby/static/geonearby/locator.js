@@ -10,9 +10,11 @@
   const locateLabel = locate.textContent;
   const queryInUrl = () => new URLSearchParams(location.search);
   let shown = queryInUrl(); // What the list is for.
-  let wanted = shown; // The same, unless an answer is awaited.
   let loading;
   let locating;
+  let hasGoneBack = false; // Back or Forward has changed the address, and the list has yet to follow.
+  // By the address, whose other parameters the site's own scripts may change.
+  const wanted = () => loading?.query ?? queryInUrl();
 
   // A copy of a query, with some parameters set, or left out for null.
   function changed(query, changes) {
@@ -57,8 +59,7 @@
   async function go(query, kind) {
     if (kind !== "filter" && kind !== "more") stopLocating();
     loading?.abort();
-    const request = (loading = new AbortController());
-    wanted = query;
+    const request = (loading = Object.assign(new AbortController(), { query }));
     near.value = query.get("near") ?? "";
     controls.forgetDraft();
     trouble.replaceChildren();
@@ -69,9 +70,8 @@
     showBusy();
     if (page) return show(page, query, kind);
 
-    wanted = shown;
     controls.restore();
-    if (!isSame(shown, queryInUrl())) return location.reload(); // Back has already changed the address.
+    if (hasGoneBack) return location.reload();
     sayNoAnswer(() => go(query, kind));
   }
 
@@ -80,7 +80,7 @@
       const isNew = !isSame(changed(query, { page: null }), changed(queryInUrl(), { page: null }));
       history[isNew ? "pushState" : "replaceState"](history.state, "", urlOf(query, location.hash));
     }
-    shown = query;
+    [shown, hasGoneBack] = [query, false];
     document.title = page.title;
     controls.follow(part("search", page), query);
     // These two stay in the page, so that screen readers announce what they say.
@@ -111,7 +111,7 @@
 
   // An area of the map holds until a place is typed.
   function search(kind, changes = {}) {
-    const query = changed(controls.applyTo(wanted), { page: null, ...changes });
+    const query = changed(controls.applyTo(wanted()), { page: null, ...changes });
     go(query.get("near").trim() ? changed(query, { bbox: null }) : query, kind);
   }
 
@@ -160,7 +160,7 @@
   followTheSitesScheme(part("locator"));
   const controls = window._geonearbyLocatorControls(form, (control) => control === near || search("filter"));
   if (part("suggestions")) {
-    const urlFor = () => urlOf(changed(controls.applyTo(wanted), { format: "suggestions" }));
+    const urlFor = () => urlOf(changed(controls.applyTo(wanted()), { format: "suggestions" }));
     window._geonearbySuggestions(near, part("suggestions"), urlFor, () => search("place"));
   }
   const map = part("map") && window._geonearbyLocatorMap(part("map"), {
@@ -181,12 +181,13 @@
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     const query = new URLSearchParams(link.search);
-    if (link.rel === "next") go(changed(wanted, { page: query.get("page") }), "more");
+    if (link.rel === "next") go(changed(wanted(), { page: query.get("page") }), "more");
     else go(query, "link");
   });
   window.addEventListener("popstate", () => {
-    if (loading || locating || !isSame(shown, queryInUrl())) go(queryInUrl(), "history");
-    else map?.followUrl(); // Only the fragment has changed.
+    if (!hasGoneBack && isSame(shown, queryInUrl())) return map?.followUrl(); // Only the fragment has changed.
+    hasGoneBack = !isSame(shown, queryInUrl());
+    go(queryInUrl(), "history");
   });
   locate.hidden = !(window.isSecureContext && navigator.geolocation);
   locate.addEventListener("click", startLocating);
