@@ -438,3 +438,10 @@ def test_a_parameter_that_the_sites_script_sets_is_kept(visit, expect):
     page.get_by_role("button", name="Try again").click()
     network.answer()
     assert [parameter(page, name) for name in ("near", "tab", "utm")] == ["Boulder", "2", None]
+
+
+def test_a_popup_lists_more_rows_at_one_spot_than_a_page_holds(visits, expect):
+    Store.objects.bulk_create(Store(name=f"Mall {each}", lat=30, lon=-100) for each in range(12))
+    page = visits.open("/both/?near=Denver#map=12/30/-100")
+    page.get_by_label("Stores: 12").click()
+    expect(page.locator(POPUP)).to_have_count(12)

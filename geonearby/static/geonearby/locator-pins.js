@@ -99,7 +99,7 @@ window._geonearbyLocatorPins = (map, fetchItems) => {
   async function open(group) {
     pressed = group;
     if (group.items.length === group.count) return choose(group.at, group.items);
-    const items = await fetchItems(maps.toBox(group.bounds, 6), () => open(group));
+    const items = await fetchItems(maps.toBox(group.bounds, 6), group.count, () => open(group));
     if (pressed === group && items.length) choose(group.at, items);
   }
 

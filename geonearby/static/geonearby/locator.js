@@ -4,6 +4,7 @@
 
 (() => {
   const PATIENCE = 30000; // Milliseconds until a request counts as failed.
+  const MOST_ROWS = 1000; // That the server lists.
   const part = (name, page = document) => page.getElementById(`geonearby-${name}`);
   const [form, trouble, locate] = ["search", "trouble", "locate"].map((name) => part(name));
   const { near } = form.elements;
@@ -150,11 +151,15 @@
   }
 
   // The list's items for the rows in a box. The list and the URL stay as they are.
-  async function fetchItems(bbox, retry) {
+  async function fetchItems(bbox, count, retry) {
+    const itemsOf = (page) => [...part("found", page).querySelector(":scope > ol").children];
     trouble.replaceChildren();
-    const page = await fetchPage(aboutAllRows({ bbox }));
+    let page = await fetchPage(aboutAllRows({ bbox }));
+    if (page?.querySelector("#geonearby-found > nav [rel=next]")) {
+      page = await fetchPage(aboutAllRows({ bbox, page: Math.ceil(Math.min(count, MOST_ROWS) / itemsOf(page).length) }));
+    }
     if (!page) sayNoAnswer(retry);
-    return page ? [...part("found", page).querySelector(":scope > ol").children] : [];
+    return page ? itemsOf(page) : [];
   }
 
   followTheSitesScheme(part("locator"));
