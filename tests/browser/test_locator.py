@@ -231,7 +231,7 @@ def test_pins_that_do_not_load(visit, france, expect):
     expect(page.get_by_role("alert")).to_contain_text(["Atlantis", "pins didn’t load"])
     page.unroute("**/stores/**")
     page.locator(MAP).press("ArrowRight")
-    expect(page.get_by_role("alert")).to_have_text(re.compile("^No place is known"))
+    expect(page.get_by_role("alert")).to_have_text([re.compile("^No place is known")])
 
 
 def test_an_ended_session_leads_to_the_login(visit, staff, expect):
