@@ -6,7 +6,6 @@ document.addEventListener("DOMContentLoaded", () => {
   if (!root) return;
   const maps = window._geonearbyMaps;
   const { map: options, rows, circle, around, words, area, areaName } = JSON.parse(root.dataset.geonearby);
-  const MERCATOR_EDGE = 85.05;
   const CHOICE = "geonearby.map";
 
   // A place and an area each take the other's place. Filters and the order stay.
@@ -14,18 +13,8 @@ document.addEventListener("DOMContentLoaded", () => {
     const parameters = new URLSearchParams(location.search);
     for (const name of ["p", "q", areaName]) parameters.delete(name);
     if (text) parameters.set("q", text);
-    if (box) parameters.set(areaName, box.join(","));
+    if (box) parameters.set(areaName, box);
     location.search = parameters;
-  }
-
-  function searchInView(map) {
-    const view = map.getBounds();
-    // Rows beyond the projection's edge are drawn on it, and so are in view with it.
-    const south = view.getSouth() < -MERCATOR_EDGE ? -90 : view.getSouth();
-    const north = view.getNorth() > MERCATOR_EDGE ? 90 : view.getNorth();
-    const edges = [view.getWest(), south, view.getEast(), north];
-    const places = Math.ceil(map.getZoom() / 3.3) + 1; // Finer than a pixel.
-    search(words, edges.map((degrees) => Number(degrees.toFixed(places))));
   }
 
   // Leaflet's own circle is an ellipse on the screen, which is wrong for a large or polar one.
@@ -45,14 +34,6 @@ document.addEventListener("DOMContentLoaded", () => {
       west.unshift([at, lon - halfWidth]);
     }
     return [...east, ...west];
-  }
-
-  // Opposite the widest gap between rows, so that rows on both sides of 180° stay together.
-  function middleLongitude() {
-    const lons = rows.map((row) => row.point[1]).sort((a, b) => a - b);
-    const gaps = lons.map((lon, index) => (lons[index + 1] ?? lons[0] + 360) - lon);
-    const widest = gaps.indexOf(Math.max(...gaps));
-    return lons[widest] + gaps[widest] / 2 - 180;
   }
 
   // Built of nodes, as Leaflet would take a string for HTML.
@@ -87,7 +68,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const searchAt = (point) => search(around[0] + point.join(", ") + around[1]);
     const map = maps.createMap(root.querySelector(".geonearby-map"), options, searchAt);
     const box = area && areaBounds();
-    const middle = circle?.centre[1] ?? box?.getCenter().lng ?? middleLongitude();
+    const middle = circle?.centre[1] ?? box?.getCenter().lng ?? maps.middleOf(rows.map((row) => row.point[1]));
     const points = rows.map((row) => maps.beside(row.point, middle));
     const edge = circle ? outline(circle) : [];
     if (box && !circle) {
@@ -106,7 +87,7 @@ document.addEventListener("DOMContentLoaded", () => {
         .addTo(map);
     });
     const button = root.querySelector(".geonearby-search-area");
-    button.addEventListener("click", () => searchInView(map));
+    button.addEventListener("click", () => search(words, maps.toBox(map.getBounds(), maps.placesForAPixel(map))));
   }
 
   function withStorage(use) {

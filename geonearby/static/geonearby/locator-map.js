@@ -24,12 +24,11 @@ window._geonearbyLocatorMap = (element, { options, searchAt, searchIn, fetchClus
   let isOpening = false;
   let loading;
 
-  const placesForAPixel = () => Math.ceil(map.getZoom() / 3.3) + 1;
   const hasMoved = () => !framed || framed.zoom !== map.getZoom() || map.project(framed.centre).distanceTo(map.project(map.getCenter())) > 3;
 
   function noteView() {
     areaButton.hidden = !hasMoved();
-    const centre = maps.toPoint(map.getCenter()).map((degrees) => degrees.toFixed(placesForAPixel()));
+    const centre = maps.toPoint(map.getCenter()).map((degrees) => degrees.toFixed(maps.placesForAPixel(map)));
     const url = new URL(location.href);
     if (!VIEW.test(url.hash)) sitesFragment = url.hash;
     url.hash = hasMoved() ? `map=${map.getZoom()}/${centre.join("/")}` : sitesFragment;
@@ -96,16 +95,12 @@ window._geonearbyLocatorMap = (element, { options, searchAt, searchIn, fetchClus
     if (clusters) pins.setClusters(clusters);
   }
 
-  // Opens on every row. The widest gap between them goes round the back, which may be at 180° or not.
   async function showEverything() {
     frame(null);
     pins.draw();
     const clusters = await latestClusters(WORLD);
     if (!clusters?.length) return;
-    const lons = clusters.map(({ at }) => at[1]).sort((a, b) => a - b);
-    const gaps = lons.map((lon, index) => (lons[index + 1] ?? lons[0] + 360) - lon);
-    const widest = gaps.indexOf(Math.max(...gaps));
-    const middle = gaps[widest] > 90 ? lons[widest] + gaps[widest] / 2 - 180 : 0;
+    const middle = maps.middleOf(clusters.map(({ at }) => at[1]));
     frame(clusters.flatMap((cluster) => pins.cornersOf(cluster, middle)));
     if (map.getZoom() > WORLD.zoom) showPinsInView();
     else pins.setClusters(clusters);
@@ -143,7 +138,7 @@ window._geonearbyLocatorMap = (element, { options, searchAt, searchIn, fetchClus
   map.on("resize", ({ oldSize }) => oldSize.x || isSetting || hasMoved() || frameResults());
   L.DomEvent.disableClickPropagation(areaButton).on(areaButton, "click", () => {
     element.focus(); // The button is about to go.
-    searchIn(maps.toBox(map.getBounds(), placesForAPixel()));
+    searchIn(maps.toBox(map.getBounds(), maps.placesForAPixel(map)));
   });
 
   return {

@@ -4,7 +4,7 @@
 
 (() => {
   const PATIENCE = 30000; // Milliseconds until a request counts as failed.
-  const MOST_ROWS = 1000; // That the server lists.
+  const MAX_ROWS = 1000; // That the server lists.
   const part = (name, page = document) => page.getElementById(`geonearby-${name}`);
   const [form, trouble, locate] = ["search", "trouble", "locate"].map((name) => part(name));
   const { near } = form.elements;
@@ -156,7 +156,7 @@
     trouble.replaceChildren();
     let page = await fetchPage(aboutAllRows({ bbox }));
     if (page?.querySelector("#geonearby-found > nav [rel=next]")) {
-      page = await fetchPage(aboutAllRows({ bbox, page: Math.ceil(Math.min(count, MOST_ROWS) / itemsOf(page).length) }));
+      page = await fetchPage(aboutAllRows({ bbox, page: Math.ceil(Math.min(count, MAX_ROWS) / itemsOf(page).length) }));
     }
     if (!page) sayNoAnswer(retry);
     return page ? itemsOf(page) : [];

@@ -100,6 +100,18 @@ window._geonearbyMaps = {
     return [...[west, south].map(rounded(Math.floor)), ...[east, north].map(rounded(Math.ceil))].join();
   },
 
+  placesForAPixel(map) {
+    return Math.ceil(map.getZoom() / 3.3) + 1;
+  },
+
+  // Opposite the widest gap between longitudes, so that rows on both sides of 180° stay together.
+  middleOf(longitudes) {
+    const lons = [...longitudes].sort((a, b) => a - b);
+    const gaps = lons.map((lon, index) => (lons[index + 1] ?? lons[0] + 360) - lon);
+    const widest = gaps.indexOf(Math.max(...gaps));
+    return gaps[widest] > 90 ? lons[widest] + gaps[widest] / 2 - 180 : 0;
+  },
+
   // The same point, in the copy of the world that is nearest to a longitude.
   beside([lat, lon], otherLon) {
     return [lat, lon + 360 * Math.round((otherLon - lon) / 360)];
