@@ -9,7 +9,7 @@ import pytest
 
 from geonearby.parsing import parse_point
 from tests.admin.world import CENTRE, LON, MARKUP, north
-from tests.browser.screen import IN_LYON, PHONE, is_inside, middle, parameter, width_of
+from tests.browser.screen import IN_LYON, PHONE, parameter, width_of
 from tests.factories import StoreFactory, stores_at
 from tests.testapp.models import Store
 
@@ -39,15 +39,28 @@ def search(page, text):
     page.keyboard.press("Enter")
 
 
+def circles_of(page):
+    """Each pin's middle and radius. They are read at once, since any answer redraws the pins."""
+    return page.locator(MAP).evaluate(f"""map => [...map.querySelectorAll("{PINS}")]
+        .map(pin => pin.getBoundingClientRect())
+        .map(({{x, y, width, height}}) => [[x + width / 2, y + height / 2], width / 2])""")
+
+
+def pins_in_view(page):
+    box = page.locator(MAP).bounding_box()
+    return [
+        0 < x - box["x"] < box["width"] and 0 < y - box["y"] < box["height"]
+        for (x, y), _ in circles_of(page)
+    ]
+
+
 def assert_pins_are_apart_and_in_view(page):
-    assert all(is_inside(pin, page.locator(MAP)) for pin in page.locator(PINS).all())
+    assert set(pins_in_view(page)) == {True}
     assert_pins_are_apart(page)
 
 
 def assert_pins_are_apart(page):
-    pins = page.locator(PINS).all()
-    circles = [(middle(pin), pin.bounding_box()["width"] / 2) for pin in pins]
-    for (one, radius), (other, others_radius) in itertools.combinations(circles, 2):
+    for (one, radius), (other, others_radius) in itertools.combinations(circles_of(page), 2):
         assert math.dist(one, other) > radius + others_radius
 
 
@@ -118,8 +131,7 @@ def test_a_shared_pin_parts_when_pressed(visit, france, expect):
 def test_the_map_frames_the_town_and_choosing_a_row_goes_to_it(visit, france, expect):
     page = visit("near=Paris")
     expect(page.locator(PINS)).to_have_text(["1", "2", "3", "4", "5"])
-    in_view = [is_inside(pin, page.locator(MAP)) for pin in page.locator(PINS).all()]
-    assert in_view == [True, True, True, False, False]
+    assert pins_in_view(page) == [True, True, True, False, False]
     page.get_by_role("button", name="Show on the map (Lyon)").click()
     expect(page.locator(POPUP)).to_be_in_viewport(ratio=1)
     expect(page.locator(".leaflet-control-scale-line").first).to_have_text("300 m")
@@ -275,7 +287,7 @@ def test_a_location_that_is_withheld(visit, expect):
 def test_a_click_searches_there(visit, france, expect):
     page = visit("near=Paris&radius=25km")
     expect(page.locator(PINS)).to_have_count(3)
-    (x, south), (_, north_) = (middle(page.locator(PINS).nth(index)) for index in (0, 2))
+    (x, south), (_, north_) = (at for at, _ in circles_of(page)[::2])
     page.mouse.click(x, south + (north_ - south) * 0.8)
     expect(page.locator(NAMES)).to_have_text(["Middling", "Near", "Paris", "Far"])
     assert parse_point(parameter(page, "near")) == pytest.approx((north(6.4), LON), abs=0.002)
