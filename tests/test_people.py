@@ -11,6 +11,8 @@ from urllib.parse import parse_qs, urlsplit
 
 import polyline
 import pytest
+from django.contrib import admin
+from django.contrib.admin.exceptions import DisallowedModelAdminLookup
 from django.contrib.auth.models import User
 from django.db import connection
 from django.test.utils import isolate_apps
@@ -19,6 +21,7 @@ from rest_framework.filters import OrderingFilter
 from rest_framework.routers import SimpleRouter
 from rest_framework.test import APIClient
 
+from geonearby.admin import NearbyAdmin
 from geonearby.geometry import bearing, destination, distance
 from geonearby.geometry._points import unit_vector
 from geonearby.rest_framework import NearbyClustersMixin, NearbyRouteMixin, _cursors
@@ -155,6 +158,19 @@ def test_a_person_has_one_row_and_changes_no_other(guide, site):
     assert site.ada.post("/sitters/", body).status_code == 400
     assert APIClient().get("/sitters/").status_code == 403
     assert columns(guide) == (CELL, HOME)
+
+
+def test_refusing_the_private_columns_in_the_admin(guide, site, rf, admin_user):
+    class Refusing(NearbyAdmin):
+        def lookup_allowed(self, lookup, value, request):
+            return not lookup.startswith("home_") and super().lookup_allowed(lookup, value, request)
+
+    request = rf.get("/", {"home_lat__gt": HOME[0] - 0.0001})
+    request.user = admin_user
+    found = NearbyAdmin(guide.Sitter, admin.site).get_changelist_instance(request).result_list
+    assert [row.name for row in found] == ["Ada"]
+    with pytest.raises(DisallowedModelAdminLookup):
+        Refusing(guide.Sitter, admin.site).get_changelist_instance(request)
 
 
 def test_an_unknown_place_and_an_outage(site, settings):
