@@ -364,6 +364,20 @@ def test_a_filter_leaves_the_view_that_the_visitor_chose_and_a_search_does_not(v
     assert (view_of(page) != view, "#" in page.url) == (True, False)
 
 
+def test_a_return_to_the_view_of_earlier_results_stays_in_the_url(visit):
+    page, network = visit("near=Denver")
+    page.get_by_title("Zoom in").click()
+    network.settle()
+    page.get_by_label(OPEN).check()
+    network.answer()
+    page.get_by_title("Zoom out").click()
+    network.settle()
+    view = view_of(page)
+    page.reload()
+    network.settle()
+    assert view_of(page) == pytest.approx(view, abs=2)
+
+
 def test_an_answer_that_comes_during_a_zoom_is_framed(visit, expect):
     page, network = visit("near=Denver")
     search(page, "Pueblo")

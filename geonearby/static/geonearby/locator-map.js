@@ -159,6 +159,7 @@ window._geonearbyLocatorMap = (element, { options, searchAt, searchIn, fetchClus
         frameSearch(found.dataset, listed);
         showPinsInView();
       };
+      if (stays) framed = null; // It was for other results.
       if (stays || (kind === "history" && takeViewFromUrl())) showPinsInView();
       else frameResults();
     },
