@@ -3,7 +3,6 @@
 from io import BytesIO
 
 import pytest
-from PIL import Image
 
 from tests.admin.world import LON, north
 from tests.browser.network import Network
@@ -54,6 +53,8 @@ def test_an_error_stays_until_the_value_is_corrected(visits, expect):
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_a_multiple_choice_shows_without_the_focus(visits, scheme):
+    from PIL import Image  # `make test` collects this file without it.
+
     page = visits.open("/filterset/?name=Middling", color_scheme=scheme)
     picture = Image.open(BytesIO(page.screenshot())).convert("L")
 
